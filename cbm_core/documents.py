@@ -1,0 +1,80 @@
+"""The envelope of saved files: encoding, size, JSON syntax, format version and field names."""
+
+import json
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from cbm_core.errors import InputError, quoted, suggestion
+
+FORMAT = "cbm-dashboard"
+FORMAT_VERSION = 1
+MAX_BYTES = 1_000_000
+CASE_EXTRAS = ("name", "units", "policy", "gauge")
+
+
+def write_document(content: Mapping[str, Any]) -> str:
+    document = {"format": FORMAT, "format_version": FORMAT_VERSION, **content}
+    return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+
+
+def read_document(source: str | bytes) -> dict[str, Any]:
+    """The content of a saved file, without its envelope."""
+    if not isinstance(source, str | bytes | bytearray):
+        raise InputError("A saved scenario must be given as text or bytes.")
+    if len(source) > MAX_BYTES:
+        raise InputError("The file is over the size limit of 1 MB, so it is not a saved scenario.")
+    document = _parse(source.removeprefix("\ufeff") if isinstance(source, str) else source)
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+        raise InputError(f'This is not a saved scenario: it lacks "format": "{FORMAT}".')
+    check_version(document.pop("format_version", None), "file")
+    return document
+
+
+def check_version(version: object, holder: str) -> None:
+    if type(version) is not int or version < 1:
+        found = "missing" if version is None else quoted(version)
+        raise InputError(f"The {holder}'s format_version is {found}. It should be 1.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"The {holder} has format version {quoted(version)}, newer than this app's "
+            f"{FORMAT_VERSION}. Upgrade the app to open it."
+        )
+
+
+def checked_fields(
+    content: object, where: str, required: Collection[str], optional: Collection[str] = ()
+) -> dict[str, Any]:
+    """The fields of one object. A misspelt name is an error, never a silent default."""
+    if not isinstance(content, dict):
+        raise InputError(f"Expected named fields in {where}, but found {quoted(content)}.")
+    known = [*required, *optional]
+    for name in content:
+        if name not in known:
+            raise InputError(f"Unknown field {quoted(name)} in {where}.{suggestion(name, known)}")
+    if missing := [name for name in required if name not in content]:
+        raise InputError(f"Missing from {where}: {', '.join(missing)}.")
+    return content
+
+
+def _parse(source: str | bytes) -> Any:
+    try:
+        return json.loads(source, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except UnicodeDecodeError:
+        raise InputError("The file is not UTF-8 or UTF-16 text. Save it again as UTF-8.") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"The file is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InputError("The file is nested too deeply or holds an endless number.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise InputError(f"The field {quoted(name)} appears twice. Remove one.")
+        fields[name] = value
+    return fields

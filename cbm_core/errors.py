@@ -1,0 +1,33 @@
+"""What the package says when something is wrong, or worth knowing."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class InputError(ValueError):
+    """Bad input, or no feasible policy. The message says what to change."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """A remark on a result: a stable code for programs and a sentence for people."""
+
+    code: str
+    message: str
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough to sit in a message."""
+    try:
+        text = str(value)
+    except ValueError:  # Python will not print an integer of thousands of digits.
+        text = "a huge number"
+    text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
+    return f"“{text[:60]}{'…' * (len(text) > 60)}”"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """' Did you mean …?' if a known name is close, else nothing."""
+    close = difflib.get_close_matches(name[:100], list(known), n=1)
+    return f" Did you mean {quoted(close[0])}?" if close else ""

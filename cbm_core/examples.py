@@ -1,0 +1,74 @@
+"""Scenarios to start from. All but the paper's are made up."""
+
+from cbm_core.case import Case, Gauge, Policy
+from cbm_core.scenario import PAPER_EXAMPLE, Scenario
+from cbm_core.units import Units
+
+PAPER = Case("The paper's example", PAPER_EXAMPLE)
+CUTTING_TOOL = Case(
+    "Cutting tool (illustrative)",
+    Scenario(
+        wear_scale=12,
+        wear_shape=1.5,
+        failure_threshold=300,
+        production_rate=60,
+        demand_rate=45,
+        inspection_cost=6,
+        preventive_cost=140,
+        corrective_cost=650,
+        setup_cost=40,
+        holding_cost=0.02,
+        worn_defect_share=0.02,
+        worn_defect_cost=8,
+        failed_defect_share=0.35,
+        failed_defect_cost=14,
+        quality_threshold=220,
+    ),
+    Units("hour", "µm", "$"),
+    Policy(4, 180),
+)
+PUMP = Case(
+    "Slurry pump (illustrative)",
+    Scenario(
+        wear_scale=0.25,
+        wear_shape=0.06,
+        failure_threshold=3,
+        production_rate=2400,
+        demand_rate=2400,
+        inspection_cost=180,
+        preventive_cost=4200,
+        corrective_cost=19000,
+        holding_cost=0,
+        worn_defect_share=0.04,
+        worn_defect_cost=0.15,
+        failed_defect_share=0.3,
+        failed_defect_cost=0.6,
+        quality_threshold=2,
+    ),
+    Units("day", "mm", "€"),
+    Policy(60, 2.5),
+)
+CONVEYOR_BELT = Case(
+    "Conveyor belt (illustrative)",
+    Scenario(
+        wear_scale=0.35,
+        wear_shape=0.4,
+        failure_threshold=12,
+        production_rate=50000,
+        demand_rate=48000,
+        inspection_cost=900,
+        preventive_cost=85000,
+        corrective_cost=310000,
+        holding_cost=0.004,
+        worn_defect_share=0.001,
+        worn_defect_cost=6,
+        failed_defect_share=0.03,
+        failed_defect_cost=12,
+        quality_threshold=9,
+        maintenance_duration=0.5,
+    ),
+    Units("week", "mm", "$"),
+    Policy(13, 8),
+    Gauge(new_reading=16, falls=True),
+)
+EXAMPLES = {case.name: case for case in (PAPER, CUTTING_TOOL, PUMP, CONVEYOR_BELT)}

@@ -1,0 +1,1 @@
+"""The wear process, the two cost models, the optimiser and the simulation."""

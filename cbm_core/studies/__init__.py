@@ -1,0 +1,1 @@
+"""Questions that take many solutions: landscapes, sweeps, trade-offs and experiments."""

@@ -1,0 +1,60 @@
+"""The objective that the paper's tables appear to come from. It explains them; never decide by it.
+
+docs/paper-tables.md describes its four departures from the paper's equations.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cbm_core.arrays import Floats
+from cbm_core.model import wear
+from cbm_core.model.costs import Surface, defect_cost, holding_factor, price
+from cbm_core.model.runs import Limits, Machine, RunStatistics
+from cbm_core.scenario import Scenario
+
+EXTRA_CYCLE_COST = 2.0
+# The cut appears to be 0.01. Printed thresholds are rounded, and this keeps them on its right side.
+LAST_TERM = 0.00998
+
+
+def printed_surface(scenario: Scenario, intervals: ArrayLike, thresholds: ArrayLike) -> Surface:
+    times, levels = np.asarray(intervals, float), np.asarray(thresholds, float)
+    tables = Limits(Machine(scenario.steadiness, None, "paper"), levels / scenario.wear_scale)
+    sums = np.array([_cut_sums(scenario, tables, interval) for interval in times])
+    run_length, upkeep, quality, fails = sums.transpose(1, 0, 2)
+    inspections = run_length / times[:, None]
+    runs = RunStatistics(inspections, inspections**2, fails, 0 * fails, 0 * fails)
+    surface = price(scenario, times, levels, runs)
+    cycle_cost = quality + holding_factor(scenario) * run_length**2 + upkeep + EXTRA_CYCLE_COST
+    return replace(
+        surface,
+        quality_cost=quality,
+        maintenance_cost=upkeep,
+        cost_rate=(cycle_cost + scenario.setup_cost) / surface.cycle_length,
+    )
+
+
+def _cut_sums(scenario: Scenario, tables: Limits, interval: float) -> list[Floats]:
+    step = interval * scenario.wear_shape
+    before = np.arange(int(wear.latest_age(scenario.steadiness) / step) + 2)
+    terms = tables.paper_terms(np.array([step]), np.zeros_like(before), before * step)
+    inspections, first = before[:, None] + 1, before[:, None] == 0
+    prevented = terms.ends - terms.fails
+    upkeep = (
+        np.where(first, interval, scenario.inspection_cost * inspections) * terms.ends
+        + scenario.preventive_cost * prevented
+        + scenario.corrective_cost * terms.fails
+    )
+    worn = terms.worn_age * np.where(first, terms.ends, terms.fails)
+    worn += terms.worn_age_before_failure * terms.fails
+    quality = defect_cost(scenario, worn, terms.failed_age * terms.fails) / scenario.wear_shape
+    run_length = interval * inspections * terms.ends
+    return [_cut(run_length), _cut(upkeep), _cut(quality), terms.fails.sum(axis=0)]
+
+
+def _cut(terms: Floats) -> Floats:
+    """Column sums that stop at, and include, the first small term after the largest."""
+    small = (terms < LAST_TERM) & (np.arange(len(terms))[:, None] > terms.argmax(axis=0))
+    return np.asarray((terms * (small.cumsum(axis=0) - small == 0)).sum(axis=0))

@@ -1,0 +1,38 @@
+"""The cost surface round the optimum, on axes that show its valley."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from cbm_core.arrays import Floats
+from cbm_core.model.costs import Outcome, Surface, cost_surface, mean_life
+from cbm_core.model.search import scan
+from cbm_core.scenario import Scenario
+
+SIZE = 60
+VALLEY = 1.15  # The axes take in the policies that cost up to this times the optimum.
+
+
+@lru_cache(maxsize=64)
+def landscape(scenario: Scenario, best: Outcome, own: Outcome | None) -> Surface:
+    """The optimum's interval and threshold are on the grid, so its slices can be read off."""
+    grid = scan(scenario)
+    near = grid.feasible & (grid.cost_rate <= best.cost_rate * VALLEY)
+    times = np.append(grid.intervals[near.any(axis=1)], best.interval)
+    shortest = np.clip(times.min() / 1.3, best.interval / 30, best.interval / 3)
+    longest = np.clip(times.max() * 1.3, best.interval * 2, best.interval * 30)
+    lowest = min(grid.thresholds[near.any(axis=0)].min(initial=np.inf), best.threshold)
+    if own:
+        shortest, longest = min(shortest, own.interval / 1.2), max(longest, own.interval * 1.2)
+        lowest = min(lowest, own.threshold)
+    life, top = mean_life(scenario), scenario.failure_threshold
+    intervals = np.geomspace(max(shortest, life * 1e-9), min(longest, life * 1e9), SIZE)
+    thresholds = np.linspace(max(lowest - 0.15 * top, 0), top, SIZE)
+    return cost_surface(
+        scenario, _through(intervals, best.interval), _through(thresholds, best.threshold)
+    )
+
+
+def _through(points: Floats, value: float) -> Floats:
+    points[np.abs(points - value).argmin()] = value
+    return points

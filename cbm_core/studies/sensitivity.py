@@ -1,0 +1,81 @@
+"""How the optimum moves when one parameter does."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cbm_core.errors import InputError
+from cbm_core.model.costs import Outcome
+from cbm_core.parameters import PARAMETERS, checked_count, checked_number
+from cbm_core.scenario import Scenario
+from cbm_core.studies.solving import FREE, Held, Progress, keeping, reporting, solve
+
+MAX_SWEEP_POINTS = 41
+TORNADO_CHANGE = 0.2
+
+
+@dataclass(frozen=True)
+class Point:
+    """The optimum at one value of a parameter, or why there is none."""
+
+    value: float
+    best: Outcome | None = None
+    kept: Outcome | None = None  # Today's optimum, left unchanged.
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Swing:
+    parameter: str
+    low: Point
+    high: Point
+
+
+def sweep_values(start: object, stop: object, count: object) -> list[float]:
+    low, high = checked_number(start, "The sweep's start"), checked_number(stop, "The sweep's end")
+    if not -1e30 <= low < high <= 1e30:
+        raise InputError("The sweep must end above its start, and within ±1e30. Change the range.")
+    points = np.linspace(low, high, checked_count(count, "The number of values", 2, MAX_SWEEP_POINTS))
+    return [float(f"{value:.12g}") for value in points]
+
+
+def sweep(
+    scenario: Scenario,
+    parameter: str,
+    values: Sequence[float],
+    held: Held = FREE,
+    progress: Progress | None = None,
+) -> list[Point]:
+    return [_point(scenario, parameter, value, held) for value in reporting(values, progress)]
+
+
+def tornado(
+    scenario: Scenario, change: float, held: Held = FREE, progress: Progress | None = None
+) -> list[Swing]:
+    """Each parameter that is set and not 0, lowered and raised by a share; largest effect first."""
+    base = solve(scenario, held).cost_rate
+    swings = []
+    for name in reporting([name for name in PARAMETERS if getattr(scenario, name)], progress):
+        values = [getattr(scenario, name) * factor for factor in (1 - change, 1 + change)]
+        swings.append(Swing(name, *sweep(scenario, name, values, held)))
+
+    def effect(swing: Swing) -> float:
+        costs = [base, *(end.best.cost_rate for end in (swing.low, swing.high) if end.best)]
+        return max(costs) - min(costs)
+
+    return sorted(swings, key=effect, reverse=True)
+
+
+def _point(scenario: Scenario, parameter: str, value: float, held: Held) -> Point:
+    change: dict[str, Any] = {parameter: value}
+    try:
+        changed = replace(scenario, **change)
+        best = solve(changed, held)
+    except InputError as error:
+        return Point(value, problem=str(error))
+    try:
+        return Point(value, best, keeping(solve(scenario, held), changed))
+    except InputError:
+        return Point(value, best)

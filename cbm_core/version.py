@@ -1,0 +1,3 @@
+"""The release, for the package and for exports."""
+
+__version__ = "1.0.0"

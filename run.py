@@ -1,0 +1,50 @@
+"""Start the dashboard, or run its tests, in an environment that this script sets up.
+
+python run.py [Streamlit options]
+python run.py test [pytest options]
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def run(*arguments: str) -> int:
+    return subprocess.call([str(PYTHON), "-m", *arguments], cwd=ROOT)
+
+
+def install(purpose: str, *targets: str) -> None:
+    """Install once, and again whenever the dependencies change."""
+    wanted = b"".join((ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
+    stamp = ENVIRONMENT / f"installed-for-{purpose}"
+    if PYTHON.exists() and stamp.exists() and stamp.read_bytes() == wanted:
+        return
+    print(f"Setting up {ENVIRONMENT}. This takes a minute or two, once.", flush=True)
+    if not PYTHON.exists() or run("pip", "--version"):
+        venv.create(ENVIRONMENT, with_pip=True, clear=True)
+    if run("pip", "install", "--quiet", "--disable-pip-version-check", *targets):
+        sys.exit("The dependencies could not be installed: see pip's message above.")
+    stamp.write_bytes(wanted)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this is the message for older Pythons.
+        sys.exit("The dashboard needs Python 3.11 or newer.")
+    if arguments[:1] == ["test"]:
+        install("tests", "--editable", ".[test]")
+        return run("pytest", *arguments[1:])
+    install("app", "--requirement", "requirements.txt")
+    return run("cbm_core.ui.launch", *arguments)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,84 @@
+"""Seeded scenarios over the whole stated range, for the property tests."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from cbm_core import Scenario
+from cbm_core.model.costs import mean_life
+
+DATA = Path(__file__).parent / "data"
+REFERENCE = json.loads((DATA / "costs.json").read_text())
+COSTS = ("inspection_cost", "preventive_cost", "corrective_cost", "setup_cost", "holding_cost")
+COSTS += ("worn_defect_cost", "failed_defect_cost")
+
+
+def seeds(count):
+    """CBM_TEST_SCALE=20 runs twenty times as many."""
+    return range(count * int(os.environ.get("CBM_TEST_SCALE", "1")))
+
+
+def random_scenario(seed, most_steady=1e5, corners=True):
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    def sometimes(chance):
+        return corners and random.random() < chance
+
+    steadiness = between(0.01, most_steady)
+    if sometimes(0.1):
+        steadiness = float(random.choice([0.01, most_steady]))
+    life, demand = steadiness + 0.5, between(1, 100) / (steadiness + 0.5)
+    production = demand * (1 if sometimes(0.25) else between(1.05, 8))
+    output, share = production * life, random.uniform(0.05, 1)
+    values = {
+        "wear_scale": 1,
+        "wear_shape": 1,
+        "failure_threshold": steadiness,
+        "production_rate": production,
+        "demand_rate": demand,
+        "inspection_cost": between(0.05, 50),
+        "preventive_cost": 100,
+        "corrective_cost": between(70, 3000),
+        "setup_cost": between(5, 200) * (random.random() < 0.3),
+        "holding_cost": between(1, 100) / output / life,
+        "worn_defect_share": share * random.random(),
+        "worn_defect_cost": between(5, 1000) / output,
+        "failed_defect_share": share,
+        "failed_defect_cost": between(200, 30000) / output,
+        "model": str(random.choice(["paper", "exact"])),
+    }
+    values |= {name: 0 for name in COSTS if sometimes(0.08)}
+    if values["model"] == "exact" and random.random() < 0.4:
+        values["quality_threshold"] = steadiness * random.uniform(-0.1, 1.1)
+        values["quality_threshold"] = min(max(values["quality_threshold"], 0), steadiness)
+    if random.random() < 0.25:
+        values["max_failure_probability"] = between(1e-4, 0.5)
+    if random.random() < 0.2 and production > demand:
+        values["maintenance_duration"] = (production / demand - 1) * life * between(0.3, 1.5)
+    return in_other_units(
+        Scenario(**values), time=between(1e-7, 1e7), wear=between(1e-7, 1e7), money=between(1e-6, 1e6)
+    )
+
+
+def in_other_units(scenario, time, wear, money):
+    """The same machine, with every time, wear and sum of money multiplied by these."""
+    factors = dict.fromkeys(COSTS, money) | {"holding_cost": money / time}
+    factors |= dict.fromkeys(("wear_scale", "failure_threshold", "quality_threshold"), wear)
+    factors |= dict.fromkeys(("wear_shape", "production_rate", "demand_rate"), 1 / time)
+    factors["maintenance_duration"] = time
+    given = {name: getattr(scenario, name) for name in factors}
+    return replace(scenario, **{n: v * factors[n] for n, v in given.items() if v is not None})
+
+
+def random_policies(scenario, seed, count):
+    random = np.random.default_rng(seed)
+    intervals = mean_life(scenario) * np.exp(random.uniform(np.log(2e-3), np.log(3), count))
+    near_failure = 1 - np.exp(random.uniform(np.log(1e-3), 0, count // 2))
+    shares = np.concatenate([[0, 1], random.random(count // 2), near_failure])
+    return intervals, shares * scenario.failure_threshold
