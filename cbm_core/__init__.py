@@ -1,11 +1,15 @@
 """When to inspect a wearing machine, and at what wear to maintain it."""
 
+from cbm_core.data.fitting import fit_wear
+from cbm_core.data.reader import read_readings
 from cbm_core.errors import InputError
 from cbm_core.model.costs import Outcome, cost_surface, evaluate
 from cbm_core.model.optimiser import optimize
+from cbm_core.model.simulation import simulate
 from cbm_core.scenario import PAPER_EXAMPLE, Scenario
+from cbm_core.studies.experiments import reproduce_tables
+from cbm_core.version import __version__ as __version__
 
-__version__ = "1.0.0"
 __all__ = [
     "PAPER_EXAMPLE",
     "InputError",
@@ -13,5 +17,9 @@ __all__ = [
     "Scenario",
     "cost_surface",
     "evaluate",
+    "fit_wear",
     "optimize",
+    "read_readings",
+    "reproduce_tables",
+    "simulate",
 ]

@@ -42,7 +42,8 @@ def assemble(values: Mapping[str, Any]) -> Case:
 
 
 def to_query(case: Case) -> dict[str, str]:
-    values = flatten(case) | {"falls": "true" if case.gauge.falls else None}
+    values = flatten(case)
+    values["falls"] = "true" if case.gauge.falls else None
     values["new_reading"] = case.gauge.new_reading or None
     query = {
         name: exactly(value) if name in _NUMBERS else value

@@ -8,7 +8,7 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.parameters import MODELS, PARAMETERS
 
 STEADINESS_RANGE = (0.01, 100_000.0)
-_AT_MOST = (
+AT_MOST = (
     ("demand_rate", "production_rate"),
     ("worn_defect_share", "failed_defect_share"),
     ("quality_threshold", "failure_threshold"),
@@ -43,7 +43,7 @@ class Scenario:
             object.__setattr__(self, name, parameter.check(getattr(self, name)))
         if not isinstance(self.model, str) or self.model not in MODELS:
             raise InputError(f'The model is {quoted(self.model)}. Choose "paper" or "exact".')
-        for lesser, greater in _AT_MOST:
+        for lesser, greater in AT_MOST:
             low, high = getattr(self, lesser), getattr(self, greater)
             if low is not None and low > high:
                 raise InputError(

@@ -17,7 +17,9 @@ def checked_text(value: object, subject: str, longest: int) -> str:
     if len(value) > longest:
         raise InputError(f"{subject}, {quoted(value)}, is too long. Use {longest} characters.")
     # None of these can be stored in a workbook or a deck.
-    if any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") or c in "\ufffe\uffff" for c in value):
+    if any(
+        unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") or c in "\ufffe\uffff" for c in value
+    ):
         raise InputError(f"{subject}, {quoted(value)}, holds a control character. Retype it.")
     return value
 
@@ -84,9 +86,11 @@ class Units:
         return _amount(number(value, digits), self.wear)
 
     def money(self, value: float) -> str:
+        size = abs(value)
+        text = f"{size:,.2f}".removesuffix(".00") if 1 <= size < 1000 else number(size, 3)
         if self.currency in ("$", "€", "£", "¥", "₹"):
-            return f"{'-' * (value < 0)}{self.currency}{number(abs(value))}"
-        return f"{number(value)} {self.currency}"
+            return f"{'-' * (value < 0)}{self.currency}{text}"
+        return f"{'-' * (value < 0)}{text} {self.currency}"
 
     def cost_rate(self, value: float) -> str:
         return f"{self.money(value)} per {singular(self.time)}"

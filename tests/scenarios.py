@@ -62,7 +62,10 @@ def random_scenario(seed, most_steady=1e5, corners=True):
     if random.random() < 0.2 and production > demand:
         values["maintenance_duration"] = (production / demand - 1) * life * between(0.3, 1.5)
     return in_other_units(
-        Scenario(**values), time=between(1e-7, 1e7), wear=between(1e-7, 1e7), money=between(1e-6, 1e6)
+        Scenario(**values),
+        time=between(1e-7, 1e7),
+        wear=between(1e-7, 1e7),
+        money=between(1e-6, 1e6),
     )
 
 

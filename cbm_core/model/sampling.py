@@ -1,4 +1,4 @@
-"""Random production runs of the machine itself: no time step, and none of the solver's integrals."""
+"""Random production runs of the machine itself: no time step, none of the solver's integrals."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -89,7 +89,9 @@ class Sampler:
         times = [np.zeros(len(wear)) for _ in levels]
         for look in range(looks):
             left = (looks - look) * gap - offset
-            wear = self.wear.draw_between(self.random, wear, span.after, gap if look else offset, left)
+            wear = self.wear.draw_between(
+                self.random, wear, span.after, gap if look else offset, left
+            )
             for time, level in zip(times, levels, strict=True):
                 time += gap * (wear >= level)
         return times

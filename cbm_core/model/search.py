@@ -242,7 +242,7 @@ def _box_rule() -> _BoxRule:
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, BOX_NODES - 1))
     smooth = chebyshev.chebvander(samples, BOX_NODES - 1) @ to_series
     straight = np.column_stack([np.interp(samples, nodes, unit) for unit in np.eye(BOX_NODES)])
-    return _BoxRule((nodes + 1) / 2, smooth, straight, to_series[-2:])
+    return _BoxRule((nodes + 1) / 2, smooth, straight, to_series[-2:].astype(float))
 
 
 def _valleys(

@@ -67,9 +67,8 @@ def simulate(
     shift = cycle_cost / run - (pilot or 0.0)
     variance = max(float(products @ [1, -2 * shift, shift**2]), 0.0) / (cycles - 1)
     error = (variance / cycles) ** 0.5 / cycle
-    return Simulation(
-        cycles, cycle_cost / cycle, error, mean_quality, mean_holding, mean_upkeep, run, cycle, failures
-    )  # fmt: skip
+    costs = (mean_quality, mean_holding, mean_upkeep)
+    return Simulation(cycles, cycle_cost / cycle, error, *costs, run, cycle, failures)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +111,8 @@ def _stock_held(scenario: Scenario, run_length: Floats, time: Floats) -> Floats:
     surplus, demand = scenario.production_rate - scenario.demand_rate, scenario.demand_rate
     peak = surplus * run_length
     draining = np.clip(time - run_length, 0, peak / demand)
-    return surplus * np.minimum(time, run_length) ** 2 / 2 + (peak - demand * draining / 2) * draining
+    filling: Floats = surplus * np.minimum(time, run_length) ** 2 / 2
+    return filling + np.asarray((peak - demand * draining / 2) * draining, float)
 
 
 @dataclass(frozen=True, eq=False)

@@ -154,7 +154,7 @@ class Wear:
         ages = np.maximum(np.multiply(time, self.shape), 1e-300)
         return np.asarray(self.scale * special.gammaincinv(ages, np.asarray(share)))
 
-    def draw(self, random: np.random.Generator, time: float, size: int | tuple[int, int]) -> Floats:
+    def draw(self, random: np.random.Generator, time: Floats | float, size: int) -> Floats:
         """The wear gained in a span of running time."""
         return random.gamma(self.shape * time, self.scale, size)
 
@@ -162,7 +162,7 @@ class Wear:
         self,
         random: np.random.Generator,
         low: Floats,
-        high: Floats,
+        high: Floats | float,
         since: Floats | float,
         until: Floats | float,
     ) -> Floats:

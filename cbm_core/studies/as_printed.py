@@ -39,7 +39,7 @@ def printed_surface(scenario: Scenario, intervals: ArrayLike, thresholds: ArrayL
 def _cut_sums(scenario: Scenario, tables: Limits, interval: float) -> list[Floats]:
     step = interval * scenario.wear_shape
     before = np.arange(int(wear.latest_age(scenario.steadiness) / step) + 2)
-    terms = tables.paper_terms(np.array([step]), np.zeros_like(before), before * step)
+    terms = tables.paper_terms(np.array([step]), np.zeros_like(before), before.astype(float) * step)
     inspections, first = before[:, None] + 1, before[:, None] == 0
     prevented = terms.ends - terms.fails
     upkeep = (

@@ -1,15 +1,15 @@
 """How the optimum moves when one parameter does."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from cbm_core.errors import InputError
 from cbm_core.model.costs import Outcome
-from cbm_core.parameters import PARAMETERS, checked_count, checked_number
-from cbm_core.scenario import Scenario
+from cbm_core.parameters import LARGEST, PARAMETERS, SMALLEST, checked_count, checked_number
+from cbm_core.scenario import AT_MOST, Scenario
 from cbm_core.studies.solving import FREE, Held, Progress, keeping, reporting, solve
 
 MAX_SWEEP_POINTS = 41
@@ -33,11 +33,46 @@ class Swing:
     high: Point
 
 
+def typical_size(name: str, values: Mapping[str, Any]) -> float:
+    """A parameter's value or, if that is 0 or empty, a size at which it would start to matter."""
+
+    def size(other: str) -> float:
+        return min(max(abs(values[other] or 0), SMALLEST), LARGEST) if values[other] else 1.0
+
+    if values[name]:
+        return size(name)
+    upkeep = max(size("preventive_cost"), size("corrective_cost") / 3)
+    life = (size("failure_threshold") / size("wear_scale") + 0.5) / size("wear_shape")
+    per_item = upkeep / (size("production_rate") * life)
+    return {
+        "inspection_cost": upkeep / 50,
+        "holding_cost": per_item / life / 5,
+        "worn_defect_cost": per_item,
+        "failed_defect_cost": 10 * per_item,
+        "maintenance_duration": life * max(size("production_rate") / size("demand_rate") - 1, 0.01),
+        "quality_threshold": size("failure_threshold") / 2,
+    }.get(name, 0.2 if PARAMETERS[name].most == 1 else upkeep)
+
+
+def usual_range(scenario: Scenario, name: str) -> tuple[float, float]:
+    """Half to twice the value, as far as that is valid."""
+    size = typical_size(name, asdict(scenario))
+    low, high = size / 2 if getattr(scenario, name) or PARAMETERS[name].least else 0, 2 * size
+    for lesser, greater in AT_MOST:
+        if name == lesser:
+            high = min(high, getattr(scenario, greater)) or high
+        elif name == greater:
+            low = max(low, getattr(scenario, lesser) or 0)
+    return float(f"{low:.6g}"), float(f"{min(high, PARAMETERS[name].most):.6g}")
+
+
 def sweep_values(start: object, stop: object, count: object) -> list[float]:
     low, high = checked_number(start, "The sweep's start"), checked_number(stop, "The sweep's end")
     if not -1e30 <= low < high <= 1e30:
         raise InputError("The sweep must end above its start, and within ±1e30. Change the range.")
-    points = np.linspace(low, high, checked_count(count, "The number of values", 2, MAX_SWEEP_POINTS))
+    points = np.linspace(
+        low, high, checked_count(count, "The number of values", 2, MAX_SWEEP_POINTS)
+    )
     return [float(f"{value:.12g}") for value in points]
 
 

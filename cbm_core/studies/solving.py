@@ -1,6 +1,7 @@
 """Optimisation for studies: remembered, and with infeasibility as a result, not an exception."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import TypeVar
 
@@ -12,6 +13,7 @@ from cbm_core.scenario import Scenario
 
 Progress = Callable[[float], object]
 Held = tuple[float | None, float | None]
+Solved = tuple[Case, Outcome | None]
 FREE: Held = (None, None)
 _Item = TypeVar("_Item")
 
@@ -48,6 +50,14 @@ def own_policy(case: Case) -> Outcome | None:
         return None
 
 
+def exact_view(case: Case, best: Outcome) -> tuple[Outcome, Outcome] | None:
+    """Under the paper's equations: what their optimum really costs, and the exact optimum."""
+    if case.scenario.model == "exact":
+        return None
+    exact = replace(case.scenario, model="exact")
+    return keeping(best, exact), solve(exact, case.policy.held)
+
+
 def keeping(policy: Outcome, scenario: Scenario) -> Outcome:
     """What a policy costs in another scenario. A failed machine is repaired whatever it says."""
     return costed(scenario, policy.interval, min(policy.threshold, scenario.failure_threshold))
@@ -58,3 +68,9 @@ def reporting(items: Sequence[_Item], progress: Progress | None) -> Iterator[_It
         if progress:
             progress(done / len(items))
         yield item
+
+
+def solve_each(cases: Sequence[Case]) -> list[Solved]:
+    """Each case with its optimum, or with None if it has no feasible policy."""
+    results = [_optimum_or_reason(case.scenario, case.policy.held) for case in cases]
+    return [(c, None if isinstance(r, str) else r) for c, r in zip(cases, results, strict=True)]

@@ -1,0 +1,1 @@
+"""From a spreadsheet of inspection readings to a wear process."""

@@ -1,0 +1,1 @@
+"""Charts, tables, sentences and export files, as pure functions of results."""

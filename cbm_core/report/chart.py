@@ -1,0 +1,136 @@
+"""A chart described once, for the screen, images, slides and CSV alike. All its text is plain."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.arrays import Floats
+
+Values = Sequence[float] | Floats
+Dash = Literal["solid", "dash", "dot", "dashdot"]
+Marker = Literal["circle", "star", "diamond", "square", "x"]
+
+# Okabe and Ito's palette for colour-blind readers, and neutrals.
+BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
+RED, PINK = "#D55E00", "#CC79A7"
+INK, GREY, GRID, MASKED = "#17212B", "#6B7785", "#E4E8ED", "#C9CDD2"
+# Light is low. The stops crowd at the low end, so a valley's floor is not one flat colour.
+HEAT_COLOURS = (
+    (0.0, "#FFFDE0"),
+    (0.04, "#E9F4B5"),
+    (0.12, "#B5E0B6"),
+    (0.26, "#6EC5BE"),
+    (0.46, "#3A9EC1"),
+    (0.7, "#2A6AAC"),
+    (1.0, "#243B80"),
+)
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    log: bool = False
+    limits: tuple[float, float] | None = None
+
+    def log_ticks(self) -> list[float]:
+        """Round values for a log axis, few enough to read on a small chart."""
+        assert self.limits
+        low, high = self.limits
+        decades = math.log10(high / low)
+        leads = (1, 2, 3, 5) if decades < 1 else (1, 3) if decades < 2.6 else (1,)
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        ticks = [float(f"{lead}e{power}") for power in powers for lead in leads]
+        return [tick for tick in ticks if low <= tick <= high][:: math.ceil(decades / 5)]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A line, markers or both, or a band from `low` up to y. NaN leaves a gap."""
+
+    name: str
+    x: Values
+    y: Values
+    colour: str
+    line: Dash | None = "solid"
+    marker: Marker | None = None
+    low: Values | None = None
+    faint: bool = False
+    in_legend: bool = True
+
+    @property
+    def marker_size(self) -> float:
+        if self.faint:
+            return 4
+        return {"star": 17, "diamond": 12}.get(self.marker or "", 7 if self.line else 9)
+
+
+@dataclass(frozen=True, eq=False)
+class Heat:
+    title: str
+    x: Floats
+    y: Floats
+    values: Floats  # [x, y]; NaN is masked.
+    limits: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    heat: Heat | None = None
+
+    def data(self) -> pd.DataFrame:
+        parts = []
+        for series in self.series:
+            part = {"Series": series.name, self.x.title: series.x, self.y.title: series.y}
+            parts.append(pd.DataFrame(part | ({} if series.low is None else {"From": series.low})))
+        if heat := self.heat:
+            x, y = (axis.ravel() for axis in np.meshgrid(heat.x, heat.y, indexing="ij"))
+            grid = {self.x.title: x, self.y.title: y, heat.title: heat.values.ravel()}
+            parts.insert(0, pd.DataFrame({"Series": "Grid", **grid}))
+        return pd.concat(parts, ignore_index=True).dropna(subset=self.x.title)
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    name: str
+    values: Values
+    colour: str
+
+
+@dataclass(frozen=True, eq=False)
+class BarChart:
+    """Horizontal bars, with the first category on top."""
+
+    title: str
+    x: Axis
+    categories: Sequence[str]
+    series: Sequence[Bars]
+    labels: Sequence[str] = ()  # Written at the end of each category's bar.
+    stacked: bool = True
+    legend: bool = True
+
+    def totals(self) -> Floats:
+        return np.asarray(np.nansum(np.array([bars.values for bars in self.series]), axis=0))
+
+    def data(self) -> pd.DataFrame:
+        columns = {f"{bars.name}: {self.x.title}": bars.values for bars in self.series}
+        return pd.DataFrame({"Category": self.categories, **columns})
+
+
+AnyChart = Chart | BarChart
+
+
+def point(name: str, x: float, y: float, colour: str, marker: Marker) -> Series:
+    return Series(name, [x], [y], colour, line=None, marker=marker)
+
+
+def joined(pieces: Sequence[Values]) -> Floats:
+    """Pieces of a line as one, with gaps between them."""
+    return np.concatenate([np.append(piece, np.nan) for piece in pieces] or [np.empty(0)])

@@ -1,0 +1,1 @@
+"""What each page draws, described with `Chart` so that every renderer can draw it."""

@@ -1,0 +1,148 @@
+"""The paper's seven experiments, with printed and computed values told apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from cbm_core.examples import PAPER
+from cbm_core.model.costs import Outcome
+from cbm_core.parameters import PARAMETERS
+from cbm_core.report.chart import BLUE, GREEN, INK, ORANGE, PINK, Axis, Chart, Dash, Series, point
+from cbm_core.report.charts.policy import heatmap
+from cbm_core.report.charts.sweeps import Track, results_of, sweep_charts
+from cbm_core.report.measures import label, reading
+from cbm_core.studies import experiments
+from cbm_core.studies.experiments import Row
+from cbm_core.units import number
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    shows: str
+
+
+EXPERIMENTS = {
+    1: Experiment(
+        "Fixed threshold",
+        "With the threshold fixed too high or too low, even the best interval costs at least a "
+        "tenth more than the joint optimum.",
+    ),
+    2: Experiment(
+        "Fixed interval",
+        "With the interval fixed too short or too long, no threshold makes up for it.",
+    ),
+    3: Experiment(
+        "Joint optimum",
+        "Choosing the interval and the threshold together is cheaper than fixing either first.",
+    ),
+    4: Experiment(
+        "Defect cost",
+        "The more a failed machine's defects cost, the more often it is inspected and the "
+        "smaller the lot.",
+    ),
+    5: Experiment(
+        "Preventive cost",
+        "As preventive maintenance gets dearer the threshold rises, until it no longer pays at "
+        "all.",
+    ),
+    6: Experiment(
+        "Inspection cost",
+        "Dearer inspections are made less often, and a lower threshold makes up for it.",
+    ),
+    7: Experiment(
+        "Holding cost",
+        "Dearer stock calls for shorter runs: earlier maintenance and smaller lots.",
+    ),
+}
+OVERLAYS: dict[str, tuple[str, str, Dash]] = {
+    "paper": ("Paper's equations", ORANGE, "dash"),
+    "exact": ("Exact model", GREEN, "dot"),
+    "printed": ("Algorithm 1, as printed", PINK, "dashdot"),
+}
+_SYMBOLS = {"interval": "τ", "threshold": "Xp", "cost_rate": "Cost rate J"}
+_SYMBOLS |= {"quality_cost": "Defects", "holding_cost": "Stock", "maintenance_cost": "Maintenance"}
+_SYMBOLS |= {"run_length": "Run length", "cycle_length": "Cycle length", "lot_size": "Lot size"}
+_PRINTED, _RECOMPUTED = "Printed", "Recomputed as printed"
+
+
+def overlays_for(experiment: int) -> list[str]:
+    """Algorithm 1 searches both decisions, and is always on show in the third experiment."""
+    return list(OVERLAYS) if experiment > 3 else ["paper", "exact"]
+
+
+def experiment_charts(experiment: int, overlays: Sequence[str]) -> list[Chart]:
+    printed = experiments.printed_figures(experiment)
+    rows = experiments.rows_of(printed)
+    if experiment < 3:
+        return [_curve(*pair, overlays) for pair in zip(rows, printed["cost_rate"], strict=True)]
+    if experiment == 3:
+        return [_joint(rows[0], overlays)]
+    recomputed = results_of([experiments.recomputed(row) for row in rows])
+    tracks = [Track(_RECOMPUTED, recomputed, BLUE)]
+    for method in overlays:
+        name, colour, dash = OVERLAYS[method]
+        optima = results_of([experiments.row_optimum(row, method) for row in rows])
+        tracks.append(Track(name, optima, colour, dash))
+    tracks.append(Track(_PRINTED, {n: printed[n].tolist() for n in _SYMBOLS}, INK, None, "circle"))
+    charts = sweep_charts(rows[0].given, printed["value"].tolist(), tracks, PAPER.units)
+    for place in (1, 2):  # τ* and Xp* are the recomputation's inputs, not its results.
+        line, *others = charts[place].series
+        renamed = replace(line, name="Policy used to recompute")
+        charts[place] = replace(charts[place], series=[renamed, *others])
+    return charts
+
+
+def _curve(row: Row, printed_cost: float, overlays: Sequence[str]) -> Chart:
+    free = "interval" if row.given == "threshold" else "threshold"
+    looks: dict[str, tuple[str, str, Dash]] = {"printed": (_RECOMPUTED, BLUE, "solid")}
+    looks |= {method: OVERLAYS[method] for method in overlays}
+    series = []
+    for method, (name, colour, dash) in looks.items():
+        surface = experiments.row_surface(row, method)
+        x = surface.intervals if free == "interval" else surface.thresholds
+        series.append(Series(name, x, surface.cost_rate.ravel(), colour, dash))
+    series.append(point(_PRINTED, getattr(row, free), printed_cost, INK, "circle"))
+    return Chart(
+        f"Cost against {free}, with {_SYMBOLS[row.given]} = {number(row.value)}",
+        Axis(label(free, PAPER.units)),
+        Axis(label("cost_rate", PAPER.units)),
+        series,
+    )
+
+
+def _joint(row: Row, overlays: Sequence[str]) -> Chart:
+    found = {method: experiments.row_optimum(row, method) for method in ("printed", *overlays)}
+    marked = [
+        point(OVERLAYS[method][0], best.interval, best.threshold, OVERLAYS[method][1], "star")
+        for method, best in found.items()
+    ]
+    marked.append(point(_PRINTED, row.interval, row.threshold, INK, "circle"))
+    chart = heatmap(experiments.row_surface(row, "printed"), found["printed"], marked, PAPER.units)
+    return replace(chart, title="Cost of every policy, recomputed as printed")
+
+
+def experiment_table(experiment: int, overlays: Sequence[str]) -> pd.DataFrame:
+    """For each printed row: the print, our recomputation, their difference, and any overlays."""
+    printed = experiments.printed_figures(experiment)
+    lines = []
+
+    def figures(outcome: Outcome) -> dict[str, float]:
+        return {name: reading(outcome, name) for name in _SYMBOLS}
+
+    for place, row in enumerate(experiments.rows_of(printed)):
+        theirs = {name: float(printed[name].iloc[place]) for name in _SYMBOLS}
+        ours = figures(experiments.recomputed(row))
+        sources = {_PRINTED: theirs, _RECOMPUTED: ours}
+        sources["Difference"] = {name: ours[name] - theirs[name] for name in experiments.FIGURES}
+        for method in ["printed"] * (experiment == 3) + list(overlays):
+            sources[OVERLAYS[method][0]] = figures(experiments.row_optimum(row, method))
+        symbol = (
+            PARAMETERS[row.given].symbol if row.given in PARAMETERS else _SYMBOLS.get(row.given)
+        )
+        given = f"{symbol} = {number(row.value)}" if symbol else "–"
+        for source, values in sources.items():
+            cells = {_SYMBOLS[name]: round(value, 3) for name, value in values.items()}
+            lines.append({"Given": given if source == _PRINTED else "", "Source": source, **cells})
+    return pd.DataFrame(lines)

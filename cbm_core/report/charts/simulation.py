@@ -1,0 +1,149 @@
+"""A simulated history, the simulated cost beside the models', and a budget's spread."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.arrays import Floats
+from cbm_core.case import Case
+from cbm_core.model.costs import Outcome
+from cbm_core.model.simulation import Budget, CyclePath, Simulation
+from cbm_core.report.chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    SKY,
+    Axis,
+    Chart,
+    Dash,
+    Marker,
+    Series,
+    joined,
+)
+from cbm_core.report.measures import label, saving_share
+from cbm_core.units import Units, percent
+
+Z_95 = 1.959964
+
+
+def _time_axis(paths: Sequence[CyclePath], units: Units) -> Axis:
+    return Axis(units.fill("Calendar time ({time})"), limits=(0, paths[-1].end * 1.01))
+
+
+def wear_history(paths: Sequence[CyclePath], case: Case, threshold: float) -> Chart:
+    failure, quality = case.scenario.failure_threshold, case.scenario.quality_threshold
+    worn = threshold if quality is None else quality
+    # One jump can overshoot by far; it is drawn at the top edge to keep the thresholds readable.
+    top = 1.08 * min(max(1.15 * failure, *(path.wear[-1] for path in paths)), 2 * failure)
+    axis = _time_axis(paths, case.units)
+    across = axis.limits or (0, 1)
+    zones = [
+        ("Good", 0, worn, GREEN),
+        ("Worn", worn, failure, ORANGE),
+        ("Failed", failure, top, RED),
+    ]
+    series = [
+        Series(name, across, [high] * 2, colour, low=[low] * 2) for name, low, high, colour in zones
+    ]
+    series += [
+        Series("Threshold Xp", across, [threshold] * 2, BLUE, "dash", faint=True),
+        Series("Failure Xf", across, [failure] * 2, RED, "dash", faint=True),
+        Series("Wear", joined([p.times for p in paths]), joined([p.wear for p in paths]), INK),
+        Series(
+            "Inspection",
+            joined([path.inspected[:-1] for path in paths]),
+            joined([np.interp(path.inspected[:-1], path.times, path.wear) for path in paths]),
+            *(GREY, None, "circle"),
+        ),
+    ]
+    endings: list[tuple[str, bool, str, Marker]] = [
+        ("Preventive", False, BLUE, "diamond"),
+        ("Corrective", True, RED, "square"),
+    ]
+    for name, failed, colour, marker in endings:
+        ended = [path for path in paths if (path.wear[-1] >= failure) == failed]
+        x, y = [path.times[-1] for path in ended], [min(p.wear[-1], 0.97 * top) for p in ended]
+        series.append(Series(name, x, y, colour, None, marker))
+    wear_axis = Axis(case.units.fill("Wear ({wear})"), limits=(0, top))
+    return Chart("Wear, inspections and maintenance", axis, wear_axis, series)
+
+
+def stock_history(paths: Sequence[CyclePath], case: Case) -> Chart:
+    surplus = case.scenario.production_rate - case.scenario.demand_rate
+    times = [0.0, *(time for path in paths for time in (path.times[-1], path.end))]
+    stock = [0.0, *(s for path in paths for s in (surplus * np.ptp(path.times), 0.0))]
+    return Chart(
+        "Stock" if surplus else "Stock (none: production equals demand)",
+        _time_axis(paths, case.units),
+        Axis("Stock (items)", limits=(0, 1.08 * max(stock) or 1)),
+        [
+            Series("Stock held", times, stock, SKY, low=[0] * len(times), in_legend=False),
+            Series("Stock", times, stock, SKY),
+        ],
+    )
+
+
+def cost_check(simulated: Simulation, models: Mapping[str, Outcome], units: Units) -> pd.DataFrame:
+    reach, rate = Z_95 * simulated.standard_error, simulated.cost_rate
+    rows = [("Simulated", rate, rate - reach, rate + reach, 100 * simulated.failure_probability)]
+    rows += [
+        (n, o.cost_rate, np.nan, np.nan, 100 * o.failure_probability) for n, o in models.items()
+    ]
+    titles = ["Source", label("cost_rate", units), "95 % interval from", "to"]
+    return pd.DataFrame(rows, columns=[*titles, label("failure_probability", units)])
+
+
+def verdict(simulated: Simulation, exact: Outcome) -> str:
+    gap = abs(simulated.cost_rate - exact.cost_rate)
+    size = percent(round(abs(saving_share(exact.cost_rate, simulated.cost_rate)), 6))
+    if gap <= 3 * simulated.standard_error + 1e-6 * exact.cost_rate:
+        return (
+            f"The simulation agrees with the exact model: they differ by {size}, which is chance."
+        )
+    return f"The simulation is {size} from the exact model. Rare events need more cycles: add some."
+
+
+def _percentiles(values: Floats) -> list[float]:
+    return [float(value) for value in np.quantile(values, [0.1, 0.5, 0.9], method="inverted_cdf")]
+
+
+def budget_table(budget: Budget, units: Units) -> pd.DataFrame:
+    totals = {units.fill("Total cost ({currency})"): budget.costs, "Failures": budget.failures}
+    rows = [(name, *_percentiles(values), values.mean()) for name, values in totals.items()]
+    return pd.DataFrame(rows, columns=["Over the horizon", "P10", "P50", "P90", "Mean"])
+
+
+def budget_charts(budget: Budget, units: Units) -> list[Chart]:
+    low, high = budget.costs.min(), budget.costs.max()
+    margin = 0.005 * high or 1.0
+    cost_edges = np.linspace(low - margin, high + margin, 31)
+    width = np.ceil((np.ptp(budget.failures) + 1) / 30)
+    count_edges = np.arange(budget.failures.min() - 0.5, budget.failures.max() + width, width)
+    return [
+        _spread(
+            "Spread of total cost",
+            units.fill("Total cost ({currency})"),
+            budget.costs,
+            cost_edges,
+            BLUE,
+        ),
+        _spread("Spread of the number of failures", "Failures", budget.failures, count_edges, RED),
+    ]
+
+
+def _spread(title: str, x_title: str, values: Floats, edges: Floats, colour: str) -> Chart:
+    shares = 100 * np.histogram(values, edges)[0] / len(values)
+    x, y = np.repeat(edges, 2), np.pad(np.repeat(shares, 2), 1)
+    top = 1.1 * float(shares.max())
+    series = [
+        Series("Futures, filled", x, y, colour, low=0 * y, in_legend=False),
+        Series("Futures", x, y, colour, in_legend=False),
+    ]
+    dashes: dict[str, Dash] = {"P10": "dot", "P50": "solid", "P90": "dash"}
+    for (name, dash), value in zip(dashes.items(), _percentiles(values), strict=True):
+        series.append(Series(name, [value] * 2, [0, top], INK, dash, faint=True))
+    return Chart(title, Axis(x_title), Axis("Share of futures (%)", limits=(0, top)), series)

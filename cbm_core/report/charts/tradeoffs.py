@@ -1,0 +1,66 @@
+"""Cost against risk, strategies side by side, and pinned scenarios."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from cbm_core.model.costs import Outcome
+from cbm_core.report.advice import has_no_optimum
+from cbm_core.report.chart import BLUE, Axis, BarChart, Chart, Series
+from cbm_core.report.charts.policy import markers, stacked_costs
+from cbm_core.report.measures import POLICY, label, outcome_columns, reading, saving_share
+from cbm_core.studies.solving import Solved
+from cbm_core.studies.tradeoffs import Frontier
+from cbm_core.units import Units, singular
+
+
+def frontier_chart(frontier: Frontier, best: Outcome, own: Outcome | None, units: Units) -> Chart:
+    risk, cost = "failure_probability", "cost_rate"
+    x, y = ([reading(o, measure) for o in frontier.points.values()] for measure in (risk, cost))
+    curve = Series("Cheapest policy at each risk", x, y, BLUE, marker="circle")
+    return Chart(
+        "Cost against risk",
+        Axis(label(risk, units)),
+        Axis(label(cost, units)),
+        [curve, *markers(best, own, risk, cost)],
+    )
+
+
+def strategy_chart(strategies: Mapping[str, Outcome], units: Units) -> BarChart:
+    named = {name + " (breaks a limit)" * (not o.feasible): o for name, o in strategies.items()}
+    return stacked_costs("The optimum beside simpler strategies", named, units)
+
+
+def strategy_table(strategies: Mapping[str, Outcome], units: Units) -> pd.DataFrame:
+    outcomes = list(strategies.values())
+    least, costs = outcomes[0].cost_rate, [outcome.cost_rate for outcome in outcomes]
+    shares = [round(saving_share(cost, least), 6) for cost in costs]
+    table = {
+        "Strategy": list(strategies),
+        **outcome_columns(outcomes, POLICY, units),
+        units.fill("Optimum saves ({currency} per {time})"): [
+            cost - least if share else 0.0 for cost, share in zip(costs, shares, strict=True)
+        ],
+        "Optimum saves (%)": [100 * share for share in shares],
+    }
+    remarks = [remark(outcome) for outcome in outcomes]
+    return pd.DataFrame(table | ({"Remark": remarks} if any(remarks) else {}))
+
+
+def remark(outcome: Outcome) -> str:
+    if not outcome.feasible:
+        return "Breaks a limit"
+    return "No best interval: end of the range" if has_no_optimum(outcome) else ""
+
+
+def comparison_charts(solved: Sequence[Solved]) -> list[BarChart]:
+    """One chart for each pairing of currency and time unit: others cannot share an axis."""
+    groups: dict[Units, dict[str, Outcome]] = {}
+    for case, best in solved:
+        if best:
+            units = Units(singular(case.units.time), currency=case.units.currency)
+            groups.setdefault(units, {})[case.name] = best
+    return [
+        stacked_costs(units.fill("Costs compared, in {currency} per {time}"), group, units)
+        for units, group in groups.items()
+    ]

@@ -1,0 +1,1 @@
+"""Files to take away: images, CSV, the deck, the workbook and the HTML report."""

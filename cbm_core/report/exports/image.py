@@ -1,0 +1,137 @@
+"""Charts as PNG or SVG, drawn by Matplotlib so that the server needs no browser."""
+
+import io
+import textwrap
+import warnings
+from functools import lru_cache
+from threading import Lock
+from typing import Literal
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from cbm_core.report.chart import GREY, GRID, HEAT_COLOURS, INK, MASKED, AnyChart, BarChart, Chart
+from cbm_core.units import number
+
+SLIDE_INCHES, DOTS_PER_INCH = (12.8, 7.2), 150  # 1920 × 1080
+_FONT = "DejaVu Sans"
+_LINES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", None: "none"}
+_MARKERS = {"circle": "o", "star": "*", "diamond": "D", "square": "s", "x": "X", None: "none"}
+_TICKS = ticker.FuncFormatter(lambda value, _: number(value, 8))
+_DRAWING = Lock()  # Matplotlib's settings are shared by every thread.
+
+
+def image(
+    chart: AnyChart,
+    kind: Literal["png", "svg"],
+    footnote: str = "",
+    inches: tuple[float, float] = SLIDE_INCHES,
+) -> bytes:
+    words = [chart.title, chart.x.title, footnote, *(series.name for series in chart.series)]
+    words += chart.categories if isinstance(chart, BarChart) else [chart.y.title]
+    if isinstance(chart, Chart) and chart.heat:
+        words.append(chart.heat.title)
+    with _DRAWING, warnings.catch_warnings(), mpl.rc_context():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        families = dict.fromkeys([_FONT, *map(_font_with, sorted(set("".join(words))))])
+        mpl.rc("font", family=list(families), size=15)
+        mpl.rc("text", parse_math=False, color=INK)
+        mpl.rc("svg", fonttype="none")
+        figure = Figure(inches, DOTS_PER_INCH, facecolor="white", layout="constrained")
+        axes = figure.subplots()
+        if isinstance(chart, BarChart):
+            _draw_bars(axes, chart)
+        else:
+            _draw_lines(figure, axes, chart)
+        _finish(figure, axes, chart, footnote)
+        figure.savefig(file := io.BytesIO(), format=kind)
+    return file.getvalue()
+
+
+@lru_cache(maxsize=4096)
+def _font_with(letter: str) -> str:
+    """An installed font that can draw the letter."""
+    fonts = sorted(font_manager.fontManager.ttflist, key=lambda f: (f.name != _FONT, f.name))
+    for font in fonts:
+        plain = font.style == "normal" and font.weight == 400 and "Last Resort" not in font.name
+        if plain and font_manager.get_font(font.fname).get_char_index(ord(letter)):
+            return font.name
+    return _FONT
+
+
+def _finish(figure: Figure, axes: Axes, chart: AnyChart, footnote: str) -> None:
+    if chart.title:
+        figure.suptitle(chart.title, x=0.01, ha="left", size=21, weight="bold")
+    if footnote:
+        figure.supxlabel(footnote, x=0.01, ha="left", size=11, color=GREY)
+    axes.set_xlabel(chart.x.title)
+    axes.xaxis.set_major_formatter(_TICKS)
+    if chart.x.log:
+        axes.set_xticks(chart.x.log_ticks())
+        axes.minorticks_off()
+    if chart.x.limits:
+        axes.set_xlim(chart.x.limits)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_axisbelow(True)
+    if len(names := axes.get_legend_handles_labels()[1]) > 1:
+        columns = max(90 // (max(map(len, names)) + 4), 1)
+        axes.legend(
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=13
+        )
+
+
+def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
+    if chart.x.log:
+        axes.set_xscale("log")
+    if heat := chart.heat:
+        colours = LinearSegmentedColormap.from_list("heat", list(HEAT_COLOURS))
+        cells = axes.pcolormesh(heat.x, heat.y, heat.values.T, cmap=colours, rasterized=True)
+        cells.set_clim(*heat.limits)
+        axes.set_facecolor(MASKED)
+        figure.colorbar(cells, label=heat.title, format=_TICKS, pad=0.015)
+    else:
+        axes.grid(color=GRID)
+    for series in chart.series:
+        name = series.name if series.in_legend else None
+        if series.low is not None:
+            axes.fill_between(
+                series.x, series.low, series.y, color=series.colour, alpha=0.2, lw=0, label=name
+            )
+            continue
+        axes.plot(
+            series.x,
+            series.y,
+            color=series.colour,
+            linestyle=_LINES[series.line],
+            linewidth=1.4 if series.faint else 2.8,
+            marker=_MARKERS[series.marker],
+            markersize=series.marker_size * (1.4 if series.marker == "star" else 1),
+            markeredgecolor="none" if series.faint else "white",
+            clip_on=len(series.x) != 1 or bool(np.isnan(series.x[0])),
+            label=name,
+        )
+    axes.set_ylabel(chart.y.title)
+    axes.yaxis.set_major_formatter(_TICKS)
+    if chart.y.limits:
+        axes.set_ylim(chart.y.limits)
+
+
+def _draw_bars(axes: Axes, chart: BarChart) -> None:
+    places = np.arange(len(chart.categories))
+    height = 0.7 / (1 if chart.stacked else len(chart.series))
+    right, left = np.zeros((2, len(places)))
+    for order, bars in enumerate(chart.series):
+        values = np.nan_to_num(bars.values)
+        rows = places if chart.stacked else places - 0.35 + (order + 0.5) * height
+        start = np.where(values < 0, left, right) * chart.stacked
+        axes.barh(rows, values, height, start, color=bars.colour, label=bars.name * chart.legend)
+        right, left = right + values.clip(min=0), left + values.clip(max=0)
+    for place, total, label in zip(places, chart.totals(), chart.labels, strict=False):
+        axes.annotate(label, (total, place), (6, 0), textcoords="offset points", va="center")
+    axes.set_yticks(places, [textwrap.fill(category, 48) for category in chart.categories])
+    axes.invert_yaxis()
+    axes.grid(axis="x", color=GRID)

@@ -1,0 +1,98 @@
+"""Line and bar charts as native, editable PowerPoint charts."""
+
+import math
+from typing import Any, NamedTuple
+
+from pptx.chart.data import CategoryChartData, XyChartData
+from pptx.dml.color import RGBColor
+from pptx.enum.chart import (
+    XL_CHART_TYPE,
+    XL_LEGEND_POSITION,
+    XL_MARKER_STYLE,
+    XL_TICK_LABEL_POSITION,
+)
+from pptx.util import Inches, Length, Pt
+
+from cbm_core.report.chart import GRID, INK, AnyChart, Axis, BarChart, Chart
+
+_MARKERS = {"star": XL_MARKER_STYLE.SQUARE, "diamond": XL_MARKER_STYLE.DIAMOND}
+
+
+class Box(NamedTuple):
+    """A place on a slide, in inches."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+    @property
+    def emu(self) -> list[Length]:
+        return [Inches(side) for side in self]
+
+
+def rgb(colour: str) -> Any:
+    return RGBColor.from_string(colour[1:])
+
+
+def add_chart(slide: Any, chart: AnyChart, box: Box) -> None:
+    drawn = _bars(slide, chart, box) if isinstance(chart, BarChart) else _lines(slide, chart, box)
+    drawn.font.size, drawn.font.color.rgb = Pt(13), rgb(INK)
+    drawn.has_title = True
+    _title(drawn.chart_title.text_frame, chart.title, bold=True)
+    drawn.has_legend = not isinstance(chart, BarChart) or chart.legend
+    if drawn.has_legend:
+        drawn.legend.position, drawn.legend.include_in_layout = XL_LEGEND_POSITION.RIGHT, False
+
+
+def _title(frame: Any, text: str, bold: bool = False) -> None:
+    frame.text = text
+    font = frame.paragraphs[0].runs[0].font
+    font.size, font.bold = Pt(14), bold
+
+
+def _style(drawn: Any, axis: Axis) -> None:
+    _title(drawn.axis_title.text_frame, axis.title)
+    drawn.has_major_gridlines = True
+    drawn.major_gridlines.format.line.color.rgb = rgb(GRID)
+
+
+def _bars(slide: Any, chart: BarChart, box: Box) -> Any:
+    data: Any = CategoryChartData()
+    names = list(chart.categories)
+    for place, label in enumerate(chart.labels):
+        names[place] += f": {label}"
+    # python-pptx would write a name that starts with = into the chart's workbook as a formula.
+    data.categories = [f" {name}" for name in names]
+    for bars in chart.series:
+        data.add_series(bars.name, [None if math.isnan(v) else float(v) for v in bars.values])
+    kind = XL_CHART_TYPE.BAR_STACKED if chart.stacked else XL_CHART_TYPE.BAR_CLUSTERED
+    drawn = slide.shapes.add_chart(kind, *box.emu, data).chart
+    drawn.plots[0].gap_width = 45
+    for series, bars in zip(drawn.series, chart.series, strict=True):
+        series.invert_if_negative = False
+        series.format.fill.solid()
+        series.format.fill.fore_color.rgb = rgb(bars.colour)
+    drawn.category_axis.reverse_order = True
+    drawn.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
+    _style(drawn.value_axis, chart.x)
+    return drawn
+
+
+def _lines(slide: Any, chart: Chart, box: Box) -> Any:
+    data: Any = XyChartData()
+    for line in chart.series:
+        points = data.add_series(line.name)
+        for x, y in zip(line.x, line.y, strict=True):
+            points.add_data_point(float(x), float(y))
+    drawn = slide.shapes.add_chart(XL_CHART_TYPE.XY_SCATTER_LINES, *box.emu, data).chart
+    for series, line in zip(drawn.series, chart.series, strict=True):
+        series.format.line.color.rgb = rgb(line.colour)
+        series.format.line.width = Pt(2.5 if line.line else 0)
+        series.marker.style = _MARKERS.get(line.marker or "", XL_MARKER_STYLE.CIRCLE)
+        series.marker.size = 7 if line.line else 13
+        series.marker.format.fill.solid()
+        series.marker.format.fill.fore_color.rgb = rgb(line.colour)
+    _style(drawn.category_axis, chart.x)
+    _style(drawn.value_axis, chart.y)
+    return drawn

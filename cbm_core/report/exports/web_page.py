@@ -1,0 +1,30 @@
+"""The report as one HTML file, with Plotly inside it so that it opens offline."""
+
+from pathlib import Path
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from cbm_core.report.chart import AnyChart, BarChart
+from cbm_core.report.content import Report
+from cbm_core.report.plotly_figure import CONFIG, plotly_figure
+from cbm_core.report.table_text import html_table
+
+
+def web_page(report: Report) -> bytes:
+    source = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
+    page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
+    return page.render(
+        report=report,
+        plotly=get_plotlyjs(),
+        drawn=_drawn,
+        html_table=html_table,
+    ).encode()
+
+
+def _drawn(chart: AnyChart) -> str:
+    height = 110 + 30 * len(chart.categories) if isinstance(chart, BarChart) else 400
+    figure = plotly_figure(chart, height)
+    return str(
+        figure.to_html(config=CONFIG, include_plotlyjs=False, full_html=False, validate=False)
+    )

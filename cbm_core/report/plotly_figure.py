@@ -1,0 +1,183 @@
+"""Charts as Plotly figures."""
+
+import html
+import math
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from cbm_core.report.chart import (
+    GREY,
+    GRID,
+    HEAT_COLOURS,
+    INK,
+    MASKED,
+    AnyChart,
+    Axis,
+    BarChart,
+    Chart,
+    Heat,
+    Series,
+)
+from cbm_core.units import number
+
+CONFIG = {"displayModeBar": False, "responsive": True}
+_FONT = {"family": '"Source Sans", system-ui, sans-serif', "size": 13, "color": INK}
+_Json = dict[str, Any]
+
+
+def plotly_figure(chart: AnyChart, height: int) -> go.Figure:
+    traces, layout = _bars(chart) if isinstance(chart, BarChart) else _lines(chart)
+    common = {
+        "template": {},
+        "height": height,
+        "font": _FONT,
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "margin": {"l": 54, "r": 12, "t": 8, "b": 42},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
+        "hoverlabel": {"bgcolor": "white", "font": _FONT},
+        "hovermode": "closest",
+    }
+    # Validation would take longer than solving the scenario; a test runs it instead.
+    return go.Figure({"data": traces, "layout": common | layout}, _validate=False)
+
+
+def _text(plain: str) -> str:
+    """Plotly would read tags, $…$ and %{…} as markup."""
+    return html.escape(plain, quote=False).replace("$", "&#36;").replace("%", "&#37;")
+
+
+def _axis(axis: Axis) -> _Json:
+    style: _Json = {
+        "title": {"text": _text(axis.title), "standoff": 6, "font": {"size": 14}},
+        "gridcolor": GRID,
+        "linecolor": GREY,
+        "zeroline": False,
+        "automargin": True,
+        "exponentformat": "e",
+        "minexponent": 6,
+        "separatethousands": True,
+        "range": axis.limits,
+    }
+    if axis.log and axis.limits:
+        ticks = axis.log_ticks()
+        style |= {"type": "log", "range": [math.log10(limit) for limit in axis.limits]}
+        style |= {"tickvals": ticks, "ticktext": [number(tick) for tick in ticks]}
+    return style
+
+
+def _hover(chart: Chart) -> str:
+    return f"{_text(chart.x.title)}: %{{x:,.4~g}}<br>{_text(chart.y.title)}: %{{y:,.4~g}}"
+
+
+def _lines(chart: Chart) -> tuple[list[_Json], _Json]:
+    traces = [_series(series, _hover(chart)) for series in chart.series]
+    named = sum(series.in_legend for series in chart.series)
+    layout: _Json = {"xaxis": _axis(chart.x), "yaxis": _axis(chart.y), "showlegend": named > 1}
+    if chart.heat:
+        traces.insert(0, _heat(chart.heat, _hover(chart)))
+        layout["plot_bgcolor"] = MASKED
+        for name in ("xaxis", "yaxis"):
+            layout[name] |= {"showgrid": False, "ticks": "outside", "fixedrange": True}
+    return traces, layout
+
+
+def _series(series: Series, hover: str) -> _Json:
+    x, y = np.asarray(series.x, float), np.asarray(series.y, float)
+    trace = {"type": "scatter", "name": _text(series.name), "showlegend": series.in_legend}
+    if series.low is not None:
+        outline = {"x": np.append(x, x[::-1]), "y": np.append(y, np.asarray(series.low)[::-1])}
+        fill = {"fill": "toself", "fillcolor": series.colour, "opacity": 0.2, "hoverinfo": "skip"}
+        return trace | outline | fill | {"mode": "none"}
+    modes = ["lines"] * bool(series.line) + ["markers"] * bool(series.marker)
+    edge = {"color": "white", "width": 0 if series.faint else 1.2}
+    width = 1.2 if series.faint else 2.4
+    return trace | {
+        "x": x,
+        "y": y,
+        "mode": "+".join(modes),
+        "line": {"color": series.colour, "dash": series.line or "solid", "width": width},
+        "marker": {
+            "color": series.colour,
+            "symbol": series.marker or "circle",
+            "size": series.marker_size,
+            "line": edge,
+        },
+        "cliponaxis": len(x) > 1,
+        "hovertemplate": f"<b>{_text(series.name)}</b><br>{hover}<extra></extra>",
+    }
+
+
+def _heat(heat: Heat, hover: str) -> _Json:
+    return {
+        "type": "heatmap",
+        "x": heat.x,
+        "y": heat.y,
+        "z": np.ascontiguousarray(heat.values.T),
+        "zmin": heat.limits[0],
+        "zmax": heat.limits[1],
+        "colorscale": HEAT_COLOURS,
+        "colorbar": {
+            "title": {"text": _text(heat.title), "side": "right", "font": {"size": 14}},
+            "thickness": 12,
+            "outlinewidth": 0,
+            "exponentformat": "e",
+            "minexponent": 6,
+            "separatethousands": True,
+            "ypad": 0,
+        },
+        "hoverongaps": False,
+        "hovertemplate": f"{hover}<br><b>{_text(heat.title)}: %{{z:,.4~g}}</b><extra></extra>",
+    }
+
+
+def _bars(chart: BarChart) -> tuple[list[_Json], _Json]:
+    places = list(range(len(chart.categories)))
+    traces: list[_Json] = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": _text(bars.name),
+            "x": np.asarray(bars.values, float),
+            "y": places,
+            "marker": {"color": bars.colour},
+            "hovertemplate": f"{_text(bars.name)}: %{{x:,.4~g}}<extra></extra>",
+        }
+        for bars in chart.series
+    ]
+    labels = [
+        {
+            "x": total,
+            "y": place,
+            "text": _text(label),
+            "xanchor": "left",
+            "xshift": 3,
+            "showarrow": False,
+        }
+        for place, total, label in zip(places, chart.totals(), chart.labels, strict=False)
+    ]
+    return traces, {
+        "barmode": "relative" if chart.stacked else "group",
+        "bargap": 0.3,
+        "showlegend": chart.legend,
+        "annotations": labels,
+        "xaxis": _axis(chart.x) | {"zeroline": True, "zerolinecolor": GREY, "fixedrange": True},
+        "yaxis": {
+            "tickvals": places,
+            "ticktext": [_text(category) for category in chart.categories],
+            "range": [len(places) - 0.5, -0.5],
+            "ticklabelstandoff": 6,
+            "automargin": True,
+            "showgrid": False,
+            "zeroline": False,
+            "fixedrange": True,
+        },
+    }

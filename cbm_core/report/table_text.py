@@ -1,0 +1,31 @@
+"""Tables written out for people."""
+
+import html
+import math
+from numbers import Integral, Real
+
+import pandas as pd
+
+from cbm_core.units import exactly, number
+
+
+def cell_text(value: object, digits: int = 4, exact: bool = False) -> str:
+    if not isinstance(value, Real):
+        return "–" if value is None else str(value)
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    if not math.isfinite(value):
+        return "–"
+    return exactly(float(value)) if exact else number(float(value), digits)
+
+
+def html_table(table: pd.DataFrame, digits: int = 4, exact: bool = False) -> str:
+    styles = [' class="number"' * (dtype.kind in "fiu") for dtype in table.dtypes]
+
+    def row(tag: str, cells: list[object]) -> str:
+        texts = (html.escape(cell_text(cell, digits, exact)) for cell in cells)
+        tags = (f"<{tag}{style}>{text}</{tag}>" for style, text in zip(styles, texts, strict=True))
+        return f"<tr>{''.join(tags)}</tr>"
+
+    body = "".join(row("td", cells) for cells in table.to_numpy(object).tolist())
+    return f"<table><thead>{row('th', list(table.columns))}</thead><tbody>{body}</tbody></table>"

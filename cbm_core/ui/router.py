@@ -1,0 +1,40 @@
+"""What runs on every page: the navigation, the sidebar, and then the page itself."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from cbm_core.errors import InputError
+from cbm_core.ui import APP_FOLDER, show, sidebar, state
+
+# A file's name is its page's address, which links depend on.
+PAGES = {
+    "optimise": "Optimise",
+    "trade_offs": "Trade-offs",
+    "sensitivity": "Sensitivity",
+    "simulation": "Simulation",
+    "wear_data": "Wear data",
+    "compare": "Compare",
+    "paper_experiments": "Paper experiments",
+    "save_and_export": "Save and export",
+}
+
+st.set_page_config(
+    page_icon=Path(__file__).with_name("icon.svg"), layout="wide", initial_sidebar_state=320
+)
+page = st.navigation(
+    [st.Page(APP_FOLDER / "pages" / f"{name}.py", title=title) for name, title in PAGES.items()],
+    position="top",
+)
+st.html(Path(__file__).with_name("style.css"))
+problems = state.begin_run()
+with st.sidebar:
+    sidebar.draw()
+with st.container(key="problems"):
+    for problem in problems:
+        show.error(problem)
+try:
+    page.run()
+except InputError as error:
+    if str(error) not in problems:
+        show.error(str(error))

@@ -1,0 +1,138 @@
+"""Putting sentences, charts, tables and progress on the page. Text given here is never markup."""
+
+import re
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Literal
+
+import pandas as pd
+import streamlit as st
+
+from cbm_core.case import Case
+from cbm_core.errors import Note
+from cbm_core.report.chart import AnyChart
+from cbm_core.report.content import provenance
+from cbm_core.report.exports.plain import csv_file, file_name
+from cbm_core.report.plotly_figure import CONFIG, plotly_figure
+from cbm_core.report.table_text import html_table
+from cbm_core.studies.solving import Progress
+
+MOST_ROWS_SHOWN = 200
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>$~|#&]|:(?=\S)|^[-+]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
+# Streamlit turns these into emoji, arrows or links even when escaped; an unseen joiner stops it.
+_REPLACED = re.compile(r":(?=\S)|-(?=-|\\>)|<(?=-)|[<>~](?==)|www(?=\.)|@", re.IGNORECASE)
+
+
+def literal(text: str) -> str:
+    """Markdown that shows exactly this text."""
+    return _REPLACED.sub("\\g<0>\u2060", _MARKDOWN.sub(r"\\\g<0>", text.strip()))
+
+
+def heading(text: str, size: Literal[1, 2, 3] = 1) -> None:
+    (st.title, st.header, st.subheader)[size - 1](literal(text), anchor=False)
+
+
+def sentence(text: str) -> None:
+    if text:
+        st.markdown(literal(text))
+
+
+def aside(text: str) -> None:
+    if text:
+        st.caption(literal(text))
+
+
+def error(text: str) -> None:
+    st.error(literal(text), icon=":material/error:")
+
+
+def warning(text: str) -> None:
+    st.warning(literal(text), icon=":material/warning:")
+
+
+def info(text: str) -> None:
+    st.info(literal(text), icon=":material/info:")
+
+
+def notes(found: Iterable[Note]) -> None:
+    if text := " ".join(note.message for note in found):
+        info(text)
+
+
+def figures(named: Mapping[str, str]) -> None:
+    with st.container(horizontal=True, gap="large", key="figures"):
+        for name, value in named.items():
+            st.metric(literal(name), literal(value), width="content")
+
+
+def download(
+    label: str, build: Callable[[], bytes | str], name: str, key: str, primary: bool = False
+) -> None:
+    """A button that builds its file only when clicked."""
+    kind: Literal["primary", "secondary"] = "primary" if primary else "secondary"
+    st.download_button(
+        label, build, name, key=key, on_click="ignore", type=kind, icon=":material/download:"
+    )
+
+
+def _image(drawn: AnyChart, kind: Literal["png", "svg"], footnote: str) -> bytes:
+    from cbm_core.report.exports.image import (
+        image,
+    )  # Matplotlib is slow to load, and rarely needed.
+
+    return image(drawn, kind, footnote)
+
+
+def chart(drawn: AnyChart, source: Case | str, key: str, height: int = 340) -> None:
+    """A chart under its title, with a menu to download it. The source goes on the downloads."""
+    about = source.name if isinstance(source, Case) else source
+    footnote = f"{about} · {provenance(source)}" if isinstance(source, Case) else about
+    name = partial(file_name, about, drawn.title)
+    with st.container(key=key, gap=None):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap=None):
+            st.markdown(f"**{literal(drawn.title)}**", width="stretch")
+            with st.popover("Save", type="tertiary", key=f"{key}.save"):
+                for kind in ("png", "svg"):
+                    build = partial(_image, drawn, kind, footnote)
+                    download(f"{kind.upper()} image", build, name(extension=kind), f"{key}.{kind}")
+                download(
+                    "CSV data", lambda: csv_file(drawn.data()), name(extension="csv"), f"{key}.csv"
+                )
+        figure = plotly_figure(drawn, height)
+        st.plotly_chart(figure, theme=None, config=CONFIG, key=f"{key}.plot", alt=drawn.title)
+
+
+def charts(drawn: Sequence[AnyChart], source: Case | str, key: str, height: int = 300) -> None:
+    """Two to a row; an odd one out takes the full width."""
+    for start in range(0, len(drawn), 2):
+        pair = drawn[start : start + 2]
+        for place, (column, one) in enumerate(
+            zip(st.columns(len(pair), gap="medium"), pair, strict=True)
+        ):
+            with column:
+                chart(one, source, f"{key}_{start + place}", height + 80 * (len(pair) == 1))
+
+
+def table(data: pd.DataFrame, digits: int = 4) -> None:
+    st.html(f'<div class="table">{html_table(data.head(MOST_ROWS_SHOWN), digits)}</div>')
+    if len(data) > MOST_ROWS_SHOWN:
+        aside(f"The first {MOST_ROWS_SHOWN} of {len(data):,} rows are shown.")
+
+
+@contextmanager
+def progress(doing: str) -> Iterator[Progress]:
+    """A bar that appears only if the work turns out to be slow."""
+    slot, next_update = st.empty(), time.monotonic() + 0.3
+
+    def report(share: float) -> None:
+        nonlocal next_update
+        if time.monotonic() > next_update:
+            slot.progress(share, doing)
+            next_update = time.monotonic() + 0.1
+
+    try:
+        yield report
+    finally:
+        slot.empty()

@@ -1,0 +1,91 @@
+"""Where the readings come from: a file, pasted text or a sample."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from cbm_core.data import files
+from cbm_core.data.samples import SAMPLES, TEMPLATE, Sample
+from cbm_core.ui import show
+from cbm_core.ui.widgets import row
+
+_Result = TypeVar("_Result")
+
+
+@dataclass
+class Dataset:
+    name: str
+    content: bytes
+    sample: Sample | None = None
+    choices: dict[str, Any] = field(default_factory=dict)
+    _latest: dict[str, tuple[object, Any]] = field(default_factory=dict)
+
+    def remembered(self, stage: str, inputs: object, work: Callable[[], _Result]) -> _Result:
+        """The latest result of each stage is kept here, not in a cache that users share."""
+        if stage not in self._latest or self._latest[stage][0] != inputs:
+            self._latest[stage] = (inputs, work())
+        result: _Result = self._latest[stage][1]
+        return result
+
+
+def current() -> Dataset | None:
+    found: Dataset | None = st.session_state.get("dataset")
+    return found
+
+
+def _use(dataset: Dataset | None) -> None:
+    st.session_state["dataset"] = dataset
+
+
+def _uploaded() -> None:
+    if file := st.session_state["readings_file"]:
+        _use(Dataset(file.name, file.getvalue()))
+
+
+def _pasted() -> None:
+    _use(Dataset("Pasted readings", st.session_state["pasted"].encode(errors="replace")))
+
+
+def _sampled(name: str) -> None:
+    _use(Dataset(name, SAMPLES[name].csv, SAMPLES[name]))
+
+
+def ask_for_readings() -> None:
+    upload, paste, sample = st.tabs(["Upload a file", "Paste", "Try a sample"])
+    with upload:
+        st.file_uploader(
+            "A CSV, TSV or Excel file with a time and a wear reading for each inspection",
+            ["csv", "tsv", "txt", "xlsx", "xlsm"],
+            key="readings_file",
+            on_change=_uploaded,
+            max_upload_size=files.MAX_MEGABYTES,
+        )
+        show.aside(
+            f"Up to {files.MAX_MEGABYTES} MB and {files.MAX_ROWS:,} rows; a workbook may unpack to "
+            f"{files.MAX_UNPACKED_MEGABYTES} MB. Readings are held in memory, for you only."
+        )
+        show.download("Template", TEMPLATE.encode, "wear-readings-template.csv", "template")
+    with paste, st.form("paste", border=False):
+        st.text_area(
+            "Cells copied from a spreadsheet, with their headings", key="pasted", height=200
+        )
+        st.form_submit_button("Read these", on_click=_pasted, type="primary")
+    with sample:
+        show.aside("These readings are simulated. They come from no real plant.")
+        with row():
+            for name in SAMPLES:
+                st.button(name, on_click=_sampled, args=(name,))
+
+
+def name_and_remove(dataset: Dataset) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f":material/table: **{show.literal(dataset.name)}**")
+        st.button(
+            "Use other readings",
+            on_click=_use,
+            args=(None,),
+            type="tertiary",
+            icon=":material/swap_horiz:",
+        )

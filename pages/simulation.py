@@ -1,0 +1,62 @@
+import streamlit as st
+
+from cbm_core.model.simulation import FUTURES, MAX_HORIZON_CYCLES
+from cbm_core.parameters import MODELS
+from cbm_core.report.charts import simulation as charts
+from cbm_core.studies import simulated
+from cbm_core.ui import own_policy, show, state
+from cbm_core.ui.widgets import choice, row
+
+CYCLES = [10_000, 100_000, 1_000_000, 10_000_000]
+
+case = state.case()
+units = case.units
+answer = st.container()
+with row():
+    policy = own_policy.chosen_policy(case, "simulated_policy")
+    cycles = choice(
+        st.selectbox,
+        "Cycles",
+        "cycles",
+        100_000,
+        options=CYCLES,
+        format_func="{:,}".format,
+        width=150,
+    )
+    seed = choice(st.number_input, "Random seed", "seed", 1, format="%d", min_value=0, width=150)
+run = (case.scenario, policy.interval, policy.threshold)
+with show.progress("Simulating…") as report:
+    result = simulated.long_run(*run, cycles, seed, report)
+models = simulated.both_models(*run)
+with answer:
+    show.heading(charts.verdict(result, models["exact"]))
+    show.aside(
+        f"The machine is inspected every {units.duration(policy.interval)} and maintained at a "
+        f"wear of {units.level(policy.threshold)}."
+    )
+show.table(charts.cost_check(result, {MODELS[name]: o for name, o in models.items()}, units), 5)
+if case.scenario.quality_threshold is not None:
+    show.aside("The paper's equations have no quality threshold: their defects start at Xp.")
+
+history_tab, budget_tab = st.tabs(["A few cycles", "Budget"], key="view_of", on_change="rerun")
+source = f"{case.name}, simulated"
+if history_tab.open:
+    with history_tab:
+        paths = simulated.history(*run, 5, seed)
+        show.chart(charts.wear_history(paths, case, policy.threshold), source, "wear_path", 290)
+        show.chart(charts.stock_history(paths, case), source, "stock_path", 160)
+else:
+    with budget_tab:
+        horizon = choice(
+            st.number_input,
+            units.fill("Budget horizon ({time})"),
+            "horizon",
+            float(f"{20 * policy.cycle_length:.1g}"),
+            width=240,
+            help=f"Calendar time, starting with a new machine. Up to {MAX_HORIZON_CYCLES} cycles.",
+        )
+        with st.spinner("Simulating…"):
+            budget = simulated.budget(*run, horizon, seed)
+        show.table(charts.budget_table(budget, units))
+        show.charts(charts.budget_charts(budget, units), source, "budget", 260)
+        show.aside(f"Of {FUTURES:,} simulated futures, 10 % fall below P10 and 90 % below P90.")

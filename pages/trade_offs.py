@@ -1,0 +1,42 @@
+import streamlit as st
+
+from cbm_core.report import advice
+from cbm_core.report.charts import tradeoffs as charts
+from cbm_core.studies.solving import own_policy
+from cbm_core.studies.tradeoffs import frontier, strategies
+from cbm_core.ui import own_policy as your_policy
+from cbm_core.ui import show, state, widgets
+from cbm_core.units import percent
+
+case = state.case()
+best, own, units = your_policy.best_or_stop(case), own_policy(case), case.units
+with show.progress("Solving for each limit on failures…") as report:
+    curve = frontier(case, report)
+rivals = strategies(case)
+
+show.heading(advice.price_of_halving(case, best, curve))
+show.aside(f"{advice.failure_spacing(case, best, curve)} {advice.lock_remark(case)}".strip())
+left, right = st.columns(2, gap="medium")
+with left:
+    show.chart(charts.frontier_chart(curve, best, own, units), case, "frontier", 300)
+    if limits := {
+        f"{percent(limit)}, for {units.cost_rate(outcome.cost_rate)}": limit
+        for limit, outcome in list(curve.points.items())[:-1]
+    }:
+        with widgets.row():
+            half = min(limits, key=lambda text: abs(limits[text] - best.failure_probability / 2))
+            picked = widgets.choice(
+                st.selectbox, "A point on the curve", "risk_point", half, options=list(limits)
+            )
+            limit = {"max_failure_probability": limits[picked or half]}
+            st.button("Adopt as the limit", on_click=state.session().inputs.update, args=(limit,))
+with right:
+    show.chart(charts.strategy_chart(rivals, units), case, "strategies", 300)
+    show.aside(
+        "Corrective only waits for failure (Xp = Xf). Fixed overhaul maintains at every "
+        "inspection (Xp = 0). Each is shown at its own best interval."
+    )
+show.table(charts.strategy_table(rivals, units))
+if advice.is_tilted(case):
+    show.info(advice.TILT)
+your_policy.panel(case, best)

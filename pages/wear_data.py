@@ -1,0 +1,10 @@
+from cbm_core.ui import show
+from cbm_core.ui.wear_data import reading, results, source
+
+show.heading("From inspection readings to a policy")
+if (dataset := source.current()) is None:
+    source.ask_for_readings()
+else:
+    source.name_and_remove(dataset)
+    if readings := reading.read(dataset):
+        results.draw(dataset, readings)
