@@ -21,7 +21,7 @@ _OFFLINE = [
     "--disable-quic",
     "--no-first-run",
 ]
-_IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
+IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
     && document.querySelector('[data-testid="stMain"] :is(h1, [data-testid="stAlert"])')
     && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')
     && [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
@@ -80,7 +80,7 @@ def new_page(browser: Browser, width: int = 1366, height: int = 768) -> Page:
 
 def drawn(page: Page) -> None:
     """Wait until the script has finished and every chart is on the page."""
-    page.wait_for_function(_IDLE)
+    page.wait_for_function(IDLE)
 
 
 def settled(page: Page) -> None:

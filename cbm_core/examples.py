@@ -25,7 +25,7 @@ CUTTING_TOOL = Case(
         quality_threshold=220,
     ),
     Units("hour", "µm", "$"),
-    Policy(4, 180),
+    Policy(6, 200),
 )
 PUMP = Case(
     "Slurry pump (illustrative)",
@@ -46,7 +46,7 @@ PUMP = Case(
         quality_threshold=2,
     ),
     Units("day", "mm", "€"),
-    Policy(60, 2.5),
+    Policy(60, 2),
 )
 CONVEYOR_BELT = Case(
     "Conveyor belt (illustrative)",
@@ -68,7 +68,7 @@ CONVEYOR_BELT = Case(
         maintenance_duration=0.5,
     ),
     Units("week", "mm", "$"),
-    Policy(13, 8),
+    Policy(26, 8),
     Gauge(new_reading=16, falls=True),
 )
 EXAMPLES = {case.name: case for case in (PAPER, CUTTING_TOOL, PUMP, CONVEYOR_BELT)}

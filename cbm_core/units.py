@@ -87,7 +87,7 @@ class Units:
 
     def money(self, value: float) -> str:
         size = abs(value)
-        text = f"{size:,.2f}".removesuffix(".00") if 1 <= size < 1000 else number(size, 3)
+        text = f"{size:,.2f}" if 1 <= size < 1000 else number(size, 3)
         if self.currency in ("$", "€", "£", "¥", "₹"):
             return f"{'-' * (value < 0)}{self.currency}{text}"
         return f"{'-' * (value < 0)}{text} {self.currency}"

@@ -5,12 +5,12 @@ from cbm_core.report.charts import policy
 from cbm_core.studies.landscape import landscape
 from cbm_core.studies.solving import exact_view, own_policy
 from cbm_core.ui import own_policy as your_policy
-from cbm_core.ui import show, state, widgets
+from cbm_core.ui import show, sidebar, state, widgets
 
 MEASURES = {"cost_rate": "Cost", "failure_probability": "Failure chance"}
 
 case = state.case()
-best, own, units = your_policy.best_or_stop(case), own_policy(case), case.units
+best, own, units = your_policy.best_policy(case), own_policy(case), case.units
 surface = landscape(case.scenario, best, own)
 
 show.heading(advice.headline(case, best))
@@ -25,17 +25,20 @@ with widgets.row(horizontal_alignment="distribute"):
         format_func=MEASURES.get,
         required=True,
     )
-with st.container(key="remarks", gap="xsmall"):
+remarks = st.container(key="remarks", gap="xsmall")
+with remarks:
     show.notes(best.notes)
-    exact = exact_view(case, best)
-    show.sentence(
-        f"{advice.lock_remark(case)} {advice.exact_check(case, *exact) if exact else ''}".strip()
-    )
+    show.sentence(advice.lock_remark(case))
 
 left, right = st.columns([10, 9], gap="medium")
 with left:
     marked = policy.markers(best, own, "interval", "threshold")
     show.chart(policy.heatmap(surface, best, marked, units, measure), case, "heatmap", 380)
+show.let_the_browser_draw()
+if exact := exact_view(case, best):
+    with remarks:
+        show.sentence(advice.exact_check(case, *exact))
+sidebar.draw()
 with right:
     show.chart(policy.breakdown(best, units), case, "breakdown", 140)
     with st.container(horizontal=True, wrap=False):

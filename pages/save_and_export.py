@@ -35,5 +35,5 @@ with st.container(border=True):
 
 with st.container(border=True):
     show.heading("Take it into a meeting", 3)
-    own_policy.best_or_stop(case)
+    own_policy.best_policy(case)
     saved_files.report_buttons(case, pinned)

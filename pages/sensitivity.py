@@ -45,7 +45,7 @@ if sweep_tab.open:
         show.table(sweeps.sweep_table(name, points, units))
 else:
     with tornado_tab:
-        best = own_policy.best_or_stop(case)
+        best = own_policy.best_policy(case)
         usual = round(100 * sensitivity.TORNADO_CHANGE)
         size = choice(
             st.slider,

@@ -9,7 +9,7 @@ from cbm_core.ui import show, state, widgets
 from cbm_core.units import percent
 
 case = state.case()
-best, own, units = your_policy.best_or_stop(case), own_policy(case), case.units
+best, own, units = your_policy.best_policy(case), own_policy(case), case.units
 with show.progress("Solving for each limit on failures…") as report:
     curve = frontier(case, report)
 rivals = strategies(case)

@@ -111,8 +111,8 @@ def _stock_held(scenario: Scenario, run_length: Floats, time: Floats) -> Floats:
     surplus, demand = scenario.production_rate - scenario.demand_rate, scenario.demand_rate
     peak = surplus * run_length
     draining = np.clip(time - run_length, 0, peak / demand)
-    filling: Floats = surplus * np.minimum(time, run_length) ** 2 / 2
-    return filling + np.asarray((peak - demand * draining / 2) * draining, float)
+    filling = surplus * np.minimum(time, run_length) ** 2 / 2
+    return np.asarray(filling + (peak - demand * draining / 2) * draining)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,7 +22,7 @@ from cbm_core.report.chart import (
 )
 from cbm_core.units import number
 
-CONFIG = {"displayModeBar": False, "responsive": True}
+CONFIG = {"displayModeBar": False}
 _FONT = {"family": '"Source Sans", system-ui, sans-serif', "size": 13, "color": INK}
 _Json = dict[str, Any]
 
@@ -42,6 +42,7 @@ def plotly_figure(chart: AnyChart, height: int) -> go.Figure:
             "y": 1.01,
             "yanchor": "bottom",
             "traceorder": "normal",
+            "font": {"size": 12},
         },
         "hoverlabel": {"bgcolor": "white", "font": _FONT},
         "hovermode": "closest",
@@ -85,8 +86,17 @@ def _lines(chart: Chart) -> tuple[list[_Json], _Json]:
     if chart.heat:
         traces.insert(0, _heat(chart.heat, _hover(chart)))
         layout["plot_bgcolor"] = MASKED
+        # Finding its own margins would make Plotly draw the heatmap several times over.
+        left, right = (7 * len(number(top, 3)) for top in (chart.heat.y[-1], chart.heat.limits[1]))
+        margin = {"l": 48 + left, "r": 64 + right, "t": 30 if named <= 3 else 50, "b": 46}
+        layout["margin"] = margin | {"autoexpand": False}
         for name in ("xaxis", "yaxis"):
-            layout[name] |= {"showgrid": False, "ticks": "outside", "fixedrange": True}
+            layout[name] |= {
+                "showgrid": False,
+                "ticks": "outside",
+                "fixedrange": True,
+                "automargin": False,
+            }
     return traces, layout
 
 

@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Iterable
 from numbers import Integral, Real
 
 import pandas as pd
@@ -22,10 +23,14 @@ def cell_text(value: object, digits: int = 4, exact: bool = False) -> str:
 def html_table(table: pd.DataFrame, digits: int = 4, exact: bool = False) -> str:
     styles = [' class="number"' * (dtype.kind in "fiu") for dtype in table.dtypes]
 
-    def row(tag: str, cells: list[object]) -> str:
-        texts = (html.escape(cell_text(cell, digits, exact)) for cell in cells)
+    def row(tag: str, texts: Iterable[str]) -> str:
         tags = (f"<{tag}{style}>{text}</{tag}>" for style, text in zip(styles, texts, strict=True))
         return f"<tr>{''.join(tags)}</tr>"
 
-    body = "".join(row("td", cells) for cells in table.to_numpy(object).tolist())
-    return f"<table><thead>{row('th', list(table.columns))}</thead><tbody>{body}</tbody></table>"
+    # A heading's unit goes on a line of its own.
+    headings = (html.escape(name).replace(" (", " <br>(", 1) for name in table.columns)
+    body = "".join(
+        row("td", (html.escape(cell_text(cell, digits, exact)) for cell in cells))
+        for cells in table.to_numpy(object)
+    )
+    return f"<table><thead>{row('th', headings)}</thead><tbody>{body}</tbody></table>"

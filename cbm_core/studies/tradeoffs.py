@@ -24,17 +24,27 @@ class Frontier:
 
 
 def frontier(case: Case, progress: Progress | None = None) -> Frontier:
-    risk = optimum(case).failure_probability
+    best = optimum(case)
+    risk = best.failure_probability
     unlimited = _under(case, None)
     top = unlimited.failure_probability if unlimited else risk
     limits = [risk * factor for factor in _RISK_FACTORS]
     if top > 1.05 * risk > 0:
         limits += np.geomspace(risk, top, 7)[:-1].tolist()
-    rounded = {float(f"{limit:.3g}") for limit in limits}
-    wanted = sorted(limit for limit in rounded if _LEAST_LIMIT <= limit < top)
+    wanted = sorted({_rounded(limit) for limit in limits if _LEAST_LIMIT <= limit < top})
     found = {limit: _under(case, limit) for limit in reporting(wanted, progress)}
-    points = {limit: outcome for limit, outcome in found.items() if outcome}
-    return Frontier(points | ({top: unlimited} if unlimited else {}), _under(case, risk / 2))
+    # The far end of the curve soars, and would flatten the part worth choosing from.
+    points = {
+        limit: outcome
+        for limit, outcome in found.items()
+        if outcome and (limit > 0.3 * risk or outcome.cost_rate <= 3 * best.cost_rate)
+    }
+    halved = _under(case, _rounded(risk / 2))
+    return Frontier(points | ({top: unlimited} if unlimited else {}), halved)
+
+
+def _rounded(limit: float) -> float:
+    return float(f"{limit:.3g}")
 
 
 def _under(case: Case, limit: float | None) -> Outcome | None:

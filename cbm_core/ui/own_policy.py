@@ -1,5 +1,7 @@
 """The user's policy: typed in, or picked from the heatmap."""
 
+from functools import partial
+
 import streamlit as st
 
 from cbm_core.case import Case
@@ -27,15 +29,14 @@ export default ({ setTriggerValue }) => {
 _LOCKS = {"": "Neither", "interval": "Interval", "threshold": "Threshold"}
 
 
-def best_or_stop(case: Case) -> Outcome:
+def best_policy(case: Case) -> Outcome:
     """The optimum. If a lock rules it out, the inputs that can mend that are shown."""
     try:
         return optimum(case)
-    except InputError as problem:
-        show.error(str(problem))
+    except InputError:
         if case.policy.locked:
             panel(case, None)
-        st.stop()
+        raise
 
 
 def panel(case: Case, best: Outcome | None) -> None:
@@ -92,10 +93,9 @@ def listen_for_clicks() -> None:
 
 def chosen_policy(case: Case, name: str) -> Outcome:
     """The optimum, or the user's policy if they have one and choose it."""
-    policies = {"Optimum": best_or_stop(case)}
-    if own := own_policy(case):
-        policies["Your policy"] = own
-    options = list(policies)
-    return policies[
-        choice(st.segmented_control, "Policy", name, "Optimum", options=options, required=True)
-    ]
+    best, own = best_policy(case), own_policy(case)
+    if own is None:
+        return best
+    policies = {"Optimum": best, "Your policy": own}
+    ask = partial(choice, st.segmented_control, options=list(policies), required=True)
+    return policies[ask("Policy", name, "Optimum")]

@@ -28,13 +28,16 @@ page = st.navigation(
 )
 st.html(Path(__file__).with_name("style.css"))
 problems = state.begin_run()
-with st.sidebar:
-    sidebar.draw()
 with st.container(key="problems"):
     for problem in problems:
         show.error(problem)
+# A sidebar that is already on screen can wait for the home page, which draws its answer first.
+sidebar.expect()
+if page.url_path or "showing" not in st.session_state:
+    sidebar.draw()
 try:
     page.run()
 except InputError as error:
     if str(error) not in problems:
         show.error(str(error))
+sidebar.draw()

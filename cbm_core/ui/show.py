@@ -121,6 +121,14 @@ def table(data: pd.DataFrame, digits: int = 4) -> None:
         aside(f"The first {MOST_ROWS_SHOWN} of {len(data):,} rows are shown.")
 
 
+def let_the_browser_draw() -> None:
+    """A browser paints nothing until it has drawn every chart it has been sent.
+
+    It needs about this long for one, so holding back the rest hardly delays them.
+    """
+    time.sleep(0.12)
+
+
 @contextmanager
 def progress(doing: str) -> Iterator[Progress]:
     """A bar that appears only if the work turns out to be slow."""

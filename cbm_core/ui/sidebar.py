@@ -25,7 +25,18 @@ _MODEL_HELP = (
 )
 
 
+def expect() -> None:
+    st.session_state["sidebar_due"] = True
+
+
 def draw() -> None:
+    """Draw the sidebar, unless this run has done so."""
+    if st.session_state.pop("sidebar_due", False):
+        with st.sidebar:
+            _inputs()
+
+
+def _inputs() -> None:
     current = state.session()
     inputs = current.inputs
     with row(wrap=False):
@@ -128,7 +139,7 @@ def _implied_wear() -> None:
         case = state.case()
         units, rate = case.units, Wear.of(case.scenario).rate
         show.aside(
-            f"Mean wear rate: {number(rate)} {units.fill('{wear}')} per {singular(units.time)}. "
+            f"Mean wear rate: {number(rate)} {units.fill('{wear}')} per {singular(units.time)}.  \n"
             f"Mean life: {units.duration(mean_life(case.scenario))}."
         )
 

@@ -155,6 +155,10 @@ def tornado_table(swings: Sequence[Swing], units: Units) -> pd.DataFrame:
         title = (
             units.fill(SHORT_LABELS[measure]) if measure in SHORT_LABELS else label(measure, units)
         )
-        table[f"{title} if lower"] = [reading(swing.low.best, measure) for swing in swings]
-        table[f"{title} if higher"] = [reading(swing.high.best, measure) for swing in swings]
+        table[title.replace(" (", " if lower (", 1)] = [
+            reading(swing.low.best, measure) for swing in swings
+        ]
+        table[title.replace(" (", " if higher (", 1)] = [
+            reading(swing.high.best, measure) for swing in swings
+        ]
     return pd.DataFrame(table)

@@ -227,7 +227,7 @@ def _fleet(readings: Readings, case: Case) -> None:
 
 
 def _certainty(fit: WearFit, case: Case) -> None:
-    best = own_policy.best_or_stop(case)
+    best = own_policy.best_policy(case)
     with show.progress("Solving for each plausible wear process…") as report:
         found = certainty(case, fit.plausible(PLAUSIBLE_PROCESSES), report)
     show.sentence(

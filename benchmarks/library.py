@@ -1,0 +1,101 @@
+"""The solver, the simulation and the reader: python -m benchmarks.library"""
+
+import io
+import itertools
+import resource
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.quadrature import cost_by_quad
+from benchmarks.targets import medians, report, seconds
+from cbm_core import (
+    PAPER_EXAMPLE,
+    Scenario,
+    cost_surface,
+    fit_wear,
+    optimize,
+    read_readings,
+    simulate,
+)
+
+INTERVALS, THRESHOLDS = np.linspace(0.0125, 1, 80), np.linspace(0.1875, 15, 80)
+_nudges = itertools.count(1)
+
+
+def solve_uncached(scenario: Scenario) -> None:
+    # No cache has seen this wear scale.
+    fresh = replace(scenario, wear_scale=scenario.wear_scale * (1 + 1e-9 * next(_nudges)))
+    cost_surface(fresh, INTERVALS, THRESHOLDS)
+    optimize(fresh)
+
+
+def solver() -> Iterator[bool]:
+    for example in (PAPER_EXAMPLE, replace(PAPER_EXAMPLE, model="exact")):
+        steady = replace(example, wear_scale=15 / 1000, wear_shape=1800)
+        ours, ours_steady = medians(
+            partial(solve_uncached, example), partial(solve_uncached, steady)
+        )
+        # One point in every other row, so that the slow short intervals get their due weight.
+        rows = range(1, 80, 2)
+        sample = [(INTERVALS[row], THRESHOLDS[row * 37 % 80]) for row in rows]
+        by_quad = 6400 * np.mean([seconds(partial(cost_by_quad, example, *p)) for p in sample])
+        detail = f"{ours * 1e3:.0f} ms against {by_quad:.0f} s"
+        yield report(f"{example.model}: times faster than quad", by_quad / ours, detail, least=1500)
+        detail = f"{ours_steady * 1e3:.0f} ms"
+        yield report(
+            f"{example.model}: Xf/η = 1,000 over the example", ours_steady / ours, detail, most=5
+        )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+    yield report("peak memory, MB", peak, "the whole process", most=300)
+
+
+def simulation() -> Iterator[bool]:
+    ours, floor = medians(
+        lambda: simulate(PAPER_EXAMPLE, 0.22, 9.13, cycles=10**6, seed=0),
+        lambda: np.random.default_rng(0).gamma(1.8 * 0.22, 15, 10**6),
+    )
+    yield report(
+        "a million cycles over a million variates", ours / floor, f"{ours * 1e3:.0f} ms", most=10
+    )
+
+
+def _readings_file(rows: int, noise: float) -> bytes:
+    random, units = np.random.default_rng(0), rows // 50
+    wear = random.gamma(5, 0.1, (units, 50)).cumsum(axis=1).ravel() + random.normal(0, noise, rows)
+    unit, hours = np.divmod(np.arange(rows), 50)
+    return (
+        pd.DataFrame({"unit": unit, "hours": hours * 10, "wear": wear.round(4)})
+        .to_csv(index=False)
+        .encode()
+    )
+
+
+def reading() -> Iterator[bool]:
+    for kind, noise in (("rising", 0.0), ("noisy", 0.2)):
+        small, large = _readings_file(100_000, noise), _readings_file(500_000, noise)
+        ours, floor, ours_large = medians(
+            partial(_fit, small), partial(_read_csv, small), partial(_fit, large)
+        )
+        yield report(
+            f"100,000 {kind} rows over read_csv", ours / floor, f"{ours * 1e3:.0f} ms", most=20
+        )
+        yield report(f"500,000 {kind} rows over 100,000", ours_large / ours, "linear is 5", most=6)
+
+
+def _fit(content: bytes) -> None:
+    fit_wear(read_readings(content))
+
+
+def _read_csv(content: bytes) -> None:
+    pd.read_csv(io.BytesIO(content))
+
+
+if __name__ == "__main__":
+    sys.exit(not all([*solver(), *simulation(), *reading()]))
