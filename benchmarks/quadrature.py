@@ -9,8 +9,14 @@ from scipy.special import gammainc, gammaincc, gammaincinv
 from cbm_core import Scenario
 
 
-def _integral(function: Callable[[float], float], stop: float) -> float:
-    return float(quad(function, 0, stop, epsabs=1e-9, epsrel=1e-7, limit=200, full_output=1)[0])
+def _integral(function: Callable[[float], float], stop: float, *cliffs: float) -> float:
+    """Steady wear reaches a level in a brief span of age, which quad must be told of to see it."""
+    spans = [cliff + side * cliff**0.5 for cliff in cliffs if cliff > 100 for side in (-8, 8)]
+    points = [point for point in spans if 0 < point < stop] or None
+    found = quad(
+        function, 0, stop, epsabs=1e-9, epsrel=1e-7, limit=200, points=points, full_output=1
+    )
+    return float(found[0])
 
 
 def cost_by_quad(scenario: Scenario, interval: float, threshold: float) -> tuple[float, float]:
@@ -30,7 +36,7 @@ def cost_by_quad(scenario: Scenario, interval: float, threshold: float) -> tuple
         )
 
     def time_above(age: float, level: float) -> float:
-        return over_wear(age, lambda x: _integral(lambda t: above(t, level - x), step))
+        return over_wear(age, lambda x: _integral(lambda t: above(t, level - x), step, level - x))
 
     def paper_times(age: float, fails: float) -> tuple[float, float]:
         end = age + step
@@ -60,7 +66,7 @@ def cost_by_quad(scenario: Scenario, interval: float, threshold: float) -> tuple
     if s.model == "paper":
         squared = inspections**2
     else:
-        to_limit = _integral(lambda age: 1 - above(age, limit), limit + 10 * limit**0.5 + 20)
+        to_limit = _integral(lambda age: 1 - above(age, limit), limit + 10 * limit**0.5 + 20, limit)
         worn = step * inspections - to_limit - failed
     production, demand = s.production_rate, s.demand_rate
     defects = s.worn_defect_cost * s.worn_defect_share * worn

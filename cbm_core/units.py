@@ -44,7 +44,7 @@ def exactly(value: float) -> str:
 def percent(share: float) -> str:
     if 0 < share < 1e-6:
         return "under 0.0001 %"
-    return f"{number(100 * share, 3 if abs(share) >= 0.01 else 2)} %"
+    return f"{number(100 * share, 3 if abs(share) >= 0.01 else 2)}\u00a0%"
 
 
 def singular(unit: str) -> str:
@@ -86,11 +86,11 @@ class Units:
         return _amount(number(value, digits), self.wear)
 
     def money(self, value: float) -> str:
-        size = abs(value)
+        size, sign = abs(value), "-" if value < 0 else ""
         text = f"{size:,.2f}" if 1 <= size < 1000 else number(size, 3)
         if self.currency in ("$", "€", "£", "¥", "₹"):
-            return f"{'-' * (value < 0)}{self.currency}{text}"
-        return f"{'-' * (value < 0)}{text} {self.currency}"
+            return f"{sign}{self.currency}{text}"
+        return f"{sign}{text} {self.currency}"
 
     def cost_rate(self, value: float) -> str:
         return f"{self.money(value)} per {singular(self.time)}"

@@ -2,7 +2,7 @@ import streamlit as st
 
 from cbm_core.report.charts import experiments
 from cbm_core.ui import show
-from cbm_core.ui.widgets import choice, row
+from cbm_core.ui.widgets import choice
 
 WHY_THEY_DIFFER = """
 The printed costs differ from the paper's own equations, mostly by a few per cent. Four small
@@ -26,27 +26,27 @@ with st.container():
         "Khatab, Diallo, Aghezzaf and Venkatadri (2019), International Journal of Production "
         "Research 57(8), 2480-2497. These use the paper's example, not the sidebar's scenario."
     )
-with row():
-    number = choice(
-        st.selectbox,
-        "Experiment",
-        "experiment",
-        5,
-        options=list(experiments.EXPERIMENTS),
-        format_func=lambda number: f"{number}. {experiments.EXPERIMENTS[number].name}",
-        width=240,
-    )
-    overlays = choice(
-        st.pills,
-        "Lay over it",
-        "overlays",
-        [],
-        options=experiments.overlays_for(number),
-        format_func=lambda method: experiments.OVERLAYS[method][0],
-        selection_mode="multi",
-        help="The optimum of the paper's equations summed in full, of the exact model, or of the "
-        "as-printed calculation by the paper's own search.",
-    )
+number = choice(
+    st.segmented_control,
+    "Experiment",
+    "experiment",
+    1,
+    options=list(experiments.EXPERIMENTS),
+    format_func=lambda number: f"{number} {experiments.EXPERIMENTS[number].name}",
+    required=True,
+    wrap=True,
+)
+overlays = choice(
+    st.pills,
+    "Lay over it",
+    "overlays",
+    [],
+    options=experiments.overlays_for(number),
+    format_func=lambda method: experiments.OVERLAYS[method][0],
+    selection_mode="multi",
+    help="The paper's equations summed in full, the exact model, or what the paper's own search "
+    "finds in the as-printed calculation.",
+)
 show.sentence(experiments.EXPERIMENTS[number].shows)
 with st.spinner("Recomputing…"):
     drawn = experiments.experiment_charts(number, overlays)

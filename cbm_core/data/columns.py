@@ -43,12 +43,14 @@ def _samples(table: Table) -> list[_Sample]:
     for column in table.columns:
         head = column.head
         values = head.numbers(min(head.marks, default=".")) if head.plain is None else head.plain
-        for day_first in (True, False) if column.holds_dates else ():
+        for day_first in (True, False) * column.holds_dates:
             with suppress(InputError):
                 days = (dates(head, day_first) - pd.Timestamp(0)) / pd.Timedelta(days=1)
                 if days.notna().sum() >= np.isfinite(values).sum():
                     values = np.asarray(days, float)
-        if np.isfinite(values).sum() > (~head.missing).sum() / 2:
+        if np.isfinite(values).sum() > (~head.missing).sum() / 2 or (
+            column.holds_dates and np.isfinite(values).any()
+        ):
             samples.append(_Sample(column, words.plain(column.name), values))
     counted = [sample for sample in samples if not sample.is_index]
     return counted if len(counted) >= 2 else samples
@@ -75,6 +77,9 @@ def runs_across(table: Table) -> bool:
     if len(timed) < max(2, len(table.columns) / 3):
         return False
     labels = [sample for sample in _samples(table) if sample.column not in timed]
+    first, last = (table.columns.index(timed[end]) for end in (0, -1))
+    if any(first < table.columns.index(sample.column) < last for sample in labels):
+        return False
     if any(_time_weight(sample) >= 2 for sample in labels[:1]):
         return False
     if not labels or table.columns[0] is not labels[0].column or words.UNIT.search(labels[0].name):

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
-from scipy.optimize import minimize_scalar
 from scipy.special import ndtri
 
 from cbm_core.arrays import Floats
-from cbm_core.data.readings import Readings, Steps
+from cbm_core.data.gauge_noise import fit_with_noise
+from cbm_core.data.readings import Readings
 from cbm_core.data.suitability import warnings_for
 from cbm_core.errors import InputError, Note
 from cbm_core.model.wear import Wear
@@ -18,10 +17,8 @@ ESTIMATORS = {
     "maximum_likelihood": "Maximum likelihood, as every step rises.",
     "noise_aware": "An estimator that allows for gauge noise, as some steps are flat or go back. "
     "It uses every step: the rate is total change over total time, and the scatter is split "
-    "between wear and gauge by quasi-likelihood.",
+    "between wear and gauge by how each step mirrors its neighbours.",
 }
-_NOISE_RANGE = (-7.0, 7.0)  # The log of the gauge's variance over that of a mean step's wear.
-_LOG_SCALE_ERROR_CAP = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,44 +87,5 @@ def fit_wear(readings: Readings) -> WearFit:
         wear, covariance = Wear.most_likely(steps.durations, steps.gains)
     else:
         estimator = "noise_aware"
-        wear, covariance, noise = _allowing_for_noise(steps, float(rate))
+        wear, covariance, noise = fit_with_noise(steps, float(rate))
     return WearFit(wear, covariance, noise, estimator, warnings_for(steps, wear, noise, covariance))
-
-
-def _allowing_for_noise(steps: Steps, rate: float) -> tuple[Wear, Floats, float]:
-    """Wear adds variance in proportion to time; a gauge error adds to one step what it takes from
-    the next. That makes the steps' covariance tridiagonal, and its Gaussian likelihood cheap.
-    """
-    count, mean_duration = len(steps.gains), float(steps.durations.mean())
-    spans, follows = steps.durations / mean_duration, steps.follows
-    residuals = (steps.gains - rate * steps.durations)[:, None]
-
-    def variance_and_log_determinant(log_noise: float) -> tuple[float, float]:
-        noise = np.exp(log_noise)
-        diagonal, _, solved, _ = lapack.dptsv(spans + 2 * noise, -noise * follows, residuals)
-        return float((residuals * solved).sum() / count), float(np.log(diagonal).sum())
-
-    def deviance(log_noise: float) -> float:
-        variance, log_determinant = variance_and_log_determinant(log_noise)
-        return count * float(np.log(variance)) + log_determinant
-
-    best = minimize_scalar(deviance, bounds=_NOISE_RANGE, options={"xatol": 1e-3}).x
-    variance = variance_and_log_determinant(best)[0]
-    wear = Wear.from_moments(rate, variance / mean_duration)
-    noise_variance = variance * float(np.exp(best))
-
-    # The log determinant's derivatives give Fisher's information on the two variances.
-    below, at, above = (variance_and_log_determinant(best + h)[1] for h in (-0.05, 0, 0.05))
-    slope, curvature = (above - below) / 0.1, (above - 2 * at + below) / 0.05**2
-    information = (count - slope**2 / max(slope - curvature, 1e-300)) / 2
-    gaussian = 1 / max(information, _LOG_SCALE_ERROR_CAP**-2)
-    # The wear's own skew and heavy tail add to the Gaussian errors.
-    total = float(steps.durations.sum())
-    mean, second, third, fourth = (wear.cumulant_rate(order) for order in (1, 2, 3, 4))
-    of_rate, of_variance = second / mean / mean / total, fourth / second / second / total
-    of_both = third / second / mean / total
-    end_noise = 2 * noise_variance * (steps.runs[-1] + 1) / (rate * total) ** 2
-    moments = np.array([[of_rate + end_noise, of_both], [of_both, of_variance + gaussian]])
-    moments *= min(1.0, 2 * _LOG_SCALE_ERROR_CAP**2 / moments.max())
-    to_scale = np.array([[1, 0], [-1, 1]])
-    return wear, to_scale @ moments @ to_scale.T, noise_variance**0.5

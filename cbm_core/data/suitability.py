@@ -7,6 +7,7 @@ from cbm_core.arrays import Floats
 from cbm_core.data.readings import Steps
 from cbm_core.errors import Note
 from cbm_core.model.wear import Wear
+from cbm_core.units import number
 
 FEW_STEPS = 30
 
@@ -20,7 +21,7 @@ def warnings_for(steps: Steps, wear: Wear, noise: float, covariance: Floats) -> 
             "often, than advised."
             if bend > 0
             else "The wear slows down with age, but the model takes its rate as steady. The advice "
-            "errs on the safe side for worn units. If this is running-in, filter out that period."
+            "errs on the safe side for worn units. If this is running-in, leave that period out."
         )
     if _units_differ(steps, wear, noise):
         found["units_differ"] = (
@@ -29,9 +30,10 @@ def warnings_for(steps: Steps, wear: Wear, noise: float, covariance: Floats) -> 
             "the filter to fit like units together."
         )
     if stalled := int((steps.gains <= 0).sum()):
+        size = f" (about ±{number(noise, 2)} a reading)" if noise else ""
         found["noisy"] = (
             f"{stalled:,} of {len(steps.gains):,} steps are flat or go backwards, so the gauge is "
-            f"noisy or rounded (about ±{noise:.2g} a reading). The fit allows for that, but the "
+            f"noisy or rounded{size}. The fit allows for that, but the "
             "policy assumes exact readings: measure again when one is near the threshold."
         )
     if len(steps.gains) < FEW_STEPS or covariance[0, 0] > 0.25**2:
@@ -69,15 +71,22 @@ def _bend(steps: Steps, wear: Wear, noise: float) -> int:
 
 
 def _units_differ(steps: Steps, wear: Wear, noise: float) -> bool:
-    """A chi-square test on each run's total, allowing for the heavy tail of short runs."""
+    """Chi-square tests on each run's total, allowing for the heavy tail of short runs.
+
+    Counting every run alike finds the most, but runs that stop at a wear limit fool it: the short
+    ones are short because they wore fast. Weighting by length is not fooled, and must agree.
+    """
     lengths = np.bincount(steps.runs, steps.durations)
     if len(lengths) < 2:
         return False
     variances = wear.cumulant_rate(2) * lengths + 2 * noise**2
-    statistic = (
-        (np.bincount(steps.runs, steps.gains) - wear.rate * lengths) ** 2 / variances
-    ).sum()
-    freedom = len(lengths) - 1
-    kurtosis = np.mean(wear.cumulant_rate(4) * lengths / variances / variances)
-    spread = 1 + kurtosis / 2
-    return bool(statistic > 1.25 * freedom and chdtrc(freedom / spread, statistic / spread) < 0.01)
+    squares = (np.bincount(steps.runs, steps.gains) - wear.rate * lengths) ** 2 / variances
+    spreads = 2 + wear.cumulant_rate(4) * lengths / variances / variances
+
+    def chance(weights: Floats) -> float:
+        excess = np.average(squares, weights=weights) * len(lengths) / (len(lengths) - 1)
+        freedom = 2 * weights.sum() ** 2 / (weights**2 * spreads).sum() * (1 - 1 / len(lengths))
+        # With enough runs any difference is significant; a small one hardly matters.
+        return float(chdtrc(freedom, freedom * excess)) if excess > 1.25 else 1.0
+
+    return chance(np.ones(len(lengths))) < 0.01 and chance(lengths / lengths.max()) < 0.05

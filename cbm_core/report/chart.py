@@ -35,11 +35,16 @@ class Axis:
     title: str
     log: bool = False
     limits: tuple[float, float] | None = None
+    whole: bool = False
 
-    def log_ticks(self) -> list[float]:
-        """Round values for a log axis, few enough to read on a small chart."""
-        assert self.limits
+    def ticks(self) -> list[float] | None:
+        """Round values, few enough to read on a small chart; None leaves it to the renderer."""
+        if not self.limits:
+            return None
         low, high = self.limits
+        if not self.log:
+            counts = self.whole and high - low < 10
+            return list(np.arange(np.ceil(low), high)) if counts else None
         decades = math.log10(high / low)
         leads = (1, 2, 3, 5) if decades < 1 else (1, 3) if decades < 2.6 else (1,)
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)

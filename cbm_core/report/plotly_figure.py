@@ -69,8 +69,8 @@ def _axis(axis: Axis) -> _Json:
         "range": axis.limits,
     }
     if axis.log and axis.limits:
-        ticks = axis.log_ticks()
         style |= {"type": "log", "range": [math.log10(limit) for limit in axis.limits]}
+    if ticks := axis.ticks():
         style |= {"tickvals": ticks, "ticktext": [number(tick) for tick in ticks]}
     return style
 

@@ -44,7 +44,15 @@ def panel(case: Case, best: Outcome | None) -> None:
     with row(border=True, key="own_policy"):
         for name, label in (("interval", "τ ({time})"), ("threshold", "Xp ({wear})")):
             title = units.fill(f"Your {name} {label}")
-            stored(st.number_input, title, inputs, name, placeholder="in use today", width=190)
+            stored(
+                st.number_input,
+                title,
+                inputs,
+                name,
+                clearable=True,
+                placeholder="in use today",
+                width=190,
+            )
         controlled(
             st.segmented_control,
             "Lock",

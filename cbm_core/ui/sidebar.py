@@ -111,6 +111,7 @@ def _parameter(parameter: Parameter, inputs: dict[str, Any], units: Units) -> No
             f"{name}.box",
             value,
             typed,
+            clearable=parameter.optional,
             step=step,
             placeholder="none" if parameter.optional else None,
             label_visibility="collapsed",
@@ -155,6 +156,7 @@ def _names(inputs: dict[str, Any]) -> None:
         "Gauge reading of a new part",
         inputs,
         "new_reading",
+        scope="gauge.",
         help="Wear is counted from this reading. The advice is then given as a gauge reading too.",
     )
-    stored(st.toggle, "The reading falls as the part wears", inputs, "falls")
+    stored(st.toggle, "The reading falls as the part wears", inputs, "falls", scope="gauge.")

@@ -16,6 +16,7 @@ _DEFAULT_ARGUMENT = {"multiselect": "default", "segmented_control": "default", "
 class _Showing:
     value: Any
     generation: int = 0
+    edited_key: str = ""
 
 
 def controlled(
@@ -24,6 +25,7 @@ def controlled(
     name: str,
     value: Any,
     on_edit: Callable[[Any], object],
+    clearable: bool = False,
     **options: Any,
 ) -> Any:
     """Show `value`, and call `on_edit` when the user changes it.
@@ -37,13 +39,17 @@ def controlled(
     key = f"{name}.{showing.generation}"
 
     def edited() -> None:
-        showing.value = st.session_state[key]
+        showing.value, showing.edited_key = st.session_state[key], key
         on_edit(showing.value)
 
+    # Streamlit lets a widget be emptied only if its default is None.
+    default = None if clearable else value
+    if clearable and (showing.edited_key != key or key not in st.session_state):
+        st.session_state[key], showing.edited_key = value, ""
     if widget.__name__ == "selectbox":
-        options["index"] = list(options["options"]).index(value) if value is not None else None
+        options["index"] = None if default is None else list(options["options"]).index(default)
     else:
-        options[_DEFAULT_ARGUMENT.get(widget.__name__, "value")] = value
+        options[_DEFAULT_ARGUMENT.get(widget.__name__, "value")] = default
     if widget.__name__ == "number_input":
         options.setdefault("format", "%g")  # Streamlit's default shows only two decimals.
     if widget(literal(label), key=key, on_change=edited, **options) != value:
@@ -58,6 +64,7 @@ def stored(
     store: dict[str, Any],
     name: str,
     default: Any = None,
+    scope: str = "",
     **options: Any,
 ) -> Any:
     """A widget for store[name]. Until the user edits it, it follows `default`."""
@@ -66,7 +73,9 @@ def stored(
         wanted = value if isinstance(value, list) else [value]
         if not all(item in options["options"] for item in wanted):
             value = default
-    return controlled(widget, label, name, value, lambda new: store.update({name: new}), **options)
+    return controlled(
+        widget, label, scope + name, value, lambda new: store.update({name: new}), **options
+    )
 
 
 def choice(widget: Callable[..., Any], label: str, name: str, default: Any, **options: Any) -> Any:

@@ -31,7 +31,8 @@ EXPERIMENTS = {
     ),
     2: Experiment(
         "Fixed interval",
-        "With the interval fixed too short or too long, no threshold makes up for it.",
+        "With the interval fixed too short or too long, no threshold makes up for it "
+        "(and at τ = 0.05 the printed threshold is not the cheapest).",
     ),
     3: Experiment(
         "Joint optimum",

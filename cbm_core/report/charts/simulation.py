@@ -146,4 +146,5 @@ def _spread(title: str, x_title: str, values: Floats, edges: Floats, colour: str
     dashes: dict[str, Dash] = {"P10": "dot", "P50": "solid", "P90": "dash"}
     for (name, dash), value in zip(dashes.items(), _percentiles(values), strict=True):
         series.append(Series(name, [value] * 2, [0, top], INK, dash, faint=True))
-    return Chart(title, Axis(x_title), Axis("Share of futures (%)", limits=(0, top)), series)
+    axis = Axis(x_title, limits=(edges[0], edges[-1]), whole=x_title == "Failures")
+    return Chart(title, axis, Axis("Share of futures (%)", limits=(0, top)), series)

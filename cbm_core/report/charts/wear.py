@@ -111,7 +111,7 @@ def fit_table(fit: WearFit, units: Units) -> pd.DataFrame:
     names = {"wear_rate": units.fill("Mean wear rate ({wear} per {time})")}
     names |= {name: parameter_label(name, units) for name in ("wear_scale", "wear_shape")}
     rows = {title: (getattr(fit, name), *fit.intervals[name]) for name, title in names.items()}
-    return _ranges(["Fitted", "Estimate", "95 % interval from", "to"], rows)
+    return _ranges(["Fitted", "Estimate", "95 % from", "to"], rows)
 
 
 def certainty_table(case: Case, best: Outcome, found: Certainty) -> pd.DataFrame:
@@ -143,7 +143,9 @@ def fleet_table(outlook: pd.DataFrame, calendar: Calendar | None, units: Units) 
             units.fill("Latest reading ({wear})"): outlook["reading"],
             **moments("time", "Read at"),
             **moments("next_inspection", "Next inspection"),
-            "Chance of failing within one interval (%)": (100 * outlook["failure_chance"]).round(2),
+            "Chance of failing before the next inspection (%)": (
+                100 * outlook["failure_chance"]
+            ).round(2),
             units.fill("Remaining life, median ({time})"): outlook["life"],
             "90 % range from": outlook["life_low"],
             "to": outlook["life_high"],

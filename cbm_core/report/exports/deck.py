@@ -84,10 +84,10 @@ def _write(frame: Any, lines: Sequence[str], size: int, colour: str, bold: bool 
 def _recommendation(slide: Any, section: Section) -> None:
     message, *remarks = section.sentences
     _text(
-        slide, Box(MARGIN, 1.2, INNER, 1.7), [message], 32 if len(message) < 130 else 26, INK, True
+        slide, Box(MARGIN, 1.2, INNER, 1.7), [message], 28 if len(message) < 140 else 22, INK, True
     )
     width = INNER / len(section.figures)
-    size = 28 if max(map(len, section.figures.values())) < 18 else 18
+    size = 26 if max(map(len, section.figures.values())) < 13 else 20
     for place, (name, value) in enumerate(section.figures.items()):
         _text(slide, Box(MARGIN + place * width, 3.0, width, 0.4), [name], 15, GREY)
         _text(slide, Box(MARGIN + place * width, 3.4, width, 0.95), [value], size, BLUE, True)
@@ -98,11 +98,11 @@ def _recommendation(slide: Any, section: Section) -> None:
 def _two_tables(slide: Any, table: pd.DataFrame) -> None:
     rows = [[cell_text(cell, exact=True) for cell in row] for row in table.to_numpy()]
     half, width = math.ceil(len(rows) / 2), INNER / 2 - 0.15
-    size = 12 if max(len(cell) for row in rows for cell in row) < 28 else 9
+    size = 12 if max(len(row[1] + row[2]) for row in rows) < 30 else 9
     for side, part in enumerate((rows[:half], rows[half:])):
         box = Box(MARGIN + side * (width + 0.3), 1.8, width, 0.38 * (len(part) + 1))
         grid = slide.shapes.add_table(len(part) + 1, 3, *box.emu).table
-        for column, share in zip(grid.columns, (0.35, 0.3, 0.35), strict=True):
+        for column, share in zip(grid.columns, (0.4, 0.28, 0.32), strict=True):
             column.width = Inches(width * share)
         for place, row in enumerate([list(table.columns), *part]):
             for column, text in enumerate(row):

@@ -40,6 +40,7 @@ def image(
         families = dict.fromkeys([_FONT, *map(_font_with, sorted(set("".join(words))))])
         mpl.rc("font", family=list(families), size=15)
         mpl.rc("text", parse_math=False, color=INK)
+        mpl.rc("figure.constrained_layout", w_pad=0.16, h_pad=0.1)
         mpl.rc("svg", fonttype="none")
         figure = Figure(inches, DOTS_PER_INCH, facecolor="white", layout="constrained")
         axes = figure.subplots()
@@ -70,15 +71,16 @@ def _finish(figure: Figure, axes: Axes, chart: AnyChart, footnote: str) -> None:
         figure.supxlabel(footnote, x=0.01, ha="left", size=11, color=GREY)
     axes.set_xlabel(chart.x.title)
     axes.xaxis.set_major_formatter(_TICKS)
-    if chart.x.log:
-        axes.set_xticks(chart.x.log_ticks())
+    if ticks := chart.x.ticks():
+        axes.set_xticks(ticks)
         axes.minorticks_off()
     if chart.x.limits:
         axes.set_xlim(chart.x.limits)
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_axisbelow(True)
     if len(names := axes.get_legend_handles_labels()[1]) > 1:
-        columns = max(90 // (max(map(len, names)) + 4), 1)
+        in_a_row = sum(len(name) + 7 for name in names) < 110
+        columns = len(names) if in_a_row else 100 // (max(map(len, names)) + 7)
         axes.legend(
             loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=13
         )

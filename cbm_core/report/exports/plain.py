@@ -1,6 +1,7 @@
 """CSV files and file names, in which the user's text stays text."""
 
 import re
+import unicodedata
 
 import pandas as pd
 
@@ -18,8 +19,13 @@ def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell
 
 
+def _kept(letter: str) -> str:
+    """Letters, the marks that many scripts write on them, and digits."""
+    return letter if unicodedata.category(letter)[0] in "LMN" else " "
+
+
 def file_name(*parts: str, extension: str) -> str:
-    stems = ["-".join(re.findall(r"[^\W_]+", part.lower().replace("'", ""))) for part in parts]
+    stems = ["-".join("".join(map(_kept, part.lower().replace("'", ""))).split()) for part in parts]
     # Bytes, not letters, are what file systems limit.
     short = [stem.encode()[:90].decode(errors="ignore") for stem in stems if stem]
     return f"{'_'.join(short)}.{extension}"

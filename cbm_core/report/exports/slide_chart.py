@@ -75,6 +75,9 @@ def _bars(slide: Any, chart: BarChart, box: Box) -> Any:
         series.format.fill.fore_color.rgb = rgb(bars.colour)
     drawn.category_axis.reverse_order = True
     drawn.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
+    drawn.value_axis.tick_label_position = XL_TICK_LABEL_POSITION.HIGH
+    if chart.x.limits:  # Left to itself, the axis may not start at 0.
+        drawn.value_axis.minimum_scale = chart.x.limits[0]
     _style(drawn.value_axis, chart.x)
     return drawn
 
@@ -87,8 +90,10 @@ def _lines(slide: Any, chart: Chart, box: Box) -> Any:
             points.add_data_point(float(x), float(y))
     drawn = slide.shapes.add_chart(XL_CHART_TYPE.XY_SCATTER_LINES, *box.emu, data).chart
     for series, line in zip(drawn.series, chart.series, strict=True):
-        series.format.line.color.rgb = rgb(line.colour)
-        series.format.line.width = Pt(2.5 if line.line else 0)
+        if line.line:
+            series.format.line.color.rgb = rgb(line.colour)
+        else:
+            series.format.line.fill.background()
         series.marker.style = _MARKERS.get(line.marker or "", XL_MARKER_STYLE.CIRCLE)
         series.marker.size = 7 if line.line else 13
         series.marker.format.fill.solid()

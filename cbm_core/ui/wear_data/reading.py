@@ -145,6 +145,7 @@ def _filter_controls(table: Table, chosen: dict[str, Any]) -> None:
             chosen,
             "filter",
             options=table.names,
+            clearable=True,
             placeholder="No filter",
         )
         if column:
@@ -179,6 +180,7 @@ def _gauge_controls(readings: Readings | None, chosen: dict[str, Any]) -> None:
             st.number_input,
             "Least drop that is a replacement",
             name="replacement_drop",
+            clearable=True,
             placeholder="worked out",
             disabled=not chosen.get("replaced", True),
             width=250,

@@ -192,7 +192,7 @@ def _verdict(dataset: Dataset, in_use: bool, limit: float | None) -> None:
 def _fit(readings: Readings, fit: WearFit, fitted: Case | None, units: Units, source: str) -> None:
     failure = fitted.scenario.failure_threshold if fitted else None
     limit = None if failure is None else readings.gauge.reading(failure)
-    left, right = st.columns([3, 2], gap="medium")
+    left, right = st.columns([6, 5], gap="medium")
     with left:
         show.chart(charts.readings_chart(readings, fit, limit, units), source, "readings", 350)
     with right:
@@ -222,7 +222,8 @@ def _fleet(readings: Readings, case: Case) -> None:
         )
     show.table(table)
     show.aside(
-        "Most urgent first. Chances and lives run from the latest reading, if nothing is done."
+        "Most urgent first. Chances and lives run from the latest reading, if nothing is done. "
+        "A unit that is maintained or repaired is next inspected one interval after it restarts."
     )
 
 

@@ -1,0 +1,169 @@
+from dataclasses import replace
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+import openpyxl
+import pytest
+from dashboard import PAGES
+from playwright.sync_api import expect
+from pptx import Presentation
+from spreadsheets import as_csv, simulated
+
+from benchmarks.browser import settled
+from cbm_core import optimize
+from cbm_core.case import open_saved
+from cbm_core.examples import CONVEYOR_BELT, PUMP
+from cbm_core.links import from_query, to_query
+from cbm_core.units import Units, number
+
+expect.set_options(timeout=60_000)
+
+
+def address(case, page=""):
+    return f"/{page}?{urlencode(to_query(case))}"
+
+
+def case_at(page):
+    return from_query(parse_qs(urlsplit(page.url).query))
+
+
+def headline(page):
+    return page.get_by_test_id("stMain").locator("h1")
+
+
+def enter(page, label, value, wait=True):
+    box = page.get_by_role("spinbutton", name=label).first
+    box.fill(str(value))
+    box.press("Enter")
+    if wait:
+        settled(page)
+
+
+def click(page, role, name):
+    page.get_by_role(role, name=name).first.click()
+    settled(page)
+
+
+def download(page, name, folder):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name).filter(visible=True).first.click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def test_moving_a_slider_changes_the_optimum_and_the_heatmap(visit):
+    page = visit()
+    picture = page.locator(".st-key-heatmap .hm image")
+    before = headline(page).inner_text(), picture.get_attribute("href")
+    page.get_by_role("slider").first.focus()
+    for _ in range(5):
+        page.keyboard.press("ArrowRight")
+    expect(page.get_by_role("spinbutton", name="Wear scale")).to_have_value("17.5")
+    settled(page)
+    expect(headline(page)).to_contain_text(number(optimize(case_at(page).scenario).threshold))
+    assert headline(page).inner_text() != before[0]
+    assert picture.get_attribute("href") != before[1]
+
+
+@pytest.mark.parametrize("case", [None, CONVEYOR_BELT], ids=["paper", "belt"])
+def test_the_answer_and_the_heatmap_fit_the_first_screen(visit, case):
+    box = visit(address(case) if case else "/").locator(".st-key-heatmap").bounding_box()
+    assert box["y"] + box["height"] <= 768
+
+
+def test_values_typed_in_quick_succession_all_arrive_whole(visit):
+    page = visit()
+    typed = {"Inspection cost": 0.123456789012, "Preventive cost": 5000, "Corrective cost": 1e7}
+    for label, value in typed.items():
+        enter(page, label, value, wait=False)
+    settled(page)
+    scenario = case_at(page).scenario
+    assert [scenario.inspection_cost, scenario.preventive_cost, scenario.corrective_cost] == list(
+        typed.values()
+    )
+    expect(page.get_by_role("spinbutton", name="Inspection cost")).to_have_value("0.123456789012")
+
+
+def test_a_click_on_the_heatmap_sets_your_policy_and_it_can_be_emptied(visit):
+    page = visit()
+    area = page.locator(".st-key-heatmap .nsewdrag").bounding_box()
+    for height in (0.75, 0.1):
+        page.mouse.click(
+            area["x"] + area["width"] / 2, area["y"] + area["height"] * height, delay=50
+        )
+        settled(page)
+        assert case_at(page).policy.threshold == pytest.approx(15 * (1 - height), abs=0.7)
+    expect(page.locator(".st-key-saving")).to_contain_text("The optimum saves")
+    enter(page, "Your interval", "")
+    assert case_at(page).policy.interval is None
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_link_opens_cold_on_any_page(visit, name):
+    page = visit(address(CONVEYOR_BELT, "" if name == "optimise" else name))
+    expect(page.get_by_role("spinbutton", name="Corrective cost")).to_have_value("310000")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert case_at(page) == CONVEYOR_BELT
+
+
+def test_typed_text_stays_text(visit):
+    units = Units("$a$ :smile: ->", "<b>*x*</b>", "$")
+    page = visit(address(replace(PUMP, name="`a` [b](c)", units=units)))
+    shown = page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+    assert "33.77 $a$ :smile: -> of running time" in shown
+    assert "Cost per $a$ :smile: ->" in shown
+    expect(page.locator(".st-key-heatmap .ytitle")).to_have_text(
+        "Maintenance threshold Xp (<b>*x*</b>)"
+    )
+    expect(page.locator(".katex")).to_have_count(0)
+
+
+def test_a_chart_downloads_as_png_svg_and_csv(visit, tmp_path):
+    page = visit(address(PUMP))
+    page.locator(".st-key-heatmap").get_by_role("button", name="Save").click()
+    png, svg, data = (download(page, kind, tmp_path) for kind in ("PNG", "SVG", "CSV"))
+    assert png.name == "slurry-pump-illustrative_cost-of-every-policy.png"
+    assert png.read_bytes().startswith(b"\x89PNG")
+    assert "Cost rate (€ per day)" in svg.read_text(encoding="utf-8")
+    assert len(data.read_text(encoding="utf-8-sig").splitlines()) > 3600
+
+
+def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
+    readings = tmp_path / "liners.csv"
+    table = simulated().assign(days=lambda t: t["hours"] / 25, thickness=lambda t: 20 - t["wear"])
+    readings.write_text(as_csv(table[["unit", "days", "thickness"]], sep=";", decimal=","))
+    page = visit(address(PUMP, "wear_data"))
+    page.locator("input[type=file]").set_input_files(readings)
+    enter(page, "Failure limit, as", 17)
+    click(page, "button", "Use this fit")
+    click(page, "tab", "What to do")
+    assert "Pump 6" in download(page, "Action list", tmp_path).read_text(encoding="utf-8-sig")
+
+    click(page, "link", "Compare")
+    click(page, "button", "Pin it")
+    enter(page, "Corrective cost", 40000)
+    page.get_by_label("Name for the current scenario").fill("Dear repairs")
+    click(page, "button", "Pin it")
+    click(page, "link", "Optimise")
+    answer, case = headline(page).inner_text(), case_at(page)
+    assert "the gauge reads" in answer
+    assert (case.scenario.failure_threshold, case.scenario.corrective_cost) == (3, 40000)
+
+    click(page, "link", "Save and export")
+    slides = Presentation(download(page, "PowerPoint", tmp_path)).slides
+    assert answer in [shape.text_frame.text for shape in slides[0].shapes]
+    book = openpyxl.load_workbook(download(page, "Excel", tmp_path))
+    assert any("Dear repairs" in row for row in book["Comparison"].values)
+    assert open_saved(download(page, "This scenario", tmp_path).read_bytes()) == case
+    report = visit(download(page, "HTML", tmp_path).as_uri())
+    expect(report.locator(".js-plotly-plot")).to_have_count(6)
+    expect(report.locator(".message")).to_have_text(answer)
+
+    other_user = visit(page.locator("pre code").inner_text())
+    expect(headline(other_user)).to_have_text(answer)
+    click(other_user, "link", "Wear data")
+    expect(other_user.get_by_text("Upload a file")).to_be_visible()
+    click(page, "link", "Wear data")
+    expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
+    page.reload()
+    click(page, "link", "Optimise")
+    expect(headline(page)).to_have_text(answer)

@@ -1,0 +1,76 @@
+"""Driving the app with Streamlit's AppTest."""
+
+import json
+import re
+
+from streamlit.testing.v1 import AppTest
+
+from cbm_core.links import to_query
+from cbm_core.ui import APP_FOLDER, ROUTER
+
+PAGES = sorted(path.stem for path in (APP_FOLDER / "pages").glob("*.py"))
+
+
+class Dashboard:
+    def __init__(self, case=None, query=None):
+        self.app = AppTest.from_file(ROUTER, default_timeout=300)
+        self.app.query_params.update(query or (to_query(case) if case else {}))
+        self.run()
+
+    def run(self):
+        self.app.run()
+        assert not self.app.exception
+        return self
+
+    def go(self, page):
+        self.app.switch_page(str(APP_FOLDER / "pages" / f"{page}.py"))
+        return self.run()
+
+    def tab(self, key, label):
+        self.app.session_state[key] = label
+        return self.run()
+
+    def widget(self, kind, label):
+        return next(item for item in self.app.get(kind) if plain(item.label).startswith(label))
+
+    def set(self, kind, label, value):
+        self.widget(kind, label).set_value(value)
+        return self.run()
+
+    def type(self, label, value):
+        return self.set("number_input", label, value)
+
+    def click(self, label):
+        self.widget("button", label).click()
+        return self.run()
+
+    def upload(self, name, content):
+        self.app.file_uploader[0].set_value((name, content, "application/octet-stream"))
+        return self.run()
+
+    @property
+    def session(self):
+        return self.app.session_state["session"]
+
+    @property
+    def headline(self):
+        return plain(self.app.title[0].value)
+
+    @property
+    def errors(self):
+        return " ".join(plain(error.value) for error in self.app.error)
+
+    @property
+    def figures(self):
+        return [json.loads(chart.proto.spec) for chart in self.app.get("plotly_chart")]
+
+    @property
+    def text(self):
+        kinds = ("title", "header", "markdown", "caption", "info", "warning", "error", "metric")
+        parts = [plain(item.value) for kind in kinds for item in self.app.main.get(kind)]
+        tables = [item.proto.body for item in self.app.main.get("html")]
+        return "\n".join(parts + [table for table in tables if "<table>" in table])
+
+
+def plain(markdown):
+    return re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "").replace("\u00a0", " ")

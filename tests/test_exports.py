@@ -1,0 +1,153 @@
+import csv
+import io
+import re
+import zipfile
+from dataclasses import replace
+from urllib.parse import parse_qs
+from xml.etree import ElementTree
+
+import matplotlib.image
+import openpyxl
+import plotly.graph_objects as go
+import pytest
+from pptx import Presentation
+from scenarios import random_scenario, seeds
+
+from cbm_core import InputError, __version__
+from cbm_core.case import Case, Policy
+from cbm_core.examples import PAPER, PUMP
+from cbm_core.links import from_query
+from cbm_core.report.content import build_report
+from cbm_core.report.exports.deck import deck
+from cbm_core.report.exports.image import image
+from cbm_core.report.exports.plain import csv_file, file_name
+from cbm_core.report.exports.web_page import web_page
+from cbm_core.report.exports.workbook import workbook
+from cbm_core.report.plotly_figure import plotly_figure
+from cbm_core.studies.solving import optimum
+from cbm_core.units import Units
+
+NAME = "=1+1 <b>*x* $a$ 泵 </script>"
+CASE = replace(PAPER, name=NAME, units=Units("=h", "<i>µm", "$^$"), policy=Policy(0.3, 7))
+
+
+@pytest.fixture(scope="module")
+def report():
+    return build_report(CASE, [CASE, PUMP])
+
+
+def charts_of(report):
+    return [chart for section in report.sections for chart in section.charts]
+
+
+def words_on(slides):
+    shapes = [shape for slide in slides for shape in slide.shapes]
+    cells = [c for s in shapes if s.has_table for row in s.table.rows for c in row.cells]
+    return [item.text_frame.text for item in [*(s for s in shapes if s.has_text_frame), *cells]]
+
+
+def test_the_deck_has_native_charts_the_inputs_and_no_overlaps(report):
+    presentation = Presentation(io.BytesIO(deck(report)))
+    slides = list(presentation.slides)
+    words = words_on(slides)
+    assert report.sections[0].sentences[0] in words
+    assert f"{NAME} · Cost model: Paper's equations · cbm-dashboard {__version__}" in words
+    assert {"Corrective cost Cc", "350"} <= set(words)
+    assert sum(shape.has_chart for slide in slides for shape in slide.shapes) == 6
+    for slide in slides:
+        boxes = [(s.left, s.top, s.left + s.width, s.top + s.height) for s in slide.shapes]
+        for place, (left, top, right, bottom) in enumerate(boxes):
+            assert right <= presentation.slide_width
+            assert bottom <= presentation.slide_height
+            for other in boxes[:place]:
+                across, down = (
+                    min(right, other[2]) - max(left, other[0]),
+                    min(bottom, other[3]) - max(top, other[1]),
+                )
+                assert min(across, down) <= 1
+
+
+def test_stacked_bars_in_the_deck_start_at_zero_and_hold_no_formula(report):
+    content = deck(report)
+    last = Presentation(io.BytesIO(content)).slides[-2]
+    assert [shape.chart.value_axis.minimum_scale for shape in last.shapes if shape.has_chart] == [0]
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    for name in filter(lambda name: name.endswith(".xlsx"), archive.namelist()):
+        sheet = openpyxl.load_workbook(io.BytesIO(archive.read(name))).active
+        assert all(cell.data_type != "f" for row in sheet.iter_rows() for cell in row)
+
+
+def test_the_workbook_has_numbers_as_numbers_and_text_as_text(report):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(report)))
+    assert {"Inputs", "Results", "Cost surface", "Sensitivity", "Comparison"} <= set(
+        book.sheetnames
+    )
+    assert all(cell.data_type != "f" for sheet in book for row in sheet.iter_rows() for cell in row)
+    results = {row[0]: row[1] for row in book["Results"].values}
+    assert results["Cost rate ($^$ per =h)"] == pytest.approx(optimum(CASE).cost_rate, rel=1e-14)
+    assert ("Result", NAME, PUMP.name) in book["Comparison"].values
+    link = list(book["Inputs"].values)[-1][0]
+    assert from_query(parse_qs(link.removeprefix("?"))) == CASE
+
+
+def test_the_html_report_escapes_text_and_loads_nothing(report):
+    page = web_page(report).decode()
+    markup = re.sub(r"<script\b.*?</script>", "", page, flags=re.DOTALL)
+    assert "=1+1 &lt;b&gt;*x* $a$ 泵 &lt;/script&gt;" in markup
+    assert "<b>" not in markup
+    assert not re.search(r"(src|href)=\"(?!data:)", markup)
+    assert markup.count("plotly-graph-div") == len(charts_of(report))
+    assert __version__ in markup
+
+
+def test_every_figure_is_valid_plotly_with_inert_text(report):
+    for chart in charts_of(report):
+        text = go.Figure(plotly_figure(chart, 300).to_dict()).to_json()
+        assert "$" not in text
+        assert not re.search(r"(<|u003c)i(>|\\u003e)", text)
+
+
+def test_images_are_slide_sized_on_white_and_keep_text_as_typed(report):
+    chart = charts_of(report)[0]
+    pixels = matplotlib.image.imread(io.BytesIO(image(chart, "png", NAME)))
+    assert pixels.shape[:2] == (1080, 1920)
+    assert (pixels[0, 0] == 1).all()
+    texts = set(ElementTree.fromstring(image(chart, "svg", NAME)).itertext())
+    assert {NAME, chart.title, "Cost rate ($^$ per =h)"} <= texts
+
+
+def test_csv_holds_the_numbers_and_no_formula(report):
+    rows = list(csv.reader(io.StringIO(csv_file(charts_of(report)[-2].data()).decode("utf-8-sig"))))
+    assert rows[1][0] == f"'{NAME}"
+    assert sum(map(float, rows[1][1:])) == pytest.approx(optimum(CASE).cost_rate)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        (NAME, "1-1-b-x-a-泵-script_x.png"),
+        ("../..", "x.png"),
+        ("हिंदी पंप", "हिंदी-पंप_x.png"),
+        ("泵" * 60, "泵" * 30 + "_x.png"),
+    ],
+)
+def test_file_names_are_safe_and_keep_any_script(name, expected):
+    assert file_name(name, "x", extension="png") == expected
+
+
+@pytest.mark.parametrize("seed", seeds(5))
+def test_any_scenario_exports_finite_figures(seed):
+    case = Case("Random", random_scenario(seed + 500, most_steady=2000))
+    try:
+        optimum(case)
+    except InputError as error:
+        assert "No feasible policy" in str(error)
+        return
+    found = build_report(case, [case])
+    words = words_on(Presentation(io.BytesIO(deck(found))).slides)
+    book = openpyxl.load_workbook(io.BytesIO(workbook(found)))
+    words += [str(cell) for sheet in book for row in sheet.values for cell in row]
+    words.append(re.sub(r"<script\b.*?</script>", "", web_page(found).decode(), flags=re.DOTALL))
+    for chart in charts_of(found):
+        words += ElementTree.fromstring(image(chart, "svg")).itertext()
+    assert not re.search(r"\b(nan|inf)\b", " ".join(words), re.IGNORECASE)

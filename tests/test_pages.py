@@ -1,0 +1,242 @@
+import re
+from dataclasses import replace
+
+import pytest
+from dashboard import PAGES, Dashboard
+from scenarios import COSTS, DATA, in_other_units, random_scenario, seeds
+from spreadsheets import as_csv, as_xlsx, simulated
+
+from cbm_core import PAPER_EXAMPLE, optimize
+from cbm_core.case import Case, Policy, save_case
+from cbm_core.data.samples import SAMPLES
+from cbm_core.examples import PAPER, PUMP
+from cbm_core.links import to_query
+from cbm_core.model.costs import mean_life
+from cbm_core.parameters import PARAMETERS
+from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
+from cbm_core.units import number
+
+EXACT = replace(PAPER_EXAMPLE, model="exact")
+
+
+def test_it_opens_on_the_papers_example_with_the_exact_cost_beside_it():
+    page = Dashboard()
+    assert page.headline.startswith("Inspect every 0.147")
+    assert "$91.64" in page.text
+    assert "exact model this policy costs $102.94 per time unit" in page.text
+    assert "would save $4.47" in page.text
+    assert len(page.app.sidebar.slider) == len(PARAMETERS)
+    assert "On the exact model" not in page.set("segmented_control", "Cost model", "exact").text
+    assert "$98.47" in page.text
+
+
+def test_a_slider_moves_the_answer_and_its_box_but_not_its_range():
+    page = Dashboard()
+    top = page.widget("slider", "Corrective cost").max
+    page.set("slider", "Corrective cost", top)
+    assert number(optimize(replace(PAPER_EXAMPLE, corrective_cost=top)).threshold) in page.headline
+    assert page.widget("number_input", "Corrective cost").value == top
+    assert page.widget("slider", "Corrective cost").max == top
+
+
+def test_a_typed_value_is_kept_whole_on_every_page_and_in_the_address():
+    page = Dashboard().type("Corrective cost", 123456.789012)
+    for name in PAGES:
+        assert page.go(name).widget("number_input", "Corrective cost").value == 123456.789012
+        assert page.app.query_params["corrective_cost"] == "123456.789012"
+
+
+def test_an_invalid_combination_is_explained_once_and_kept():
+    page = Dashboard().type("Demand rate", 300.0)
+    for name in PAGES:
+        assert page.go(name).errors.count("Demand rate d (demand_rate) is 300") == 1
+    assert page.widget("number_input", "Demand rate").value == 300
+    assert not page.go("optimise").type("Production rate", 400.0).errors
+
+
+def test_an_optional_value_can_be_emptied_and_the_quality_threshold_waits_for_the_exact_model():
+    page = Dashboard(PUMP).set("segmented_control", "Cost model", "paper")
+    assert not page.errors
+    page.set("segmented_control", "Cost model", "exact")
+    assert page.app.query_params["quality_threshold"] == "2"
+    assert "quality_threshold" not in page.type("Quality threshold", None).app.query_params
+
+
+def test_your_policy_is_marked_priced_and_can_be_locked():
+    page = Dashboard().type("Your interval", 0.5).type("Your threshold", 3.0)
+    assert "The optimum saves" in page.text
+    assert page.figures[0]["data"][-1]["name"] == "Your policy"
+    assert page.set("segmented_control", "Lock", "interval").headline.startswith(
+        "Inspect every 0.5 "
+    )
+    page.set("segmented_control", "Lock", "threshold").type("Your threshold", 99.0)
+    assert "Enter a value from 0 to" in page.errors
+    assert "reaches 4 wear units" in page.type("Your threshold", 4.0).headline
+
+
+def test_loading_an_example_can_be_undone():
+    page = Dashboard().type("Inspection cost", 7.0).set("selectbox", "Scenario", PUMP.name)
+    assert page.app.query_params == to_query(PUMP)
+    assert page.click("Undo").session.inputs["inspection_cost"] == 7
+    assert page.session.inputs["name"] == "The paper's example, edited"
+
+
+def test_a_broken_link_says_why_and_stays_in_the_address():
+    page = Dashboard(query=to_query(PUMP) | {"wear_scale": "abc"})
+    assert "wear_scale is “abc”" in page.errors
+    assert page.app.query_params["wear_scale"] == "abc"
+    assert not page.type("Inspection cost", 2.0).errors
+
+
+def test_a_point_of_the_frontier_becomes_the_limit():
+    page = Dashboard().go("trade_offs")
+    assert page.headline.startswith("Halving the runs that end in failure, from 46.9 % to 23.5 %")
+    assert "tilts the comparison" in page.text
+    assert page.click("Adopt").session.inputs["max_failure_probability"] == 0.235
+    assert "limit binds" in page.go("optimise").text
+    assert "tilts" not in Dashboard(PUMP).go("trade_offs").text
+
+
+def test_every_parameter_can_be_swept():
+    page = Dashboard(Case("Exact", EXACT)).go("sensitivity").type("Values", 2)
+    for name in PARAMETERS:
+        assert len(page.set("selectbox", "Input", name).figures) == 5
+        assert "invalid or infeasible" not in page.text
+    assert "from 2 to 41" in page.type("Values", 500).errors
+
+
+def test_every_experiment_has_charts_a_table_and_a_sentence():
+    page = Dashboard().go("paper_experiments")
+    for count, experiment in EXPERIMENTS.items():
+        page.set("segmented_control", "Experiment", count)
+        page.set("pills", "Lay over it", overlays_for(count))
+        assert experiment.shows in page.text
+        assert "<td>Difference</td>" in page.text
+        assert {"Printed", "Exact model"} <= {
+            trace.get("name") for trace in page.figures[0]["data"]
+        }
+
+
+def pin(page, name):
+    page.widget("text_input", "Name for the current").set_value(name)
+    return page.click("Pin it")
+
+
+def test_scenarios_are_pinned_compared_renamed_loaded_and_removed():
+    page = pin(pin(Dashboard().go("compare"), "A").type("Corrective cost", 500.0), "<b>")
+    assert "<td>Corrective cost Cc</td><td>350 $</td><td>500 $</td>" in page.text
+    assert "Preventive cost" not in page.text
+    assert "&lt;b&gt;" in page.text
+    assert "Use a new name" in pin(page, "A").errors
+    assert "Use a new name" in page.set("text_input", "Name of pinned scenario 1", "<b>").errors
+    page.set("text_input", "Name of pinned scenario 1", "First").click("Load")
+    assert (page.session.inputs["name"], page.session.inputs["corrective_cost"]) == ("First", 350)
+    assert [case.name for case in page.click("Remove").session.pinned] == ["<b>"]
+    for name in "123456":
+        pin(page, name)
+    assert "At most 6" in page.errors
+
+
+def test_a_file_opens_and_a_bad_one_changes_nothing():
+    page = Dashboard().go("save_and_export").upload("pump.json", save_case(PUMP).encode("utf-16"))
+    assert page.app.query_params == to_query(PUMP)
+    page.upload("bad.json", save_case(PAPER).replace("setup_cost", "set_up").encode())
+    assert "set_up" in page.errors
+    assert page.app.query_params == to_query(PUMP)
+    page.upload("pins.json", (DATA / "version-1-pinned.json").read_bytes())
+    assert len(page.session.pinned) == 2
+
+
+def test_readings_become_a_policy_in_gauge_terms_and_survive_a_page_change():
+    table = simulated().rename(columns={"wear": "Thickness (mm)"})
+    table["Thickness (mm)"] = 20 - table["Thickness (mm)"]
+    page = Dashboard().go("wear_data").upload("liners.csv", as_csv(table).encode())
+    assert "78 readings of 6 units" in page.text
+    assert "must be below" in page.type("Failure limit", 25.0).errors
+    page.type("Failure limit", 17.0).click("Use this fit")
+    inputs = page.session.inputs
+    assert (inputs["model"], inputs["failure_threshold"], inputs["time_unit"]) == (
+        "exact",
+        3,
+        "hour",
+    )
+    assert "per hour" in page.text
+    page.type("Holding cost", 0.0).type("Production rate", 50.0).type("Failed defect cost", 0.01)
+    assert re.search(r"the gauge reads 1\d\.\d+ mm or less", page.go("optimise").headline)
+    assert page.go("wear_data").widget("number_input", "Failure limit").value == 17
+
+
+def test_an_ambiguous_file_is_asked_about_and_dates_take_a_running_share():
+    content = b"date,wear\n03/04/2025,1\n04/05/2025,2.5\n05/06/2025,3\n06/07/2025,5"
+    page = Dashboard().go("wear_data").upload("dates.csv", content)
+    assert "ambiguous" in page.text
+    assert not page.figures
+    assert "Calendar time" in page.set("segmented_control", "Date order", True).text
+    assert number(4 / 47) in page.type("Share of the time", 50.0).text
+
+
+def test_the_sheet_the_columns_and_a_filter_can_be_chosen():
+    book = as_xlsx(
+        First=simulated(units=2), Second=simulated().assign(other=lambda t: t["wear"] ** 2)
+    )
+    page = Dashboard().go("wear_data").upload("book.xlsx", book)
+    assert "of 6 units" in page.set("selectbox", "Sheet", "Second").text
+    assert "wear is “other”" in page.set("multiselect", "Wear", ["other"]).text
+    page.set("selectbox", "Filter by", "unit").set("multiselect", "Keep only", ["Pump 1"])
+    assert "65 × filtered out" in page.text
+    assert "chosen twice" in page.set("selectbox", "Time", "other").errors
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_each_sample_leads_to_actions_and_ranges(name):
+    page = Dashboard().go("wear_data").click(name).click("Use this fit")
+    assert "Inspect every" in page.text
+    assert "<td>Carry on</td>" in page.tab("wear_view", "What to do with each unit").text
+    assert "Extra cost of using" in page.tab("wear_view", "How sure the policy is").text
+
+
+CORNERS = {
+    "no costs": replace(EXACT, **dict.fromkeys(COSTS, 0)),
+    "no stock": replace(EXACT, demand_rate=200),
+    "free inspections": replace(PAPER_EXAMPLE, inspection_cost=0),
+    "failure costs nothing": replace(EXACT, failed_defect_cost=0, holding_cost=0),
+    "erratic": replace(EXACT, wear_scale=1500, quality_threshold=0),
+    "steady": replace(EXACT, wear_scale=15e-5, wear_shape=1e5, demand_rate=200),
+    "huge units": in_other_units(EXACT, time=1e25, wear=1e28, money=1e27),
+    "tiny units": in_other_units(PAPER_EXAMPLE, time=1e-25, wear=1e-28, money=1e-28),
+    "infeasible": replace(EXACT, max_failure_probability=0.01, maintenance_duration=2),
+}
+
+
+def check_every_page(scenario, seed):
+    own = Policy(mean_life(scenario) / 3, scenario.failure_threshold * (seed % 3) / 2)
+    page = Dashboard(Case("Any", scenario, policy=own))
+    views = [
+        lambda: page,
+        lambda: (
+            page.set("segmented_control", "The heatmap shows", "failure_probability")
+            if page.figures
+            else page
+        ),
+        lambda: page.go("trade_offs"),
+        lambda: page.go("sensitivity"),
+        lambda: page.tab("view", "Rank them all"),
+        lambda: page.go("simulation"),
+        lambda: page.tab("view_of", "Budget"),
+        lambda: pin(page.go("compare"), "Any"),
+        lambda: page.go("save_and_export"),
+    ]
+    for view in views:
+        assert not re.search(r"\b(nan|inf)\b", view().text, re.IGNORECASE)
+        assert not page.errors or page.errors.startswith("No feasible policy")
+    assert page.errors or "Take it into a meeting" in [item.value for item in page.app.subheader]
+
+
+@pytest.mark.parametrize("corner", CORNERS)
+def test_every_page_copes_with_a_corner(corner):
+    check_every_page(CORNERS[corner], len(corner))
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_every_page_copes_with_a_random_scenario(seed):
+    check_every_page(random_scenario(seed + 1000, most_steady=3000), seed)
