@@ -1,4 +1,4 @@
-"""The cost rate by scipy.integrate.quad, term by term: the yardstick for speed, and for accuracy."""
+"""The cost rate by scipy.integrate.quad, term by term: the yardstick for speed and accuracy."""
 
 from collections.abc import Callable
 from itertools import count
@@ -28,7 +28,7 @@ def cost_by_quad(scenario: Scenario, interval: float, threshold: float) -> tuple
         return float(gammaincc(age, level)) if age > 0 else 0.0
 
     def over_wear(age: float, function: Callable[[float], float]) -> float:
-        """E[function(X); X < limit] at an age. Integrating over quantiles avoids the density's pole."""
+        """E[function(X); X < limit] at an age. Quantiles avoid the density's pole."""
         if age == 0:
             return function(0.0)
         return _integral(

@@ -16,7 +16,8 @@ _TIME_REDRAW = """() => {
   const answer = () => document.querySelector('.st-key-figures')?.textContent
   const [oldPicture, oldAnswer] = [picture(), answer()]
   window.elapsed = new Promise(done => addEventListener('keydown', ({ timeStamp }) => {
-    const check = () => picture() && picture() !== oldPicture && (!oldAnswer || answer() !== oldAnswer)
+    const check = () => picture() && picture() !== oldPicture
+      && (!oldAnswer || answer() !== oldAnswer)
       ? setTimeout(() => done(performance.now() - timeStamp)) : requestAnimationFrame(check)
     check()
   }, { once: true, capture: true }))

@@ -5,7 +5,7 @@ from cbm_core.report.charts import policy
 from cbm_core.studies.landscape import landscape
 from cbm_core.studies.solving import exact_view, own_policy
 from cbm_core.ui import own_policy as your_policy
-from cbm_core.ui import show, sidebar, state, widgets
+from cbm_core.ui import show, state, widgets
 
 MEASURES = {"cost_rate": "Cost", "failure_probability": "Failure chance"}
 
@@ -38,7 +38,6 @@ show.let_the_browser_draw()
 if exact := exact_view(case, best):
     with remarks:
         show.sentence(advice.exact_check(case, *exact))
-sidebar.draw()
 with right:
     show.chart(policy.breakdown(best, units), case, "breakdown", 140)
     with st.container(horizontal=True, wrap=False):

@@ -24,10 +24,19 @@ from cbm_core.units import number
 
 CONFIG = {"displayModeBar": False}
 _FONT = {"family": '"Source Sans", system-ui, sans-serif', "size": 13, "color": INK}
+_LEGEND = {
+    "orientation": "h",
+    "x": 0,
+    "y": 1.01,
+    "yanchor": "bottom",
+    "traceorder": "normal",
+    "font": {"size": 12},
+}
+_SIZES = {"size", "width", "height", "thickness", "l", "r", "t", "b"}
 _Json = dict[str, Any]
 
 
-def plotly_figure(chart: AnyChart, height: int) -> go.Figure:
+def plotly_figure(chart: AnyChart, height: int, zoom: float = 1.0) -> go.Figure:
     traces, layout = _bars(chart) if isinstance(chart, BarChart) else _lines(chart)
     common = {
         "template": {},
@@ -36,19 +45,24 @@ def plotly_figure(chart: AnyChart, height: int) -> go.Figure:
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "margin": {"l": 54, "r": 12, "t": 8, "b": 42},
-        "legend": {
-            "orientation": "h",
-            "x": 0,
-            "y": 1.01,
-            "yanchor": "bottom",
-            "traceorder": "normal",
-            "font": {"size": 12},
-        },
+        "legend": _LEGEND,
         "hoverlabel": {"bgcolor": "white", "font": _FONT},
         "hovermode": "closest",
     }
     # Validation would take longer than solving the scenario; a test runs it instead.
-    return go.Figure({"data": traces, "layout": common | layout}, _validate=False)
+    figure = {"data": traces, "layout": common | layout}
+    return go.Figure(_enlarged(figure, zoom) if zoom != 1 else figure, _validate=False)
+
+
+def _enlarged(part: Any, zoom: float) -> Any:
+    if isinstance(part, list):
+        return [_enlarged(item, zoom) for item in part]
+    if not isinstance(part, dict):
+        return part
+    return {
+        key: value * zoom if key in _SIZES else _enlarged(value, zoom)
+        for key, value in part.items()
+    }
 
 
 def _text(plain: str) -> str:
@@ -85,7 +99,12 @@ def _lines(chart: Chart) -> tuple[list[_Json], _Json]:
     layout: _Json = {"xaxis": _axis(chart.x), "yaxis": _axis(chart.y), "showlegend": named > 1}
     if chart.heat:
         traces.insert(0, _heat(chart.heat, _hover(chart)))
-        layout["plot_bgcolor"] = MASKED
+        # A click should pick the cell under the pointer, not a marker some way off.
+        layout |= {
+            "plot_bgcolor": MASKED,
+            "hoverdistance": 2,
+            "legend": _LEGEND | {"xref": "container"},
+        }
         # Finding its own margins would make Plotly draw the heatmap several times over.
         left, right = (7 * len(number(top, 3)) for top in (chart.heat.y[-1], chart.heat.limits[1]))
         margin = {"l": 48 + left, "r": 64 + right, "t": 30 if named <= 3 else 50, "b": 46}

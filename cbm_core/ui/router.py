@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from cbm_core.errors import InputError
-from cbm_core.ui import APP_FOLDER, show, sidebar, state
+from cbm_core.ui import APP_FOLDER, screen, show, sidebar, state
 
 # A file's name is its page's address, which links depend on.
 PAGES = {
@@ -27,17 +27,19 @@ page = st.navigation(
     position="top",
 )
 st.html(Path(__file__).with_name("style.css"))
+screen.watch()
 problems = state.begin_run()
 with st.container(key="problems"):
     for problem in problems:
         show.error(problem)
-# A sidebar that is already on screen can wait for the home page, which draws its answer first.
-sidebar.expect()
-if page.url_path or "showing" not in st.session_state:
+# A sidebar that is already on screen can wait for the home page's answer, but not for slow pages.
+answer_first = not page.url_path and "showing" in st.session_state
+if not answer_first:
     sidebar.draw()
 try:
     page.run()
 except InputError as error:
     if str(error) not in problems:
         show.error(str(error))
-sidebar.draw()
+if answer_first:
+    sidebar.draw()

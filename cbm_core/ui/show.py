@@ -18,6 +18,7 @@ from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.plotly_figure import CONFIG, plotly_figure
 from cbm_core.report.table_text import html_table
 from cbm_core.studies.solving import Progress
+from cbm_core.ui import screen
 
 MOST_ROWS_SHOWN = 200
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>$~|#&]|:(?=\S)|^[-+]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
@@ -100,7 +101,7 @@ def chart(drawn: AnyChart, source: Case | str, key: str, height: int = 340) -> N
                 download(
                     "CSV data", lambda: csv_file(drawn.data()), name(extension="csv"), f"{key}.csv"
                 )
-        figure = plotly_figure(drawn, height)
+        figure = plotly_figure(drawn, height, screen.zoom())
         st.plotly_chart(figure, theme=None, config=CONFIG, key=f"{key}.plot", alt=drawn.title)
 
 
@@ -108,11 +109,9 @@ def charts(drawn: Sequence[AnyChart], source: Case | str, key: str, height: int 
     """Two to a row; an odd one out takes the full width."""
     for start in range(0, len(drawn), 2):
         pair = drawn[start : start + 2]
-        for place, (column, one) in enumerate(
-            zip(st.columns(len(pair), gap="medium"), pair, strict=True)
-        ):
+        for place, column in enumerate(st.columns(len(pair), gap="medium"), start):
             with column:
-                chart(one, source, f"{key}_{start + place}", height + 80 * (len(pair) == 1))
+                chart(drawn[place], source, f"{key}_{place}", height + 80 * (len(pair) == 1))
 
 
 def table(data: pd.DataFrame, digits: int = 4) -> None:

@@ -25,15 +25,9 @@ _MODEL_HELP = (
 )
 
 
-def expect() -> None:
-    st.session_state["sidebar_due"] = True
-
-
 def draw() -> None:
-    """Draw the sidebar, unless this run has done so."""
-    if st.session_state.pop("sidebar_due", False):
-        with st.sidebar:
-            _inputs()
+    with st.sidebar:
+        _inputs()
 
 
 def _inputs() -> None:

@@ -22,7 +22,7 @@ def server(browser):
 
 @pytest.fixture
 def visit(browser, server):
-    """Open an address as a new user. No visit may raise an error or ask anything of another host."""
+    """Open an address as a new user. No visit may raise an error or contact another host."""
     pages, faults = [], []
 
     def watch(request):

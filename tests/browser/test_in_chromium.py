@@ -59,6 +59,7 @@ def test_moving_a_slider_changes_the_optimum_and_the_heatmap(visit):
         page.keyboard.press("ArrowRight")
     expect(page.get_by_role("spinbutton", name="Wear scale")).to_have_value("17.5")
     settled(page)
+    expect(page.get_by_role("slider").first).to_be_focused()
     expect(headline(page)).to_contain_text(number(optimize(case_at(page).scenario).threshold))
     assert headline(page).inner_text() != before[0]
     assert picture.get_attribute("href") != before[1]
@@ -85,8 +86,8 @@ def test_values_typed_in_quick_succession_all_arrive_whole(visit):
 
 def test_a_click_on_the_heatmap_sets_your_policy_and_it_can_be_emptied(visit):
     page = visit()
-    area = page.locator(".st-key-heatmap .nsewdrag").bounding_box()
     for height in (0.75, 0.1):
+        area = page.locator(".st-key-heatmap .nsewdrag").bounding_box()
         page.mouse.click(
             area["x"] + area["width"] / 2, area["y"] + area["height"] * height, delay=50
         )

@@ -20,7 +20,7 @@ def frontier_chart(frontier: Frontier, best: Outcome, own: Outcome | None, units
     curve = Series("Cheapest policy at each risk", x, y, BLUE, marker="circle")
     return Chart(
         "Cost against risk",
-        Axis(label(risk, units)),
+        Axis(label(risk, units), limits=(0, 1.06 * max([*x, reading(own or best, risk)]) or 1)),
         Axis(label(cost, units)),
         [curve, *markers(best, own, risk, cost)],
     )

@@ -1,0 +1,114 @@
+"""Ten users at once, then the memory after 1,000 scenarios: python -m benchmarks.load"""
+
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+import numpy as np
+import psutil
+from playwright.sync_api import Browser, Page
+
+from benchmarks.browser import Server, chromium, drawn, new_page, serving, settled
+from benchmarks.redraw import PAGES
+from benchmarks.targets import report
+from cbm_core import optimize
+from cbm_core.case import Case
+from cbm_core.data.samples import TEMPLATE
+from cbm_core.examples import PAPER
+from cbm_core.links import from_query, to_query
+from cbm_core.report.advice import headline
+from cbm_core.units import Units
+
+USERS, SECONDS, SCENARIOS = 10, 60, 1_000
+
+
+def _go(page: Page, title: str) -> None:
+    page.get_by_role("link", name=title, exact=True).click()
+    settled(page)
+
+
+def _arrive(browser: Browser, server: Server, case: Case) -> Page:
+    page = new_page(browser)
+    page.goto(f"{server.url}/wear_data?{urlencode(to_query(case))}")
+    readings = TEMPLATE.replace("Wear (mm)", f"Wear of {case.name}").encode()
+    page.locator("input[type=file]").set_input_files(
+        {"name": "mine.csv", "mimeType": "text/csv", "buffer": readings}
+    )
+    page.get_by_text("8 readings").wait_for()
+    _go(page, "Optimise")
+    return page
+
+
+def _sees_only_their_own(page: Page, start: Case) -> bool:
+    settled(page)
+    case = from_query(parse_qs(urlsplit(page.url).query))
+    shown = page.get_by_test_id("stMain").locator("h1").inner_text()
+    faults = page.locator(
+        '[data-testid="stException"], [data-testid="stAlertContentError"]'
+    ).count()
+    _go(page, "Wear data")
+    return (
+        case is not None
+        and (case.units, case.scenario.setup_cost) == (start.units, start.scenario.setup_cost)
+        and case.scenario != start.scenario
+        and shown == headline(case, optimize(case.scenario))
+        and f"“Wear of {start.name}”" in page.get_by_test_id("stMain").inner_text()
+        and not faults
+    )
+
+
+def crowd(browser: Browser, server: Server) -> bool:
+    cases = [
+        Case(f"user {n}", replace(PAPER.scenario, setup_cost=n), Units(f"shift {n}"))
+        for n in range(USERS)
+    ]
+    pages = [_arrive(browser, server, case) for case in cases]
+    random, stop, presses = np.random.default_rng(0), time.monotonic() + SECONDS, 0
+    while time.monotonic() < stop:
+        for page in pages:
+            page.get_by_role("slider").nth(random.integers(6)).press("ArrowRight")
+            presses += 1
+    wrong = sum(not _sees_only_their_own(*user) for user in zip(pages, cases, strict=True))
+    for page in pages:
+        page.context.close()
+    return report("users with an error or another's results", wrong, f"{presses} presses", most=0)
+
+
+def memory(browser: Browser, server: Server) -> Iterator[bool]:
+    process, sizes = psutil.Process(server.pid), []
+    for done in range(SCENARIOS):
+        if done % 100 == 0:
+            page = new_page(browser)
+            page.goto(server.url)
+            settled(page)
+        value = f"{5 + done / 100:g}"
+        box = page.get_by_role("spinbutton", name="Wear scale")
+        box.fill(value)
+        box.press("Enter")
+        page.wait_for_function(
+            "value => location.search.includes(value)", arg=f"wear_scale={value}&"
+        )
+        drawn(page)
+        if done % 100 == 99:
+            for title in PAGES:
+                _go(page, title)
+            with page.expect_download():
+                page.get_by_role("button", name="PowerPoint deck").click()
+            page.context.close()
+            sizes.append(process.memory_info().rss / 1e6)
+    history = "every 100: " + " ".join(f"{size:.0f}" for size in sizes)
+    yield report("server memory, MB", max(sizes), history, most=600)
+    yield report(
+        "growth over the last 300 scenarios, MB",
+        max(sizes[-1] - sizes[-4], 0),
+        "level is 0",
+        most=20,
+    )
+
+
+if __name__ == "__main__":
+    with serving() as running, chromium() as driver:
+        met = all([crowd(driver, running), *memory(driver, running)])
+    sys.exit(not met)
