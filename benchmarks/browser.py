@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
@@ -88,3 +89,8 @@ def settled(page: Page) -> None:
     for _ in range(2):
         page.wait_for_timeout(300)
         drawn(page)
+
+
+def click(page: Page, role: Literal["link", "tab", "button"], name: str) -> None:
+    page.get_by_role(role, name=name).first.click()
+    settled(page)

@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page
 
-from benchmarks.browser import Server, chromium, drawn, new_page, serving, settled
+from benchmarks.browser import Server, chromium, click, drawn, new_page, serving, settled
 from benchmarks.redraw import PAGES
 from benchmarks.targets import report
 from cbm_core import optimize
@@ -24,11 +24,6 @@ from cbm_core.units import Units
 USERS, SECONDS, SCENARIOS = 10, 60, 1_000
 
 
-def _go(page: Page, title: str) -> None:
-    page.get_by_role("link", name=title, exact=True).click()
-    settled(page)
-
-
 def _arrive(browser: Browser, server: Server, case: Case) -> Page:
     page = new_page(browser)
     page.goto(f"{server.url}/wear_data?{urlencode(to_query(case))}")
@@ -37,7 +32,7 @@ def _arrive(browser: Browser, server: Server, case: Case) -> Page:
         {"name": "mine.csv", "mimeType": "text/csv", "buffer": readings}
     )
     page.get_by_text("8 readings").wait_for()
-    _go(page, "Optimise")
+    click(page, "link", "Optimise")
     return page
 
 
@@ -48,7 +43,7 @@ def _sees_only_their_own(page: Page, start: Case) -> bool:
     faults = page.locator(
         '[data-testid="stException"], [data-testid="stAlertContentError"]'
     ).count()
-    _go(page, "Wear data")
+    click(page, "link", "Wear data")
     return (
         case is not None
         and (case.units, case.scenario.setup_cost) == (start.units, start.scenario.setup_cost)
@@ -68,7 +63,7 @@ def crowd(browser: Browser, server: Server) -> bool:
     random, stop, presses = np.random.default_rng(0), time.monotonic() + SECONDS, 0
     while time.monotonic() < stop:
         for page in pages:
-            page.get_by_role("slider").nth(random.integers(6)).press("ArrowRight")
+            page.get_by_role("slider").nth(int(random.integers(6))).press("ArrowRight")
             presses += 1
     wrong = sum(not _sees_only_their_own(*user) for user in zip(pages, cases, strict=True))
     for page in pages:
@@ -93,7 +88,7 @@ def memory(browser: Browser, server: Server) -> Iterator[bool]:
         drawn(page)
         if done % 100 == 99:
             for title in PAGES:
-                _go(page, title)
+                click(page, "link", title)
             with page.expect_download():
                 page.get_by_role("button", name="PowerPoint deck").click()
             page.context.close()

@@ -32,7 +32,7 @@ def cost_by_quad(scenario: Scenario, interval: float, threshold: float) -> tuple
         if age == 0:
             return function(0.0)
         return _integral(
-            lambda share: function(float(gammaincinv(age, share))), gammainc(age, limit)
+            lambda share: function(float(gammaincinv(age, share))), float(gammainc(age, limit))
         )
 
     def time_above(age: float, level: float) -> float:

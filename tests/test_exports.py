@@ -13,10 +13,14 @@ import pytest
 from pptx import Presentation
 from scenarios import random_scenario, seeds
 
-from cbm_core import InputError, __version__
+from cbm_core import InputError, __version__, fit_wear, read_readings
 from cbm_core.case import Case, Policy
+from cbm_core.data.samples import SAMPLES
 from cbm_core.examples import PAPER, PUMP
 from cbm_core.links import from_query
+from cbm_core.model.simulation import simulate_budget, simulate_history
+from cbm_core.report.charts import policy, simulation, sweeps, wear
+from cbm_core.report.charts.experiments import experiment_charts, overlays_for
 from cbm_core.report.content import build_report
 from cbm_core.report.exports.deck import deck
 from cbm_core.report.exports.image import image
@@ -24,6 +28,8 @@ from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.exports.web_page import web_page
 from cbm_core.report.exports.workbook import workbook
 from cbm_core.report.plotly_figure import plotly_figure
+from cbm_core.studies.landscape import landscape
+from cbm_core.studies.sensitivity import sweep
 from cbm_core.studies.solving import optimum
 from cbm_core.units import Units
 
@@ -151,3 +157,31 @@ def test_any_scenario_exports_finite_figures(seed):
     for chart in charts_of(found):
         words += ElementTree.fromstring(image(chart, "svg")).itertext()
     assert not re.search(r"\b(nan|inf)\b", " ".join(words), re.IGNORECASE)
+
+
+def test_the_charts_of_every_other_page_export_too():
+    readings = read_readings(next(iter(SAMPLES.values())).csv)
+    fit, run = fit_wear(readings), (PUMP.scenario, 30, 2)
+    paths, best = simulate_history(*run, 3, seed=0), optimum(PUMP)
+    drawn = [
+        policy.cost_slice(landscape(PUMP.scenario, best, None), best, CASE.units, "interval"),
+        *sweeps.sensitivity_charts(
+            "demand_rate", sweep(PUMP.scenario, "demand_rate", [2000, 3000]), CASE.units
+        ),
+        *(
+            chart
+            for count in (1, 2, 3, 4)
+            for chart in experiment_charts(count, overlays_for(count))
+        ),
+        simulation.wear_history(paths, PUMP, 2),
+        simulation.stock_history(paths, PUMP),
+        *simulation.budget_charts(simulate_budget(*run, 1000, seed=0), CASE.units),
+        wear.readings_chart(readings, fit, 300, CASE.units),
+        wear.probability_plot(readings, fit),
+        wear.life_chart(fit, 300, CASE.units),
+    ]
+    for chart in drawn:
+        go.Figure(plotly_figure(chart, 300, zoom=1.3).to_dict())
+        texts = set(ElementTree.fromstring(image(chart, "svg")).itertext())
+        assert {chart.title, chart.x.title, chart.y.title} <= texts
+        assert chart.x.title in csv_file(chart.data()).decode().splitlines()[0]

@@ -13,6 +13,7 @@ from spreadsheets import as_csv, as_xlsx, fitted, read, simulated
 from cbm_core import InputError, fit_wear, read_readings
 from cbm_core.case import Gauge
 from cbm_core.data.samples import SAMPLES, TEMPLATE
+from cbm_core.report.reading_account import account
 
 LONG = simulated().round(4)
 CLEAN = as_csv(LONG)
@@ -61,6 +62,10 @@ ORDINARY = {
     "an Excel separator line": lines("sep=;", as_csv(LONG, sep=";")),
     "a row of units": lines(HEADER, ",h,mm", *ROWS),
     "a footer": lines(CLEAN, "Checked by the night shift"),
+    "a row of totals": lines(HEADER, *ROWS, "Total,117000,95"),
+    "wide with a row of averages": WIDE.to_csv() + "Average,1,1,1,1,1,1",
+    "units that are n/a": lines(HEADER, *ROWS, "n/a,1,1", "n/a,2,9"),
+    "full-width digits": CLEAN.replace("0", "０"),
     "no header": lines(*ROWS),
     "the header again": lines(HEADER, *ROWS[:13], HEADER, *ROWS[13:]),
     "blanks and n/a": lines(HEADER, "Pump 1,10,", *ROWS[:9], "", ",,", "Pump 1,20,N/A", *ROWS[9:]),
@@ -186,6 +191,7 @@ REFUSED = {
     "never closed": lines(HEADER, *ROWS[:4], 'Pump 1,"1000,1', *ROWS[5:]),
     "swallows": lines(HEADER + ",note", *(row + ',"' for row in ROWS)),
     "both hold times": lines("time 1,wear 1,time 2,wear 2", "0,0,0,0", "1,1,2,3", "3,2,5,4"),
+    "Row 4 holds a damaged": CLEAN.replace("Pump", "Pümp").encode().replace(b"500", b"\xff", 1),
     "empty": "\n\n",
     "one column": lines("wear", "1", "2"),
     "No readings": lines(HEADER),
@@ -265,10 +271,23 @@ def test_a_header_of_several_rows_names_each_column_and_finds_the_family():
     assert readings.layout.value == ("Side · Edge 1 · VB (mm)", "Side · Edge 2 · VB (mm)")
 
 
+def test_a_unit_that_starts_far_down_a_wide_file_is_not_missed():
+    table = simulated(units=2, steps=2000).pivot(index="hours", columns="unit", values="wear")
+    table.iloc[:1800, 1] = np.nan
+    assert read(table.to_csv()).layout.value == ("Pump 1", "Pump 2")
+
+
+def test_the_account_shows_what_could_be_a_misreading():
+    text = account(read(lines(HEADER + ",note", *(row + ",ok" for row in ROWS), "Pmup 1,9,1,")))
+    assert "Not used: “note”. " in text
+    assert "1 unit read only once, such as “Pmup 1”" in text
+
+
 def test_direction_and_the_new_reading_are_found_and_can_be_overruled():
     assert read(CLEAN).gauge == Gauge(0, False)
     assert read(ORDINARY["falling"]).gauge == Gauge(20, True)
     assert read(ORDINARY["not zero when new"]).gauge == Gauge(0.9, False)
+    assert read(as_csv(LONG.assign(wear=LONG["wear"] + 0.125))).gauge == Gauge(0.125, False)
     assert read(as_csv(LONG[LONG["hours"] > 400])).gauge == Gauge(0, False)
     assert read(ORDINARY["falling"], new_reading=21).points["wear"].iloc[0] == 1
     with pytest.raises(InputError, match="rise or fall"):

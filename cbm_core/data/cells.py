@@ -1,6 +1,7 @@
 """Columns of text read as numbers or dates. What could be read two ways is asked, not guessed."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -46,7 +47,7 @@ class AmbiguousError(InputError):
 
 
 def looks_like_a_value(cell: str) -> bool:
-    return len(cell) < 60 and bool(_VALUE.fullmatch(cell))
+    return len(cell) < 60 and bool(_VALUE.fullmatch(unicodedata.normalize("NFKC", cell)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,8 @@ class Column:
 
         text, (point, comma) = self.text, fits(self.text)
         if (odd := ~(point | comma | self.missing)).any():
+            if not text[odd].str.isascii().all():
+                text = text.str.normalize("NFKC")  # Full-width digits.
             if unit := re.search(rf"[0-9] ?({_SUFFIX})$", text.iloc[int(odd.argmax())][-30:]):
                 text = text.str.removesuffix(unit[1]).str.rstrip()
             text = text.str.replace(rf"{_SPACER}([0-9]{{3}})", r"\1", regex=True)

@@ -30,7 +30,8 @@ class _Sample:
 
     @property
     def size(self) -> float:
-        return float(np.nanmax(self.values) - np.nanmin(self.values))
+        known = self.values[np.isfinite(self.values)]
+        return float(np.ptp(known)) if known.size else 0.0
 
     @property
     def is_index(self) -> bool:
@@ -48,9 +49,9 @@ def _samples(table: Table) -> list[_Sample]:
                 days = (dates(head, day_first) - pd.Timestamp(0)) / pd.Timedelta(days=1)
                 if days.notna().sum() >= np.isfinite(values).sum():
                     values = np.asarray(days, float)
-        if np.isfinite(values).sum() > (~head.missing).sum() / 2 or (
-            column.holds_dates and np.isfinite(values).any()
-        ):
+        read = np.isfinite(values).sum()
+        starts_late = head.missing.all() and column.numeric.any()
+        if read > (~head.missing).sum() / 2 or (read and column.holds_dates) or starts_late:
             samples.append(_Sample(column, words.plain(column.name), values))
     counted = [sample for sample in samples if not sample.is_index]
     return counted if len(counted) >= 2 else samples

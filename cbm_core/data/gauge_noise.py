@@ -87,8 +87,9 @@ def _moments(steps: Steps, residuals: Floats, noise_ratio: float) -> tuple[float
         products += weight * float((residuals[lag:] * residuals[:-lag] * same_run).sum())
         weighted_pairs += weight * float(same_run.sum())
     # Estimating the rate takes 1/count of a step's variance out of each product.
-    system = [[count - 1, 2 * count], [-weighted_pairs / count, -pairs]]
-    variance, noise = np.linalg.lstsq(system, [(residuals**2).sum(), products])[0].tolist()
+    system = np.array([[count - 1, 2 * count], [-weighted_pairs / count, -pairs]], float)
+    sums = np.array([(residuals**2).sum(), products], float)
+    variance, noise = np.linalg.lstsq(system, sums)[0].tolist()
     if noise < 0:
-        return float((residuals**2).sum()) / (count - 1), 0.0
+        return float(sums[0]) / (count - 1), 0.0
     return (variance, noise) if 0.1 * noise / noise_ratio < variance else None

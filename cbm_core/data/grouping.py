@@ -13,6 +13,7 @@ from cbm_core.data import vocabulary as words
 from cbm_core.data.cells import Column
 
 _MOST_CANDIDATES = 8
+_NO_NAME = ["", "-", "?", "n/a", "#n/a"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Labels:
     def of(cls, column: Column) -> "Labels":
         spelt, spellings = pd.factorize(column.text)
         tidy = pd.Series(spellings, dtype=str).str.replace(r"\s+", " ", regex=True)
-        merged, keys = pd.factorize(tidy.str.lower().where(tidy != ""))
+        merged, keys = pd.factorize(tidy.str.lower().replace(_NO_NAME, None))
         names = tidy.groupby(merged).first().reindex(range(len(keys))).tolist()
         codes = merged[spelt]
         # Merged cells leave each name on the first row of its block alone.

@@ -1,47 +1,22 @@
 """`read_readings`: from a file and the user's choices to `Readings`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Flags, Floats, Integers
-from cbm_core.data import cells, columns
+from cbm_core.arrays import Integers
+from cbm_core.data import columns
 from cbm_core.data.cells import Column
-from cbm_core.data.files import MAX_ROWS, Source, read_grid
-from cbm_core.data.grouping import Labels, Stack, guess_units
-from cbm_core.data.readings import HOURS_IN, Calendar, Layout, Readings
-from cbm_core.data.sorting import Meaning, sort_into_runs
+from cbm_core.data.choices import Choices, Meaning, Names
+from cbm_core.data.files import Source, read_grid
+from cbm_core.data.grouping import Labels, guess_units
+from cbm_core.data.readings import Layout, Readings
+from cbm_core.data.sorting import sort_into_runs
+from cbm_core.data.stacking import stacked
 from cbm_core.data.table import Table, find_table
 from cbm_core.errors import InputError, quoted
-from cbm_core.parameters import checked_number
-
-Names = str | int | Sequence[str | int]
-MAX_READINGS = 2 * MAX_ROWS
-
-
-@dataclass(frozen=True)
-class Choices:
-    """The arguments of `read_readings` that say where the readings are and how they are spelt."""
-
-    unit: Names | None = None
-    time: str | int | None = None
-    value: Names | None = None
-    across: bool | None = None
-    where: Mapping[str, object] | None = None
-    decimal: str | None = None
-    day_first: bool | None = None
-    date_unit: str = "day"
-    running_share: float = 1.0
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f'The decimal mark is {quoted(self.decimal)}. Use "." or ",".')
-        if self.date_unit not in HOURS_IN:
-            raise InputError(f"The date_unit must be one of {', '.join(HOURS_IN)}.")
-        if not 1e-6 <= checked_number(self.running_share, "The running share") <= 1:
-            raise InputError("The share of the time that the machine ran must be above 0, up to 1.")
 
 
 def read_readings(
@@ -75,65 +50,47 @@ def read_readings(
 
 def readings_in(table: Table, choices: Choices, meaning: Meaning) -> Readings:
     table = _filtered(table, choices.where or {})
-    named = _columns(table, choices.unit)
     time, values = locate(table, choices)
-    if len(values) * len(values[0].rows) > MAX_READINGS:
-        raise InputError(f"The file is over the limit of {MAX_READINGS:,} readings. Split it.")
-    clock = time or _heading_times(values)
-    marks = [clock, *values]
-    readings = np.concatenate([_numbers(column, marks, table, choices) for column in values])
-    count = len(values[0].rows)
-    places, series = (
-        np.tile(np.arange(count), len(values)),
-        np.repeat(np.arange(len(values)), count),
-    )
-    has_reading = np.isfinite(readings)
-    needed = np.bincount(places if time else series, has_reading) > 0
-    times, calendar = _times(_with_time_of_day(clock, table), needed, marks, table, choices)
-    times = times[places if time else series]
-    usable = has_reading & np.isfinite(times)
+    stack, calendar = stacked(table, time, values, choices)
+    rows, has_reading = values[0].rows, np.isfinite(stack.values)
+    usable = has_reading & np.isfinite(stack.times)
     if not usable.any():
         raise InputError(f"No row has both a time and a reading in {quoted(values[0].name)}.")
 
-    stack = Stack(places, series * bool(time), times, readings)
     spare = [column for column in table.columns if column is not time and column not in values]
-    labels = [Labels.of(column) for column in named]
+    labels = [Labels.of(column) for column in _columns(table, choices.unit)]
     if choices.unit is None:
         labels = guess_units(stack.take(usable), spare)
-    layout = Layout(
-        tuple(label.column.name for label in labels),
-        time.name if time else None,
-        tuple(column.name for column in values),
-    )
-    rows = values[0].rows
+    unit, value = tuple(one.column.name for one in labels), tuple(c.name for c in values)
+    unused = tuple(column.name for column in spare if column.name not in unit)
+    layout = Layout(unit, time.name if time else None, value, unused)
     if not time and not labels:
-        labels = [Labels(values[0], np.arange(count), [f"Row {row}" for row in rows], False)]
-    unnamed = np.any([label.codes[places] < 0 for label in labels] or [~usable], axis=0)
-    names = np.array(layout.value, object)
-    left_out = [_listed(numbers, "", reason) for reason, numbers in table.skipped.items()]
-    left_out += [
-        _listed(rows[places[which]], names[series[which]], reason)
-        for reason, which in (
-            ("No reading", ~has_reading),
-            ("No time", has_reading & ~usable),
-            ("No unit", usable & unnamed),
-        )
-    ]
-    if not (usable & ~unnamed).any():
-        raise InputError(
-            f"No reading has a unit in {quoted(layout.unit[0])}. Choose another column."
-        )
-    kept = stack.take(usable & ~unnamed)
-    found = sort_into_runs(kept, labels, rows, layout, calendar, meaning)
-    remarks = [
-        f"Blank cells in {quoted(label.column.name)} take the name above them."
-        for label in labels
-        if label.filled_down
-    ]
-    everything = pd.concat([*left_out, found.left_out]).sort_values("row", kind="stable")
-    return replace(
-        found, left_out=everything.reset_index(drop=True), remarks=(*remarks, *found.remarks)
+        labels = [Labels(values[0], np.arange(len(rows)), [f"Row {row}" for row in rows], False)]
+    kept = np.all([usable, *(one.codes[stack.places] >= 0 for one in labels)], axis=0)
+    if not kept.any():
+        raise InputError(f"No reading has a unit in {quoted(unit[0])}. Choose another column.")
+    found = sort_into_runs(stack.take(kept), labels, rows, layout, calendar, meaning)
+
+    dropped = np.flatnonzero(~kept)
+    reasons = np.select(
+        [usable[dropped], has_reading[dropped]], ["No unit", "No time"], "No reading"
     )
+    left_out = [
+        _listed(rows[stack.places[dropped]], np.array(value)[dropped // len(rows)], reasons),
+        *(
+            _listed(numbers, "", reason)
+            for reason, numbers in table.skipped.items()
+            if len(numbers)
+        ),
+        found.left_out,
+    ]
+    remarks = [
+        f"Blank cells in {quoted(one.column.name)} take the name above them."
+        for one in labels
+        if one.filled_down
+    ]
+    everything = pd.concat(left_out).sort_values("row", kind="stable", ignore_index=True)
+    return replace(found, left_out=everything, remarks=(*remarks, *found.remarks))
 
 
 def locate(table: Table, choices: Choices) -> tuple[Column | None, list[Column]]:
@@ -179,52 +136,5 @@ def _filtered(table: Table, where: Mapping[str, object]) -> Table:
     return Table(tuple(column.take(keep) for column in table.columns), table.delimiter, skipped)
 
 
-def _listed(rows: Integers, column: object, reason: str) -> pd.DataFrame:
+def _listed(rows: Integers, column: object, reason: object) -> pd.DataFrame:
     return pd.DataFrame({"row": rows, "column": column, "reason": reason})
-
-
-def _heading_times(values: Sequence[Column]) -> Column:
-    text = pd.Series([columns.time_in_heading(c.name) or c.name for c in values], dtype=str)
-    header_row = np.full(len(values), max(values[0].rows[0] - 1, 1))
-    return Column("the header", text, header_row, np.full(len(values), values[0].typed.any()))
-
-
-def _with_time_of_day(clock: Column, table: Table) -> Column:
-    """A date and a time of day in neighbouring columns are one moment."""
-    after = table.columns[table.columns.index(clock) + 1 :] if clock in table.columns else ()
-    if not (after and clock.holds_dates) or clock.text.str.contains(":").any():
-        return clock
-    timed = after[0].matches(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: ?[AaPp][Mm])?") & ~clock.missing
-    return replace(clock, text=clock.text.mask(timed, clock.text + " " + after[0].text))
-
-
-def _numbers(
-    column: Column,
-    peers: Sequence[Column],
-    table: Table,
-    choices: Choices,
-    needed: Flags | None = None,
-) -> Floats:
-    values = column.numbers(choices.decimal or cells.decimal_mark(column, peers, table.delimiter))
-    _check_read(column, np.isnan(values), needed, "a number")
-    return values
-
-
-def _check_read(column: Column, unread: Flags, needed: Flags | None, kind: str) -> None:
-    if (bad := unread & ~column.missing & (True if needed is None else needed)).any():
-        others = f" (nor are {bad.sum() - 1:,} more)" if bad.sum() > 1 else ""
-        raise InputError(
-            f"{column.cite(bad)}, which is not {kind}{others}. Correct it, or leave it blank."
-        )
-
-
-def _times(
-    clock: Column, needed: Flags, peers: Sequence[Column], table: Table, choices: Choices
-) -> tuple[Floats, Calendar | None]:
-    if not clock.holds_dates:
-        return _numbers(clock, peers, table, choices, needed), None
-    moments = cells.dates(clock, choices.day_first)
-    _check_read(clock, moments.isna().to_numpy(bool), needed, "a date")
-    calendar = Calendar(moments[needed].min(), choices.date_unit, choices.running_share)
-    hours = ((moments - calendar.start) / pd.Timedelta(hours=1)).to_numpy(float)
-    return hours / HOURS_IN[calendar.unit] * calendar.running_share, calendar

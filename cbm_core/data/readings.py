@@ -35,6 +35,7 @@ class Layout:
     unit: tuple[str, ...]
     time: str | None
     value: tuple[str, ...]
+    unused: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

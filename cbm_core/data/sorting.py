@@ -1,7 +1,6 @@
 """Putting readings in order: repeats merged, runs split at replacements, wear counted from new."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,29 +8,12 @@ import pandas as pd
 from cbm_core.arrays import Integers
 from cbm_core.case import Gauge
 from cbm_core.data import wear_out
+from cbm_core.data.choices import Meaning
 from cbm_core.data.grouping import Labels, Stack, combined
 from cbm_core.data.readings import Calendar, Layout, Readings
 from cbm_core.errors import InputError, quoted
-from cbm_core.parameters import LARGEST, checked_number
 
 _MOST_CLASHES = 0.15  # More readings than this at a time already read means units are mixed up.
-
-
-@dataclass(frozen=True)
-class Meaning:
-    """The arguments of `read_readings` that say what the gauge's readings mean."""
-
-    falls: bool | None = None
-    new_reading: float | None = None
-    replacement_drop: float | None = None  # Infinity means that there were no replacements.
-    from_new: bool = False
-
-    def __post_init__(self) -> None:
-        drop = self.replacement_drop
-        if drop not in (None, np.inf) and checked_number(drop, "The replacement drop") <= 0:
-            raise InputError("The drop that counts as a replacement must be above 0.")
-        if abs(checked_number(self.new_reading or 0, "The reading of a new part")) > LARGEST:
-            raise InputError(f"The reading of a new part must be within ±{LARGEST:g}.")
 
 
 def sort_into_runs(

@@ -5,10 +5,12 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from cbm_core.arrays import Flags, Integers
 from cbm_core.data.cells import MISSING, Column, looks_like_a_value
-from cbm_core.data.files import Grid
+from cbm_core.data.grid import Grid
+from cbm_core.data.vocabulary import SUMMARY
 from cbm_core.errors import InputError, quoted, suggestion
 
 _SURVEYED_ROWS = 120
@@ -28,7 +30,7 @@ class Table:
 
     def column(self, wanted: str | int) -> Column:
         """By position, by name whatever its case and spacing, or by a part that only it has."""
-        if isinstance(wanted, int) and 0 <= wanted < len(self.columns):
+        if isinstance(wanted, int) and -len(self.columns) <= wanted < len(self.columns):
             return self.columns[wanted]
         if wanted in self.names:
             return self.columns[self.names.index(str(wanted))]
@@ -71,7 +73,13 @@ def find_table(grid: Grid) -> Table:
         cells = list(zip(texts, top[row], strict=True))[:8]
         if any(cell for _, cell in cells):
             repeats |= np.all([(text == cell).to_numpy(bool) for text, cell in cells], axis=0)
-    rows = np.flatnonzero(body & ~repeats)
+    totals = np.zeros(len(filled), bool)
+    # Only a column with such a word near the top or bottom is worth searching in full.
+    for text in texts[:3]:
+        if pd.concat([text.iloc[:300], text.iloc[-30:]]).str.fullmatch(SUMMARY).any():
+            totals |= text.str.fullmatch(SUMMARY).to_numpy(bool)
+    totals &= body & ~repeats & (totals.sum() < body.sum() / 3)
+    rows = np.flatnonzero(body & ~repeats & ~totals)
     typed = np.zeros_like(filled) if grid.typed is None else grid.typed
     columns = [
         Column(name, text.iloc[rows].reset_index(drop=True), rows + 1, typed[rows, place])
@@ -82,6 +90,7 @@ def find_table(grid: Grid) -> Table:
     skipped = {
         "Above the header": np.delete(used[:start], header) + 1,
         "Blank row": np.flatnonzero(~filled.any(axis=1)) + 1,
+        "A total or average": np.flatnonzero(totals) + 1,
         "The header again": np.flatnonzero(body & repeats) + 1,
     }
     kept = [column for place, column in enumerate(columns) if filled[rows, place].any()]

@@ -37,6 +37,7 @@ UNIT = _words(
     "machine serial equipment component bearing maschine anlage einheit werkzeug pumpe máquina "
     "编号 设备 設備 机器 станок агрегат",
 )
+SUMMARY = "(?i)(?:grand |sub-?)?(?:totals?|sum|average|mean|summe|gesamt|moyenne|合计|итого):?"
 
 
 def plain(name: str) -> str:

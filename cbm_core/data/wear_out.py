@@ -37,6 +37,8 @@ def reading_when_new(firsts: Floats, ages: Floats, rate: float, span: float, fal
     """From each run's first reading, its age if known (else NaN), and the range of all readings."""
     if (ages == 0).any():
         estimate = at_zero = float(np.median(firsts[ages == 0]))
+        if abs(estimate) > 3 * firsts[ages == 0].std():
+            return estimate
     else:
         estimate = float(firsts.max() if falls else firsts.min())
         at_zero = float(np.min(firsts - rate * np.nan_to_num(ages)))

@@ -1,30 +1,23 @@
 """The global search: scan every policy at the wear's own resolution, then polish each valley."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cache
 from threading import Lock
-from typing import NamedTuple
 
 import numpy as np
 from cachetools import LRUCache, cached
-from numpy.polynomial import chebyshev
 from scipy.special import expit, logit
 
 from cbm_core.arrays import Floats
 from cbm_core.model import wear
-from cbm_core.model.costs import Outcome, Surface, cost_surface, price, shortest_run
+from cbm_core.model.costs import Outcome, Surface, cost_surface, price
+from cbm_core.model.polish import LOGIT_RANGE, Box, Side, log_measures, merit_of
 from cbm_core.model.quadrature import graded
 from cbm_core.model.runs import Machine, RunStatistics, run_statistics
 from cbm_core.scenario import Scenario
 
 SEARCH_RANGE = (1e-6, 1e6)  # Intervals, in mean lives.
-LOGIT_RANGE = (-40.0, 28.0)  # Thresholds strictly between 0 and X_f, as logit(X_p/X_f).
 TIE = 1e-7  # Cost rates this close, relatively, count as equal.
-INFEASIBLE = 1e4  # Above the log of any cost rate.
 MAX_VALLEYS = 8
-BOX_NODES, BOX_SAMPLES = 9, 97
-ROUGH = 3e-5  # A box whose interpolation may be out by this share of the cost is too wide.
 
 
 def scan(
@@ -81,7 +74,7 @@ def _scan_shares(level: float) -> Floats:
 
 def best_policy(scenario: Scenario, grid: Surface) -> Outcome:
     """The cheapest feasible policy near the scanned grid, or else the least infeasible."""
-    merit = _merit(*_logs(scenario, grid))
+    merit = merit_of(*log_measures(scenario, grid))
     floor, leader = np.inf, None
     for box, handicap, hope in _valleys(scenario, grid, merit):
         if hope < floor:
@@ -92,7 +85,7 @@ def best_policy(scenario: Scenario, grid: Surface) -> Outcome:
     return _best_neighbour(leader).settle()
 
 
-def _best_neighbour(box: "_Box") -> "_Box":
+def _best_neighbour(box: Box) -> Box:
     """Hop to the valleys with one inspection more or fewer in a run, while that gains."""
     if not box.time.radius:
         return box
@@ -105,149 +98,9 @@ def _best_neighbour(box: "_Box") -> "_Box":
     return box
 
 
-def _logs(scenario: Scenario, grid: Surface) -> tuple[Floats, Floats, Floats]:
-    """The log cost rate, and by how much (in logs) each limit is broken; all smooth."""
-    allowed, shortest = scenario.max_failure_probability, shortest_run(scenario)
-    slack = np.full_like(grid.cost_rate, -1.0)
-    risk = slack
-    if allowed is not None and allowed < 1:
-        risk = np.log((grid.failure_probability + allowed / 100) / (1.01 * allowed))
-    stock = np.log(shortest / grid.run_length) if shortest else slack
-    return np.log(grid.cost_rate + 1e-280), risk, stock
-
-
-def _merit(log_cost: Floats, risk: Floats, stock: Floats, margin: float = 0.0) -> Floats:
-    breach = np.maximum(risk, stock) + margin
-    return np.where(breach > 0, INFEASIBLE + breach, log_cost)
-
-
-@dataclass
-class _Axis:
-    """One side of a search box. A radius of 0 holds the value."""
-
-    centre: float
-    radius: float
-    bounds: tuple[float, float]
-
-    def span(self, unit_points: Floats) -> Floats:
-        if not self.radius:
-            return np.array([self.centre])
-        low = max(self.centre - self.radius, self.bounds[0])
-        high = min(self.centre + self.radius, self.bounds[1])
-        return low + (high - low) * unit_points
-
-    def move_to(self, index: int) -> bool:
-        """Centre on a sample. True if it is at a side of the box that could lie further out."""
-        self.centre = float(self.span(np.linspace(0, 1, BOX_SAMPLES))[index])
-        at_side = self.radius > 0 and not 4 < index < BOX_SAMPLES - 5
-        return at_side and self.bounds[0] + 1e-9 < self.centre < self.bounds[1] - 1e-9
-
-
-@dataclass
-class _Box:
-    """A local search in (log τ, logit X_p/X_f) that solves a few policies and interpolates."""
-
-    scenario: Scenario
-    interval: float
-    threshold: float
-    time: _Axis
-    level: _Axis
-    merit: float
-    grain: float = np.inf  # How much the cost changes from the best sample to the next.
-
-    def descend(self, rival: float) -> None:
-        """Follow the valley until its floor is inside the box, or it cannot beat the rival."""
-        for _ in range(60):
-            before = self.merit
-            at_side, rough = self._step()
-            gain = before - self.merit
-            if rough:
-                continue
-            if not at_side or gain < 1e-9 or self.merit - 12 * gain > rival:
-                return
-
-    def hop(self, change: int) -> "_Box | None":
-        threshold = self._thresholds(np.array([self.level.centre]))[0]
-        limit = threshold / self.scenario.wear_scale
-        step = np.exp(self.time.centre) * self.scenario.wear_shape
-        inspections = limit / step
-        if inspections + change < 0.5 or inspections < 0.5 or step < limit**0.5:
-            return None
-        centre = self.time.centre + np.log(inspections / (inspections + change))
-        time = _Axis(centre, min(self.time.radius, 0.5 / inspections), self.time.bounds)
-        return replace(self, time=time, level=replace(self.level), merit=np.inf)
-
-    def settle(self) -> Outcome:
-        for _ in range(7):
-            self.time.radius /= 7
-            self.level.radius /= 7
-            self.descend(rival=np.inf)
-            if self.grain < 3e-6 and self.merit < INFEASIBLE:
-                outcome = self._solve(np.array([self.time.centre]), np.array([self.level.centre]))
-                if outcome.feasible.all():
-                    return outcome.at(0, 0)
-        return self._solve(np.array([self.time.centre]), np.array([self.level.centre])).at(0, 0)
-
-    def _step(self) -> tuple[bool, bool]:
-        """Move to the best point in the box. Says if that was at a side, and if it was too wide."""
-        rule, axes = _box_rule(), (self.time, self.level)
-        solved = _logs(self.scenario, self._solve(*(axis.span(rule.nodes) for axis in axes)))
-        # A limit needs less accuracy than the cost, and none where it is not in play.
-        watched = np.stack([solved[0], *(x / 100 for x in solved[1:] if x.min() < 0 < x.max())])
-        errors = [
-            np.abs(np.tensordot(rule.tail, watched, (1, side + 1))).max() if axis.radius else 0.0
-            for side, axis in enumerate(axes)
-        ]
-        left, right = (
-            (rule.straight if error > ROUGH else rule.smooth) if axis.radius else np.eye(1)
-            for axis, error in zip(axes, errors, strict=True)
-        )
-        log_cost, risk, stock = (left @ logs @ right.T for logs in solved)
-        merit = _merit(log_cost, risk, stock, margin=1e-9 * (log_cost.size > 1))
-        # Where the cost is flat, stay put and do not chase rounding errors.
-        away = [np.abs(np.linspace(-1, 1, size)) * 1e-11 for size in merit.shape]
-        best = np.unravel_index(np.argmin(merit + np.add.outer(*away)), merit.shape)
-        self.merit = float(merit[best])
-        self.grain = float(np.ptp(log_cost[tuple(slice(max(i - 1, 0), i + 2) for i in best)]))
-        any_side = any_rough = False
-        for axis, index, error in zip(axes, best, errors, strict=True):
-            at_side, rough = axis.move_to(int(index)), error > ROUGH and axis.radius > 1e-6
-            if rough:
-                axis.radius /= 2.5
-            elif at_side and error < ROUGH / 100:
-                axis.radius *= 1.6
-            any_side, any_rough = any_side or at_side, any_rough or rough
-        return any_side, any_rough
-
-    def _solve(self, log_times: Floats, logits: Floats) -> Surface:
-        intervals = np.exp(log_times) if self.time.radius else np.array([self.interval])
-        return cost_surface(self.scenario, intervals, self._thresholds(logits))
-
-    def _thresholds(self, logits: Floats) -> Floats:
-        if self.level.radius:
-            return self.scenario.failure_threshold * expit(logits)
-        return np.array([self.threshold])
-
-
-class _BoxRule(NamedTuple):
-    nodes: Floats
-    smooth: Floats  # From values at the nodes to samples of the polynomial through them.
-    straight: Floats  # The same by straight lines, which cannot overshoot.
-    tail: Floats  # From those values to the last two Chebyshev coefficients.
-
-
-@cache
-def _box_rule() -> _BoxRule:
-    nodes, samples = chebyshev.chebpts2(BOX_NODES), np.linspace(-1, 1, BOX_SAMPLES)
-    to_series = np.linalg.inv(chebyshev.chebvander(nodes, BOX_NODES - 1))
-    smooth = chebyshev.chebvander(samples, BOX_NODES - 1) @ to_series
-    straight = np.column_stack([np.interp(samples, nodes, unit) for unit in np.eye(BOX_NODES)])
-    return _BoxRule((nodes + 1) / 2, smooth, straight, to_series[-2:].astype(float))
-
-
 def _valleys(
     scenario: Scenario, grid: Surface, merit: Floats
-) -> Iterator[tuple[_Box, float, float]]:
+) -> Iterator[tuple[Box, float, float]]:
     """A box on each local minimum, best first, with a handicap and the best it can hope for.
 
     The handicap settles ties for the plainer policy: no preventive maintenance, then overhaul at
@@ -268,14 +121,14 @@ def _valleys(
         inside = 0 < column < columns - 1
         if inside and rank >= MAX_VALLEYS:
             continue
-        time = _Axis(log_times[row], _gap(log_times, row), (log_times[0], log_times[-1]))
-        level = _Axis(logits[column], _gap(logits[1:-1], column - 1) if inside else 0, LOGIT_RANGE)
+        time = Side(log_times[row], _gap(log_times, row), (log_times[0], log_times[-1]))
+        level = Side(logits[column], _gap(logits[1:-1], column - 1) if inside else 0, LOGIT_RANGE)
         handicap = TIE * (2 if inside else column == 0)
         around = merit[max(row - 1, 0) : row + 2, max(column - inside, 0) : column + inside + 1]
         # A floor lies no further below a cell than its walls rise above it.
         depth = min(around.max() - merit[row, column], 2 * max(time.radius, level.radius))
         interval, threshold = float(grid.intervals[row]), float(grid.thresholds[column])
-        box = _Box(scenario, interval, threshold, time, level, float(merit[row, column]))
+        box = Box(scenario, interval, threshold, time, level, float(merit[row, column]))
         yield box, handicap, box.merit + handicap - depth
 
 

@@ -32,6 +32,14 @@ def account(readings: Readings) -> str:
         f"{number(gauge.new_reading, 6)} when new.",
         *readings.remarks,
     ]
+    if unused := layout.unused:
+        more = f" and {len(unused) - 3} more" if len(unused) > 3 else ""
+        sentences.insert(2, f"Not used: {', '.join(map(quoted, unused[:3]))}{more}.")
+    if len(once := points["unit"].drop_duplicates(keep=False)):
+        sentences.append(
+            f"{_counted(len(once), 'unit')} read only once, such as {quoted(once.iloc[0])}, "
+            "cannot add to the fit."
+        )
     if replaced := len(readings.replacements):
         sentences.append(
             f"{_counted(replaced, 'replacement')} found, making {readings.runs:,} runs."

@@ -21,14 +21,16 @@ from cbm_core.studies.solving import Progress
 from cbm_core.ui import screen
 
 MOST_ROWS_SHOWN = 200
-_MARKDOWN = re.compile(r"[\\`*_\[\]<>$~|#&]|:(?=\S)|^[-+]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>~|#&]|:(?=\S)|^[-+]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
 # Streamlit turns these into emoji, arrows or links even when escaped; an unseen joiner stops it.
 _REPLACED = re.compile(r":(?=\S)|-(?=-|\\>)|<(?=-)|[<>~](?==)|www(?=\.)|@", re.IGNORECASE)
 
 
 def literal(text: str) -> str:
     """Markdown that shows exactly this text."""
-    return _REPLACED.sub("\\g<0>\u2060", _MARKDOWN.sub(r"\\\g<0>", text.strip()))
+    escaped = _REPLACED.sub("\\g<0>\u2060", _MARKDOWN.sub(r"\\\g<0>", text.strip()))
+    # It takes two to make a formula, and a screen reader would read out a label's backslash.
+    return escaped.replace("$", r"\$") if escaped.count("$") > 1 else escaped
 
 
 def heading(text: str, size: Literal[1, 2, 3] = 1) -> None:

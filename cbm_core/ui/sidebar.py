@@ -45,7 +45,8 @@ def _inputs() -> None:
             help="Choose an example to start from. All but the paper's are made up.",
         )
         if current.before_load:
-            st.button("Undo", on_click=state.undo_load, help="Go back to the scenario before.")
+            tip = "Go back to the scenario before. Press it again to return."
+            st.button("Undo", on_click=state.load, args=(current.before_load,), help=tip)
     stored(
         st.segmented_control,
         "Cost model",

@@ -54,12 +54,6 @@ def load(inputs: dict[str, Any]) -> None:
     current.choices.clear()
 
 
-def undo_load() -> None:
-    current = session()
-    load(current.before_load or current.inputs)
-    current.before_load = None
-
-
 def _is_edited_example(inputs: dict[str, Any]) -> bool:
     example = EXAMPLES.get(inputs["name"])
     if example is None:

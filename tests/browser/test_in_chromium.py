@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from pptx import Presentation
 from spreadsheets import as_csv, simulated
 
-from benchmarks.browser import settled
+from benchmarks.browser import click, settled
 from cbm_core import optimize
 from cbm_core.case import open_saved
 from cbm_core.examples import CONVEYOR_BELT, PUMP
@@ -36,11 +36,6 @@ def enter(page, label, value, wait=True):
     box.press("Enter")
     if wait:
         settled(page)
-
-
-def click(page, role, name):
-    page.get_by_role(role, name=name).first.click()
-    settled(page)
 
 
 def download(page, name, folder):

@@ -9,11 +9,11 @@ from typing import Any
 import streamlit as st
 
 from cbm_core.data.cells import AmbiguousError
+from cbm_core.data.choices import Choices, Meaning
 from cbm_core.data.files import read_grid
 from cbm_core.data.grouping import Labels
-from cbm_core.data.reader import Choices, locate, readings_in
+from cbm_core.data.reader import locate, readings_in
 from cbm_core.data.readings import HOURS_IN, Layout, Readings
-from cbm_core.data.sorting import Meaning
 from cbm_core.data.table import Table, find_table
 from cbm_core.errors import InputError
 from cbm_core.report.exports.plain import csv_file

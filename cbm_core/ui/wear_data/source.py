@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from cbm_core.data import files
+from cbm_core.data import grid
 from cbm_core.data.samples import SAMPLES, TEMPLATE, Sample
 from cbm_core.ui import show
 from cbm_core.ui.widgets import row
@@ -60,11 +60,11 @@ def ask_for_readings() -> None:
             ["csv", "tsv", "txt", "xlsx", "xlsm"],
             key="readings_file",
             on_change=_uploaded,
-            max_upload_size=files.MAX_MEGABYTES,
+            max_upload_size=grid.MAX_MEGABYTES,
         )
         show.aside(
-            f"Up to {files.MAX_MEGABYTES} MB and {files.MAX_ROWS:,} rows; a workbook may unpack to "
-            f"{files.MAX_UNPACKED_MEGABYTES} MB. Readings are held in memory, for you only."
+            f"Up to {grid.MAX_MEGABYTES} MB and {grid.MAX_ROWS:,} rows; a workbook may unpack to "
+            f"{grid.MAX_UNPACKED_MEGABYTES} MB. Readings are held in memory, for you only."
         )
         show.download("Template", TEMPLATE.encode, "wear-readings-template.csv", "template")
     with paste, st.form("paste", border=False):

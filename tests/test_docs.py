@@ -1,0 +1,30 @@
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+from cbm_core.parameters import PARAMETERS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if b"```python" in p.read_bytes()], ids=lambda page: page.name
+)
+def test_python_examples_run_as_shown(page):
+    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert attempted
+    assert not failed
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_parameter_is_documented():
+    text = (ROOT / "docs" / "model.md").read_text(encoding="utf-8")
+    assert [name for name in PARAMETERS if f"`{name}`" not in text] == []
