@@ -93,8 +93,8 @@ def memory(browser: Browser, server: Server) -> Iterator[bool]:
                 page.get_by_role("button", name="PowerPoint deck").click()
             page.context.close()
             sizes.append(process.memory_info().rss / 1e6)
-    history = "every 100: " + " ".join(f"{size:.0f}" for size in sizes)
-    yield report("server memory, MB", max(sizes), history, most=600)
+            print(f"     {done + 1} scenarios: {sizes[-1]:.0f} MB", flush=True)
+    yield report("server memory, MB", max(sizes), "the most at any hundred", most=600)
     yield report(
         "growth over the last 300 scenarios, MB",
         max(sizes[-1] - sizes[-4], 0),

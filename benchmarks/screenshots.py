@@ -6,7 +6,7 @@ from benchmarks.browser import ROOT, chromium, click, new_page, serving, settled
 
 
 def _take(page: Page, name: str) -> None:
-    page.mouse.move(0, 0)
+    page.mouse.move(1360, 0)
     settled(page)
     page.screenshot(path=ROOT / "docs" / f"{name}.png")
 

@@ -3,6 +3,7 @@ import re
 from pathlib import Path
 
 import pytest
+from dashboard import Dashboard
 
 from cbm_core.parameters import PARAMETERS
 
@@ -28,3 +29,14 @@ def test_links_lead_somewhere():
 def test_every_parameter_is_documented():
     text = (ROOT / "docs" / "model.md").read_text(encoding="utf-8")
     assert [name for name in PARAMETERS if f"`{name}`" not in text] == []
+
+
+def test_the_guide_quotes_what_the_app_shows():
+    page = Dashboard().go("wear_data").click("Slurry pumps").click("Use this fit")
+    shown = [page.text, page.tab("wear_view", "How sure the policy is").text]
+    shown += [page.go("trade_offs").text, page.go("optimise").text]
+    shown.append(page.type("Corrective cost", 30000.0).text)
+    guide = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
+    figures = set(re.findall(r"\d+\.\d+", guide)) - {"1.85"}  # That one is rounded by the reader.
+    assert len(figures) > 5
+    assert figures <= set(re.findall(r"\d+\.\d+", " ".join(shown)))

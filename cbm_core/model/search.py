@@ -36,7 +36,7 @@ def scan(
     )
 
 
-@cached(LRUCache(48_000_000, getsizeof=lambda runs: 5 * runs[0].nbytes + 200_000), lock=Lock())
+@cached(LRUCache(32_000_000, getsizeof=lambda runs: 5 * runs[0].nbytes + 200_000), lock=Lock())
 def _scan_statistics(machine: Machine) -> RunStatistics:
     level = machine.failure_level
     return run_statistics(machine, _scan_steps(level), _scan_shares(level) * level)

@@ -13,7 +13,7 @@ SIZE = 60
 VALLEY = 1.15  # The axes take in the policies that cost up to this times the optimum.
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def landscape(scenario: Scenario, best: Outcome, own: Outcome | None) -> Surface:
     """The optimum's interval and threshold are on the grid, so its slices can be read off."""
     grid = scan(scenario)
