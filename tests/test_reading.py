@@ -229,6 +229,8 @@ def test_a_missing_file_column_or_sheet_is_named(tmp_path):
         read_readings(tmp_path / "absent.csv")
     with pytest.raises(InputError, match="Did you mean “hours”"):
         read(CLEAN, time="hourz")
+    with pytest.raises(InputError, match="“unit” holds no times"):
+        read(CLEAN, time="unit")
     with pytest.raises(InputError, match="no sheet “B”"):
         read(as_xlsx(A=LONG), sheet="B")
     with pytest.raises(InputError, match="tell the units apart"):
@@ -242,6 +244,11 @@ def test_the_user_can_choose_sheet_columns_and_rows():
     chosen = {"unit": ["site", "UNIT "], "time": "Hours", "value": "wear", "sheet": "Second"}
     assert read(book, **chosen).runs == 12
     assert fitted(book, where={"site": "north"}, **chosen) == EXPECTED
+
+
+def test_a_row_counter_can_be_chosen_as_the_time():
+    table = LONG[:13].rename_axis("No").reset_index()
+    assert read(as_csv(table), time="No").layout.value == ("wear",)
 
 
 def test_every_row_is_used_or_counted():

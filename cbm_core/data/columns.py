@@ -132,7 +132,11 @@ def guess_values(table: Table, time: Column, taken: Sequence[Column]) -> list[Co
     samples = _samples(table)
     clock = next((s.values for s in samples if s.column is time), None)
     rest = [s for s in samples if s.column not in (time, *taken) and not s.column.holds_dates]
-    if not rest or clock is None:
+    if clock is None:
+        if not (time.holds_dates or time.numeric.any()):
+            raise InputError(f"{quoted(time.name)} holds no times. Choose numbers or dates.")
+        clock = time.head.numbers(".")
+    if not rest:
         raise InputError("No column of wear readings was found beside the times. Choose one.")
     known = clock[np.isfinite(clock)]
     one_row_a_time = len(np.unique(known)) > 0.8 * len(known)
