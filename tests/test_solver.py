@@ -68,6 +68,15 @@ def test_evaluate_matches_scipy_quad_at_the_ends_of_the_range(model, steadiness,
     assert outcome.failure_probability == pytest.approx(failures, abs=1e-6)
 
 
+@pytest.mark.parametrize("steadiness", [3, 70, 1500, 2e4, 1e5])
+def test_the_mesh_has_no_coarse_spot(steadiness):
+    scenario = replace(EXACT, wear_scale=1, wear_shape=1, failure_threshold=steadiness)
+    # With Xp just under Xf every run fails, wherever on the mesh its inspections fall.
+    intervals = steadiness * np.linspace(0.02, 1.2, 150)
+    surface = cost_surface(scenario, intervals, [steadiness * (1 - 1e-12)])
+    assert surface.failure_probability == pytest.approx(1, abs=1e-7)
+
+
 @pytest.mark.parametrize("seed", seeds(30))
 def test_no_random_policy_beats_the_optimum(seed):
     scenario = random_scenario(seed)

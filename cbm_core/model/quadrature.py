@@ -90,7 +90,7 @@ class WearMesh:
     def __init__(self, level: float) -> None:
         self._level = level
         widths = graded(0, level / 2, 0.25, growth=1.5, spread=3.0)[1:]
-        widths = widths[widths < 0.45 * level]
+        widths = widths[widths < level / 2 - min(level / 20, level**0.5 / 2)]
         inner = np.log(widths / (level - widths))
         outer = min(inner, default=0.0) - np.array([24.0, 13.0, 6.5, 2.5])
         half = np.concatenate([outer, inner])
