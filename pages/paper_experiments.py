@@ -52,7 +52,10 @@ with st.spinner("Recomputing…"):
     drawn = experiments.experiment_charts(number, overlays)
     table = experiments.experiment_table(number, overlays)
 show.charts(
-    drawn, f"Khatab et al. (2019), experiment {number}", "experiment", 270 if number > 3 else 360
+    drawn,
+    f"Khatab et al. (2019), experiment {number}",
+    "experiment",
+    270 + 15 * len(overlays) if number > 3 else 360,
 )
 show.table(table, digits=6)
 with st.expander("Why the tables and the equations differ"):

@@ -74,6 +74,13 @@ def test_your_policy_is_marked_priced_and_can_be_locked():
     assert "reaches 4 wear units" in page.type("Your threshold", 4.0).headline
 
 
+def test_an_end_of_the_range_is_never_shown_as_an_optimum():
+    page = Dashboard().type("Inspection cost", 0.0)
+    assert page.headline.startswith("Inspect as often as you can; maintain when")
+    assert "No best interval" in page.text
+    assert page.figures[0]["data"][-1]["name"] == "Range end"
+
+
 def test_loading_an_example_can_be_undone():
     page = Dashboard().type("Inspection cost", 7.0).set("selectbox", "Scenario", PUMP.name)
     assert page.app.query_params == to_query(PUMP)
@@ -111,7 +118,7 @@ def test_every_experiment_has_charts_a_table_and_a_sentence():
         page.set("segmented_control", "Experiment", count)
         page.set("pills", "Lay over it", overlays_for(count))
         assert experiment.shows in page.text
-        assert "<td>Difference</td>" in page.text
+        assert ">Difference</td>" in page.text
         assert {"Printed", "Exact model"} <= {
             trace.get("name") for trace in page.figures[0]["data"]
         }
@@ -124,7 +131,7 @@ def pin(page, name):
 
 def test_scenarios_are_pinned_compared_renamed_loaded_and_removed():
     page = pin(pin(Dashboard().go("compare"), "A").type("Corrective cost", 500.0), "<b>")
-    assert "<td>Corrective cost Cc</td><td>350 $</td><td>500 $</td>" in page.text
+    assert "Corrective cost Cc 350 $ 500 $" in re.sub(r"(<[^>]*>)+", " ", page.text)
     assert "Preventive cost" not in page.text
     assert "&lt;b&gt;" in page.text
     assert "Use a new name" in pin(page, "A").errors
@@ -191,7 +198,7 @@ def test_the_sheet_the_columns_and_a_filter_can_be_chosen():
 def test_each_sample_leads_to_actions_and_ranges(name):
     page = Dashboard().go("wear_data").click(name).click("Use this fit")
     assert "Inspect every" in page.text
-    assert "<td>Carry on</td>" in page.tab("wear_view", "What to do with each unit").text
+    assert ">Carry on</td>" in page.tab("wear_view", "What to do with each unit").text
     assert "Extra cost of using" in page.tab("wear_view", "How sure the policy is").text
 
 

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -49,6 +50,10 @@ def test_algorithm_1_agrees_with_optimize_to_within_its_step(change):
     assert found.interval == pytest.approx(optimize(scenario).interval, abs=0.01)
     at_that_interval = optimize(scenario, interval=found.interval)
     assert found.threshold == pytest.approx(at_that_interval.threshold, abs=0.01)
+
+
+def test_nothing_is_infeasible_as_printed_when_there_are_no_limits():
+    assert printed_surface(PAPER_EXAMPLE, np.geomspace(0.04, 2, 30), [15]).feasible.all()
 
 
 def test_algorithm_1_keeps_to_the_maintenance_duration():

@@ -37,7 +37,6 @@ _MESSAGES = {
     "costs_nothing": "This policy costs nothing, and others may too. Enter the costs to get "
     "useful advice.",
 }
-NO_OPTIMUM = frozenset({"shorter_is_cheaper", "longer_is_cheaper"})
 
 
 def optimize(
@@ -68,6 +67,11 @@ def optimize(
                 break
     codes += _remarks(scenario, best, threshold_is_free=threshold is None)
     return replace(best, notes=tuple(Note(code, _MESSAGES[code]) for code in codes))
+
+
+def has_no_optimum(best: Outcome) -> bool:
+    """Whether the result is only an end of the range, towards which the cost keeps falling."""
+    return any(note.code.endswith("_is_cheaper") for note in best.notes)
 
 
 def _as_cheap(rival: Outcome, best: Outcome) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from cbm_core.case import Case, Gauge
 from cbm_core.model.costs import Outcome
-from cbm_core.model.optimiser import NO_OPTIMUM
 from cbm_core.parameters import PARAMETERS
 from cbm_core.report.measures import saving_share
 from cbm_core.studies.sensitivity import Point
@@ -20,22 +19,21 @@ TILT = (
 
 
 def headline(case: Case, best: Outcome) -> str:
-    every = f"every {case.units.duration(best.interval)} of running time"
-    if has_no_optimum(best):
-        return (
-            "There is no best inspection interval: the cost keeps falling to the end of the range."
-        )
+    codes = {note.code for note in best.notes}
+    if "costs_nothing" in codes:
+        return "There is nothing to optimise: with these inputs, a policy can cost nothing."
+    if "longer_is_cheaper" in codes:
+        return "There is no best interval: with these inputs, inspecting never pays."
+    inspect = f"Inspect every {case.units.duration(best.interval)} of running time"
+    if "shorter_is_cheaper" in codes:
+        inspect = "Inspect as often as you can"
     if best.threshold == 0:
-        return f"Inspect {every}; maintain every time, whatever the wear."
+        return f"{inspect}; maintain every time, whatever the wear."
+    if best.threshold < 1e-4 * case.scenario.failure_threshold:
+        return f"{inspect}; maintain at the first sign of wear."
     verb = "repair" if best.threshold == case.scenario.failure_threshold else "maintain"
-    level = case.units.level(best.threshold)
-    return (
-        f"Inspect {every}; {verb} when wear reaches {level}{_on_the_gauge(case, best.threshold)}."
-    )
-
-
-def has_no_optimum(best: Outcome) -> bool:
-    return any(note.code in NO_OPTIMUM for note in best.notes)
+    level = case.units.level(best.threshold) + _on_the_gauge(case, best.threshold)
+    return f"{inspect}; {verb} when wear reaches {level}."
 
 
 def _on_the_gauge(case: Case, wear: float) -> str:

@@ -103,7 +103,12 @@ def _lines(chart: Chart) -> tuple[list[_Json], _Json]:
         layout |= {"plot_bgcolor": MASKED, "hoverdistance": 2}
         # Finding its own margins would make Plotly draw the heatmap several times over.
         left, right = (7 * len(number(top, 3)) for top in (chart.heat.y[-1], chart.heat.limits[1]))
-        margin = {"l": 48 + left, "r": 64 + right, "t": 30 + 19 * max(named - 3, 0), "b": 46}
+        margin = {
+            "l": 48 + left,
+            "r": 64 + right,
+            "t": 30 + 19 * min(max(named - 3, 0), 2),
+            "b": 46,
+        }
         layout["margin"] = margin | {"autoexpand": False}
         for name in ("xaxis", "yaxis"):
             layout[name] |= {

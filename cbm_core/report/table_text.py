@@ -23,6 +23,11 @@ def cell_text(value: object, digits: int = 4, exact: bool = False) -> str:
 def html_table(table: pd.DataFrame, digits: int = 4, exact: bool = False) -> str:
     styles = [' class="number"' * (dtype.kind in "fiu") for dtype in table.dtypes]
 
+    # Short cells, such as dates, stay on one line.
+    for place, (_, column) in enumerate(table.items()):
+        if not styles[place] and all(len(cell_text(cell)) < 24 for cell in column):
+            styles[place] = ' class="short"'
+
     def row(tag: str, texts: Iterable[str]) -> str:
         tags = (f"<{tag}{style}>{text}</{tag}>" for style, text in zip(styles, texts, strict=True))
         return f"<tr>{''.join(tags)}</tr>"

@@ -51,7 +51,7 @@ def _cut_sums(scenario: Scenario, tables: Limits, interval: float) -> list[Float
     worn += terms.worn_age_before_failure * terms.fails
     quality = defect_cost(scenario, worn, terms.failed_age * terms.fails) / scenario.wear_shape
     run_length = interval * inspections * terms.ends
-    return [_cut(run_length), _cut(upkeep), _cut(quality), terms.fails.sum(axis=0)]
+    return [_cut(run_length), _cut(upkeep), _cut(quality), terms.fails.sum(axis=0).clip(0, 1)]
 
 
 def _cut(terms: Floats) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cbm_core.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface, cost_surface, mean_life
+from cbm_core.model.optimiser import has_no_optimum
 from cbm_core.model.search import scan
 from cbm_core.scenario import Scenario
 
@@ -22,10 +23,12 @@ def landscape(scenario: Scenario, best: Outcome, own: Outcome | None) -> Surface
     shortest = np.clip(times.min() / 1.3, best.interval / 30, best.interval / 3)
     longest = np.clip(times.max() * 1.3, best.interval * 2, best.interval * 30)
     lowest = min(grid.thresholds[near.any(axis=0)].min(initial=np.inf), best.threshold)
+    life, top = mean_life(scenario), scenario.failure_threshold
+    if has_no_optimum(best):
+        shortest, longest = min(best.interval, life / 10), max(best.interval, 2 * life)
     if own:
         shortest, longest = min(shortest, own.interval / 1.2), max(longest, own.interval * 1.2)
         lowest = min(lowest, own.threshold)
-    life, top = mean_life(scenario), scenario.failure_threshold
     intervals = np.geomspace(max(shortest, life * 1e-9), min(longest, life * 1e9), SIZE)
     thresholds = np.linspace(max(lowest - 0.15 * top, 0), top, SIZE)
     return cost_surface(

@@ -7,6 +7,7 @@ import numpy as np
 
 from cbm_core.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface
+from cbm_core.model.optimiser import has_no_optimum
 from cbm_core.report.chart import (
     BLUE,
     INK,
@@ -29,7 +30,8 @@ _OUTLINES: dict[int, Dash] = {1: "solid", 5: "dash"}
 
 
 def markers(best: Outcome, own: Outcome | None, x: str, y: str) -> list[Series]:
-    found = [point("Optimum", reading(best, x), reading(best, y), INK, "star")]
+    name = "Range end" if has_no_optimum(best) else "Optimum"
+    found = [point(name, reading(best, x), reading(best, y), INK, "star")]
     if own:
         found.append(point("Your policy", reading(own, x), reading(own, y), PINK, "diamond"))
     return found
@@ -107,7 +109,7 @@ def cost_slice(surface: Surface, best: Outcome, units: Units, along: str) -> Cha
     return Chart(
         f"Cost against {along}",
         Axis(units.fill(SHORT_LABELS[along]), along == "interval", _ends(x)),
-        Axis(units.fill("{currency} per {time}"), limits=(low - margin, high + margin)),
+        Axis(units.fill("{currency} per {time}"), limits=(max(low - margin, 0), high + margin)),
         series,
     )
 
@@ -138,7 +140,7 @@ def breakdown(best: Outcome, units: Units) -> BarChart:
             for (name, colour), row in zip(used.values(), np.diag(rates), strict=True)
         ],
         [
-            f"{number(rate, 3)} ({100 * share:.0f} %)"
+            f"{number(rate if share > 1e-6 else 0, 3)} ({100 * share:.0f} %)"
             for rate, share in zip(rates, shares, strict=True)
         ],
         legend=False,

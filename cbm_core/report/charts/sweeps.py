@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.model.costs import Outcome
+from cbm_core.model.optimiser import has_no_optimum
 from cbm_core.parameters import PARAMETERS
-from cbm_core.report.advice import has_no_optimum
 from cbm_core.report.chart import (
     BLUE,
     GREY,

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from cbm_core.model.costs import Outcome
-from cbm_core.report.advice import has_no_optimum
+from cbm_core.model.optimiser import has_no_optimum
 from cbm_core.report.chart import BLUE, Axis, BarChart, Chart, Series
 from cbm_core.report.charts.policy import markers, stacked_costs
 from cbm_core.report.measures import POLICY, label, outcome_columns, reading, saving_share

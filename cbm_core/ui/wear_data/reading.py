@@ -128,11 +128,13 @@ def _column_controls(table: Table, layout: Layout, chosen: dict[str, Any]) -> No
         stored(
             st.selectbox, "Time", chosen, "time", layout.time or _ACROSS, options=[*names, _ACROSS]
         )
+    with row():
         stored(
             st.multiselect,
             "Wear",
             *(chosen, "value", list(layout.value)),
             options=names,
+            wrap=True,
             help="The readings. Choose several columns if each is a unit, or each is a time.",
         )
 
