@@ -69,6 +69,29 @@ def random_scenario(seed, most_steady=1e5, corners=True):
     )
 
 
+def wild_scenario(seed):
+    """Valid but senseless: each value anywhere in its range, regardless of the others."""
+    random = np.random.default_rng(seed)
+
+    def anywhere():
+        return 10.0 ** random.choice([-30, 30, random.uniform(-30, 30)])
+
+    scale = 10 ** random.uniform(-27, 27)
+    demand, production = sorted([anywhere(), anywhere()])
+    return Scenario(
+        wear_scale=scale,
+        wear_shape=anywhere(),
+        failure_threshold=scale * 10 ** random.uniform(-2, 2),
+        production_rate=production,
+        demand_rate=demand,
+        worn_defect_share=random.choice([0, 1e-30, 0.5]),
+        failed_defect_share=random.choice([0.5, 1]),
+        max_failure_probability=[None, None, 1e-9, 1][seed % 4],
+        model=str(random.choice(["paper", "exact"])),
+        **{name: anywhere() for name in COSTS},
+    )
+
+
 def in_other_units(scenario, time, wear, money):
     """The same machine, with every time, wear and sum of money multiplied by these."""
     factors = dict.fromkeys(COSTS, money) | {"holding_cost": money / time}

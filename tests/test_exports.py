@@ -11,7 +11,7 @@ import openpyxl
 import plotly.graph_objects as go
 import pytest
 from pptx import Presentation
-from scenarios import random_scenario, seeds
+from scenarios import random_scenario, seeds, wild_scenario
 
 from cbm_core import InputError, __version__, fit_wear, read_readings
 from cbm_core.case import Case, Policy
@@ -143,7 +143,7 @@ def test_file_names_are_safe_and_keep_any_script(name, expected):
 
 @pytest.mark.parametrize("seed", seeds(5))
 def test_any_scenario_exports_finite_figures(seed):
-    case = Case("Random", random_scenario(seed + 500, most_steady=2000))
+    case = Case("Any", wild_scenario(seed) if seed % 2 else random_scenario(seed + 500, 2000))
     try:
         optimum(case)
     except InputError as error:

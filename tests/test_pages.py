@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 from dashboard import PAGES, Dashboard
-from scenarios import COSTS, DATA, in_other_units, random_scenario, seeds
+from scenarios import COSTS, DATA, in_other_units, random_scenario, seeds, wild_scenario
 from spreadsheets import as_csv, as_xlsx, simulated
 
 from cbm_core import PAPER_EXAMPLE, optimize
@@ -247,3 +247,8 @@ def test_every_page_copes_with_a_corner(corner):
 @pytest.mark.parametrize("seed", seeds(4))
 def test_every_page_copes_with_a_random_scenario(seed):
     check_every_page(random_scenario(seed + 1000, most_steady=3000), seed)
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_every_page_copes_with_a_wild_scenario(seed):
+    check_every_page(wild_scenario(seed), seed)
