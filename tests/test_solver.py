@@ -112,7 +112,7 @@ def test_surface_agrees_with_evaluate_edges_included(seed):
 @pytest.mark.parametrize("seed", seeds(10))
 def test_units_change_nothing(seed):
     scenario = replace(random_scenario(seed, 300, corners=False), maintenance_duration=0)
-    time, wear, money = 3.15e7, 1e-6, 1e-8
+    time, wear, money = 3.15e7, 1e-6, 1e8
     converted = in_other_units(scenario, time, wear, money)
     best, other = optimize(scenario), optimize(converted)
     assert other.cost_rate * time / money == pytest.approx(best.cost_rate, rel=1e-5, abs=0)

@@ -4,6 +4,8 @@ import io
 import re
 import zipfile
 import zlib
+from itertools import product
+from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from cbm_core.data.grid import MAX_UNPACKED_MEGABYTES, Grid, check_size
 from cbm_core.errors import InputError, quoted, suggestion
 
+_CHUNK = 2**22
 _FILLED_CELL = re.compile(rb"""c [^>]*?\br=["']([A-Za-z]+)(\d{1,9})["'][^>/]*>""")
 
 
@@ -58,16 +61,22 @@ def _check_workbook(content: bytes) -> None:
             )
         if "xl/workbook.xml" not in archive.namelist():
             raise zipfile.BadZipFile
-        for part in archive.infolist():
-            rows, columns, tail = 0, 1, b""
+        sheets = [part for part in archive.infolist() if "sheet" in part.filename.lower()]
+        # A glance at the end of each chunk refuses a long sheet at once. Then all is checked.
+        for window, part in product((20_000, _CHUNK), sheets):
             with archive.open(part) as file:
-                while "sheet" in part.filename.lower() and (chunk := file.read(2**22)):
-                    if places := _FILLED_CELL.findall(tail + chunk):
-                        letters, digits = map(set, zip(*places, strict=True))
-                        rows = max(rows, *map(int, digits))
-                        columns = max(columns, *map(_column_number, letters))
-                        check_size(rows, columns)
-                    tail = chunk[-200:]
+                _check_sheet(file, window)
+
+
+def _check_sheet(file: IO[bytes], window: int) -> None:
+    rows, columns, tail = 0, 1, b""
+    while chunk := file.read(_CHUNK):
+        if places := _FILLED_CELL.findall(tail + chunk[-window:]):
+            letters, digits = map(set, zip(*places, strict=True))
+            rows = max(rows, *map(int, digits))
+            columns = max(columns, *map(_column_number, letters))
+            check_size(rows, columns)
+        tail = chunk[-200:] if window == _CHUNK else b""
 
 
 def _column_number(letters: bytes) -> int:

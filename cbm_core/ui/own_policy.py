@@ -1,5 +1,6 @@
 """The user's policy: typed in, or picked from the heatmap."""
 
+from contextlib import nullcontext
 from functools import partial
 
 import streamlit as st
@@ -26,13 +27,16 @@ export default ({ setTriggerValue }) => {
   return () => document.removeEventListener("pointerdown", listen, true)
 }
 """
+_SLOW_STEADINESS = 5_000
 _LOCKS = {"": "Neither", "interval": "Interval", "threshold": "Threshold"}
 
 
 def best_policy(case: Case) -> Outcome:
     """The optimum. If a lock rules it out, the inputs that can mend that are shown."""
     try:
-        return optimum(case)
+        slow = case.scenario.steadiness > _SLOW_STEADINESS
+        with st.spinner("Very steady wear has many valleys to search…") if slow else nullcontext():
+            return optimum(case)
     except InputError:
         if case.policy.locked:
             panel(case, None)
