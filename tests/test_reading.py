@@ -80,6 +80,9 @@ ORDINARY = {
     "late entries": lines(HEADER, *ROWS[:4], *ROWS[6:], *ROWS[4:6]),
     "value first": as_csv(LONG[["wear", "unit", "hours"]]),
     "unknown names": as_csv(named("p", "q", "r").assign(p=pd.factorize(LONG["unit"])[0] + 101)),
+    "a unit named like wear": as_csv(
+        named("Wear part", "Age", "Wear").replace("Pump ", "", regex=True)
+    ),
     "an index": LONG.to_csv(),
     "extra columns": as_csv(
         LONG.assign(

@@ -31,6 +31,11 @@ def test_the_heatmap_holds_the_optimum_its_outlines_and_the_users_policy(case):
         assert cost / best.cost_rate - 1 == pytest.approx(excess, rel=0.2)
 
 
+def test_the_heatmap_closes_in_on_a_valley_at_a_low_threshold():
+    scenario = replace(PAPER_EXAMPLE, max_failure_probability=0.05)
+    assert landscape(scenario, optimize(scenario), None).feasible.mean() > 0.2
+
+
 def test_a_sweep_marks_gaps_and_prices_keeping_todays_optimum():
     points = sweep(PAPER_EXAMPLE, "demand_rate", [50, 100, 250])
     today, doubled = optimize(PAPER_EXAMPLE), replace(PAPER_EXAMPLE, demand_rate=100)

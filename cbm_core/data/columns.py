@@ -144,7 +144,7 @@ def guess_values(table: Table, time: Column, taken: Sequence[Column]) -> list[Co
     rest = [sample for sample in rest if _wear_weight(sample) == weight]
     trends = {sample: _trend(clock, sample.values) for sample in rest}
     if weight > 0:
-        lead = next((sample for sample in rest if sample.size), rest[0])
+        lead = max(rest, key=lambda sample: (abs(trends[sample]) > 0.1, sample.size > 0))
     elif one_row_a_time:
         lead = max(rest, key=lambda s: sum(o.family == s.family for o in rest) + abs(trends[s]))
     else:

@@ -76,10 +76,10 @@ def saving(case: Case, best: Outcome, own: Outcome) -> str:
 
 def exact_check(case: Case, really: Outcome, exact_best: Outcome) -> str:
     units, share = case.units, saving_share(really.cost_rate, exact_best.cost_rate)
-    gain = max(really.cost_rate - exact_best.cost_rate, 0) if share > 1e-6 else 0
+    gain = f"{units.money(really.cost_rate - exact_best.cost_rate)} ({percent(share)})"
     return (
         f"On the exact model this policy costs {units.cost_rate(really.cost_rate)}; the exact "
-        f"optimum would save {units.money(gain)} ({percent(share if gain else 0)})."
+        f"optimum would save {gain if share > 1e-5 else 'nothing'}."
     )
 
 

@@ -69,7 +69,7 @@ def build_report(case: Case, pinned: Sequence[Case] = ()) -> Report:
         Section(
             "Every policy",
             "Cost surface",
-            ["Any policy inside the solid outline costs within 1 % of the optimum."],
+            ["Any policy inside the solid outline costs at most 1 % more than the optimum."],
             [
                 policy.heatmap(
                     surface, best, policy.markers(best, own, "interval", "threshold"), units

@@ -38,6 +38,12 @@ _Json = dict[str, Any]
 
 def plotly_figure(chart: AnyChart, height: int, zoom: float = 1.0) -> go.Figure:
     traces, layout = _bars(chart) if isinstance(chart, BarChart) else _lines(chart)
+    if isinstance(chart, Chart):
+        colour_bars = [trace["colorbar"] for trace in traces if "colorbar" in trace]
+        for upright in (part["title"] for part in (layout["yaxis"], *colour_bars)):
+            # With long unit names a title would be taller than its chart.
+            fits = 2.1 * (height - 50) / len(html.unescape(upright["text"]))
+            upright["font"] = {"size": min(max(fits, 8), 14)}
     common = {
         "template": {},
         "height": height,

@@ -22,15 +22,15 @@ def landscape(scenario: Scenario, best: Outcome, own: Outcome | None) -> Surface
     times = np.append(grid.intervals[near.any(axis=1)], best.interval)
     shortest = np.clip(times.min() / 1.3, best.interval / 30, best.interval / 3)
     longest = np.clip(times.max() * 1.3, best.interval * 2, best.interval * 30)
-    lowest = min(grid.thresholds[near.any(axis=0)].min(initial=np.inf), best.threshold)
+    levels = np.append(grid.thresholds[near.any(axis=0)], [o.threshold for o in (best, own) if o])
     life, top = mean_life(scenario), scenario.failure_threshold
     if has_no_optimum(best):
         shortest, longest = min(best.interval, life / 10), max(best.interval, 2 * life)
     if own:
         shortest, longest = min(shortest, own.interval / 1.2), max(longest, own.interval * 1.2)
-        lowest = min(lowest, own.threshold)
     intervals = np.geomspace(max(shortest, life * 1e-9), min(longest, life * 1e9), SIZE)
-    thresholds = np.linspace(max(lowest - 0.15 * top, 0), top, SIZE)
+    highest = np.clip(2 * levels.max(), top / 1000, top)
+    thresholds = np.linspace(max(levels.min() - 0.15 * highest, 0), highest, SIZE)
     return cost_surface(
         scenario, _through(intervals, best.interval), _through(thresholds, best.threshold)
     )

@@ -11,6 +11,16 @@ from cbm_core.examples import EXAMPLES, PAPER
 from cbm_core.links import assemble, flatten, from_query, to_query
 from cbm_core.parameters import PARAMETERS
 
+# Streamlit adds a history entry for each change of query, which would trap the Back button.
+_TIDY_HISTORY = """
+export default () => {
+  history.pushState = (state, title, url) => {
+    const samePage = new URL(url, location).pathname === location.pathname
+    History.prototype[samePage ? "replaceState" : "pushState"].call(history, state, title, url)
+  }
+}
+"""
+
 
 @dataclass
 class Session:
@@ -63,6 +73,7 @@ def _is_edited_example(inputs: dict[str, Any]) -> bool:
 
 def begin_run() -> list[str]:
     """Put the case into the address, and return anything that is wrong."""
+    st.components.v2.component("tidy_history", js=_TIDY_HISTORY)(key="tidy_history")
     current = session()
     try:
         now = case()

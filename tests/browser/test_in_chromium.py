@@ -101,6 +101,24 @@ def test_a_link_opens_cold_on_any_page(visit, name):
     assert case_at(page) == CONVEYOR_BELT
 
 
+def test_edits_do_not_fill_the_browsers_history(visit):
+    page = visit()
+    entries = page.evaluate("history.length")
+    enter(page, "Inspection cost", 2)
+    click(page, "link", "Compare")
+    enter(page, "Inspection cost", 3)
+    assert page.evaluate("history.length") == entries + 1
+    page.go_back()
+    settled(page)
+    expect(headline(page)).to_contain_text("Inspect every")
+    assert case_at(page).scenario.inspection_cost == 3
+
+
+def test_a_large_screen_gets_larger_charts(visit):
+    heatmap = visit(width=1920, height=1080).locator(".st-key-heatmap .js-plotly-plot")
+    expect(heatmap).to_have_css("height", "494px")
+
+
 def test_typed_text_stays_text(visit):
     units = Units("$a$ :smile: ->", "<b>*x*</b>", "$")
     page = visit(address(replace(PUMP, name="`a` [b](c)", units=units)))

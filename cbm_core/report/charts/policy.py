@@ -48,6 +48,7 @@ def heatmap(
         low = min(float(surface.cost_rate[surface.feasible].min(initial=np.inf)), best.cost_rate)
         # The dearest policies share one colour, or they would take the whole scale.
         high = float(np.clip(np.quantile(surface.cost_rate, 0.85), 1.1 * low, 2 * low))
+        high = max(high, 1.1 * best.cost_rate)  # A locked optimum can be far above the cheapest.
     else:
         title = "Chance of failure under every policy"
         values = np.where(surface.feasible, 100 * surface.failure_probability, np.nan)

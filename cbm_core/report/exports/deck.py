@@ -89,7 +89,13 @@ def _recommendation(slide: Any, section: Section) -> None:
     width = INNER / len(section.figures)
     size = 26 if max(map(len, section.figures.values())) < 13 else 20
     for place, (name, value) in enumerate(section.figures.items()):
-        _text(slide, Box(MARGIN + place * width, 3.0, width, 0.4), [name], 15, GREY)
+        _text(
+            slide,
+            Box(MARGIN + place * width, 3.0, width, 0.4),
+            [name],
+            15 if len(name) < 24 else 12,
+            GREY,
+        )
         _text(slide, Box(MARGIN + place * width, 3.4, width, 0.95), [value], size, BLUE, True)
     if remarks:
         _text(slide, Box(MARGIN, 4.45, INNER, 2.45), remarks, 18 if len(remarks) < 4 else 13, INK)

@@ -3,7 +3,7 @@
 import io
 import textwrap
 import warnings
-from functools import lru_cache
+from functools import lru_cache, partial
 from threading import Lock
 from typing import Literal
 
@@ -87,6 +87,7 @@ def _finish(figure: Figure, axes: Axes, chart: AnyChart, footnote: str) -> None:
 
 
 def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
+    upright = partial(textwrap.fill, width=int(7.5 * figure.get_figheight()))
     if chart.x.log:
         axes.set_xscale("log")
     if heat := chart.heat:
@@ -94,7 +95,7 @@ def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
         cells = axes.pcolormesh(heat.x, heat.y, heat.values.T, cmap=colours, rasterized=True)
         cells.set_clim(*heat.limits)
         axes.set_facecolor(MASKED)
-        figure.colorbar(cells, label=heat.title, format=_TICKS, pad=0.015)
+        figure.colorbar(cells, label=upright(heat.title), format=_TICKS, pad=0.015)
     else:
         axes.grid(color=GRID)
     for series in chart.series:
@@ -116,7 +117,7 @@ def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
             clip_on=len(series.x) != 1 or bool(np.isnan(series.x[0])),
             label=name,
         )
-    axes.set_ylabel(chart.y.title)
+    axes.set_ylabel(upright(chart.y.title))
     axes.yaxis.set_major_formatter(_TICKS)
     if chart.y.limits:
         axes.set_ylim(chart.y.limits)

@@ -1,52 +1,59 @@
-"""The report as an Excel workbook."""
+"""The report as an Excel workbook. Text goes in by write_string, so =1+1 is never a formula."""
 
 import io
 import math
+from collections.abc import Callable
+from functools import cache
 from numbers import Real
+from typing import Any
 
 import xlsxwriter
 
 from cbm_core.report.chart import BLUE, GREY
-from cbm_core.report.content import Report
+from cbm_core.report.content import Report, Section
 
 
 def workbook(report: Report) -> bytes:
     with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
-        title = book.add_format({"bold": True, "font_size": 14})
-        quiet = book.add_format({"font_color": GREY})
-        header = book.add_format(
-            {
-                "bold": True,
-                "font_color": "white",
-                "bg_color": BLUE,
-                "text_wrap": True,
-                "valign": "top",
-            }
-        )
+        style = cache(lambda **look: book.add_format({"align": "left", "valign": "top", **look}))
         for section in sorted(report.sections, key=lambda section: not section.exact):
             sheet = book.add_worksheet(section.sheet)
-            # Only write_string is used for text: write would take =1+1 for a formula.
-            sheet.write_string(0, 0, f"{section.title}: {report.title}", title)
-            sheet.write_string(1, 0, report.provenance, quiet)
+            sheet.set_row(0, 22)
+            sheet.write_string(0, 0, f"{section.title}: {report.title}", style(bold=True, size=14))
+            sheet.write_string(1, 0, report.provenance, style(color=GREY))
             for row, sentence in enumerate(section.sentences, start=2):
                 sheet.write_string(row, 0, sentence)
-            given = [table for table in (section.raw_data, section.table) if table is not None]
-            table, top = given[0] if given else section.charts[0].data(), len(section.sentences) + 3
-            for column, name in enumerate(table.columns):
-                sheet.write_string(top, column, name, header)
-            for row, cells in enumerate(table.to_numpy(), start=top + 1):
-                for column, cell in enumerate(cells):
-                    if isinstance(cell, str):
-                        sheet.write_string(row, column, cell)
-                    elif isinstance(cell, Real) and math.isfinite(cell):
-                        sheet.write_number(row, column, cell)
+            row = _write_table(sheet, section, len(section.sentences) + 3, style)
             if section.exact:
-                row = top + len(table) + 2
-                sheet.write_string(
-                    row, 0, "To reopen it, add this to the dashboard's address:", quiet
-                )
-                sheet.write_string(row + 1, 0, report.link_query)
-            sheet.set_column(0, 0, 42)
-            sheet.set_column(1, len(table.columns), 24)
-            sheet.freeze_panes(top + 1, 0)
+                advice = "To reopen this scenario, add this to the dashboard's address:"
+                sheet.write_string(row + 1, 0, advice, style(color=GREY))
+                sheet.write_string(row + 2, 0, report.link_query)
     return file.getvalue()
+
+
+def _write_table(sheet: Any, section: Section, top: int, style: Callable[..., Any]) -> int:
+    """Returns the row after the table."""
+    given = [table for table in (section.raw_data, section.table) if table is not None]
+    table = given[0] if given else section.charts[0].data()
+    header = style(bold=True, color="white", bg_color=BLUE, text_wrap=True)
+    for column, name in enumerate(table.columns):
+        sheet.write_string(top, column, name, header)
+    for row, cells in enumerate(table.to_numpy(), start=top + 1):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str):
+                sheet.write_string(row, column, cell)
+            elif isinstance(cell, Real) and math.isfinite(cell):
+                digits = "General" if section.exact else _few_digits(abs(float(cell)))
+                sheet.write_number(row, column, cell, style(num_format=digits))
+    sheet.set_column(0, 0, 42)
+    sheet.set_column(1, len(table.columns), 24)
+    sheet.freeze_panes(top + 1, 0)
+    return top + len(table) + 1
+
+
+def _few_digits(size: float) -> str:
+    """A cell shows about four digits, and keeps them all."""
+    if size and not 1e-4 <= size < 1e12:
+        return "0.000E+00"
+    decimals = max(3 - math.floor(math.log10(size)), 0) if size else 0
+    return f"#,##0.{'0' * decimals}" if decimals else "#,##0"
