@@ -135,6 +135,30 @@ def test_the_optimum_says_what_is_special_about_it(change, code):
     assert code in codes(optimize(replace(EXACT, **change)))
 
 
+def test_a_valley_along_a_limit_is_followed_to_its_end():
+    scenario = random_scenario(460)
+    at_the_end = optimize(scenario, threshold=scenario.failure_threshold)
+    assert "duration_binds" in codes(at_the_end)
+    assert optimize(scenario).cost_rate <= at_the_end.cost_rate * (1 + 1e-5)
+
+
+@pytest.mark.parametrize("seed", [14, 86, 146, *seeds(6)])
+def test_a_narrow_band_between_two_limits_is_not_missed(seed):
+    free = replace(
+        random_scenario(seed, 3000), max_failure_probability=None, maintenance_duration=0
+    )
+    # Limits that a fixed overhaul only just meets.
+    overhaul = evaluate(free, 0.65 * mean_life(free), 0)
+    covered = (free.production_rate / free.demand_rate - 1) * overhaul.run_length
+    risk = min(max(1.01 * overhaul.failure_probability, 1e-9), 1)
+    tight = replace(free, max_failure_probability=risk, maintenance_duration=0.999 * covered)
+    assert optimize(tight).cost_rate <= overhaul.cost_rate * (1 + 1e-4)
+
+
+def test_a_cost_that_vanishes_at_the_end_of_the_range_is_no_optimum():
+    assert "shorter_is_cheaper" in codes(optimize(random_scenario(264)))
+
+
 def test_an_ordinary_optimum_has_no_notes():
     assert codes(optimize(EXACT)) == codes(optimize(PAPER_EXAMPLE)) == set()
 

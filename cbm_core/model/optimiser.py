@@ -62,7 +62,11 @@ def optimize(
     codes = []
     if interval is None and best.cost_rate > 0:
         for code, end in (("shorter_is_cheaper", 0), ("longer_is_cheaper", -1)):
-            if _as_cheap(there := evaluate(scenario, grid.intervals[end], best.threshold), best):
+            there = evaluate(scenario, grid.intervals[end], best.threshold)
+            # So far out, rounding errors in a vanishing cost can exceed a tie.
+            if _as_cheap(there, best) or (
+                there.feasible and 0.9 < best.interval / there.interval < 1.1
+            ):
                 best, codes = there, [code]
                 break
     codes += _remarks(scenario, best, threshold_is_free=threshold is None)

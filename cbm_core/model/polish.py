@@ -29,9 +29,27 @@ def log_measures(scenario: Scenario, grid: Surface) -> tuple[Floats, Floats, Flo
     return np.log(grid.cost_rate + 1e-280), risk, stock
 
 
-def merit_of(log_cost: Floats, risk: Floats, stock: Floats, margin: float = 0.0) -> Floats:
-    breach = np.maximum(risk, stock) + margin
+def merit_of(log_cost: Floats, breach: Floats) -> Floats:
     return np.where(breach > 0, INFEASIBLE + breach, log_cost)
+
+
+def _merit_up_to_limits(log_cost: Floats, breach: Floats) -> Floats:
+    """A sample next to a limit is credited with the cost at the limit itself.
+
+    Otherwise a valley that runs along a limit looks like a row of pits, and one traps the search.
+    """
+    merit = merit_of(log_cost, breach)
+    if breach.min() > 0 or breach.max() <= 0:
+        return merit
+    for turn in range(4):
+        cost, over, credited = (np.rot90(grid, turn) for grid in (log_cost, breach, merit))
+        rows, columns = np.nonzero((over[:-1] <= 0) & (over[1:] > 0))
+        here, beyond = (rows, columns), (rows + 1, columns)
+        at_limit = cost[here] + (cost[beyond] - cost[here]) * over[here] / (
+            over[here] - over[beyond]
+        )
+        credited[here] = np.minimum(credited[here], at_limit)
+    return merit
 
 
 @dataclass
@@ -76,7 +94,11 @@ class Box:
             gain = before - self.merit
             if rough:
                 continue
-            if not at_side or gain < 1e-9 or self.merit - 12 * gain > rival:
+            if not at_side and 0 < self.merit - INFEASIBLE < self.time.radius / 4 > 1e-5:
+                self._shrink()  # A feasible band may be narrower than the samples are apart.
+                continue
+            goal = max(rival, INFEASIBLE) if self.merit > INFEASIBLE else rival
+            if not at_side or gain < 1e-9 or self.merit - 12 * gain > goal:
                 return
 
     def hop(self, change: int) -> "Box | None":
@@ -92,14 +114,17 @@ class Box:
 
     def settle(self) -> Outcome:
         for _ in range(7):
-            self.time.radius /= 7
-            self.level.radius /= 7
+            self._shrink()
             self.descend(rival=np.inf)
             if self.grain < 3e-6 and self.merit < INFEASIBLE:
                 outcome = self._solve(np.array([self.time.centre]), np.array([self.level.centre]))
                 if outcome.feasible.all():
                     return outcome.at(0, 0)
         return self._solve(np.array([self.time.centre]), np.array([self.level.centre])).at(0, 0)
+
+    def _shrink(self) -> None:
+        self.time.radius /= 7
+        self.level.radius /= 7
 
     def _step(self) -> tuple[bool, bool]:
         """Move to the best point in the box. Says if that was at a side, and if it was too wide."""
@@ -116,7 +141,7 @@ class Box:
             for axis, error in zip(axes, errors, strict=True)
         )
         log_cost, risk, stock = (left @ logs @ right.T for logs in solved)
-        merit = merit_of(log_cost, risk, stock, margin=1e-9 * (log_cost.size > 1))
+        merit = _merit_up_to_limits(log_cost, np.maximum(risk, stock) + 1e-9 * (log_cost.size > 1))
         # Where the cost is flat, stay put and do not chase rounding errors.
         away = [np.abs(np.linspace(-1, 1, size)) * 1e-11 for size in merit.shape]
         best = np.unravel_index(np.argmin(merit + np.add.outer(*away)), merit.shape)

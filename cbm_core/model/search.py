@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 from cbm_core.arrays import Floats
 from cbm_core.model import wear
 from cbm_core.model.costs import Outcome, Surface, cost_surface, price
-from cbm_core.model.polish import LOGIT_RANGE, Box, Side, log_measures, merit_of
+from cbm_core.model.polish import INFEASIBLE, LOGIT_RANGE, Box, Side, log_measures, merit_of
 from cbm_core.model.quadrature import graded
 from cbm_core.model.runs import Machine, RunStatistics, run_statistics
 from cbm_core.scenario import Scenario
@@ -74,9 +74,10 @@ def _scan_shares(level: float) -> Floats:
 
 def best_policy(scenario: Scenario, grid: Surface) -> Outcome:
     """The cheapest feasible policy near the scanned grid, or else the least infeasible."""
-    merit = merit_of(*log_measures(scenario, grid))
+    log_cost, risk, stock = log_measures(scenario, grid)
+    merit = merit_of(log_cost, np.maximum(risk, stock))
     floor, leader = np.inf, None
-    for box, handicap, hope in _valleys(scenario, grid, merit):
+    for box, handicap, hope in _valleys(scenario, grid, merit, log_cost):
         if hope < floor:
             box.descend(rival=floor)
             if box.merit + handicap < floor:
@@ -99,7 +100,7 @@ def _best_neighbour(box: Box) -> Box:
 
 
 def _valleys(
-    scenario: Scenario, grid: Surface, merit: Floats
+    scenario: Scenario, grid: Surface, merit: Floats, log_cost: Floats
 ) -> Iterator[tuple[Box, float, float]]:
     """A box on each local minimum, best first, with a handicap and the best it can hope for.
 
@@ -119,24 +120,30 @@ def _valleys(
 
     for rank, (row, column) in enumerate(sorted(starts, key=lambda cell: (merit[cell], cell))):
         inside = 0 < column < columns - 1
-        if inside and rank >= MAX_VALLEYS:
+        breach = merit[row, column] - INFEASIBLE
+        if inside and rank >= MAX_VALLEYS and breach < 0:
             continue
         time = Side(log_times[row], _gap(log_times, row), (log_times[0], log_times[-1]))
         level = Side(logits[column], _gap(logits[1:-1], column - 1) if inside else 0, LOGIT_RANGE)
         handicap = TIE * (2 if inside else column == 0)
         around = merit[max(row - 1, 0) : row + 2, max(column - inside, 0) : column + inside + 1]
         # A floor lies no further below a cell than its walls rise above it.
-        depth = min(around.max() - merit[row, column], 2 * max(time.radius, level.radius))
+        rise, reach = around.max() - merit[row, column], 2 * max(time.radius, level.radius)
+        hope = merit[row, column] - min(rise, reach)
+        if 0 < breach < rise:  # A narrow band between two limits may lie between the cells.
+            hope = log_cost[row, column] - reach
         interval, threshold = float(grid.intervals[row]), float(grid.thresholds[column])
         box = Box(scenario, interval, threshold, time, level, float(merit[row, column]))
-        yield box, handicap, box.merit + handicap - depth
+        yield box, handicap, float(hope) + handicap
 
 
 def _dips(merit: Floats) -> list[int]:
     """The local minima of a line, best first; one for each flat stretch."""
     padded = np.concatenate([[np.inf], np.round(merit, 9), [np.inf]])
     dips = np.flatnonzero((padded[1:-1] < padded[:-2]) & (padded[1:-1] <= padded[2:]))
-    return [int(dip) for dip in dips[np.argsort(merit[dips], kind="stable")][:MAX_VALLEYS]]
+    ranked = dips[np.argsort(merit[dips], kind="stable")]
+    feasible = merit[ranked] < INFEASIBLE
+    return [int(dip) for kind in (feasible, ~feasible) for dip in ranked[kind][:MAX_VALLEYS]]
 
 
 def _gap(points: Floats, index: int) -> float:
