@@ -115,8 +115,9 @@ def test_edits_do_not_fill_the_browsers_history(visit):
 
 
 def test_a_large_screen_gets_larger_charts(visit):
-    heatmap = visit(width=1920, height=1080).locator(".st-key-heatmap .js-plotly-plot")
-    expect(heatmap).to_have_css("height", "494px")
+    # The first, smaller chart stays on the page until its replacement has been drawn.
+    heatmaps = visit(width=1920, height=1080).locator(".st-key-heatmap .js-plotly-plot")
+    expect(heatmaps.last).to_have_css("height", "494px")
 
 
 def test_typed_text_stays_text(visit):
