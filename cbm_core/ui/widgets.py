@@ -14,9 +14,11 @@ _DEFAULT_ARGUMENT = {"multiselect": "default", "segmented_control": "default", "
 
 @dataclass
 class _Showing:
+    """What one widget key last held."""
+
     value: Any
     generation: int = 0
-    edited_key: str = ""
+    edited: bool = False
 
 
 def controlled(
@@ -31,21 +33,25 @@ def controlled(
     """Show `value`, and call `on_edit` when the user changes it.
 
     When the value changes for any other reason the widget gets a new key. A browser that has not
-    caught up yet then cannot send the old value back as if it were an edit.
+    caught up yet still sends the old key's value, which is an edit only if it has changed.
     """
-    showing = st.session_state.setdefault("showing", {}).setdefault(name, _Showing(value))
+    records = st.session_state.setdefault("showing", {})
+    showing = records.setdefault(name, _Showing(value))
     if showing.value != value:
-        showing.value, showing.generation = value, showing.generation + 1
+        showing = records[name] = _Showing(value, showing.generation + 1)
     key = f"{name}.{showing.generation}"
 
     def edited() -> None:
-        showing.value, showing.edited_key = st.session_state[key], key
-        on_edit(showing.value)
+        if (new := st.session_state[key]) != showing.value:
+            on_edit(new)  # First, so that the next run repeats it if it is cut short.
+            showing.value, showing.edited = new, True
 
     # Streamlit lets a widget be emptied only if its default is None.
     default = None if clearable else value
-    if clearable and (showing.edited_key != key or key not in st.session_state):
-        st.session_state[key], showing.edited_key = value, ""
+    if clearable:
+        held = st.session_state.get(key)
+        if key not in st.session_state or (not showing.edited and held in (None, value)):
+            st.session_state[key], showing.edited = value, False
     if widget.__name__ == "selectbox":
         options["index"] = None if default is None else list(options["options"]).index(default)
     else:
