@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, TypeVar
 
+from cbm_core.arrays import Floats
 from cbm_core.documents import CASE_EXTRAS, checked_fields, read_document, write_document
 from cbm_core.errors import InputError, quoted
 from cbm_core.parameters import checked_number
@@ -12,6 +13,7 @@ from cbm_core.units import Units, checked_text
 
 MAX_NAME_LENGTH = 60
 MAX_PINNED = 6
+_Amount = TypeVar("_Amount", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Gauge:
     def sign(self) -> int:
         return -1 if self.falls else 1
 
-    def reading(self, wear: float) -> float:
+    def reading(self, wear: _Amount) -> _Amount:
         return self.new_reading + self.sign * wear
 
     def wear(self, reading: float) -> float:

@@ -40,6 +40,7 @@ class Report:
     provenance: str
     link_query: str
     sections: Sequence[Section]
+    link_advice: str = "To reopen this scenario, add this to the dashboard's address:"
 
 
 def provenance(case: Case) -> str:
@@ -52,6 +53,7 @@ def build_report(case: Case, pinned: Sequence[Case] = ()) -> Report:
     swings = tornado(case.scenario, TORNADO_CHANGE, case.policy.held)
     exact = exact_view(case, best)
     compared = solve_each(pinned or [case])
+    comparison = compared_results(compared)
     remarks = [
         advice.saving(case, best, own) if own else "",
         advice.lock_remark(case),
@@ -109,8 +111,8 @@ def build_report(case: Case, pinned: Sequence[Case] = ()) -> Report:
             "Comparison",
             ["Each pinned scenario at its optimum." if pinned else "No scenarios are pinned."],
             tradeoffs.comparison_charts(compared) if pinned else (),
-            compared_results(compared) if pinned else None,
-            raw_data=_with_inputs(compared_results(compared), [case for case, _ in compared]),
+            comparison if pinned else None,
+            raw_data=_with_inputs(comparison, [case for case, _ in compared]),
         ),
         Section(
             "Assumptions",

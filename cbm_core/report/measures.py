@@ -22,7 +22,7 @@ LABELS = {
     "holding_cost": "Stock ({currency} per cycle)",
     "setup_cost": "Set-up ({currency} per cycle)",
 }
-SHORT_LABELS = {"interval": "Interval τ ({time})", "threshold": "Threshold Xp ({wear})"}
+_SHORT_LABELS = {"interval": "Interval τ ({time})", "threshold": "Threshold Xp ({wear})"}
 COMPONENTS = {
     "maintenance_cost": ("Maintenance", BLUE),
     "quality_cost": ("Defects", RED),
@@ -36,6 +36,10 @@ def label(measure: str, units: Units) -> str:
     return units.fill(LABELS[measure])
 
 
+def short_label(measure: str, units: Units) -> str:
+    return units.fill(_SHORT_LABELS.get(measure, LABELS[measure]))
+
+
 def reading(outcome: Outcome | None, measure: str) -> float:
     """A result in the unit of its label; NaN where there is no outcome."""
     if outcome is None:
@@ -46,8 +50,7 @@ def reading(outcome: Outcome | None, measure: str) -> float:
 def outcome_columns(
     outcomes: Sequence[Outcome | None], measures: Sequence[str], units: Units
 ) -> dict[str, list[float]]:
-    labels = LABELS | SHORT_LABELS
-    return {units.fill(labels[name]): [reading(o, name) for o in outcomes] for name in measures}
+    return {short_label(name, units): [reading(o, name) for o in outcomes] for name in measures}
 
 
 def results_table(outcomes: Mapping[str, Outcome], units: Units) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """The user's policy: typed in, or picked from the heatmap."""
 
 from contextlib import nullcontext
-from functools import partial
 
 import streamlit as st
 
@@ -109,5 +108,7 @@ def chosen_policy(case: Case, name: str) -> Outcome:
     if own is None:
         return best
     policies = {"Optimum": best, "Your policy": own}
-    ask = partial(choice, st.segmented_control, options=list(policies), required=True)
-    return policies[ask("Policy", name, "Optimum")]
+    picked = choice(
+        st.segmented_control, "Policy", name, "Optimum", options=list(policies), required=True
+    )
+    return policies[picked]

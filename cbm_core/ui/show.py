@@ -81,9 +81,8 @@ def download(
 
 
 def _image(drawn: AnyChart, kind: Literal["png", "svg"], footnote: str) -> bytes:
-    from cbm_core.report.exports.image import (
-        image,
-    )  # Matplotlib is slow to load, and rarely needed.
+    # Matplotlib is slow to load, and rarely needed.
+    from cbm_core.report.exports.image import image
 
     return image(drawn, kind, footnote)
 

@@ -23,7 +23,7 @@ from cbm_core.report.chart import (
     joined,
     point,
 )
-from cbm_core.report.measures import COMPONENTS, SHORT_LABELS, label, reading
+from cbm_core.report.measures import COMPONENTS, label, reading, short_label
 from cbm_core.units import Units, number
 
 _OUTLINES: dict[int, Dash] = {1: "solid", 5: "dash"}
@@ -109,7 +109,7 @@ def cost_slice(surface: Surface, best: Outcome, units: Units, along: str) -> Cha
         series.insert(0, Series("Breaks a limit", x, costs, MASKED, "dot", in_legend=False))
     return Chart(
         f"Cost against {along}",
-        Axis(units.fill(SHORT_LABELS[along]), along == "interval", _ends(x)),
+        Axis(short_label(along, units), along == "interval", _ends(x)),
         Axis(units.fill("{currency} per {time}"), limits=(max(low - margin, 0), high + margin)),
         series,
     )

@@ -29,10 +29,9 @@ from cbm_core.report.measures import (
     COMPONENTS,
     LABELS,
     POLICY,
-    SHORT_LABELS,
-    label,
     outcome_columns,
     reading,
+    short_label,
 )
 from cbm_core.studies.sensitivity import Point, Swing
 from cbm_core.units import Units, number
@@ -80,7 +79,7 @@ def sweep_charts(
     charts = [
         chart(
             title,
-            units.fill((LABELS | SHORT_LABELS)[measure]),
+            short_label(measure, units),
             [track.series(values, measure) for track in tracks if measure in track.results],
         )
         for measure, title in _TITLES.items()
@@ -152,9 +151,7 @@ def tornado_chart(swings: Sequence[Swing], best: Outcome, change: float, units: 
 def tornado_table(swings: Sequence[Swing], units: Units) -> pd.DataFrame:
     table: dict[str, object] = {"Input": [PARAMETERS[swing.parameter].title for swing in swings]}
     for measure in ("cost_rate", "interval", "threshold"):
-        title = (
-            units.fill(SHORT_LABELS[measure]) if measure in SHORT_LABELS else label(measure, units)
-        )
+        title = short_label(measure, units)
         table[title.replace(" (", " if lower (", 1)] = [
             reading(swing.low.best, measure) for swing in swings
         ]

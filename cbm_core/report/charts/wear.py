@@ -43,9 +43,9 @@ def readings_chart(readings: Readings, fit: WearFit, limit: float | None, units:
     )
     shown = f" ({MOST_RUNS_DRAWN} of {readings.runs:,} runs)" * (readings.runs > MOST_RUNS_DRAWN)
     series = [
-        Series("90 % band", time, _on(gauge, high), BLUE, low=_on(gauge, low)),
+        Series("90 % band", time, gauge.reading(high), BLUE, low=gauge.reading(low)),
         Series(f"Readings{shown}", joined(ages), joined(values), GREY, marker="circle", faint=True),
-        Series("Fitted mean", time, _on(gauge, mean), BLUE),
+        Series("Fitted mean", time, gauge.reading(mean), BLUE),
     ]
     if limit is not None:
         series.append(Series("Failure limit", time[[0, -1]], [limit] * 2, RED, "dash"))
@@ -55,10 +55,6 @@ def readings_chart(readings: Readings, fit: WearFit, limit: float | None, units:
         Axis(units.fill("Gauge reading ({wear})")),
         series,
     )
-
-
-def _on(gauge: Gauge, wear: Floats) -> Floats:
-    return gauge.new_reading + gauge.sign * wear
 
 
 def probability_plot(readings: Readings, fit: WearFit) -> Chart:
@@ -121,7 +117,7 @@ def certainty_table(case: Case, best: Outcome, found: Certainty) -> pd.DataFrame
         label("threshold", units): (best.threshold, found.thresholds),
     }
     if case.gauge != Gauge():
-        on_gauge = case.gauge.reading(best.threshold), _on(case.gauge, found.thresholds)
+        on_gauge = case.gauge.reading(best.threshold), case.gauge.reading(found.thresholds)
         spreads[units.fill("Threshold as the gauge reads it ({wear})")] = on_gauge
     spreads[label("cost_rate", units)] = (best.cost_rate, found.cost_rates)
     extra_title = units.fill("Extra cost of using the fitted policy ({currency} per {time})")

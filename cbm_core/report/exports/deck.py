@@ -34,9 +34,7 @@ def deck(report: Report) -> bytes:
         elif section.exact and section.table is not None:
             slide = _slide(presentation, report, section.title, section.sentences)
             _two_tables(slide, section.table)
-            slide.notes_slide.notes_text_frame.text = (
-                f"To reopen this scenario, add this to the dashboard's address: {report.link_query}"
-            )
+            slide.notes_slide.notes_text_frame.text = f"{report.link_advice} {report.link_query}"
         for chart in section.charts:
             slide = _slide(presentation, report, section.title, section.sentences)
             top = 2.45 if len(section.sentences) > 1 else 1.8

@@ -25,8 +25,7 @@ def workbook(report: Report) -> bytes:
                 sheet.write_string(row, 0, sentence)
             row = _write_table(sheet, section, len(section.sentences) + 3, style)
             if section.exact:
-                advice = "To reopen this scenario, add this to the dashboard's address:"
-                sheet.write_string(row + 1, 0, advice, style(color=GREY))
+                sheet.write_string(row + 1, 0, report.link_advice, style(color=GREY))
                 sheet.write_string(row + 2, 0, report.link_query)
     return file.getvalue()
 
