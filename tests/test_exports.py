@@ -83,6 +83,15 @@ def test_stacked_bars_in_the_deck_start_at_zero_and_hold_no_formula(report):
         assert all(cell.data_type != "f" for row in sheet.iter_rows() for cell in row)
 
 
+def test_axes_in_the_deck_have_few_numbers_and_do_not_flatten_the_curve(report):
+    slides = Presentation(io.BytesIO(deck(report))).slides
+    breakdown, frontier, *_ = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
+    for chart in (breakdown, frontier):
+        axis, values = chart.value_axis, [v for series in chart.series for v in series.values]
+        assert 0 <= min(values) - axis.minimum_scale < axis.major_unit
+        assert 1 <= (max(values) - axis.minimum_scale) / axis.major_unit <= 5
+
+
 def test_the_workbook_has_numbers_as_numbers_and_text_as_text(report):
     book = openpyxl.load_workbook(io.BytesIO(workbook(report)))
     assert {"Inputs", "Results", "Cost surface", "Sensitivity", "Comparison"} <= set(

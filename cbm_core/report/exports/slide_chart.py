@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from matplotlib.ticker import MaxNLocator
 from pptx.chart.data import CategoryChartData, XyChartData
 from pptx.dml.color import RGBColor
 from pptx.enum.chart import (
@@ -57,6 +58,12 @@ def _style(drawn: Any, axis: Axis) -> None:
     drawn.major_gridlines.format.line.color.rgb = rgb(GRID)
 
 
+def _scale(drawn: Any, low: float, high: float) -> None:
+    """Left to itself, an axis starts where it likes and may crowd its numbers together."""
+    first, second, *_ = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+    drawn.minimum_scale, drawn.major_unit = float(first), float(second - first)
+
+
 def _bars(slide: Any, chart: BarChart, box: Box) -> Any:
     data: Any = CategoryChartData()
     names = list(chart.categories)
@@ -76,8 +83,8 @@ def _bars(slide: Any, chart: BarChart, box: Box) -> Any:
     drawn.category_axis.reverse_order = True
     drawn.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
     drawn.value_axis.tick_label_position = XL_TICK_LABEL_POSITION.HIGH
-    if chart.x.limits:  # Left to itself, the axis may not start at 0.
-        drawn.value_axis.minimum_scale = chart.x.limits[0]
+    if chart.x.limits:
+        _scale(drawn.value_axis, *chart.x.limits)
     _style(drawn.value_axis, chart.x)
     return drawn
 
@@ -98,6 +105,9 @@ def _lines(slide: Any, chart: Chart, box: Box) -> Any:
         series.marker.size = 7 if line.line else 13
         series.marker.format.fill.solid()
         series.marker.format.fill.fore_color.rgb = rgb(line.colour)
+    heights = [float(y) for line in chart.series for y in line.y]
+    if max(heights) > 1.001 * min(heights):
+        _scale(drawn.value_axis, min(heights), max(heights))
     _style(drawn.category_axis, chart.x)
     _style(drawn.value_axis, chart.y)
     return drawn
