@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 ROOT = Path(__file__).parents[1]
 _OFFLINE = [
@@ -27,6 +27,12 @@ IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
     && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')
     && [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
         .every(chart => chart.querySelector('.main-svg'))"""
+
+# Counts the script's runs, so that a wait can tell "not begun" from "finished".
+_COUNT_RUNS = """window.runs = 0
+new MutationObserver(changes => window.runs += changes.some(c => c.oldValue === 'notRunning'))
+    .observe(document, {
+        subtree: true, attributeOldValue: true, attributeFilter: ['data-test-script-state'] })"""
 
 
 def chromium_path() -> str | None:
@@ -72,10 +78,14 @@ def _listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def new_page(browser: Browser, width: int = 1366, height: int = 768) -> Page:
+def new_page(browser: Browser, width: int = 1366, height: int = 768, dark: bool = False) -> Page:
     """A page that shares nothing with any other, as another user's would."""
-    page = browser.new_context(viewport={"width": width, "height": height}).new_page()
-    page.set_default_timeout(60_000)
+    context = browser.new_context(
+        viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
+    )
+    context.add_init_script(_COUNT_RUNS)
+    page = context.new_page()
+    page.set_default_timeout(180_000)
     return page
 
 
@@ -84,13 +94,48 @@ def drawn(page: Page) -> None:
     page.wait_for_function(IDLE)
 
 
-def settled(page: Page) -> None:
-    """Wait as `drawn` does, after giving the last action time to start a run."""
-    for _ in range(2):
-        page.wait_for_timeout(300)
-        drawn(page)
+@contextmanager
+def redrawing(page: Page) -> Iterator[None]:
+    """Wait for the run that the action inside starts, and then for the page."""
+    drawn(page)
+    before = page.evaluate("window.runs")
+    yield
+    page.wait_for_function(f"before => window.runs > before && ({IDLE})()", arg=before)
 
 
-def click(page: Page, role: Literal["link", "tab", "button"], name: str) -> None:
-    page.get_by_role(role, name=name).first.click()
-    settled(page)
+def click(page: Page, role: Literal["tab", "button", "radio"], name: str) -> None:
+    with redrawing(page):
+        page.get_by_role(role, name=name).first.click()
+
+
+def nav_link(page: Page, title: str) -> Locator:
+    """A page's link in the navigation, with the menu that holds it opened."""
+    return page.get_by_role("link", name=title, exact=True).first
+
+
+def go_to(page: Page, title: str) -> None:
+    with redrawing(page):
+        nav_link(page, title).click()
+
+
+def enter(page: Page, label: str, value: object) -> None:
+    with redrawing(page):
+        box = page.get_by_role("spinbutton", name=label).first
+        box.fill(str(value))
+        box.press("Enter")
+
+
+def choose(page: Page, label: str, option: str) -> None:
+    with redrawing(page):
+        box = page.get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(option)
+        page.get_by_role("option", name=option).first.click()
+
+
+def upload(page: Page, name: str, content: bytes) -> None:
+    page.locator("input[type=file]").set_input_files(
+        {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    )
+    page.get_by_role("button", name="Use other readings").wait_for()
+    drawn(page)

@@ -14,10 +14,10 @@ from benchmarks.browser import Server, chromium, click, drawn, new_page, serving
 from benchmarks.redraw import PAGES
 from benchmarks.targets import report
 from cbm_core import optimize
-from cbm_core.case import Case
+from cbm_core.cases.case import Case
+from cbm_core.cases.examples import PAPER
+from cbm_core.cases.links import from_query, to_query
 from cbm_core.data.samples import TEMPLATE
-from cbm_core.examples import PAPER
-from cbm_core.links import from_query, to_query
 from cbm_core.report.advice import headline
 from cbm_core.units import Units
 

@@ -7,9 +7,14 @@ from typing import Any
 from cbm_core.errors import InputError, quoted, suggestion
 
 FORMAT = "cbm-dashboard"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 1_000_000
-CASE_EXTRAS = ("name", "units", "policy", "gauge")
+
+
+def extras_of(version: int, work: bool = False) -> list[str]:
+    """What may stand beside a scenario; in a work file, the pins and the readings too."""
+    added = ["schedule", "origins", "warnings", *["pinned", "readings"] * work]
+    return ["name", "units", "policy", "gauge", *added * (version > 1)]
 
 
 def write_document(content: Mapping[str, Any]) -> str:
@@ -17,8 +22,8 @@ def write_document(content: Mapping[str, Any]) -> str:
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
 
-def read_document(source: str | bytes) -> dict[str, Any]:
-    """The content of a saved file, without its envelope."""
+def read_document(source: str | bytes) -> tuple[dict[str, Any], int]:
+    """The content of a saved file, without its envelope, and its format version."""
     if not isinstance(source, str | bytes | bytearray):
         raise InputError("A saved scenario must be given as text or bytes.")
     if len(source) > MAX_BYTES:
@@ -26,19 +31,20 @@ def read_document(source: str | bytes) -> dict[str, Any]:
     document = _parse(source.removeprefix("\ufeff") if isinstance(source, str) else source)
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f'This is not a saved scenario: it lacks "format": "{FORMAT}".')
-    check_version(document.pop("format_version", None), "file")
-    return document
+    version = checked_version(document.pop("format_version", None), "file")
+    return document, version
 
 
-def check_version(version: object, holder: str) -> None:
+def checked_version(version: object, holder: str) -> int:
     if type(version) is not int or version < 1:
         found = "missing" if version is None else quoted(version)
-        raise InputError(f"The {holder}'s format_version is {found}. It should be 1.")
+        raise InputError(f"The {holder}'s format_version is {found}. It should be 1 or 2.")
     if version > FORMAT_VERSION:
         raise InputError(
             f"The {holder} has format version {quoted(version)}, newer than this app's "
             f"{FORMAT_VERSION}. Upgrade the app to open it."
         )
+    return version
 
 
 def checked_fields(

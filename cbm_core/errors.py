@@ -1,12 +1,24 @@
 """What the package says when something is wrong, or worth knowing."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 
 class InputError(ValueError):
     """Bad input, or no feasible policy. The message says what to change."""
+
+
+# Quotations come first, so that the user's own words are passed over.
+_CODE_NAME = re.compile(
+    r"(“[^”]*”)| \((?:[a-z]+(?:_[a-z]+)+|interval|threshold|steps|rows|decimal)\)"
+)
+
+
+def for_screen(message: object) -> str:
+    """A message without the names in brackets that are there for programmers."""
+    return _CODE_NAME.sub(r"\1", str(message))
 
 
 @dataclass(frozen=True)

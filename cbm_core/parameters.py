@@ -1,14 +1,21 @@
 """Every scenario parameter, declared once for validation, sliders, links and exports."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
+
+import numpy as np
 
 from cbm_core.errors import InputError, quoted
 
 # Wide enough for any units; narrow enough that no product of parameters overflows.
 SMALLEST, LARGEST = 1e-30, 1e30
 MODELS = {"paper": "Paper's equations", "exact": "Exact"}
+MAX_CURVE_PAIRS, MAX_STEPS = 50, 20
+FACTOR_RANGE = (1e-6, 1e6)
+CURVE, STOPS = "Wear curve (wear_curve)", "A failure stops it (failure_stops)"
+Pairs = tuple[tuple[float, float], ...]
 
 
 def checked_number(value: object, subject: str) -> float:
@@ -33,6 +40,60 @@ def checked_count(value: object, subject: str, least: int, most: int) -> int:
     return int(number)
 
 
+def checked_pairs(value: object, subject: str, names: tuple[str, str], most: int) -> Pairs:
+    """Pairs of numbers whose first, a wear, rises from each pair to the next."""
+
+    def listed(item: object) -> Sequence[object]:
+        item = item.tolist() if isinstance(item, np.ndarray) else item
+        if not isinstance(item, list | tuple):
+            raise InputError(f"{subject} must be a list of pairs: {names[0]} and {names[1]}.")
+        return item
+
+    if len(rows := listed(value)) > most:
+        raise InputError(f"{subject} has {len(rows):,} rows, and the limit is {most}. Remove some.")
+    pairs: list[tuple[float, float]] = []
+    for place, row in enumerate(rows, start=1):
+        if len(cells := listed(row)) != 2:
+            raise InputError(f"{subject}: row {place} must be a pair, {names[0]} and {names[1]}.")
+        wear, other = (
+            checked_number(cell, f"{subject}: the {name} in row {place}")
+            for name, cell in zip(names, cells, strict=True)
+        )
+        if wear and not SMALLEST <= wear <= LARGEST:
+            raise InputError(
+                f"{subject}: the {names[0]} in row {place} is {wear:g}. Enter 0, or a value from "
+                f"{SMALLEST:g} to {LARGEST:g}."
+            )
+        if pairs and wear <= pairs[-1][0]:
+            raise InputError(
+                f"{subject}: row {place} is not further worn than the row before. Sort the rows "
+                "by ascending wear, with no two alike."
+            )
+        if other <= 0:
+            raise InputError(
+                f"{subject}: the {names[1]} in row {place} is {other:g}. Enter a value above 0."
+            )
+        pairs.append((wear, other))
+    return tuple(pairs)
+
+
+def checked_curve(value: object) -> Pairs:
+    curve = checked_pairs(value, CURVE, ("wear", "factor"), MAX_CURVE_PAIRS)
+    least, most = FACTOR_RANGE
+    if outside := [factor for _, factor in curve if not least <= factor <= most]:
+        raise InputError(f"{CURVE} has a factor of {outside[0]:g}. Use {least:g} to {most:g}.")
+    return curve
+
+
+def checked_steps(value: object) -> Pairs:
+    """A schedule's rows: from what wear each interval applies."""
+    subject = "The schedule (steps)"
+    steps = checked_pairs(value, subject, ("wear", "interval"), MAX_STEPS)
+    if not steps or steps[0][0]:
+        raise InputError(f"{subject} must start with a row for a new part, at a wear of 0.")
+    return steps
+
+
 @dataclass(frozen=True)
 class Parameter:
     name: str
@@ -44,6 +105,7 @@ class Parameter:
     least: float = 0.0
     most: float = LARGEST
     optional: bool = False
+    exact_only: bool = False
 
     @property
     def title(self) -> str:
@@ -61,7 +123,7 @@ class Parameter:
             raise InputError(f"{self.subject} is empty. Enter a number.")
         number = checked_number(value, self.subject)
         if number > self.most:
-            remedy = f"at most {self.most:g}" + " (0.1 means 10 %)" * (self.most == 1)
+            remedy = f"at most {self.most:g}" + " (0.1 means 10 %)" * (self.most < 2)
         elif number <= 0 < self.least:
             remedy = "a value above 0"
         elif number < 0:
@@ -87,34 +149,47 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         least=SMALLEST),
     Parameter(
         "failure_threshold", "Failure threshold", "Xf", "Wear", "{wear}",
-        "The wear, counted from new, at which the machine has failed. It runs on, making more "
-        "defects, until an inspection finds it.",
+        "The wear, counted from new, at which the machine has failed.",
         least=SMALLEST),
+    Parameter(
+        "part_spread", "Spread between parts", "", "Wear curve and spread", "0 to 1.5",
+        "How much faster or slower one part wears than another, all its life. 0.2 means that "
+        "their paces scatter by 20 %.",
+        most=1.5, exact_only=True),
     Parameter(
         "inspection_cost", "Inspection cost", "Ci", "Costs", "{currency}",
         "What it costs to measure the wear once."),
     Parameter(
         "preventive_cost", "Preventive cost", "Cp", "Costs", "{currency}",
-        "What it costs to make a worn machine as good as new before it fails."),
+        "What a planned change costs: it makes a worn machine as good as new before it fails."),
     Parameter(
         "corrective_cost", "Corrective cost", "Cc", "Costs", "{currency}",
-        "What it costs to make a failed machine as good as new."),
+        "What a breakdown costs, until the machine is as good as new again."),
     Parameter(
-        "setup_cost", "Set-up cost", "Cs", "Costs", "{currency}",
-        "Paid at the start of every production run, on top of the maintenance."),
+        "downtime_cost", "Downtime cost", "", "Failure and lead time", "{currency} per {time}",
+        "What a hidden failure costs for each unit of time until it is found and repaired, on "
+        "top of any defects.",
+        exact_only=True),
     Parameter(
-        "holding_cost", "Holding cost", "Ch", "Costs", "{currency} per item per {time}",
-        "What it costs to keep one item in stock for one unit of time."),
+        "lead_time", "Lead time", "D", "Failure and lead time", "{time}",
+        "The running time from the inspection that calls for a planned change until it is done. "
+        "The machine can fail while it waits.",
+        exact_only=True),
     Parameter(
-        "production_rate", "Production rate", "ρ", "Rates", "items per {time}",
-        "Output while the machine runs. For an asset with no stock, such as a pump, make it equal "
-        "to the demand rate.",
+        "production_rate", "Production rate", "ρ", "Rates and stock", "items per {time}",
+        "Output while the machine runs. If it holds no stock, make this equal to the demand rate.",
         least=SMALLEST),
     Parameter(
-        "demand_rate", "Demand rate", "d", "Rates", "items per {time}",
+        "demand_rate", "Demand rate", "d", "Rates and stock", "items per {time}",
         "How fast the output is used. The surplus goes to stock, and the next run starts when "
         "the stock is gone.",
         least=SMALLEST),
+    Parameter(
+        "setup_cost", "Set-up cost", "Cs", "Rates and stock", "{currency}",
+        "Paid at the start of every production run, on top of the maintenance."),
+    Parameter(
+        "holding_cost", "Holding cost", "Ch", "Rates and stock", "{currency} per item per {time}",
+        "What it costs to keep one item in stock for one unit of time."),
     Parameter(
         "worn_defect_share", "Worn defect share", "αp", "Quality", "0 to 1",
         "The share of items that are defective while the machine is worn but has not failed. "
@@ -133,8 +208,8 @@ PARAMETERS = {parameter.name: parameter for parameter in (
     Parameter(
         "quality_threshold", "Quality threshold", "Xq", "Quality", "{wear}",
         "The wear at which defects start. Left empty, they start at the maintenance threshold, as "
-        "in the paper. Only the exact model uses it.",
-        optional=True),
+        "in the paper.",
+        optional=True, exact_only=True),
     Parameter(
         "maintenance_duration", "Maintenance duration", "MD", "Limits", "{time}",
         "How long maintenance takes. The stock from an average run must last this long."),
@@ -143,5 +218,10 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         "The highest chance you accept that a run ends in failure. 0.05 means one run in twenty. "
         "Leave it empty for no limit.",
         least=1e-9, most=1, optional=True),
+    Parameter(
+        "max_interval", "Longest interval allowed", "", "Limits", "{time}",
+        "The longest time between inspections that a code or an insurer allows. Leave it empty "
+        "for no limit.",
+        least=SMALLEST, optional=True, exact_only=True),
 )}
 # fmt: on

@@ -1,11 +1,21 @@
 """A machine, its costs and its limits."""
 
+from collections.abc import Mapping
 from dataclasses import MISSING, asdict, dataclass, fields
-from typing import Literal
+from typing import Any, Literal
 
-from cbm_core.documents import CASE_EXTRAS, checked_fields, read_document, write_document
+import numpy as np
+
+from cbm_core.documents import (
+    FORMAT_VERSION,
+    checked_fields,
+    extras_of,
+    read_document,
+    write_document,
+)
 from cbm_core.errors import InputError, quoted
-from cbm_core.parameters import MODELS, PARAMETERS
+from cbm_core.model.wear import Wear
+from cbm_core.parameters import CURVE, MODELS, PARAMETERS, STOPS, Pairs, checked_curve
 
 STEADINESS_RANGE = (0.01, 100_000.0)
 AT_MOST = (
@@ -13,6 +23,12 @@ AT_MOST = (
     ("worn_defect_share", "failed_defect_share"),
     ("quality_threshold", "failure_threshold"),
 )
+# What the paper's equations do not have, as an error names each.
+EXACT_ONLY = {name: p.subject for name, p in PARAMETERS.items() if p.exact_only}
+EXACT_ONLY |= {"failure_stops": STOPS, "wear_curve": CURVE}
+ADDED_IN_VERSION_2 = EXACT_ONLY.keys() - {"quality_threshold"}
+_OPTIONAL_IN_VERSION_1 = {"maintenance_duration", "setup_cost", "model"}
+_OPTIONAL_IN_VERSION_1 |= {"quality_threshold", "max_failure_probability"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,25 +38,35 @@ class Scenario:
     wear_scale: float
     wear_shape: float
     failure_threshold: float
-    production_rate: float
-    demand_rate: float
+    production_rate: float = 1.0
+    demand_rate: float = 1.0
     inspection_cost: float
     preventive_cost: float
     corrective_cost: float
-    holding_cost: float
-    worn_defect_share: float
-    worn_defect_cost: float
-    failed_defect_share: float
-    failed_defect_cost: float
+    holding_cost: float = 0.0
+    worn_defect_share: float = 0.0
+    worn_defect_cost: float = 0.0
+    failed_defect_share: float = 0.0
+    failed_defect_cost: float = 0.0
     maintenance_duration: float = 0.0
     setup_cost: float = 0.0
     quality_threshold: float | None = None
     max_failure_probability: float | None = None
     model: Literal["paper", "exact"] = "exact"
+    failure_stops: bool = False
+    downtime_cost: float = 0.0
+    lead_time: float = 0.0
+    max_interval: float | None = None
+    wear_curve: Pairs = ()
+    part_spread: float = 0.0
 
     def __post_init__(self) -> None:
         for name, parameter in PARAMETERS.items():
             object.__setattr__(self, name, parameter.check(getattr(self, name)))
+        object.__setattr__(self, "wear_curve", checked_curve(self.wear_curve))
+        if not isinstance(self.failure_stops, bool | np.bool_):
+            raise InputError(f"{STOPS} is {quoted(self.failure_stops)}. Use true or false.")
+        object.__setattr__(self, "failure_stops", bool(self.failure_stops))
         if not isinstance(self.model, str) or self.model not in MODELS:
             raise InputError(f'The model is {quoted(self.model)}. Choose "paper" or "exact".')
         for lesser, greater in AT_MOST:
@@ -50,40 +76,71 @@ class Scenario:
                     f"{PARAMETERS[lesser].subject} is {low:g}, above {PARAMETERS[greater].subject}"
                     f" at {high:g}. Lower the first or raise the second."
                 )
-        if self.model == "paper" and self.quality_threshold is not None:
+        if self.model == "paper" and (used := beyond_the_paper(vars(self))):
             raise InputError(
-                f"{PARAMETERS['quality_threshold'].subject} is not part of the paper's equations. "
-                "Clear it, or use the exact model."
+                f"{EXACT_ONLY[used[0]]} is not part of the paper's equations. Clear it, or use the "
+                "exact model."
             )
         least, most = STEADINESS_RANGE
         if not least * (1 - 1e-12) <= self.steadiness <= most * (1 + 1e-12):
+            curved = ", straightened by the wear curve," * bool(self.wear_curve)
             raise InputError(
-                f"{PARAMETERS['failure_threshold'].subject} is {self.steadiness:.6g} times "
+                f"{PARAMETERS['failure_threshold'].subject}{curved} is {self.steadiness:.6g} times "
                 f"{PARAMETERS['wear_scale'].subject}; the limit is {least:g} to {most:,.0f} times. "
                 "Check that both are in the same unit."
             )
 
     @property
     def steadiness(self) -> float:
-        """X_f/η. The larger it is, the more predictable the machine's life."""
-        return self.failure_threshold / self.wear_scale
+        """G(X_f)/η. The larger it is, the more predictable the life of like parts."""
+        return float(Wear.of(self).level(self.failure_threshold))
+
+    @property
+    def holds_stock(self) -> bool:
+        return self.production_rate > self.demand_rate
+
+    @property
+    def makes_items(self) -> bool:
+        """Whether any field of production, stock or defects is in use."""
+        return any(getattr(self, name) != DEFAULTS[name] for name in PRODUCTION_FIELDS)
+
+    @property
+    def failure_is_free(self) -> bool:
+        """Whether a failure can wait to be found at no cost."""
+        defects = self.failed_defect_share * self.failed_defect_cost
+        return not (self.failure_stops or self.downtime_cost or defects)
 
     def to_json(self) -> str:
         return write_document({"scenario": asdict(self)})
 
     @classmethod
     def from_json(cls, text_or_bytes: str | bytes) -> "Scenario":
-        """Read `to_json` text, or one scenario saved by the dashboard."""
-        document = read_document(text_or_bytes)
-        if "pinned" in document:
+        """Read `to_json` text, or the scenario in a file saved by the dashboard."""
+        document, version = read_document(text_or_bytes)
+        if "pinned" in document and "scenario" not in document:
             raise InputError("The file holds pinned scenarios. Open it in the app and save one.")
-        checked_fields(document, "the file", ["scenario"], CASE_EXTRAS)
-        return cls.from_fields(document["scenario"], "the scenario")
+        checked_fields(document, "the file", ["scenario"], extras_of(version, work=True))
+        return cls.from_fields(document["scenario"], "the scenario", version)
 
     @classmethod
-    def from_fields(cls, content: object, where: str) -> "Scenario":
-        required = [field.name for field in fields(cls) if field.default is MISSING]
-        return cls(**checked_fields(content, where, required, [*PARAMETERS, "model"]))
+    def from_fields(cls, content: object, where: str, version: int = FORMAT_VERSION) -> "Scenario":
+        """A saved scenario must hold every field of its version, so that none is lost unseen."""
+        names = [field.name for field in fields(cls)]
+        if version > 1:
+            return cls(**checked_fields(content, where, names))
+        required = [n for n in names if n not in ADDED_IN_VERSION_2 | _OPTIONAL_IN_VERSION_1]
+        return cls(**checked_fields(content, where, required, _OPTIONAL_IN_VERSION_1))
+
+
+DEFAULTS: dict[str, Any] = {f.name: f.default for f in fields(Scenario) if f.default is not MISSING}
+PRODUCTION_FIELDS = [
+    name for name, p in PARAMETERS.items() if p.group in ("Rates and stock", "Quality")
+] + ["maintenance_duration"]
+
+
+def beyond_the_paper(values: Mapping[str, Any]) -> list[str]:
+    """The fields in use that only the exact model has."""
+    return [name for name in EXACT_ONLY if values[name] != DEFAULTS[name]]
 
 
 # Section 5 of Khatab, Diallo, Aghezzaf and Venkatadri (2019).

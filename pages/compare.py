@@ -1,6 +1,7 @@
 import streamlit as st
 
-from cbm_core.case import MAX_PINNED, save_pinned
+from cbm_core.cases.case import MAX_PINNED
+from cbm_core.cases.files import Saved, save
 from cbm_core.report.charts.tradeoffs import comparison_charts
 from cbm_core.report.inputs import compared_results, differing_inputs
 from cbm_core.studies.solving import solve_each
@@ -38,5 +39,7 @@ show.table(compared_results(solved))
 
 show.heading("Load, rename or remove", 3)
 pins.pin_list()
-show.download("Save all pinned", lambda: save_pinned(pinned), "pinned-scenarios.json", "pinned")
+show.download(
+    "Save all pinned", lambda: save(Saved(pinned=pinned)), "pinned-scenarios.json", "pinned"
+)
 show.aside("Pins last until you reload or close this tab. Open the saved file on Save and export.")

@@ -2,10 +2,10 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from cbm_core.case import save_case, save_pinned
-from cbm_core.links import to_query
+from cbm_core.cases.files import Saved, save
+from cbm_core.cases.links import to_query
 from cbm_core.report.exports.plain import file_name
-from cbm_core.ui import own_policy, saved_files, show, state
+from cbm_core.ui import practice, saved_files, show, state
 from cbm_core.ui.widgets import row
 
 show.heading("Save, share and export")
@@ -20,11 +20,14 @@ with left, st.container(border=True, height="stretch"):
     show.sentence("A small, readable file with every input, the units and your policy.")
     with row():
         show.download(
-            "This scenario", lambda: save_case(case), file_name(case.name, extension="json"), "json"
+            "This scenario",
+            lambda: save(Saved(case)),
+            file_name(case.name, extension="json"),
+            "json",
         )
         if pinned:
             show.download(
-                "All pinned", lambda: save_pinned(pinned), "pinned-scenarios.json", "pinned"
+                "All pinned", lambda: save(Saved(pinned=pinned)), "pinned-scenarios.json", "pinned"
             )
 
 with st.container(border=True):
@@ -35,5 +38,5 @@ with st.container(border=True):
 
 with st.container(border=True):
     show.heading("Take it into a meeting", 3)
-    own_policy.best_policy(case)
+    practice.decision(case)
     saved_files.report_buttons(case, pinned)

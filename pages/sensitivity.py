@@ -4,7 +4,7 @@ from cbm_core.parameters import PARAMETERS
 from cbm_core.report import advice
 from cbm_core.report.charts import sweeps
 from cbm_core.studies import sensitivity
-from cbm_core.ui import own_policy, show, state
+from cbm_core.ui import practice, show, state
 from cbm_core.ui.widgets import choice, row
 
 case = state.case()
@@ -18,7 +18,7 @@ sweep_tab, tornado_tab = st.tabs(
 
 if sweep_tab.open:
     with sweep_tab:
-        names = [n for n in PARAMETERS if n != "quality_threshold" or scenario.model == "exact"]
+        names = [n for n in PARAMETERS if sensitivity.applies(n, scenario)]
         with row():
             name = choice(
                 st.selectbox,
@@ -41,11 +41,11 @@ if sweep_tab.open:
             values = sensitivity.sweep_values(start, stop, count)
             points = sensitivity.sweep(scenario, name, values, held, report)
         show.sentence(advice.price_of_error(case, name, points))
-        show.charts(sweeps.sensitivity_charts(name, points, units), case, "sweep", 250)
-        show.table(sweeps.sweep_table(name, points, units))
+        show.charts(sweeps.sensitivity_charts(name, points, case), case, "sweep", 250)
+        show.table(sweeps.sweep_table(name, points, case))
 else:
     with tornado_tab:
-        best = own_policy.best_policy(case)
+        best = practice.decision(case).best
         usual = round(100 * sensitivity.TORNADO_CHANGE)
         size = choice(
             st.slider,
@@ -60,9 +60,8 @@ else:
             swings = sensitivity.tornado(scenario, size / 100, held, report)
         chart = sweeps.tornado_chart(swings, best, size / 100, units)
         show.chart(chart, case, "tornado", 100 + 24 * len(swings))
-        show.sentence(
-            f"Today: {advice.headline(case, best)} It costs {units.cost_rate(best.cost_rate)}."
-        )
+        policy, cost = advice.policy_in_words(case, best), units.cost_rate(best.cost_rate)
+        show.sentence(f"As it stands: {policy} It costs {cost}.")
         show.table(sweeps.tornado_table(swings, units))
         show.aside(
             "Inputs that are 0 or empty are left out. A dash marks an invalid or infeasible change."

@@ -4,7 +4,7 @@ from cbm_core.model.simulation import FUTURES, MAX_HORIZON_CYCLES
 from cbm_core.parameters import MODELS
 from cbm_core.report.charts import simulation as charts
 from cbm_core.studies import simulated
-from cbm_core.ui import own_policy, show, state
+from cbm_core.ui import practice, show, state
 from cbm_core.ui.widgets import choice, row
 
 CYCLES = [10_000, 100_000, 1_000_000, 10_000_000]
@@ -13,7 +13,7 @@ case = state.case()
 units = case.units
 answer = st.container()
 with row():
-    policy = own_policy.chosen_policy(case, "simulated_policy")
+    policy = practice.chosen_policy(case, "simulated_policy")
     cycles = choice(
         st.selectbox,
         "Cycles",
@@ -32,10 +32,10 @@ with answer:
     show.heading(charts.verdict(result, models["exact"]))
     show.aside(
         f"The machine is inspected every {units.duration(policy.interval)} and maintained at a "
-        f"wear of {units.level(policy.threshold)}."
+        f"wear of {units.worn(policy.threshold)}."
     )
 show.table(charts.cost_check(result, {MODELS[name]: o for name, o in models.items()}, units), 5)
-if case.scenario.quality_threshold is not None:
+if case.scenario.quality_threshold is not None and "paper" in models:
     show.aside("The paper's equations have no quality threshold: their defects start at Xp.")
 
 history_tab, budget_tab = st.tabs(["A few cycles", "Budget"], key="view_of", on_change="rerun")
@@ -44,7 +44,8 @@ if history_tab.open:
     with history_tab:
         paths = simulated.history(*run, 5, seed)
         show.chart(charts.wear_history(paths, case, policy.threshold), source, "wear_path", 290)
-        show.chart(charts.stock_history(paths, case), source, "stock_path", 160)
+        if case.scenario.holds_stock:
+            show.chart(charts.stock_history(paths, case), source, "stock_path", 160)
 else:
     with budget_tab:
         horizon = choice(

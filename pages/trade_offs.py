@@ -2,19 +2,20 @@ import streamlit as st
 
 from cbm_core.report import advice
 from cbm_core.report.charts import tradeoffs as charts
-from cbm_core.studies.solving import own_policy
 from cbm_core.studies.tradeoffs import frontier, strategies
-from cbm_core.ui import own_policy as your_policy
-from cbm_core.ui import show, state, widgets
+from cbm_core.ui import practice, show, state, widgets
 from cbm_core.units import percent
 
 case = state.case()
-best, own, units = your_policy.best_policy(case), own_policy(case), case.units
+decision = practice.decision(case)
+best, own, units = decision.best, decision.today, case.units
 with show.progress("Solving for each limit on failures…") as report:
     curve = frontier(case, report)
 rivals = strategies(case)
 
-show.heading(advice.price_of_halving(case, best, curve))
+if decision.simpler:
+    show.heading(advice.headline(case, decision))
+(show.sentence if decision.simpler else show.heading)(advice.price_of_halving(case, best, curve))
 show.aside(f"{advice.failure_spacing(case, best, curve)} {advice.lock_remark(case)}".strip())
 left, right = st.columns(2, gap="medium")
 with left:
@@ -32,11 +33,8 @@ with left:
             st.button("Adopt as the limit", on_click=state.session().inputs.update, args=(limit,))
 with right:
     show.chart(charts.strategy_chart(rivals, units), case, "strategies", 300)
-    show.aside(
-        "Corrective only waits for failure (Xp = Xf). Fixed overhaul maintains at every "
-        "inspection (Xp = 0). Each is shown at its own best interval."
-    )
+    show.aside(advice.simpler_strategies(case))
 show.table(charts.strategy_table(rivals, units))
 if advice.is_tilted(case):
     show.info(advice.TILT)
-your_policy.panel(case, best)
+practice.panel(case, decision.advised)

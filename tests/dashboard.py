@@ -5,7 +5,7 @@ import re
 
 from streamlit.testing.v1 import AppTest
 
-from cbm_core.links import to_query
+from cbm_core.cases.links import to_query
 from cbm_core.ui import APP_FOLDER, ROUTER
 
 PAGES = sorted(path.stem for path in (APP_FOLDER / "pages").glob("*.py"))
@@ -44,6 +44,23 @@ class Dashboard:
         self.widget("button", label).click()
         return self.run()
 
+    def use_fit(self):
+        return self.click("Use this fit").go("describe")
+
+    def find_policy(self):
+        self.click("Find the best policy")
+        return self if self.session.draft.tried else self.go("optimise")
+
+    def give_costs(self, inspection=20.0, change=1000.0, breakdown=10000.0):
+        """The open questions of Describe your machine, for one that stops."""
+        for label, name in (("Time unit", "hour"), ("Wear unit", "mm"), ("Currency", "€")):
+            if self.widget("selectbox", label).value is None:
+                self.widget("selectbox", label).set_value(name)
+        self.widget("segmented_control", "What happens").set_value(True)
+        self.widget("number_input", "An inspection (").set_value(inspection)
+        self.widget("number_input", "A planned change (").set_value(change)
+        return self.type("A breakdown (", breakdown).find_policy()
+
     def upload(self, name, content):
         self.app.file_uploader[0].set_value((name, content, "application/octet-stream"))
         return self.run()
@@ -66,7 +83,17 @@ class Dashboard:
 
     @property
     def text(self):
-        kinds = ("title", "header", "markdown", "caption", "info", "warning", "error", "metric")
+        kinds = (
+            "title",
+            "header",
+            "subheader",
+            "markdown",
+            "caption",
+            "info",
+            "warning",
+            "error",
+            "metric",
+        )
         parts = [plain(item.value) for kind in kinds for item in self.app.main.get(kind)]
         tables = [item.proto.body for item in self.app.main.get("html")]
         return "\n".join(parts + [table for table in tables if "<table>" in table])

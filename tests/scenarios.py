@@ -12,6 +12,7 @@ from cbm_core.model.costs import mean_life
 
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "costs.json").read_text())
+PLANT_REFERENCE = json.loads((DATA / "plant_costs.json").read_text())
 COSTS = ("inspection_cost", "preventive_cost", "corrective_cost", "setup_cost", "holding_cost")
 COSTS += ("worn_defect_cost", "failed_defect_cost")
 
@@ -108,3 +109,34 @@ def random_policies(scenario, seed, count):
     near_failure = 1 - np.exp(random.uniform(np.log(1e-3), 0, count // 2))
     shares = np.concatenate([[0, 1], random.random(count // 2), near_failure])
     return intervals, shares * scenario.failure_threshold
+
+
+def random_plant(seed, most_steady=3000):
+    """A random scenario with some of the fields that only the exact model has."""
+    random = np.random.default_rng([seed, 2])
+    base = replace(random_scenario(seed, most_steady, corners=False), model="exact")
+    life, failure = mean_life(base), base.failure_threshold
+    curve = np.column_stack(
+        [np.sort(random.uniform(0, 1.2, 3)) * failure, random.uniform(0.2, 1, 3)]
+    )
+    options = {
+        "failure_stops": True,
+        "downtime_cost": base.corrective_cost / life * 10 ** random.uniform(-1, 1.5),
+        "lead_time": life * 10 ** random.uniform(-2.5, 0),
+        "max_interval": life * 10 ** random.uniform(-1.5, 0.3),
+        "wear_curve": curve,
+        "part_spread": 10 ** random.uniform(-2, 0),
+    }
+    chances = dict.fromkeys(options, 0.5) | {"max_interval": 0.25}
+    return replace(base, **{n: v for n, v in options.items() if random.random() < chances[n]})
+
+
+GEARBOX_PUMP = Scenario(
+    wear_scale=0.06,
+    wear_shape=1 / 3,
+    failure_threshold=1.5,
+    inspection_cost=150,
+    preventive_cost=2500,
+    corrective_cost=25000,
+    failure_stops=True,
+)

@@ -1,11 +1,18 @@
 """Simulated readings, and the files that people might save them as."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from cbm_core import fit_wear, read_readings
+
+PUBLIC = Path(__file__).parents[2] / "shared" / "readings"
+needs_public_data = pytest.mark.skipif(
+    not PUBLIC.is_dir(), reason="the public data sets are absent"
+)
 
 
 def simulated(seed=0, units=6, steps=12, shape=2.0, scale=0.1):
@@ -19,6 +26,13 @@ def simulated(seed=0, units=6, steps=12, shape=2.0, scale=0.1):
             "wear": wear.ravel(),
         }
     )
+
+
+def like_the_lasers():
+    table = simulated(units=15, steps=16, shape=7.196, scale=0.0708).round(4)
+    table["unit"] = pd.factorize(table["unit"])[0] + 101
+    names = ["Percent Increase", "Unit Number", "Hours"]
+    return table[["wear", "unit", "hours"]].set_axis(names, axis=1)
 
 
 def as_csv(table, **options):

@@ -14,10 +14,10 @@ from pptx import Presentation
 from scenarios import random_scenario, seeds, wild_scenario
 
 from cbm_core import InputError, __version__, fit_wear, read_readings
-from cbm_core.case import Case, Policy
+from cbm_core.cases.case import Case, Policy
+from cbm_core.cases.examples import PAPER, PUMP
+from cbm_core.cases.links import from_query
 from cbm_core.data.samples import SAMPLES
-from cbm_core.examples import PAPER, PUMP
-from cbm_core.links import from_query
 from cbm_core.model.simulation import simulate_budget, simulate_history
 from cbm_core.report.charts import policy, simulation, sweeps, wear
 from cbm_core.report.charts.experiments import experiment_charts, overlays_for
@@ -175,7 +175,7 @@ def test_the_charts_of_every_other_page_export_too():
     drawn = [
         policy.cost_slice(landscape(PUMP.scenario, best, None), best, CASE.units, "interval"),
         *sweeps.sensitivity_charts(
-            "demand_rate", sweep(PUMP.scenario, "demand_rate", [2000, 3000]), CASE.units
+            "demand_rate", sweep(PUMP.scenario, "demand_rate", [2000, 3000]), CASE
         ),
         *(
             chart

@@ -1,22 +1,16 @@
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
-from spreadsheets import as_csv, read, simulated
+from spreadsheets import PUBLIC, as_csv, needs_public_data, read, simulated
 
 from cbm_core import InputError, fit_wear, read_readings
+from cbm_core.cases.examples import PUMP
 from cbm_core.data.fleet import fleet_outlook
-from cbm_core.examples import PUMP
 from cbm_core.model.wear import Wear
-
-PUBLIC = Path(__file__).parents[2] / "shared" / "readings"
-needs_public_data = pytest.mark.skipif(
-    not PUBLIC.is_dir(), reason="the public data sets are absent"
-)
 
 
 def fit(table):
@@ -118,7 +112,7 @@ def test_the_outlook_puts_the_most_urgent_first():
     outlook = fleet_outlook(readings, PUMP.scenario, 30, 2).set_index("unit")
     assert outlook["action"].to_dict() == {
         "B": "Repair",
-        "C": "Maintain",
+        "C": "Plan the change",
         "D": "Carry on",
         "A": "Carry on",
     }

@@ -7,16 +7,18 @@ from scenarios import COSTS, DATA, in_other_units, random_scenario, seeds, wild_
 from spreadsheets import as_csv, as_xlsx, simulated
 
 from cbm_core import PAPER_EXAMPLE, optimize
-from cbm_core.case import Case, Policy, save_case
+from cbm_core.cases.case import Case, Policy
+from cbm_core.cases.examples import PAPER, PUMP
+from cbm_core.cases.files import Saved, save
+from cbm_core.cases.links import to_query
 from cbm_core.data.samples import SAMPLES
-from cbm_core.examples import PAPER, PUMP
-from cbm_core.links import to_query
 from cbm_core.model.costs import mean_life
 from cbm_core.parameters import PARAMETERS
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
 from cbm_core.units import number
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
+WITH_SIDEBAR = [name for name in PAGES if name != "describe"]
 
 
 def test_it_opens_on_the_papers_example_with_the_exact_cost_beside_it():
@@ -41,15 +43,15 @@ def test_a_slider_moves_the_answer_and_its_box_but_not_its_range():
 
 def test_a_typed_value_is_kept_whole_on_every_page_and_in_the_address():
     page = Dashboard().type("Corrective cost", 123456.789012)
-    for name in PAGES:
+    for name in WITH_SIDEBAR:
         assert page.go(name).widget("number_input", "Corrective cost").value == 123456.789012
         assert page.app.query_params["corrective_cost"] == "123456.789012"
 
 
 def test_an_invalid_combination_is_explained_once_and_kept():
     page = Dashboard().type("Demand rate", 300.0)
-    for name in PAGES:
-        assert page.go(name).errors.count("Demand rate d (demand_rate) is 300") == 1
+    for name in WITH_SIDEBAR:
+        assert page.go(name).errors.count("Demand rate d is 300") == 1
     assert page.widget("number_input", "Demand rate").value == 300
     assert not page.go("optimise").type("Production rate", 400.0).errors
 
@@ -63,15 +65,15 @@ def test_an_optional_value_can_be_emptied_and_the_quality_threshold_waits_for_th
 
 
 def test_your_policy_is_marked_priced_and_can_be_locked():
-    page = Dashboard().type("Your interval", 0.5).type("Your threshold", 3.0)
-    assert "The optimum saves" in page.text
-    assert page.figures[0]["data"][-1]["name"] == "Your policy"
+    page = Dashboard().type("Today's interval", 0.5).type("Today's threshold", 3.0)
+    assert "The advice saves" in page.text
+    assert page.figures[0]["data"][-1]["name"] == "Today's practice"
     assert page.set("segmented_control", "Lock", "interval").headline.startswith(
         "Inspect every 0.5 "
     )
-    page.set("segmented_control", "Lock", "threshold").type("Your threshold", 99.0)
+    page.set("segmented_control", "Lock", "threshold").type("Today's threshold", 99.0)
     assert "Enter a value from 0 to" in page.errors
-    assert "reaches 4 wear units" in page.type("Your threshold", 4.0).headline
+    assert "reaches 4 wear units" in page.type("Today's threshold", 4.0).headline
 
 
 def test_an_end_of_the_range_is_never_shown_as_an_optimum():
@@ -145,9 +147,9 @@ def test_scenarios_are_pinned_compared_renamed_loaded_and_removed():
 
 
 def test_a_file_opens_and_a_bad_one_changes_nothing():
-    page = Dashboard().go("save_and_export").upload("pump.json", save_case(PUMP).encode("utf-16"))
+    page = Dashboard().go("save_and_export").upload("pump.json", save(Saved(PUMP)).encode("utf-16"))
     assert page.app.query_params == to_query(PUMP)
-    page.upload("bad.json", save_case(PAPER).replace("setup_cost", "set_up").encode())
+    page.upload("bad.json", save(Saved(PAPER)).replace("setup_cost", "set_up").encode())
     assert "set_up" in page.errors
     assert page.app.query_params == to_query(PUMP)
     page.upload("pins.json", (DATA / "version-1-pinned.json").read_bytes())
@@ -159,8 +161,8 @@ def test_readings_become_a_policy_in_gauge_terms_and_survive_a_page_change():
     table["Thickness (mm)"] = 20 - table["Thickness (mm)"]
     page = Dashboard().go("wear_data").upload("liners.csv", as_csv(table).encode())
     assert "78 readings of 6 units" in page.text
-    assert "must be below" in page.type("Failure limit", 25.0).errors
-    page.type("Failure limit", 17.0).click("Use this fit")
+    assert "a reading below" in page.type("It has failed at", 25.0).errors
+    page.type("It has failed at", 17.0).use_fit().give_costs()
     inputs = page.session.inputs
     assert (inputs["model"], inputs["failure_threshold"], inputs["time_unit"]) == (
         "exact",
@@ -168,9 +170,8 @@ def test_readings_become_a_policy_in_gauge_terms_and_survive_a_page_change():
         "hour",
     )
     assert "per hour" in page.text
-    page.type("Holding cost", 0.0).type("Production rate", 50.0).type("Failed defect cost", 0.01)
     assert re.search(r"the gauge reads 1\d\.\d+ mm or less", page.go("optimise").headline)
-    assert page.go("wear_data").widget("number_input", "Failure limit").value == 17
+    assert page.go("describe").widget("number_input", "It has failed at").value == 17
 
 
 def test_an_ambiguous_file_is_asked_about_and_dates_take_a_running_share():
@@ -196,8 +197,9 @@ def test_the_sheet_the_columns_and_a_filter_can_be_chosen():
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_each_sample_leads_to_actions_and_ranges(name):
-    page = Dashboard().go("wear_data").click(name).click("Use this fit")
-    assert "Inspect every" in page.text
+    page = Dashboard().go("wear_data").click(name).use_fit().find_policy()
+    assert "Still an example's" in page.text
+    assert "Inspect every" in page.go("wear_data").text
     assert ">Carry on</td>" in page.tab("wear_view", "What to do with each unit").text
     assert "Extra cost of using" in page.tab("wear_view", "How sure the policy is").text
 

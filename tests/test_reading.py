@@ -11,7 +11,7 @@ from scenarios import seeds
 from spreadsheets import as_csv, as_xlsx, fitted, read, simulated
 
 from cbm_core import InputError, fit_wear, read_readings
-from cbm_core.case import Gauge
+from cbm_core.cases.case import Gauge
 from cbm_core.data.samples import SAMPLES, TEMPLATE
 from cbm_core.report.reading_account import account
 

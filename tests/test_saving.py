@@ -8,8 +8,10 @@ from mangling import mangled
 from scenarios import DATA, random_scenario, seeds
 
 from cbm_core import PAPER_EXAMPLE, InputError, Scenario
-from cbm_core.case import Case, Gauge, Policy, open_saved, save_case, save_pinned
-from cbm_core.links import from_query, to_query
+from cbm_core.cases import files
+from cbm_core.cases.case import Case, Gauge, Policy, Schedule
+from cbm_core.cases.links import from_query, to_query
+from cbm_core.errors import Note
 from cbm_core.units import Units
 
 # What the version 1 files in tests/data hold. They, and this, never change.
@@ -38,7 +40,41 @@ VERSION_1 = Case(
     Policy(26, 8, "interval"),
     Gauge(16, falls=True),
 )
+VERSION_2 = Case(
+    "Fan 3 – 泵 =1+1",
+    replace(
+        VERSION_1.scenario,
+        failure_stops=True,
+        downtime_cost=70,
+        lead_time=1.5,
+        max_interval=52,
+        wear_curve=((0, 2), (3, 1), (12, 4.5)),
+        part_spread=0.15,
+    ),
+    Units("shift", "µm", "€", per_year=700),
+    Policy(26, 8),
+    Gauge(16, falls=True),
+    Schedule(((0, 40), (4, 12.5), (7, 3)), 9),
+    (Note("noisy", "The gauge is noisy: ±0.1."), Note("few_readings", "There are few.")),
+    {"wear_scale": "fitted", "wear_shape": "fitted", "setup_cost": "example"},
+)
+
+
+def save_case(case):
+    return files.save(files.Saved(case))
+
+
+def save_pinned(cases):
+    return files.save(files.Saved(pinned=cases))
+
+
+def open_saved(source):
+    saved = files.open_saved(source)
+    return saved.case or saved.pinned
+
+
 SAVED, LINK = save_case(VERSION_1), urlencode(to_query(VERSION_1))
+OLD = (DATA / "version-1.json").read_text(encoding="utf-8")
 
 
 def opened(link):
@@ -51,6 +87,18 @@ def test_version_1_opens_whole():
     pinned = open_saved((DATA / "version-1-pinned.json").read_bytes())
     assert pinned == [VERSION_1, Case("Paper", PAPER_EXAMPLE)]
     assert opened((DATA / "version-1-link.txt").read_text().strip()) == VERSION_1
+
+
+def test_every_addition_of_version_2_survives_a_file_and_a_link():
+    for case in (open_saved(save_case(VERSION_2)), opened(urlencode(to_query(VERSION_2)))):
+        assert case == VERSION_2
+        assert case.inputs_from("fitted") == ["wear_scale", "wear_shape"]
+        assert case.inputs_from("example") == ["setup_cost"]
+
+
+def test_an_example_in_an_old_file_is_known_for_one():
+    paper = open_saved((DATA / "version-1-pinned.json").read_bytes())[1]
+    assert {"corrective_cost", "wear_scale"} <= set(paper.inputs_from("example"))
 
 
 @pytest.mark.parametrize("seed", seeds(20))
@@ -75,7 +123,13 @@ def test_a_code_page_is_refused_since_it_could_change_a_name():
     ("text", "cause"),
     [
         (SAVED.replace("setup_cost", "setup_cots"), "setup_cots.*Did you mean “setup_cost”"),
-        (SAVED.replace('"format_version": 1', '"format_version": 2'), "newer"),
+        (SAVED.replace('"format_version": 2', '"format_version": 3'), "newer"),
+        (SAVED.replace('"format_version": 2', '"format_version": 1'), "Unknown field"),
+        (SAVED.replace('"lead_time": 0.0,', ""), "Missing.*lead_time"),
+        (SAVED.replace('"holding_cost": 4e-05,', ""), "Missing.*holding_cost"),
+        (OLD.replace('"holding_cost": 4e-05,', ""), "Missing.*holding_cost"),
+        (SAVED.replace('"wear_curve": []', '"wear_curve": [[2, 1], [1, 2]]'), "ascending"),
+        (SAVED.replace('"failure_stops": false', '"failure_stops": "no"'), "true or false"),
         (SAVED.replace('"wear_scale": 0.35,', ""), "Missing.*wear_scale"),
         (SAVED.replace("0.35", '0.35, "wear_scale": 1'), "twice"),
         (SAVED.replace("0.35", '"0,35"'), "wear_scale.*not a number"),
@@ -99,7 +153,11 @@ def test_a_bad_file_names_its_cause(text, cause):
     ("link", "cause"),
     [
         (LINK.replace("setup_cost", "setupcost"), "Did you mean “setup_cost”"),
-        (LINK.replace("v=1", "v=2"), "newer"),
+        (LINK.replace("v=2", "v=3"), "newer"),
+        (LINK.replace("lead_time=0&", ""), "Missing.*lead_time"),
+        (LINK + "&wear_curve=0_1~2", "row 2 must be a pair"),
+        (LINK + "&wear_curve=0_1~2_-1", "factor in row 2.*above 0"),
+        (LINK + "&schedule=0_1", "threshold.*not a number"),
         (LINK.replace("0.35", "0,35"), "wear_scale.*not a number"),
         (LINK.replace("0.35", "-1"), "wear_scale.*above 0"),
         (LINK + "&wear_scale=2", "more than once"),
@@ -125,8 +183,12 @@ def test_what_mail_programs_add_to_a_link_is_ignored():
 def test_mangled_files_and_links_raise_only_input_error(seed):
     for trial in range(200 * seed, 200 * seed + 200):
         with suppress(InputError):
-            case = open_saved(mangled(SAVED.encode(), trial))
+            case = open_saved(mangled(save_case([VERSION_1, VERSION_2][trial % 2]).encode(), trial))
             assert open_saved(save_case(case).encode()) == case
         with suppress(InputError):
-            case = opened(mangled(LINK.encode(), trial).decode(errors="replace"))
+            case = opened(
+                mangled(
+                    urlencode(to_query([VERSION_1, VERSION_2][trial % 2])).encode(), trial
+                ).decode(errors="replace")
+            )
             assert case is None or opened(urlencode(to_query(case))) == case

@@ -4,22 +4,22 @@ import numpy as np
 import pytest
 
 from cbm_core import PAPER_EXAMPLE, InputError, evaluate, optimize
-from cbm_core.case import Gauge, Policy
-from cbm_core.examples import CUTTING_TOOL, EXAMPLES, PAPER, PUMP
+from cbm_core.cases.case import Gauge, Policy
+from cbm_core.cases.examples import CUTTING_TOOL, EXAMPLES, PAPER, PUMP
 from cbm_core.model.wear import Wear
 from cbm_core.report import advice
 from cbm_core.report.charts import policy, sweeps, tradeoffs
 from cbm_core.studies.certainty import certainty
 from cbm_core.studies.landscape import landscape
 from cbm_core.studies.sensitivity import sweep, sweep_values, tornado
-from cbm_core.studies.solving import optimum, own_policy, solve_each
+from cbm_core.studies.solving import optimum, solve_each, todays_practice
 from cbm_core.studies.tradeoffs import frontier, strategies
 from cbm_core.units import Units, number
 
 
 @pytest.mark.parametrize("case", EXAMPLES.values(), ids=list(EXAMPLES))
 def test_the_heatmap_holds_the_optimum_its_outlines_and_the_users_policy(case):
-    best, own = optimum(case), own_policy(case)
+    best, own = optimum(case), todays_practice(case)
     assert not best.notes
     surface = landscape(case.scenario, best, own)
     assert surface.cost_rate[surface.feasible].min() == pytest.approx(best.cost_rate, rel=1e-6)
@@ -42,8 +42,8 @@ def test_a_sweep_marks_gaps_and_prices_keeping_todays_optimum():
     assert points[0].kept.cost_rate == pytest.approx(today.cost_rate)
     assert points[1].best == optimize(doubled)
     assert points[1].kept == evaluate(doubled, today.interval, today.threshold)
-    assert "demand_rate" in points[2].problem
-    gaps = sweeps.sensitivity_charts("demand_rate", points, Units())[0].series[-1]
+    assert "Demand rate d is 250" in points[2].problem
+    gaps = sweeps.sensitivity_charts("demand_rate", points, PAPER)[0].series[-1]
     assert (gaps.name, gaps.x) == ("No optimum", [250])
 
 
@@ -80,7 +80,7 @@ def test_the_frontier_gets_dearer_as_it_gets_safer(limit):
 
 def test_each_strategy_has_its_own_best_interval_and_says_if_it_breaks_a_limit():
     found = strategies(replace(PUMP, scenario=replace(PUMP.scenario, max_failure_probability=0.05)))
-    assert list(found) == ["Optimum", "Corrective only", "Fixed overhaul", "Your policy"]
+    assert list(found) == ["Optimum", "Corrective only", "Fixed overhaul", "Today's practice"]
     assert found["Corrective only"].cost_rate == optimize(PUMP.scenario, threshold=3).cost_rate
     assert [outcome.feasible for outcome in found.values()] == [True, False, True, False]
     stacked = tradeoffs.strategy_chart(found, PUMP.units).totals()
@@ -109,7 +109,7 @@ def test_only_a_wrong_wear_estimate_costs_extra():
 def test_the_threshold_is_given_as_the_gauge_reads_it_with_enough_digits():
     case = replace(PUMP, gauge=Gauge(1200, falls=True))
     best = evaluate(PUMP.scenario, 30, 1.75)
-    assert advice.headline(case, best) == (
+    assert advice.policy_in_words(case, best) == (
         "Inspect every 30 days of running time; maintain when wear reaches 1.75 mm "
         "(the gauge reads 1,198.25 mm or less)."
     )

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.arrays import Floats, Integers
-from cbm_core.case import Gauge
-
-HOURS_IN = {"hour": 1.0, "day": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}
+from cbm_core.cases.case import Gauge
+from cbm_core.units import HOURS_IN
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cbm_core.case import Case
-from cbm_core.examples import CONVEYOR_BELT, CUTTING_TOOL, PUMP
+from cbm_core.cases.case import Case
+from cbm_core.cases.examples import CONVEYOR_BELT, CUTTING_TOOL, PUMP
 from cbm_core.model.wear import Wear
 
 TEMPLATE = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.arrays import Integers
-from cbm_core.case import Gauge
+from cbm_core.cases.case import Gauge
 from cbm_core.data import wear_out
 from cbm_core.data.choices import Meaning
 from cbm_core.data.grouping import Labels, Stack, combined

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from cbm_core.arrays import Flags, Floats
 from cbm_core.errors import InputError, Note
-from cbm_core.model.runs import Machine, RunStatistics, run_statistics
+from cbm_core.model.runs import run_statistics
+from cbm_core.model.tables import Machine, RunStatistics
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import PARAMETERS, checked_number
+from cbm_core.parameters import PARAMETERS, Pairs, checked_number, checked_steps
 from cbm_core.scenario import Scenario
 
 INTERVAL = "Inspection interval τ (interval)"
@@ -20,7 +21,7 @@ MAX_POLICIES = 1_000_000
 
 @dataclass(frozen=True)
 class Outcome:
-    """A policy and what it leads to. The four costs are per cycle."""
+    """A policy and what it leads to. The costs are per cycle."""
 
     interval: float
     threshold: float
@@ -35,6 +36,12 @@ class Outcome:
     failure_probability: float
     feasible: bool
     notes: tuple[Note, ...] = ()
+    downtime_cost: float = 0.0
+    inspections: float = 0.0  # Those paid for in a cycle.
+    # The three parts of the maintenance cost.
+    inspection_cost: float = 0.0
+    preventive_cost: float = 0.0
+    corrective_cost: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +60,11 @@ class Surface:
     lot_size: Floats
     failure_probability: Floats
     feasible: Flags
+    downtime_cost: Floats
+    inspections: Floats
+    inspection_cost: Floats
+    preventive_cost: Floats
+    corrective_cost: Floats
 
     def at(self, row: int, column: int) -> Outcome:
         cell = {f.name: getattr(self, f.name)[row, column].item() for f in fields(self)[2:]}
@@ -73,26 +85,28 @@ def cost_surface(scenario: Scenario, intervals: ArrayLike, thresholds: ArrayLike
             f"The grid has {times.size * levels.size:,} policies and the limit is "
             f"{MAX_POLICIES:,}. Give fewer intervals or thresholds."
         )
-    statistics = run_statistics(
-        Machine.of(scenario), times * scenario.wear_shape, levels / scenario.wear_scale
-    )
+    wear = Wear.of(scenario)
+    statistics = run_statistics(Machine.of(scenario), wear.age(times), wear.level(levels))
     return price(scenario, times, levels, statistics)
 
 
 def price(
     scenario: Scenario, intervals: Floats, thresholds: Floats, runs: RunStatistics
 ) -> Surface:
-    interval = intervals[:, None]
-    run_length = interval * runs.inspections
+    time, fails = Wear.of(scenario).time, runs.failure_probability
+    run_length, failed_time = time(runs.run_age), time(runs.failed_age)
     cycle_length = run_length * scenario.production_rate / scenario.demand_rate
-    quality = defect_cost(scenario, runs.worn_age, runs.failed_age) / scenario.wear_shape
-    holding = holding_factor(scenario) * interval**2 * runs.inspections_squared
-    maintenance = upkeep_cost(scenario, runs.inspections, runs.failure_probability)
-    allowed = scenario.max_failure_probability or 1.0
+    quality = defect_cost(scenario, time(runs.worn_age), failed_time)
+    holding = holding_factor(scenario) * time(time(runs.run_age_squared))
+    maintenance = upkeep_cost(scenario, runs.inspections, fails)
+    downtime = scenario.downtime_cost * failed_time
+    feasible = (run_length >= shortest_run(scenario)) & (
+        fails <= (scenario.max_failure_probability or 1.0)
+    )
     return Surface(
         intervals=intervals,
         thresholds=thresholds,
-        cost_rate=(quality + holding + maintenance + scenario.setup_cost) / cycle_length,
+        cost_rate=(quality + holding + maintenance + scenario.setup_cost + downtime) / cycle_length,
         quality_cost=quality,
         holding_cost=holding,
         maintenance_cost=maintenance,
@@ -100,8 +114,13 @@ def price(
         run_length=run_length,
         cycle_length=cycle_length,
         lot_size=scenario.production_rate * run_length,
-        failure_probability=runs.failure_probability,
-        feasible=(run_length >= shortest_run(scenario)) & (runs.failure_probability <= allowed),
+        failure_probability=fails,
+        feasible=feasible & (intervals[:, None] <= (scenario.max_interval or np.inf)),
+        downtime_cost=downtime,
+        inspections=runs.inspections,
+        inspection_cost=scenario.inspection_cost * runs.inspections,
+        preventive_cost=scenario.preventive_cost * (1 - fails),
+        corrective_cost=scenario.corrective_cost * fails,
     )
 
 
@@ -158,6 +177,17 @@ def checked_thresholds(scenario: Scenario, thresholds: ArrayLike) -> Floats:
             f"{PARAMETERS['failure_threshold'].subject}, {scenario.failure_threshold:g}."
         )
     return levels
+
+
+def checked_policy(scenario: Scenario, interval: object, threshold: object) -> tuple[Pairs, float]:
+    """A fixed interval or a schedule's steps, as the steps that come before the threshold."""
+    top = checked_thresholds(scenario, checked_number(threshold, THRESHOLD)).item()
+    if np.iterable(interval):
+        steps = checked_steps(interval)
+    else:
+        steps = ((0.0, checked_number(interval, INTERVAL)),)
+    checked_intervals(scenario, [every for _, every in steps])
+    return (steps[0], *(step for step in steps[1:] if step[0] < top)), top
 
 
 def _checked_list(values: ArrayLike, subject: str) -> Floats:

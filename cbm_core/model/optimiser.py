@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from cbm_core.errors import InputError, Note
 from cbm_core.model.costs import (
     INTERVAL,
@@ -19,12 +21,22 @@ from cbm_core.scenario import Scenario
 
 _DURATION = PARAMETERS["maintenance_duration"].subject
 _RISK = PARAMETERS["max_failure_probability"].subject
+_LONGEST = PARAMETERS["max_interval"].subject
+_RUN_TO_FAILURE = (
+    "Inspections cost more than the breakdowns that they would prevent, so it is cheapest to run "
+    "the machine until it stops."
+)
 _MESSAGES = {
     "shorter_is_cheaper": "No best interval: the cost keeps falling as inspections get closer. "
     "The figures are for the shortest interval searched. Check the inspection cost, or monitor "
     "the wear continuously.",
     "longer_is_cheaper": "No best interval: the cost keeps falling as inspections get rarer. The "
-    "figures are for the longest interval searched. Check what a failed machine's defects cost.",
+    "figures are for the longest interval searched. Check what a failed machine costs while it "
+    "runs on.",
+    "failure_costs_nothing": "That is because a failure is hidden here, and costs nothing while it "
+    "waits to be found. If a failure stops the machine, switch on “A failure stops it”. If it runs "
+    "on, enter a “Downtime cost”.",
+    "interval_limit_binds": "The longest interval allowed binds: a longer one would cost less.",
     "no_preventive_maintenance": "Preventive maintenance does not pay here: the threshold is the "
     "failure threshold.",
     "maintain_every_inspection": "Measuring the wear does not pay here: maintain at every "
@@ -55,6 +67,12 @@ def optimize(
             f"No feasible policy: with production equal to demand there is no stock to cover the "
             f"{_DURATION}. Set it to 0 and count the downtime in the maintenance costs."
         )
+    if (longest := scenario.max_interval or np.inf) < (interval or mean_life(scenario) * 1e-9):
+        raise InputError(
+            f"No feasible policy: the {_LONGEST}, {longest:g}, is shorter than "
+            + ("the interval held fixed." if interval else "a billionth of the mean life.")
+            + " Raise it."
+        )
     grid = scan(scenario, interval, threshold)
     best = best_policy(scenario, grid)
     if not best.feasible:
@@ -63,13 +81,21 @@ def optimize(
     if interval is None and best.cost_rate > 0:
         for code, end in (("shorter_is_cheaper", 0), ("longer_is_cheaper", -1)):
             there = evaluate(scenario, grid.intervals[end], best.threshold)
+            if there.interval == longest:
+                if _as_cheap(there, best):
+                    best, codes = there, ["interval_limit_binds"]
             # So far out, rounding errors in a vanishing cost can exceed a tie.
-            if _as_cheap(there, best) or (
+            elif _as_cheap(there, best) or (
                 there.feasible and 0.9 < best.interval / there.interval < 1.1
             ):
                 best, codes = there, [code]
                 break
+    if codes == ["longer_is_cheaper"] and scenario.failure_stops:
+        return replace(best, notes=(Note("longer_is_cheaper", _RUN_TO_FAILURE),))
+    waits = bool(codes) and codes != ["shorter_is_cheaper"]
     codes += _remarks(scenario, best, threshold_is_free=threshold is None)
+    if waits and scenario.failure_is_free:
+        codes.insert(1, "failure_costs_nothing")
     return replace(best, notes=tuple(Note(code, _MESSAGES[code]) for code in codes))
 
 
@@ -102,12 +128,14 @@ def _remarks(scenario: Scenario, best: Outcome, threshold_is_free: bool) -> Iter
 def _why_infeasible(scenario: Scenario, grid: Surface) -> str:
     held = len(grid.intervals) == 1 or len(grid.thresholds) == 1
     unlock = ", or change or free the value held fixed" * held
+    unlock += f", or raise the {_LONGEST}" * bool(scenario.max_interval)
     if grid.run_length.max() < shortest_run(scenario):
         return (
             f"No feasible policy: no run builds enough stock to last the {_DURATION}. Shorten it, "
             f"raise the production rate{unlock}."
         )
     if (safest := grid.failure_probability.min()) > (scenario.max_failure_probability or 1):
+        unlock += ", or shorten the lead time" * bool(scenario.lead_time)
         return (
             f"No feasible policy: the lowest chance of failure within reach is {safest:.3g}. "
             f"Raise the {_RISK} to at least that{unlock}."

@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from cbm_core.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface, cost_surface, shortest_run
+from cbm_core.model.wear import Wear
 from cbm_core.scenario import Scenario
 
 LOGIT_RANGE = (-40.0, 28.0)  # Thresholds strictly between 0 and X_f, as logit(X_p/X_f).
@@ -103,12 +104,17 @@ class Box:
 
     def hop(self, change: int) -> "Box | None":
         threshold = self._thresholds(np.array([self.level.centre]))[0]
-        limit = threshold / self.scenario.wear_scale
-        step = np.exp(self.time.centre) * self.scenario.wear_shape
-        inspections = limit / step
-        if inspections + change < 0.5 or inspections < 0.5 or step < limit**0.5:
+        wear = Wear.of(self.scenario)
+        level, age = float(wear.level(threshold)), float(wear.age(np.exp(self.time.centre)))
+        inspections = level / age
+        # Valleys are apart only while an interval exceeds the scatter of the run.
+        if min(inspections, inspections + change) < 0.5 or age < level**0.5:
+            return None
+        if wear.spread * inspections > 1:
             return None
         centre = self.time.centre + np.log(inspections / (inspections + change))
+        if centre > self.time.bounds[1]:
+            return None
         time = Side(centre, min(self.time.radius, 0.5 / inspections), self.time.bounds)
         return replace(self, time=time, level=replace(self.level), merit=np.inf)
 
@@ -159,11 +165,13 @@ class Box:
 
     def _solve(self, log_times: Floats, logits: Floats) -> Surface:
         intervals = np.exp(log_times) if self.time.radius else np.array([self.interval])
+        if longest := self.scenario.max_interval:  # The side of the box must not round past it.
+            intervals = np.where(np.abs(intervals / longest - 1) < 1e-12, longest, intervals)
         return cost_surface(self.scenario, intervals, self._thresholds(logits))
 
     def _thresholds(self, logits: Floats) -> Floats:
         if self.level.radius:
-            return self.scenario.failure_threshold * expit(logits)
+            return Wear.of(self.scenario).part_way(expit(logits), self.scenario.failure_threshold)
         return np.array([self.threshold])
 
 

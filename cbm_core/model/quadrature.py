@@ -1,6 +1,6 @@
 """Rules for sums and integrals whose cost does not grow as the inspections get closer."""
 
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -21,8 +21,8 @@ def gauss_rule(count: int) -> tuple[Floats, Floats]:
 def graded(start: float, stop: float, offset: float, growth: float, spread: float) -> Floats:
     """Points that cover start to stop, spaced by min(growth·(x + offset), spread·√x)."""
     knee = (spread / growth) ** 2
-    steps = np.arange(np.ceil(np.log1p(knee / offset) / np.log1p(growth)) + 1)
-    near = offset * np.expm1(steps * np.log1p(growth))
+    counts = np.arange(np.ceil(np.log1p(knee / offset) / np.log1p(growth)) + 1)
+    near = offset * np.expm1(counts * np.log1p(growth))
     far = np.arange(near[-1] ** 0.5 + spread / 2, stop**0.5 + spread, spread / 2) ** 2
     points = np.concatenate([near, far])
     return points[np.searchsorted(points, start, "right") - 1 : np.searchsorted(points, stop) + 1]
@@ -33,29 +33,35 @@ class RisingCurves:
 
     def __init__(self, points: Floats, values: Floats) -> None:
         self._start, self._stop = points[0], points[-1]
-        self._spline = make_interp_spline(points, values, k=7, check_finite=False)
-
-    @cached_property
-    def _antiderivative(self) -> BSpline:
-        return self._spline.antiderivative()
+        self._splines = {0: make_interp_spline(points, values, k=7, check_finite=False)}
 
     def __call__(self, at: Floats) -> Floats:
-        return np.asarray(self._spline(np.clip(at, self._start, self._stop)))
+        return self.integral(at, 0)
 
-    def integral(self, to: Floats) -> Floats:
-        inside: Floats = self._antiderivative(np.clip(to, self._start, self._stop))
-        inside += np.maximum(to - self._stop, 0)[:, None]
+    def integral(self, to: Floats, times: int = 1, columns: slice = slice(None)) -> Floats:
+        """The curves integrated from 0, once or twice."""
+        if times not in self._splines:
+            self._splines[times] = self._splines[0].antiderivative(times)
+        spline = self._splines[times]
+        if columns != slice(None):
+            spline = BSpline.construct_fast(spline.t, spline.c[:, columns].copy(), spline.k)
+        inside: Floats = spline(np.clip(to, self._start, self._stop))
+        beyond = np.maximum(to - self._stop, 0)[:, None]
+        if times == 1 and beyond.any():
+            inside += beyond
+        elif times == 2:
+            inside += beyond * (self.integral(np.array([self._stop]), 1, columns) + beyond / 2)
         return inside
 
 
-def sum_rule(steps: Floats, first: Floats, edges: Floats) -> tuple[Integers, Floats, Floats]:
-    """Nodes and weights for Σ h(k·step) from k = first to the last edge, for each step.
+def sum_rule(gaps: Floats, first: Floats, edges: Floats) -> tuple[Integers, Floats, Floats]:
+    """Nodes and weights for Σ h(k·gap) from k = first to the last edge, for each gap.
 
-    h must be smooth between edges, but for its first term. Returns which step each node belongs
+    h must be smooth between edges, but for its first term. Returns which gap each node belongs
     to (in order), its k and its weight. Where a panel holds many terms, Gauss's rule for sums
     stands in for them, and k is not whole.
     """
-    bounds = np.maximum(np.ceil(edges / steps[:, None]), first[:, None] + 1)
+    bounds = np.maximum(np.ceil(edges / gaps[:, None]), first[:, None] + 1)
     bounds[:, 0] = first + 1
     bounds = np.column_stack([first, bounds])
     counts = np.diff(bounds)
@@ -102,18 +108,16 @@ class WearMesh:
         self.margin: Floats = level * expit(-logits)  # level - wear, without the rounding.
         self._weights = (radius * weights).ravel() * self.wear * self.margin / level
 
-    def weights_up_to(self, limits: Floats) -> Floats:
-        """Weights [node, limit] for integrals up to each limit. Unused last nodes are left off."""
-        logits = np.log(np.maximum(limits, 1e-300)) - np.log(
-            np.maximum(self._level - limits, 1e-300)
-        )
+    def weights_up_to(self, ends: Floats) -> Floats:
+        """Weights [node, end] for integrals up to each end. Unused last nodes are left off."""
+        logits = np.log(np.maximum(ends, 1e-300)) - np.log(np.maximum(self._level - ends, 1e-300))
         position = np.interp(logits, self._edges, np.arange(len(self._edges)))
         panel = np.minimum(position.astype(int), len(self._edges) - 2)
         shares = (np.arange(panel.max() + 1)[:, None] < panel)[:, None] * np.ones((PANEL_NODES, 1))
         degrees = np.arange(PANEL_NODES + 1)
         chebyshev = np.cos(np.arccos(2 * (position - panel) - 1)[:, None] * degrees)
-        shares[panel, :, np.arange(len(limits))] = chebyshev @ _partial_shares()
-        flat = shares.reshape(-1, len(limits))
+        shares[panel, :, np.arange(len(ends))] = chebyshev @ _partial_shares()
+        flat = shares.reshape(-1, len(ends))
         return np.asarray(flat * self._weights[: len(flat), None])
 
 

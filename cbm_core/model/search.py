@@ -12,7 +12,8 @@ from cbm_core.model import wear
 from cbm_core.model.costs import Outcome, Surface, cost_surface, price
 from cbm_core.model.polish import INFEASIBLE, LOGIT_RANGE, Box, Side, log_measures, merit_of
 from cbm_core.model.quadrature import graded
-from cbm_core.model.runs import Machine, RunStatistics, run_statistics
+from cbm_core.model.runs import run_statistics
+from cbm_core.model.tables import Machine, RunStatistics
 from cbm_core.scenario import Scenario
 
 SEARCH_RANGE = (1e-6, 1e6)  # Intervals, in mean lives.
@@ -24,11 +25,21 @@ def scan(
     scenario: Scenario, interval: float | None = None, threshold: float | None = None
 ) -> Surface:
     """Outcomes over the whole search range, on a grid fine enough to touch every valley."""
-    machine = Machine.of(scenario)
-    steps, shares = _scan_steps(machine.failure_level), _scan_shares(machine.failure_level)
-    intervals, thresholds = steps / scenario.wear_shape, shares * scenario.failure_threshold
-    if interval is None and threshold is None:
+    machine, process = Machine.of(scenario), wear.Wear.of(scenario)
+    intervals = process.time(_scan_intervals(machine))
+    thresholds = process.part_way(_scan_shares(machine), scenario.failure_threshold)
+    if (longest := scenario.max_interval or np.inf) < intervals[-1]:
+        intervals = np.append(intervals[intervals < longest / 1.001], longest)
+    elif interval is None and threshold is None:
         return price(scenario, intervals, thresholds, _scan_statistics(machine))
+    if interval is None and threshold is None and len(intervals) > 1:
+        rows = zip(
+            _scan_statistics(machine),
+            run_statistics(machine, process.age([longest]), process.level(thresholds)),
+            strict=True,
+        )
+        runs = (np.vstack([below[: len(intervals) - 1], last]) for below, last in rows)
+        return price(scenario, intervals, thresholds, RunStatistics(*runs))
     return cost_surface(
         scenario,
         intervals if interval is None else [interval],
@@ -36,35 +47,40 @@ def scan(
     )
 
 
-@cached(LRUCache(32_000_000, getsizeof=lambda runs: 5 * runs[0].nbytes + 200_000), lock=Lock())
+@cached(LRUCache(32_000_000, getsizeof=lambda runs: 6 * runs[0].nbytes + 200_000), lock=Lock())
 def _scan_statistics(machine: Machine) -> RunStatistics:
-    level = machine.failure_level
-    return run_statistics(machine, _scan_steps(level), _scan_shares(level) * level)
+    thresholds = _scan_shares(machine) * machine.failure_level
+    return run_statistics(machine, _scan_intervals(machine), thresholds)
 
 
-def _scan_steps(level: float) -> Floats:
-    """Steps over the search range, closest where runs of k and k + 1 inspections compete."""
+def _scan_intervals(machine: Machine) -> Floats:
+    """Ages over the search range, closest where runs of k and k + 1 inspections compete."""
+    level, width = machine.failure_level, float(machine.pace.width)
     life, scatter = wear.mean_age_at(level), level**0.5
-    steps = [life * SEARCH_RANGE[0]]
-    while (step := steps[-1]) < life * SEARCH_RANGE[1]:
-        spacing = 0.25 if life / 2000 < step < life * 20 else 0.8
-        if step < life + 5 * scatter:
-            # Once a step exceeds the scatter of the run, a valley lies near each run length/k.
+    ages = [life * SEARCH_RANGE[0]]
+    while (age := ages[-1]) < life * SEARCH_RANGE[1]:
+        spacing = 0.25 if life / 2000 < age < life * 20 else 0.8
+        if age < life + 5 * scatter:
+            # Once an interval exceeds the scatter of the run, a valley lies near each length/k.
             # Those too close to tell apart here are reached by hopping.
-            between_valleys = max(2 / step, step / life, 0.15 if step < scatter else 0.07)
-            spacing = min(spacing, between_valleys / 3.5, 1.2 / scatter if step > scatter else 1)
-        steps.append(step * np.exp(spacing))
-    steps[-1] = life * SEARCH_RANGE[1]
-    return np.array(steps)
+            between_valleys = max(2 / age, age / life, 0.15 if age < scatter else 0.07)
+            spacing = min(spacing, between_valleys / 3.5, 1.2 / scatter if age > scatter else 1)
+        # Parts that differ blur the valleys.
+        blurred = min(width, 0.4) * (1 if life / 2000 < age < life * 20 else 4)
+        ages.append(age * np.exp(max(spacing, blurred)))
+    ages[-1] = life * SEARCH_RANGE[1]
+    return np.array(ages)
 
 
-def _scan_shares(level: float) -> Floats:
+def _scan_shares(machine: Machine) -> Floats:
     """Thresholds as shares of X_f: both ends, crowded near them, and about √x apart between."""
+    level = machine.failure_level
     low = np.concatenate([expit([LOGIT_RANGE[0], -24, -15, -10, -7]), np.geomspace(0.004, 0.07, 5)])
-    top = min(0.07, 2 / level**0.5)
+    finely = level > 100 and machine.pace.width < 0.05
+    top = min(0.07, 2 / level**0.5) if finely else 0.07
     high = np.geomspace(top, 0.002 / max(level, 1), 8 + int(2 * np.log1p(level)))
     shares = np.concatenate([low, np.linspace(0.11, 0.89, 16), 1 - high])
-    if level > 100:
+    if finely:
         steady = graded(0, level, 1, growth=1.2, spread=1.2)[1:] / level
         middle = steady[steady < 1 - top - 0.5 / level**0.5]
         middle = np.append(middle, (middle[-1] + 1 - top) / 2)
@@ -109,7 +125,8 @@ def _valleys(
     """
     rows, columns = merit.shape
     log_times = np.log(grid.intervals)
-    logits = logit(grid.thresholds / scenario.failure_threshold)
+    straightened = wear.Wear.of(scenario).straightened
+    logits = logit(straightened(grid.thresholds) / straightened(scenario.failure_threshold))
     starts = {(row, column) for column in (0, columns - 1) for row in _dips(merit[:, column])}
     if columns > 1 and rows == 1:
         starts |= {(0, column + 1) for column in _dips(merit[0, 1:-1])}

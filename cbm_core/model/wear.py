@@ -1,23 +1,29 @@
-"""The wear process: the only module that knows it is a gamma process.
+"""The wear process: the only module that knows the gamma process and the wear curve.
 
-The functions work in natural units, age = γt and level = x/η, so no result can depend on the
-user's units. In them the mean wear equals the age and its variance does too. `Wear` converts.
+The functions work in natural units, age = γt and level = G(x)/η, where G straightens the curve. No
+result can then depend on the user's units. In them the mean level equals the age and its variance
+does too. `Wear` converts.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
-from scipy.optimize import brentq
+from scipy.optimize import brentq, elementwise
 
 from cbm_core.arrays import Floats
 from cbm_core.model.quadrature import RisingCurves, gauss_rule, graded
-from cbm_core.scenario import Scenario
+from cbm_core.parameters import Pairs
+
+if TYPE_CHECKING:
+    from cbm_core.scenario import Scenario
 
 # Beyond this level a new machine's chance of jumping straight past it is below 1e-18.
 FAR_LEVEL = 40.0
+_FULL = 1 - 1e-16
 
 
 def earliest_age(level: ArrayLike) -> Floats:
@@ -76,21 +82,31 @@ def crossing_curves(levels: Floats) -> RisingCurves:
     return RisingCurves(ages, chance_above(ages[:, None], levels))
 
 
-class TimeAbove:
-    """The expected age spent at or above each level by a given age."""
+class Passage:
+    """When each of a set of levels is reached, as functions of age. Results are [age, level]."""
 
-    def __init__(self, levels: Floats) -> None:
-        self._levels = levels
-        self._near = levels < FAR_LEVEL
-        self._curves = crossing_curves(levels[self._near])
+    def __init__(self, levels: Floats, heavy_use: bool) -> None:
+        self._levels, self._heavy_use = levels, heavy_use
+        # A table of far levels is large, and pays only if very many ages will be asked for.
+        self._near = levels < (5_000 if heavy_use else FAR_LEVEL)
 
-    def __call__(self, ages: Floats, wanted: slice) -> Floats:
+    @cached_property
+    def _curves(self) -> RisingCurves:
+        return crossing_curves(self._levels[self._near])
+
+    def __call__(self, ages: Floats, wanted: slice, integrals: int) -> Floats:
+        """The chance of having reached each level, integrated over age 0, 1 or 2 times."""
         near, levels = self._near[wanted], self._levels[wanted]
-        time = np.empty((len(ages), len(levels)))
-        tabulated = np.cumsum(self._near)[wanted][near] - 1
-        time[:, near] = self._curves.integral(ages)[:, tabulated]
-        time[:, ~near] = _time_above_far(ages[:, None], levels[~near])
-        return time
+        directly = (chance_above, _time_above_far, _area_above_far)[integrals]
+        if not (near.any() and (integrals or self._heavy_use)):
+            return directly(ages[:, None], levels)
+        first = int(self._near[: wanted.start].sum())
+        tabulated = self._curves.integral(ages, integrals, slice(first, first + int(near.sum())))
+        if near.all():
+            return tabulated
+        found = np.empty((len(ages), len(levels)))
+        found[:, near], found[:, ~near] = tabulated, directly(ages[:, None], levels[~near])
+        return found
 
 
 def _time_above_far(ages: Floats, levels: Floats) -> Floats:
@@ -107,6 +123,18 @@ def _time_above_far(ages: Floats, levels: Floats) -> Floats:
     return time
 
 
+def _area_above_far(ages: Floats, levels: Floats) -> Floats:
+    # Likewise with half the squared overshoot, averaged twice: Gauss's rule for a triangle.
+    area = np.where(ages > levels, ((ages - levels - 0.5) ** 2 + levels - 1 / 12) / 2, 0.0)
+    uncertain = (ages > np.maximum(earliest_age(levels), 2)) & (ages < latest_age(levels))
+    age, level = (values[uncertain][:, None] for values in np.broadcast_arrays(ages, levels))
+    age = age - 1 + np.array([-1, 0, 1]) * 0.4**0.5
+    square = ((age - level) ** 2 + age) * special.gammaincc(age, level)
+    square += (age - level + 1) * np.exp(age * np.log(level) - level - special.gammaln(age))
+    area[uncertain] = square @ np.array([5, 14, 5]) / 48
+    return area
+
+
 @lru_cache(maxsize=256)
 def mean_age_at(level: float) -> float:
     """The expected age at which the wear first reaches the level."""
@@ -116,47 +144,202 @@ def mean_age_at(level: float) -> float:
     return float(end[0] - crossing_curves(np.array([level])).integral(end)[0, 0])
 
 
+def age_scatter(level: float) -> float:
+    """The standard deviation of that age, over its mean."""
+    end, mean = latest_age([level]), mean_age_at(level)
+    area = crossing_curves(np.array([level])).integral(end, 2)[0, 0]
+    return float(np.sqrt(2 * area - (end[0] - mean) ** 2) / mean)
+
+
+class Curve:
+    """How the wear rate depends on the wear so far: log-linear between pairs, level outside."""
+
+    def __init__(self, wears: Floats, factors: Floats) -> None:
+        # A first piece with no slope covers readings that noise has put below the first pair.
+        self._wears, self._factors = np.append(wears[0], wears), np.append(factors[0], factors)
+        self._slopes = np.concatenate([[0], np.diff(np.log(factors)) / np.diff(wears), [0]])
+        widths = np.diff(self._wears)
+        pieces = widths / self._factors[:-1] * special.exprel(-self._slopes[:-1] * widths)
+        self._straight = wears[0] / factors[0] + np.append(0, pieces.cumsum())
+
+    def factor(self, wear: Floats) -> Floats:
+        return np.asarray(np.exp(np.interp(wear, self._wears[1:], np.log(self._factors[1:]))))
+
+    def straightened(self, wear: Floats) -> Floats:
+        piece = np.searchsorted(self._wears[1:], wear, "right")
+        past = wear - self._wears[piece]
+        gained = past / self._factors[piece] * special.exprel(-self._slopes[piece] * past)
+        return np.where(piece == 0, wear / self._factors[0], self._straight[piece] + gained)
+
+    def bent(self, straight: Floats) -> Floats:
+        piece = np.searchsorted(self._straight[1:], straight, "right")
+        gained = (straight - self._straight[piece]) * self._factors[piece]
+        past = gained / special.exprel(np.log1p(np.maximum(-self._slopes[piece] * gained, -_FULL)))
+        return np.where(piece == 0, straight * self._factors[0], self._wears[piece] + past)
+
+
+class Pace(NamedTuple):
+    """What is known of how fast a part wears: the mean and standard deviation of its logarithm."""
+
+    centre: Floats | float
+    width: Floats | float
+
+    def nodes(self, level: float, most: int = 401) -> tuple[Floats, Floats]:
+        """Paces, on a last axis, and their weights, to average over lives that end at a level."""
+        widest = float(np.max(self.width))
+        spacing = max(pace_spacing(widest, level) / widest, 10 / most) if widest else np.inf
+        scores = np.arange(-(5 // spacing), 5 // spacing + 1) * min(spacing, 5)
+        weights = np.exp(-(scores**2) / 2)
+        logs = np.asarray(self.centre)[..., None] + np.multiply.outer(self.width, scores)
+        return np.exp(logs), weights / weights.sum()
+
+
+def pace_spacing(width: float, level: float) -> float:
+    """A spacing in log pace that resolves both its own spread and the scatter of a life."""
+    return float(1.1 / np.sqrt(width**-2 + level + 10))
+
+
 @dataclass(frozen=True)
 class Wear:
     """The wear process in the user's units."""
 
     scale: float
     shape: float
+    curve: Pairs = ()
+    spread: float = 0.0
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Wear":
-        return cls(scenario.wear_scale, scenario.wear_shape)
+    def of(cls, scenario: "Scenario") -> "Wear":
+        s = scenario
+        return cls(s.wear_scale, s.wear_shape, s.wear_curve, s.part_spread)
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """As a scenario names them."""
+        names = ("wear_scale", "wear_shape", "wear_curve", "part_spread")
+        return dict(zip(names, (self.scale, self.shape, self.curve, self.spread), strict=True))
 
     @classmethod
     def from_moments(cls, rate: float, variance_rate: float) -> "Wear":
         return cls(variance_rate / rate, rate**2 / variance_rate)
 
+    @classmethod
+    def with_scatter(cls, failure: float, scatter: float, curve: Pairs, spread: float) -> "Wear":
+        """Like parts' lives scatter by this share, and wear from new to failure at a rate of 1."""
+        level = np.exp(brentq(lambda log: age_scatter(np.exp(log)) - scatter, -4.6, 11.5))
+        straight = float(cls(1, 1, curve).straightened(failure))
+        return cls(float(straight / level), float(level / failure), curve, spread)
+
+    def faster(self, factor: float) -> "Wear":
+        return Wear(self.scale, self.shape * factor, self.curve, self.spread)
+
     @property
     def rate(self) -> float:
+        """The mean rate of wear where the curve's factor is 1."""
         return self.scale * self.shape
 
+    def mean_rate(self, worn: float) -> float:
+        """The same, averaged over the time from new to this wear."""
+        return self.rate * worn / float(self.straightened(worn)) if worn > 0 else self.rate
+
     def cumulant_rate(self, order: int) -> float:
-        """A cumulant of the wear gained in unit time: 1 is the mean, 2 the variance."""
+        """A cumulant of the straightened wear in unit time: 1 is the mean, 2 the variance."""
         return float(special.gamma(order)) * self.shape * self.scale**order
 
-    def mean_life(self, limit: float) -> float:
-        return mean_age_at(limit / self.scale) / self.shape
+    @cached_property
+    def _curve(self) -> Curve:
+        return Curve(*np.array(self.curve).T)
 
-    def chance_of_reaching(self, limit: ArrayLike, time: ArrayLike) -> Floats:
-        return chance_above(np.multiply(time, self.shape), np.divide(limit, self.scale))
+    def factor(self, wear: ArrayLike) -> Floats:
+        worn = np.asarray(wear, float)
+        return self._curve.factor(worn) if self.curve else np.ones_like(worn)
 
-    def life_quantile(self, limit: ArrayLike, share: ArrayLike) -> Floats:
-        """The running time by which this share of machines has gained `limit` of wear."""
-        age = special.gdtrib(1.0, 1 - np.asarray(share), np.divide(limit, self.scale))
-        return np.asarray(age / self.shape)
+    def straightened(self, wear: ArrayLike) -> Floats:
+        """G(wear), which grows at a steady mean rate."""
+        worn = np.asarray(wear, float)
+        return self._curve.straightened(worn) if self.curve else worn
 
-    def wear_quantile(self, time: ArrayLike, share: ArrayLike) -> Floats:
-        ages = np.maximum(np.multiply(time, self.shape), 1e-300)
-        return np.asarray(self.scale * special.gammaincinv(ages, np.asarray(share)))
+    def bent(self, straight: ArrayLike) -> Floats:
+        """The inverse of `straightened`."""
+        found = np.asarray(straight, float)
+        return self._curve.bent(found) if self.curve else found
+
+    def part_way(self, shares: ArrayLike, worn: float) -> Floats:
+        """The wear at these shares of the way from new to `worn`, counted in time."""
+        found = np.clip(self.bent(np.multiply(shares, self.straightened(worn))), 0, worn)
+        return np.where(np.equal(shares, 1), worn, found)
+
+    def level(self, wear: ArrayLike) -> Floats:
+        return self.straightened(wear) / self.scale
+
+    def wear_at(self, level: ArrayLike) -> Floats:
+        return self.bent(np.multiply(level, self.scale))
+
+    def age(self, time: ArrayLike) -> Floats:
+        return np.asarray(np.multiply(time, self.shape))
+
+    def time(self, age: ArrayLike) -> Floats:
+        return np.asarray(np.divide(age, self.shape))
+
+    @property
+    def pace(self) -> Pace:
+        """Of a new part: lognormal, with mean 1."""
+        variance = float(np.log1p(self.spread**2))
+        return Pace(-variance / 2, variance**0.5)
+
+    def mean_life(self, worn: float) -> float:
+        """The mean running time from new to this wear."""
+        return mean_age_at(float(self.level(worn))) * (1 + self.spread**2) / self.shape
+
+    def life_scatter(self, worn: float) -> float:
+        """The standard deviation of that time, over its mean."""
+        own = age_scatter(float(self.level(worn)))
+        return float(np.sqrt((1 + own**2) * (1 + self.spread**2) - 1))
+
+    def chance_of_reaching(
+        self, worn: ArrayLike, time: ArrayLike, start: ArrayLike = 0.0, pace: Pace | None = None
+    ) -> Floats:
+        """That a part with wear `start` has reached `worn`, which is more, within the time."""
+        margin = self.level(worn) - self.level(start)
+        return _chance_at_pace(self.age(time), margin, *(pace or self.pace))
+
+    def life_quantile(
+        self, worn: ArrayLike, share: ArrayLike, start: ArrayLike = 0.0, pace: Pace | None = None
+    ) -> Floats:
+        """The running time by which this share of such parts has reached it."""
+        margin, (centre, width) = self.level(worn) - self.level(start), pace or self.pace
+        ages = special.gdtrib(1.0, 1 - np.asarray(share), margin) / np.exp(centre)
+        if np.any(width):
+            found = elementwise.find_root(
+                lambda log, target, *others: _chance_at_pace(np.exp(log), *others) - target,
+                (np.log(ages) - 6 * width - 0.01, np.log(ages) + 6 * width + 0.01),
+                args=(share, margin, centre, width),
+                tolerances={"xatol": 1e-5},
+            )
+            ages = np.exp(found.x)
+        return self.time(ages)
+
+    def wear_quantile(self, time: Floats, share: float) -> Floats:
+        """The wear that this share of new parts is below, at each time."""
+        ages = np.maximum(self.age(time), 1e-300)
+        if not self.spread:
+            return self.wear_at(special.gammaincinv(ages, share))
+        reach = np.exp(6 * np.array([-1, 1]) * self.pace.width)
+        ends = (np.log(special.gammaincinv(ages * pace, share) + 1e-300) for pace in reach)
+        found = elementwise.find_root(
+            lambda log, age: _chance_at_pace(age, np.exp(log), *self.pace) + share - 1,
+            tuple(ends),
+            args=(ages,),
+            tolerances={"xatol": 1e-4},
+        )
+        return self.wear_at(np.nan_to_num(np.exp(found.x)))
 
     def draw(self, random: np.random.Generator, time: Floats | float, size: int) -> Floats:
-        """The wear gained in a span of running time."""
+        """The straightened wear gained in a span of running time, at a pace of 1."""
         return random.gamma(self.shape * time, self.scale, size)
+
+    def draw_paces(self, random: np.random.Generator, size: int) -> Floats:
+        return random.lognormal(*self.pace, size)
 
     def draw_between(
         self,
@@ -166,9 +349,13 @@ class Wear:
         since: Floats | float,
         until: Floats | float,
     ) -> Floats:
-        """The wear at an instant `since` after a reading `low` and `until` before `high`."""
+        """The same at an instant `since` after it was `low` and `until` before it is `high`."""
         before, after = self.shape * since + 1e-300, self.shape * until + 1e-300
         return low + (high - low) * random.beta(before, after, low.shape)
+
+    def rough_time_to(self, straight: float) -> float:
+        """Within a small factor, the mean time that a pace of 1 takes to gain this much."""
+        return (straight + self.scale / 4) / self.rate
 
     @classmethod
     def most_likely(cls, durations: Floats, gains: Floats) -> tuple["Wear", Floats]:
@@ -190,3 +377,9 @@ class Wear:
         rate_variance = 1 / (shape * total_time)
         covariance = np.full((2, 2), rate_variance) + np.diag([0, shape_variance])
         return cls(float(rate / shape), shape), covariance
+
+
+def _chance_at_pace(ages: Floats, margins: Floats, centre: ArrayLike, width: ArrayLike) -> Floats:
+    pace = Pace(np.asarray(centre, float), np.asarray(width, float))
+    paces, weights = pace.nodes(float(np.max(margins)))
+    return chance_above(np.asarray(ages)[..., None] * paces, margins[..., None]) @ weights

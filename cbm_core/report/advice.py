@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from cbm_core.case import Case, Gauge
+from cbm_core.cases.case import Case, Gauge
 from cbm_core.model.costs import Outcome
+from cbm_core.model.wear import Wear
 from cbm_core.parameters import PARAMETERS
 from cbm_core.report.measures import saving_share
+from cbm_core.studies.decision import Decision
 from cbm_core.studies.sensitivity import Point
-from cbm_core.studies.tradeoffs import Frontier
-from cbm_core.units import number, percent, plural
+from cbm_core.studies.tradeoffs import FIXED_AGE, RUN_TO_FAILURE, Frontier
+from cbm_core.units import HOURS_IN, Units, clock_name, counted, number, percent, plural
 
 TILT = (
     "No quality threshold is set, so defects start at the maintenance threshold. That tilts the "
@@ -18,10 +20,21 @@ TILT = (
 )
 
 
-def headline(case: Case, best: Outcome) -> str:
+def headline(case: Case, decision: Decision) -> str:
+    if decision.simpler == RUN_TO_FAILURE:
+        return "Inspection does not pay here: run the machine until it stops."
+    if decision.simpler == FIXED_AGE:
+        age = case.units.duration(decision.advised.interval)
+        return f"Inspection does not pay here: change the part after {age} of running time."
+    return policy_in_words(case, decision.best)
+
+
+def policy_in_words(case: Case, best: Outcome) -> str:
     codes = {note.code for note in best.notes}
     if "costs_nothing" in codes:
         return "There is nothing to optimise: with these inputs, a policy can cost nothing."
+    if "longer_is_cheaper" in codes and "failure_costs_nothing" in codes:
+        return "There is no best interval: with these inputs, a failed machine costs nothing."
     if "longer_is_cheaper" in codes:
         return "There is no best interval: with these inputs, inspecting never pays."
     inspect = f"Inspect every {case.units.duration(best.interval)} of running time"
@@ -32,46 +45,103 @@ def headline(case: Case, best: Outcome) -> str:
     if best.threshold < 1e-4 * case.scenario.failure_threshold:
         return f"{inspect}; maintain at the first sign of wear."
     verb = "repair" if best.threshold == case.scenario.failure_threshold else "maintain"
-    level = case.units.level(best.threshold) + _on_the_gauge(case, best.threshold)
+    level = case.units.worn(best.threshold) + _on_the_gauge(case, best.threshold)
     return f"{inspect}; {verb} when wear reaches {level}."
 
 
 def _on_the_gauge(case: Case, wear: float) -> str:
-    if case.gauge == Gauge():
+    return "" if case.gauge == Gauge() else f" (the gauge reads {or_beyond(case, wear)})"
+
+
+def gauge_digits(case: Case, wear: float) -> int:
+    """A little wear on a large part needs more digits to be read off."""
+    ratio = abs(case.gauge.reading(wear)) / (wear or case.scenario.failure_threshold)
+    return 4 + min(max(math.floor(math.log10(ratio + 1e-9)), 0), 8)
+
+
+def or_beyond(case: Case, wear: float) -> str:
+    reading = case.units.worn(case.gauge.reading(wear), gauge_digits(case, wear))
+    return f"{reading} or {'less' if case.gauge.falls else 'more'}"
+
+
+def round_duration(time: float, units: Units) -> str:
+    """In the next smaller unit of the calendar, if that makes it a whole number."""
+    if (hours := HOURS_IN.get(clock_name(units.time))) and time % 1:
+        for name in ("month", "week", "day", "hour"):
+            count = time * hours / HOURS_IN[name]
+            if HOURS_IN[name] < hours and abs(count - round(count)) < 1e-9 * count:
+                return counted(round(count), name)
+    return units.duration(time, 6)
+
+
+def key_figures(case: Case, outcome: Outcome) -> dict[str, str]:
+    units, year = case.units, case.units.in_a_year
+    figures = {units.fill("Cost per {time}"): units.money(outcome.cost_rate)}
+    if year:
+        failures = year * outcome.failure_probability / outcome.cycle_length
+        figures |= {"Cost a year": units.money(year * outcome.cost_rate)} if year != 1 else {}
+        figures["Failures a year"] = number(failures, 2) if failures > 1e-4 else "under 0.0001"
+    figures["Runs ending in failure"] = percent(outcome.failure_probability)
+    figures["Run length"] = units.duration(outcome.run_length)
+    if case.scenario.holds_stock:
+        figures["Lot size"] = f"{number(outcome.lot_size)} items"
+    return figures
+
+
+def round_advice(case: Case, decision: Decision) -> str:
+    if (rounded := decision.rounded) is None:
         return ""
-    reading = case.gauge.reading(wear)
-    # A little wear on a large part needs more digits to be read off.
-    digits = 4 + min(max(math.floor(math.log10(abs(reading) / wear + 1e-9)), 0), 8)
-    side = "less" if case.gauge.falls else "more"
-    return f" (the gauge reads {case.units.level(reading, digits)} or {side})"
+    every = round_duration(rounded.interval, case.units)
+    if decision.simpler or not rounded.threshold:
+        policy = f"change the part every {every}"
+    else:
+        verb = "repair" if rounded.threshold == case.scenario.failure_threshold else "maintain"
+        policy = f"inspect every {every}, and {verb} at {or_beyond(case, rounded.threshold)}"
+    extra = rounded.cost_rate - decision.advised.cost_rate
+    if (share := extra / decision.advised.cost_rate) < 1e-5:
+        return f"In round numbers, at no extra cost: {policy}."
+    price = f"{case.units.yearly(float(f'{extra:.2g}'))} more ({percent(share)})"
+    return f"In round numbers: {policy}. That costs {price}."
 
 
-def key_figures(case: Case, best: Outcome) -> dict[str, str]:
-    return {
-        case.units.fill("Cost per {time}"): case.units.money(best.cost_rate),
-        "Runs ending in failure": percent(best.failure_probability),
-        "Run length": case.units.duration(best.run_length),
-        "Lot size": f"{number(best.lot_size)} items",
-    }
+def if_inspected(case: Case, decision: Decision) -> str:
+    """Where inspection does not pay, what the best policy with it would cost."""
+    extra = decision.best.cost_rate - decision.advised.cost_rate
+    if not decision.simpler or extra < 1e-5 * decision.best.cost_rate:
+        return ""
+    return f"The best policy with inspections costs {case.units.yearly(extra)} more."
+
+
+def remarks(case: Case, decision: Decision, exact: tuple[Outcome, Outcome] | None) -> list[str]:
+    """What follows the headline, wherever it is shown."""
+    today = decision.today
+    found = [
+        round_advice(case, decision),
+        saving(case, decision.advised, today) if today else "",
+        if_inspected(case, decision),
+        lock_remark(case),
+        exact_check(case, *exact) if exact else "",
+    ]
+    return [text for text in found if text]
 
 
 def lock_remark(case: Case) -> str:
     if case.policy.held == (None, None):
         return ""
     free = "threshold" if case.policy.locked == "interval" else "interval"
-    return f"Your {case.policy.locked} is locked, so only the {free} is optimised."
+    return f"Today's {case.policy.locked} is locked, so only the {free} is optimised."
 
 
-def saving(case: Case, best: Outcome, own: Outcome) -> str:
+def saving(case: Case, best: Outcome, own: Outcome, whose: str = "Today's practice") -> str:
     units, gain = case.units, own.cost_rate - best.cost_rate
     share = saving_share(own.cost_rate, best.cost_rate)
-    text = f"Your policy costs {units.cost_rate(own.cost_rate)}"
+    text = f"{whose} costs {units.yearly(own.cost_rate)}"
     if not own.feasible:
         text += " but breaks one of your limits"
     if abs(share) < 1e-5:
-        return f"{text}, the same as the optimum."
+        return f"{text}, the same as the advice."
     change = "saves" if gain > 0 else "costs an extra"
-    return f"{text}. The optimum {change} {units.cost_rate(abs(gain))} ({percent(abs(share))})."
+    return f"{text}. The advice {change} {units.yearly(abs(gain))} ({percent(abs(share))})."
 
 
 def exact_check(case: Case, really: Outcome, exact_best: Outcome) -> str:
@@ -128,3 +198,21 @@ def is_tilted(case: Case) -> bool:
     scenario = case.scenario
     worn_defects_cost = scenario.worn_defect_share * scenario.worn_defect_cost > 0
     return scenario.quality_threshold is None and worn_defects_cost
+
+
+def lives(wear: Wear, failure: float, units: Units) -> str:
+    short, long = wear.life_quantile(failure, [0.05, 0.95]).tolist()
+    return (
+        f"A part lasts {units.duration(wear.mean_life(failure), 3)} on average. Lives scatter by "
+        f"{100 * wear.life_scatter(failure):.0f}\u00a0%: 9 in 10 last from {number(short, 3)} to "
+        f"{units.duration(long, 3)}."
+    )
+
+
+def simpler_strategies(case: Case) -> str:
+    if case.scenario.failure_stops:
+        return "Neither simpler strategy pays for any inspection. The fixed age is the best one."
+    return (
+        "Corrective only waits for failure (Xp = Xf). Fixed overhaul maintains at every "
+        "inspection (Xp = 0). Each is shown at its own best interval."
+    )

@@ -6,8 +6,8 @@ from urllib.parse import urlencode
 
 import pandas as pd
 
-from cbm_core.case import Case
-from cbm_core.links import to_query
+from cbm_core.cases.case import Case
+from cbm_core.cases.links import to_query
 from cbm_core.model.costs import Surface
 from cbm_core.parameters import MODELS, PARAMETERS
 from cbm_core.report import advice
@@ -15,9 +15,10 @@ from cbm_core.report.chart import AnyChart
 from cbm_core.report.charts import policy, sweeps, tradeoffs
 from cbm_core.report.inputs import compared_results, inputs_table
 from cbm_core.report.measures import label, results_table
+from cbm_core.studies.decision import decide
 from cbm_core.studies.landscape import landscape
 from cbm_core.studies.sensitivity import TORNADO_CHANGE, tornado
-from cbm_core.studies.solving import exact_view, optimum, own_policy, solve_each
+from cbm_core.studies.solving import exact_view, solve_each
 from cbm_core.studies.tradeoffs import frontier, strategies
 from cbm_core.version import __version__
 
@@ -48,25 +49,29 @@ def provenance(case: Case) -> str:
 
 
 def build_report(case: Case, pinned: Sequence[Case] = ()) -> Report:
-    units, best, own = case.units, optimum(case), own_policy(case)
+    units, decision = case.units, decide(case)
+    best, own = decision.best, decision.today
     surface, risk, rivals = landscape(case.scenario, best, own), frontier(case), strategies(case)
     swings = tornado(case.scenario, TORNADO_CHANGE, case.policy.held)
     exact = exact_view(case, best)
     compared = solve_each(pinned or [case])
     comparison = compared_results(compared)
     remarks = [
-        advice.saving(case, best, own) if own else "",
+        advice.round_advice(case, decision),
+        advice.saving(case, decision.advised, own) if own else "",
         advice.lock_remark(case),
-        *(note.message for note in best.notes),
+        *(note.message for note in decision.notes),
         advice.exact_check(case, *exact) if exact else "",
     ]
     sections = [
         Section(
             "Recommendation",
             "Results",
-            [advice.headline(case, best), *filter(None, remarks)],
-            table=results_table({"Optimum": best} | ({"Your policy": own} if own else {}), units),
-            figures=advice.key_figures(case, best),
+            [advice.headline(case, decision), *filter(None, remarks)],
+            table=results_table(
+                {"Optimum": best} | ({"Today's practice": own} if own else {}), case.scenario, units
+            ),
+            figures=advice.key_figures(case, decision.advised),
         ),
         Section(
             "Every policy",

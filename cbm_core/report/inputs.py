@@ -1,15 +1,19 @@
 """Tables of what went in."""
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
 
-from cbm_core.case import Case, Gauge
-from cbm_core.parameters import MODELS, PARAMETERS
-from cbm_core.report.measures import LABELS, reading
+from cbm_core.cases.case import ORIGINS, TRACKED, Case, Gauge
+from cbm_core.parameters import MODELS, PARAMETERS, Pairs
+from cbm_core.report.measures import LABELS, measures_of, reading
+from cbm_core.studies.sensitivity import applies
 from cbm_core.studies.solving import Solved
-from cbm_core.units import Units, exactly
+from cbm_core.units import Units, exactly, number
 
+_NAMES = TRACKED | {"model": "Cost model", "locked": "Locked", "schedule": "Adopted schedule"}
+_NAMES["per_year"] = "Time run in a year"
 _Input = tuple[float | str, str]  # A value and its unit.
 
 
@@ -17,28 +21,47 @@ def parameter_label(name: str, units: Units) -> str:
     return f"{PARAMETERS[name].title} ({units.fill(PARAMETERS[name].unit)})"
 
 
+def curve_text(curve: Pairs) -> str:
+    return "; ".join(f"×{number(factor, 3)} at {number(worn, 3)}" for worn, factor in curve)
+
+
 def _inputs(case: Case) -> dict[str, _Input]:
-    units, policy = case.units, case.policy
+    """By field, those that apply to the machine."""
+    units, policy, scenario = case.units, case.policy, case.scenario
     time, wear = units.fill("{time}"), units.fill("{wear}")
     given: dict[str, tuple[float | str | None, str]] = {
-        "Cost model": (MODELS[case.scenario.model], ""),
+        "model": (MODELS[scenario.model], ""),
+        "failure_stops": ("yes" if scenario.failure_stops else "no", ""),
         **{
-            parameter.title: (getattr(case.scenario, name), units.fill(parameter.unit))
+            name: (getattr(scenario, name), units.fill(parameter.unit))
             for name, parameter in PARAMETERS.items()
+            if applies(name, scenario)
         },
-        "Your interval τ": (policy.interval, time),
-        "Your threshold Xp": (policy.threshold, wear),
-        "Locked": (policy.locked, ""),
+        "wear_curve": (curve_text(scenario.wear_curve) or None, wear),
+        "interval": (policy.interval, time),
+        "threshold": (policy.threshold, wear),
+        "locked": (policy.locked, ""),
+        "per_year": (units.per_year, time),
     }
     if case.gauge != Gauge():
         direction = "falls" if case.gauge.falls else "rises"
-        given["Gauge reading when new"] = (case.gauge.new_reading, f"{wear}; {direction} with wear")
-    return {name: ("none", "") if v is None else (v, unit) for name, (v, unit) in given.items()}
+        given["new_reading"] = (case.gauge.new_reading, f"{wear}; {direction} with wear")
+    if schedule := case.schedule:
+        rows = [f"{number(every)} from {number(worn)}" for worn, every in schedule.steps]
+        given["schedule"] = ("; ".join([*rows, f"change at {number(schedule.threshold)}"]), "")
+    return {name: (value, unit) for name, (value, unit) in given.items() if value is not None}
 
 
 def inputs_table(case: Case) -> pd.DataFrame:
-    rows = [(name, value, unit) for name, (value, unit) in _inputs(case).items()]
-    return pd.DataFrame(rows, columns=["Input", "Value", "Unit"])
+    def origin(name: str, value: float | str) -> str:
+        if name not in TRACKED:
+            return "Chosen"
+        return "Not used" if value == 0 else ORIGINS[case.origins.get(name, "typed")]
+
+    rows = [
+        (_NAMES[n], value, unit, origin(n, value)) for n, (value, unit) in _inputs(case).items()
+    ]
+    return pd.DataFrame(rows, columns=["Input", "Value", "Unit", "Where it came from"])
 
 
 def differing_inputs(cases: Sequence[Case]) -> pd.DataFrame:
@@ -49,7 +72,9 @@ def differing_inputs(cases: Sequence[Case]) -> pd.DataFrame:
         cells = [given.get(name, ("none", "")) for given in inputs]
         if len(set(cells)) > 1:
             texts = [f"{v if isinstance(v, str) else exactly(v)} {unit}" for v, unit in cells]
-            rows.append([name, *(text.removesuffix("0 to 1").strip() for text in texts)])
+            rows.append(
+                [_NAMES[name], *(re.sub(" 0 to 1(.5)?$", "", text).strip() for text in texts)]
+            )
     return pd.DataFrame(rows, columns=["Input", *(case.name for case in cases)])
 
 
@@ -59,8 +84,11 @@ def compared_results(solved: Sequence[Solved]) -> pd.DataFrame:
     alike = len(set(units)) == 1
     generic = Units("time unit", "wear unit", "currency")
     rows: list[list[object]] = [
-        [(units[0] if alike else generic).fill(text), *(reading(o, name) for _, o in solved)]
-        for name, text in LABELS.items()
+        [
+            (units[0] if alike else generic).fill(LABELS[name]),
+            *(reading(o, name) for _, o in solved),
+        ]
+        for name in measures_of(case.scenario for case, _ in solved)
     ]
     if not alike:
         rows[:0] = [

@@ -7,7 +7,7 @@ import pandas as pd
 from cbm_core.data import vocabulary
 from cbm_core.data.readings import Readings
 from cbm_core.errors import quoted
-from cbm_core.units import MAX_UNIT_LENGTH, Units, number, singular
+from cbm_core.units import HOURS_IN, MAX_UNIT_LENGTH, clock_name, number, singular
 
 _TIME_UNIT = re.compile(
     r"(?<![a-z])(second|minute|hour|shift|day|week|month|year|cycle|hole|km)s?\b"
@@ -58,8 +58,8 @@ def replacements_table(readings: Readings) -> pd.DataFrame:
     return readings.replacements.rename(columns=names).rename(columns=str.capitalize)
 
 
-def units_in_headings(readings: Readings, fallback: Units) -> Units:
-    """Names for the units, where the headings give them."""
+def units_in_headings(readings: Readings) -> tuple[str | None, str | None]:
+    """Names for the units of time and wear, where the headings give them."""
 
     def bracketed(heading: str) -> str | None:
         found = re.search(
@@ -76,5 +76,4 @@ def units_in_headings(readings: Readings, fallback: Units) -> Units:
     if readings.calendar:
         time = readings.calendar.unit
     wear = bracketed(readings.layout.value[0]) if readings.layout.time else None
-    time = {"h": "hour", "hr": "hour", "hrs": "hour", "d": "day"}.get(time or "", time)
-    return Units(singular(time or fallback.time), wear or fallback.wear, fallback.currency)
+    return time and (clock_name(time) if clock_name(time) in HOURS_IN else singular(time)), wear

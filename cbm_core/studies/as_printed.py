@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from cbm_core.arrays import Floats
 from cbm_core.model import wear
 from cbm_core.model.costs import Surface, defect_cost, holding_factor, price
-from cbm_core.model.runs import Limits, Machine, RunStatistics
+from cbm_core.model.paper import PaperModel
+from cbm_core.model.tables import Machine, RunStatistics
 from cbm_core.scenario import Scenario
 
 EXTRA_CYCLE_COST = 2.0
@@ -21,11 +22,12 @@ LAST_TERM = 0.00998
 
 def printed_surface(scenario: Scenario, intervals: ArrayLike, thresholds: ArrayLike) -> Surface:
     times, levels = np.asarray(intervals, float), np.asarray(thresholds, float)
-    tables = Limits(Machine(scenario.steadiness, None, "paper"), levels / scenario.wear_scale)
+    process = wear.Wear.of(scenario)
+    tables = PaperModel(Machine(scenario.steadiness, None, "paper"), process.level(levels))
     sums = np.array([_cut_sums(scenario, tables, interval) for interval in times])
     run_length, upkeep, quality, fails = sums.transpose(1, 0, 2)
-    inspections = run_length / times[:, None]
-    runs = RunStatistics(inspections, inspections**2, fails, 0 * fails, 0 * fails)
+    age = process.age(run_length)
+    runs = RunStatistics(run_length / times[:, None], fails, age, 0 * age, 0 * age, age**2)
     surface = price(scenario, times, levels, runs)
     cycle_cost = quality + holding_factor(scenario) * run_length**2 + upkeep + EXTRA_CYCLE_COST
     return replace(
@@ -36,10 +38,11 @@ def printed_surface(scenario: Scenario, intervals: ArrayLike, thresholds: ArrayL
     )
 
 
-def _cut_sums(scenario: Scenario, tables: Limits, interval: float) -> list[Floats]:
-    step = interval * scenario.wear_shape
-    before = np.arange(int(wear.latest_age(scenario.steadiness) / step) + 2)
-    terms = tables.paper_terms(np.array([step]), np.zeros_like(before), before.astype(float) * step)
+def _cut_sums(scenario: Scenario, tables: PaperModel, interval: float) -> list[Floats]:
+    process = wear.Wear.of(scenario)
+    age = process.age([interval])
+    before = np.arange(int(wear.latest_age(scenario.steadiness) / age[0]) + 2)
+    terms = tables.terms(age, np.zeros_like(before), before * age)
     inspections, first = before[:, None] + 1, before[:, None] == 0
     prevented = terms.ends - terms.fails
     upkeep = (
@@ -49,7 +52,7 @@ def _cut_sums(scenario: Scenario, tables: Limits, interval: float) -> list[Float
     )
     worn = terms.worn_age * np.where(first, terms.ends, terms.fails)
     worn += terms.worn_age_before_failure * terms.fails
-    quality = defect_cost(scenario, worn, terms.failed_age * terms.fails) / scenario.wear_shape
+    quality = process.time(defect_cost(scenario, worn, terms.failed_age * terms.fails))
     run_length = interval * inspections * terms.ends
     return [_cut(run_length), _cut(upkeep), _cut(quality), terms.fails.sum(axis=0).clip(0, 1)]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cbm_core.arrays import Floats
-from cbm_core.case import Case
+from cbm_core.cases.case import Case
 from cbm_core.errors import InputError
 from cbm_core.model.wear import Wear
 from cbm_core.studies.solving import Progress, keeping, optimum, reporting, solve
@@ -28,7 +28,7 @@ def certainty(case: Case, plausible: Sequence[Wear], progress: Progress | None =
     fitted, rows = optimum(case), []
     for wear in reporting(plausible, progress):
         with suppress(InputError):
-            scenario = replace(case.scenario, wear_scale=wear.scale, wear_shape=wear.shape)
+            scenario = replace(case.scenario, **wear.fields)
             best = solve(scenario, case.policy.held)
             extra = max(keeping(fitted, scenario).cost_rate - best.cost_rate, 0.0)
             rows.append((best.interval, best.threshold, best.cost_rate, extra))

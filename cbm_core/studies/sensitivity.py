@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cbm_core.errors import InputError
+from cbm_core.errors import InputError, for_screen
 from cbm_core.model.costs import Outcome
+from cbm_core.model.wear import Wear
 from cbm_core.parameters import LARGEST, PARAMETERS, SMALLEST, checked_count, checked_number
-from cbm_core.scenario import AT_MOST, Scenario
+from cbm_core.scenario import AT_MOST, PRODUCTION_FIELDS, Scenario
 from cbm_core.studies.solving import FREE, Held, Progress, keeping, reporting, solve
 
 MAX_SWEEP_POINTS = 41
@@ -42,7 +43,7 @@ def typical_size(name: str, values: Mapping[str, Any]) -> float:
     if values[name]:
         return size(name)
     upkeep = max(size("preventive_cost"), size("corrective_cost") / 3)
-    life = (size("failure_threshold") / size("wear_scale") + 0.5) / size("wear_shape")
+    life = Wear(size("wear_scale"), size("wear_shape")).rough_time_to(size("failure_threshold"))
     per_item = upkeep / (size("production_rate") * life)
     return {
         "inspection_cost": upkeep / 50,
@@ -51,7 +52,19 @@ def typical_size(name: str, values: Mapping[str, Any]) -> float:
         "failed_defect_cost": 10 * per_item,
         "maintenance_duration": life * max(size("production_rate") / size("demand_rate") - 1, 0.01),
         "quality_threshold": size("failure_threshold") / 2,
-    }.get(name, 0.2 if PARAMETERS[name].most == 1 else upkeep)
+        "downtime_cost": 10 * upkeep / life,
+        "lead_time": life / 10,
+        "max_interval": life / 4,
+    }.get(name, 0.2 if PARAMETERS[name].most < 2 else upkeep)
+
+
+def applies(name: str, scenario: Scenario) -> bool:
+    """Whether a parameter can make any difference to this kind of machine."""
+    if name in PRODUCTION_FIELDS and not scenario.makes_items:
+        return False
+    if scenario.failure_stops and name.startswith(("downtime", "failed_defect")):
+        return False
+    return scenario.model == "exact" or not PARAMETERS[name].exact_only
 
 
 def usual_range(scenario: Scenario, name: str) -> tuple[float, float]:
@@ -92,7 +105,8 @@ def tornado(
     """Each parameter that is set and not 0, lowered and raised by a share; largest effect first."""
     base = solve(scenario, held).cost_rate
     swings = []
-    for name in reporting([name for name in PARAMETERS if getattr(scenario, name)], progress):
+    names = [name for name in PARAMETERS if getattr(scenario, name) and applies(name, scenario)]
+    for name in reporting(names, progress):
         values = [getattr(scenario, name) * factor for factor in (1 - change, 1 + change)]
         swings.append(Swing(name, *sweep(scenario, name, values, held)))
 
@@ -109,7 +123,7 @@ def _point(scenario: Scenario, parameter: str, value: float, held: Held) -> Poin
         changed = replace(scenario, **change)
         best = solve(changed, held)
     except InputError as error:
-        return Point(value, problem=str(error))
+        return Point(value, problem=for_screen(error))
     try:
         return Point(value, best, keeping(solve(scenario, held), changed))
     except InputError:

@@ -8,7 +8,7 @@ from cachetools import LRUCache, cached
 
 from cbm_core.model.costs import Outcome
 from cbm_core.model.simulation import Simulation, simulate, simulate_budget, simulate_history
-from cbm_core.scenario import Scenario
+from cbm_core.scenario import Scenario, beyond_the_paper
 from cbm_core.studies.solving import Progress, costed
 
 history = lru_cache(maxsize=64)(simulate_history)
@@ -29,8 +29,8 @@ def long_run(
 
 
 def both_models(scenario: Scenario, interval: float, threshold: float) -> dict[str, Outcome]:
-    variants = (
-        replace(scenario, model="exact"),
-        replace(scenario, model="paper", quality_threshold=None),
-    )
-    return {variant.model: costed(variant, interval, threshold) for variant in variants}
+    """The paper's equations only where they cover the machine, bar a quality threshold."""
+    variants = [replace(scenario, model="exact")]
+    if set(beyond_the_paper(vars(scenario))) <= {"quality_threshold"} and scenario.makes_items:
+        variants.append(replace(scenario, model="paper", quality_threshold=None))
+    return {v.model: costed(v, interval, threshold) for v in [*variants, scenario]}

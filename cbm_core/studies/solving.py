@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import TypeVar
 
-from cbm_core.case import Case
+from cbm_core.cases.case import Case
 from cbm_core.errors import InputError
 from cbm_core.model.costs import Outcome, evaluate
 from cbm_core.model.optimiser import optimize
@@ -40,8 +40,8 @@ def optimum(case: Case) -> Outcome:
     return solve(case.scenario, case.policy.held)
 
 
-def own_policy(case: Case) -> Outcome | None:
-    """The outcome of the user's policy, if it is complete and can be costed."""
+def todays_practice(case: Case) -> Outcome | None:
+    """The outcome of today's practice, if it is complete and can be costed."""
     if case.policy.interval is None or case.policy.threshold is None:
         return None
     try:

@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cbm_core.case import Case
-from cbm_core.errors import InputError
-from cbm_core.model.costs import Outcome
+from cbm_core.cases.case import Case
+from cbm_core.errors import InputError, Note
+from cbm_core.model.costs import Outcome, mean_life
+from cbm_core.model.search import SEARCH_RANGE
 from cbm_core.parameters import PARAMETERS
-from cbm_core.studies.solving import Progress, optimum, own_policy, reporting, solve
+from cbm_core.scenario import Scenario
+from cbm_core.studies.solving import Progress, costed, optimum, reporting, solve, todays_practice
 
+RUN_TO_FAILURE, FIXED_AGE, TODAY = "Run to failure", "Replace at a fixed age", "Today's practice"
 _LEAST_LIMIT = PARAMETERS["max_failure_probability"].least
 _RISK_FACTORS = (0.05, 0.08, 0.125, 0.18, 0.25, 0.35, 0.5, 0.65, 0.8, 0.9)
 
@@ -53,16 +56,39 @@ def _under(case: Case, limit: float | None) -> Outcome | None:
     return None
 
 
+def at_fixed_age(scenario: Scenario) -> Scenario:
+    """A change at a known age needs no inspection, and can be planned ahead."""
+    return replace(scenario, inspection_cost=0, lead_time=0)
+
+
+def without_inspections(scenario: Scenario) -> dict[str, Outcome]:
+    """Only a machine that stops shows its failure without being inspected."""
+    if not scenario.failure_stops:
+        return {}
+    unwatched, never = at_fixed_age(scenario), mean_life(scenario) * SEARCH_RANGE[1]
+    to_failure = costed(unwatched, never, scenario.failure_threshold)
+    note = Note("longer_is_cheaper", "It is never inspected.")
+    aged = _at_threshold(unwatched, 0.0)
+    return {RUN_TO_FAILURE: replace(to_failure, notes=(note,)), FIXED_AGE: aged}
+
+
+def _at_threshold(scenario: Scenario, threshold: float) -> Outcome:
+    """A strategy that cannot meet the limits is costed without them."""
+    try:
+        return solve(scenario, (None, threshold))
+    except InputError:
+        free = replace(
+            scenario, max_failure_probability=None, maintenance_duration=0, max_interval=None
+        )
+        return replace(solve(free, (None, threshold)), feasible=False)
+
+
 def strategies(case: Case) -> dict[str, Outcome]:
-    """The optimum first. A simpler strategy that cannot meet the limits is costed without them."""
+    """The optimum first, and then the simpler strategies, each at its best."""
     scenario = case.scenario
-    unlimited = replace(scenario, max_failure_probability=None, maintenance_duration=0)
-    found = {"Optimum": optimum(case)}
-    for name, level in (("Corrective only", scenario.failure_threshold), ("Fixed overhaul", 0.0)):
-        try:
-            found[name] = solve(scenario, (None, level))
-        except InputError:
-            found[name] = replace(solve(unlimited, (None, level)), feasible=False)
-    if own := own_policy(case):
-        found["Your policy"] = own
-    return found
+    simpler = without_inspections(scenario) or {
+        "Corrective only": _at_threshold(scenario, scenario.failure_threshold),
+        "Fixed overhaul": _at_threshold(scenario, 0.0),
+    }
+    today = todays_practice(case)
+    return {"Optimum": optimum(case)} | simpler | ({TODAY: today} if today else {})

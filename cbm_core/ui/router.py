@@ -4,11 +4,15 @@ from pathlib import Path
 
 import streamlit as st
 
-from cbm_core.errors import InputError
-from cbm_core.ui import APP_FOLDER, screen, show, sidebar, state
+from cbm_core.cases.case import TRACKED
+from cbm_core.errors import InputError, quoted
+from cbm_core.scenario import beyond_the_paper
+from cbm_core.ui import page_file, questions, screen, show, sidebar, state
+from cbm_core.units import listed
 
 # A file's name is its page's address, which links depend on.
 PAGES = {
+    "describe": "Describe your machine",
     "optimise": "Optimise",
     "trade_offs": "Trade-offs",
     "sensitivity": "Sensitivity",
@@ -18,28 +22,50 @@ PAGES = {
     "paper_experiments": "Paper experiments",
     "save_and_export": "Save and export",
 }
+_NEED_NO_CASE = ("describe", "wear_data", "paper_experiments")
+
+
+def _explain(problem: str) -> None:
+    inputs = state.session().inputs
+    beyond = [name for name in beyond_the_paper(inputs) if name != "quality_threshold"]
+    if inputs["model"] != "paper" or not beyond:
+        show.error(problem)
+        return
+    show.warning(
+        f"The paper's equations do not cover {listed([quoted(TRACKED[n]) for n in beyond])}. "
+        "The exact model does, and it is the same machine in every other way."
+    )
+    st.button(
+        "Use the exact model", type="primary", on_click=inputs.update, kwargs={"model": "exact"}
+    )
+
 
 st.set_page_config(
     page_icon=Path(__file__).with_name("icon.svg"), layout="wide", initial_sidebar_state=320
 )
 page = st.navigation(
-    [st.Page(APP_FOLDER / "pages" / f"{name}.py", title=title) for name, title in PAGES.items()],
+    [
+        st.Page(page_file(name), title=title, default=name == "optimise")
+        for name, title in PAGES.items()
+    ],
     position="top",
 )
 st.html(Path(__file__).with_name("style.css"))
 screen.watch()
 problems = state.begin_run()
+waiting = state.session().waiting
+# Until the user's own machine is described, the sidebar could only show some other one.
+describing = waiting or page.url_path == "describe"
 with st.container(key="problems"):
-    for problem in problems:
-        show.error(problem)
-# A sidebar that is already on screen can wait for the home page's answer, but not for slow pages.
-answer_first = not page.url_path and "showing" in st.session_state
-if not answer_first:
+    for problem in () if describing else problems:
+        _explain(problem)
+if not describing:
     sidebar.draw()
 try:
-    page.run()
+    if waiting and page.url_path not in _NEED_NO_CASE:
+        questions.remind()
+    else:
+        page.run()
 except InputError as error:
     if str(error) not in problems:
         show.error(str(error))
-if answer_first:
-    sidebar.draw()

@@ -5,9 +5,10 @@ from functools import partial
 
 import streamlit as st
 
-from cbm_core.case import Case, open_saved
+from cbm_core.cases.case import Case
+from cbm_core.cases.files import open_saved
+from cbm_core.cases.links import flatten
 from cbm_core.errors import InputError, quoted
-from cbm_core.links import flatten
 from cbm_core.report.content import build_report
 from cbm_core.report.exports.plain import file_name
 from cbm_core.ui import pins, show, state
@@ -31,12 +32,12 @@ def _open() -> None:
         return
     try:
         opened = open_saved(file.getvalue())
-        if isinstance(opened, Case):
-            state.load(flatten(opened))
-            st.session_state["opened"] = (show.info, f"Opened {quoted(opened.name)}.")
-        else:
-            pins.add(opened)
-            st.session_state["opened"] = (show.info, f"{len(opened)} pinned: see the Compare page.")
+        pins.add(opened.pinned)
+        told = [f"{len(opened.pinned)} pinned: see the Compare page."] * bool(opened.pinned)
+        if opened.case:
+            state.load(flatten(opened.case))
+            told.insert(0, f"Opened {quoted(opened.case.name)}.")
+        st.session_state["opened"] = (show.info, " ".join(told))
     except InputError as problem:
         st.session_state["opened"] = (show.error, f"{problem} Nothing was changed.")
 

@@ -10,8 +10,8 @@ from typing import Literal
 import pandas as pd
 import streamlit as st
 
-from cbm_core.case import Case
-from cbm_core.errors import Note
+from cbm_core.cases.case import Case
+from cbm_core.errors import Note, for_screen
 from cbm_core.report.chart import AnyChart
 from cbm_core.report.content import provenance
 from cbm_core.report.exports.plain import csv_file, file_name
@@ -42,17 +42,22 @@ def sentence(text: str) -> None:
         st.markdown(literal(text))
 
 
+def lines(texts: Iterable[str]) -> None:
+    """Sentences, one under another."""
+    st.markdown("  \n".join(map(literal, texts)))
+
+
 def aside(text: str) -> None:
     if text:
         st.caption(literal(text))
 
 
 def error(text: str) -> None:
-    st.error(literal(text), icon=":material/error:")
+    st.error(literal(for_screen(text)), icon=":material/error:")
 
 
 def warning(text: str) -> None:
-    st.warning(literal(text), icon=":material/warning:")
+    st.warning(literal(for_screen(text)), icon=":material/warning:")
 
 
 def info(text: str) -> None:
@@ -62,6 +67,12 @@ def info(text: str) -> None:
 def notes(found: Iterable[Note]) -> None:
     if text := " ".join(note.message for note in found):
         info(text)
+
+
+def caveats(found: Sequence[Note]) -> None:
+    if found:
+        points = "\n".join(f"- {literal(for_screen(note.message))}" for note in found)
+        st.warning(points if found[1:] else points[2:], icon=":material/warning:")
 
 
 def figures(named: Mapping[str, str]) -> None:
@@ -119,14 +130,6 @@ def table(data: pd.DataFrame, digits: int = 4) -> None:
     st.html(f'<div class="table">{html_table(data.head(MOST_ROWS_SHOWN), digits)}</div>')
     if len(data) > MOST_ROWS_SHOWN:
         aside(f"The first {MOST_ROWS_SHOWN} of {len(data):,} rows are shown.")
-
-
-def let_the_browser_draw() -> None:
-    """A browser paints nothing until it has drawn every chart it has been sent.
-
-    It needs about this long for one, so holding back the rest hardly delays them.
-    """
-    time.sleep(0.12)
 
 
 @contextmanager

@@ -5,11 +5,13 @@ from typing import Any
 
 import streamlit as st
 
-from cbm_core.case import Case
-from cbm_core.errors import InputError
-from cbm_core.examples import EXAMPLES, PAPER
-from cbm_core.links import assemble, flatten, from_query, to_query
+from cbm_core.cases.case import TRACKED, Case
+from cbm_core.cases.examples import EXAMPLES, PAPER
+from cbm_core.cases.links import assemble, flatten, from_query, to_query
+from cbm_core.errors import InputError, Note, quoted
 from cbm_core.parameters import PARAMETERS
+from cbm_core.scenario import EXACT_ONLY
+from cbm_core.units import clock_name
 
 # Streamlit adds a history entry for each change of query, which would trap the Back button.
 _TIDY_HISTORY = """
@@ -23,14 +25,33 @@ export default () => {
 
 
 @dataclass
+class Draft:
+    """The answers on Describe your machine."""
+
+    answers: dict[str, Any]
+    dataset: str = ""  # The readings whose fit it holds.
+    gave: dict[str, Any] | None = None  # The inputs that it last led to.
+    first: dict[str, Any] = field(default_factory=dict)  # The answers before this round of edits.
+    waiting: bool = False  # A fit was chosen, and its questions are still open.
+    tried: bool = False  # An answer was asked for, so open questions are marked.
+
+
+@dataclass
 class Session:
     inputs: dict[str, Any]
     before_load: dict[str, Any] | None = None
     link_problem: str = ""
     pinned: list[Case] = field(default_factory=list)
-    # These two are in the scenario's magnitudes, so loading another one clears them.
+    draft: Draft | None = None
+    # These belong to one scenario, so loading another one resets them.
+    seen: dict[str, Any] = field(default_factory=dict)  # The inputs at the last run.
+    rates_are_per: str = ""
     slider_tops: dict[str, float] = field(default_factory=dict)
     choices: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def waiting(self) -> bool:
+        return bool(self.draft and self.draft.waiting)
 
 
 def session() -> Session:
@@ -60,21 +81,56 @@ def case() -> Case:
 def load(inputs: dict[str, Any]) -> None:
     current = session()
     current.before_load, current.inputs = current.inputs, dict(inputs)
+    current.seen, current.rates_are_per = {}, ""
+    if current.draft and (current.draft.waiting or current.draft.answers == current.draft.first):
+        current.draft = None  # Answers that were typed and not yet used are kept.
     current.slider_tops.clear()
     current.choices.clear()
+
+
+def changed_time_unit(old: str, new: str) -> Note:
+    return Note(
+        "time_unit_changed",
+        f"The time unit was changed from {quoted(old)} to {quoted(new)}, but the wear rate was "
+        "not. Changing a unit converts nothing: check every rate and time.",
+    )
+
+
+def _track_edits(current: Session) -> None:
+    """An edited input is the user's own, and warnings lapse with what they were about."""
+    inputs, seen = current.inputs, current.seen or current.inputs
+    edited = {name for name in (*TRACKED, "time_unit") if inputs[name] != seen[name]}
+    if "wear_shape" in edited or not current.rates_are_per:
+        current.rates_are_per = inputs["time_unit"]
+    if edited:
+        origins = {n: origin for n, origin in inputs["origins"].items() if n not in edited}
+        fitted = "fitted" in (origins.get("wear_scale"), origins.get("wear_shape"))
+        stale = edited & {"wear_shape", "time_unit"}
+        kept = [
+            note
+            for note in inputs["warnings"]
+            if (not stale if note.code == "time_unit_changed" else fitted)
+        ]
+        if stale and clock_name(inputs["time_unit"]) != clock_name(current.rates_are_per):
+            kept.append(changed_time_unit(current.rates_are_per, inputs["time_unit"]))
+        inputs.update(origins=origins, warnings=tuple(kept))
+    current.seen = dict(inputs)
 
 
 def _is_edited_example(inputs: dict[str, Any]) -> bool:
     example = EXAMPLES.get(inputs["name"])
     if example is None:
         return False
-    return any(inputs[name] != getattr(example.scenario, name) for name in PARAMETERS)
+    return any(
+        inputs[name] != getattr(example.scenario, name) for name in (*PARAMETERS, *EXACT_ONLY)
+    )
 
 
 def begin_run() -> list[str]:
     """Put the case into the address, and return anything that is wrong."""
     st.components.v2.component("tidy_history", js=_TIDY_HISTORY)(key="tidy_history")
     current = session()
+    _track_edits(current)
     try:
         now = case()
     except InputError as error:

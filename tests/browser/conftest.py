@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from benchmarks.browser import chromium, chromium_path, new_page, serving, settled
+from benchmarks.browser import chromium, chromium_path, drawn, new_page, serving
 
 
 @pytest.fixture(scope="session")
@@ -35,7 +35,7 @@ def visit(browser, server):
         page.on("pageerror", faults.append)
         page.goto(server.url + address if address.startswith("/") else address)
         if not address.startswith("file:"):
-            settled(page)
+            drawn(page)
         return page
 
     yield open_page

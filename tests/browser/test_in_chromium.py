@@ -1,48 +1,20 @@
+import re
 from dataclasses import replace
-from urllib.parse import parse_qs, urlencode, urlsplit
 
 import openpyxl
 import pytest
+from browsing import address, case_at, download, give_costs, headline
 from dashboard import PAGES
 from playwright.sync_api import expect
 from pptx import Presentation
 from spreadsheets import as_csv, simulated
 
-from benchmarks.browser import click, settled
+from benchmarks.browser import click, drawn, enter, go_to, redrawing, upload
 from cbm_core import optimize
-from cbm_core.case import open_saved
-from cbm_core.examples import CONVEYOR_BELT, PUMP
-from cbm_core.links import from_query, to_query
+from cbm_core.cases.case import Policy
+from cbm_core.cases.examples import CONVEYOR_BELT, PAPER, PUMP
+from cbm_core.cases.files import open_saved
 from cbm_core.units import Units, number
-
-expect.set_options(timeout=60_000)
-
-
-def address(case, page=""):
-    return f"/{page}?{urlencode(to_query(case))}"
-
-
-def case_at(page):
-    return from_query(parse_qs(urlsplit(page.url).query))
-
-
-def headline(page):
-    return page.get_by_test_id("stMain").locator("h1")
-
-
-def enter(page, label, value, wait=True):
-    box = page.get_by_role("spinbutton", name=label).first
-    box.fill(str(value))
-    box.press("Enter")
-    if wait:
-        settled(page)
-
-
-def download(page, name, folder):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=name).filter(visible=True).first.click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
 
 
 def test_moving_a_slider_changes_the_optimum_and_the_heatmap(visit):
@@ -53,7 +25,7 @@ def test_moving_a_slider_changes_the_optimum_and_the_heatmap(visit):
     for _ in range(5):
         page.keyboard.press("ArrowRight")
     expect(page.get_by_role("spinbutton", name="Wear scale")).to_have_value("17.5")
-    settled(page)
+    drawn(page)
     expect(page.get_by_role("slider").first).to_be_focused()
     expect(headline(page)).to_contain_text(number(optimize(case_at(page).scenario).threshold))
     assert headline(page).inner_text() != before[0]
@@ -70,8 +42,11 @@ def test_values_typed_in_quick_succession_all_arrive_whole(visit):
     page = visit()
     typed = {"Inspection cost": 0.123456789012, "Preventive cost": 5000, "Corrective cost": 1e7}
     for label, value in typed.items():
-        enter(page, label, value, wait=False)
-    settled(page)
+        box = page.get_by_role("spinbutton", name=label).first
+        box.fill(str(value))
+        box.press("Enter")
+    page.wait_for_url("**corrective_cost=10000000&**")
+    drawn(page)
     scenario = case_at(page).scenario
     assert [scenario.inspection_cost, scenario.preventive_cost, scenario.corrective_cost] == list(
         typed.values()
@@ -79,21 +54,23 @@ def test_values_typed_in_quick_succession_all_arrive_whole(visit):
     expect(page.get_by_role("spinbutton", name="Inspection cost")).to_have_value("0.123456789012")
 
 
-def test_a_click_on_the_heatmap_sets_your_policy_and_it_can_be_emptied(visit):
-    page = visit()
+def test_a_click_on_the_heatmap_tries_a_policy_and_leaves_todays_practice(visit):
+    page = visit(address(today := replace(PAPER, policy=Policy(0.3, 7))))
     for height in (0.75, 0.1):
         area = page.locator(".st-key-heatmap .nsewdrag").bounding_box()
-        page.mouse.click(
-            area["x"] + area["width"] / 2, area["y"] + area["height"] * height, delay=50
-        )
-        settled(page)
-        assert case_at(page).policy.threshold == pytest.approx(15 * (1 - height), abs=0.7)
-    expect(page.locator(".st-key-saving")).to_contain_text("The optimum saves")
-    enter(page, "Your interval", "")
+        with redrawing(page):
+            page.mouse.click(
+                area["x"] + area["width"] / 2, area["y"] + area["height"] * height, delay=50
+            )
+        tried = re.search(r"at ([\d.]+) wear", page.locator(".st-key-trial").inner_text())
+        assert float(tried[1]) == pytest.approx(15 * (1 - height), abs=0.7)
+    assert case_at(page) == today
+    expect(page.locator(".st-key-saving")).to_contain_text("The advice saves")
+    enter(page, "Today's interval", "")
     assert case_at(page).policy.interval is None
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", sorted({*PAGES} - {"describe"}))
 def test_a_link_opens_cold_on_any_page(visit, name):
     page = visit(address(CONVEYOR_BELT, "" if name == "optimise" else name))
     expect(page.get_by_role("spinbutton", name="Corrective cost")).to_have_value("310000")
@@ -105,11 +82,11 @@ def test_edits_do_not_fill_the_browsers_history(visit):
     page = visit()
     entries = page.evaluate("history.length")
     enter(page, "Inspection cost", 2)
-    click(page, "link", "Compare")
+    go_to(page, "Compare")
     enter(page, "Inspection cost", 3)
     assert page.evaluate("history.length") == entries + 1
-    page.go_back()
-    settled(page)
+    with redrawing(page):
+        page.go_back()
     expect(headline(page)).to_contain_text("Inspect every")
     assert case_at(page).scenario.inspection_cost == 3
 
@@ -117,7 +94,7 @@ def test_edits_do_not_fill_the_browsers_history(visit):
 def test_a_large_screen_gets_larger_charts(visit):
     # The first, smaller chart stays on the page until its replacement has been drawn.
     heatmaps = visit(width=1920, height=1080).locator(".st-key-heatmap .js-plotly-plot")
-    expect(heatmaps.last).to_have_css("height", "494px")
+    expect(heatmaps.last).to_have_css("height", "481px")
 
 
 def test_typed_text_stays_text(visit):
@@ -143,42 +120,44 @@ def test_a_chart_downloads_as_png_svg_and_csv(visit, tmp_path):
 
 
 def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
-    readings = tmp_path / "liners.csv"
     table = simulated().assign(days=lambda t: t["hours"] / 25, thickness=lambda t: 20 - t["wear"])
-    readings.write_text(as_csv(table[["unit", "days", "thickness"]], sep=";", decimal=","))
+    readings = as_csv(table[["unit", "days", "thickness"]], sep=";", decimal=",")
     page = visit(address(PUMP, "wear_data"))
-    page.locator("input[type=file]").set_input_files(readings)
-    enter(page, "Failure limit, as", 17)
+    upload(page, "liners.csv", readings.encode())
+    enter(page, "It has failed at", 17)
     click(page, "button", "Use this fit")
+    give_costs(page, 20, 4200, 19000, **{"Wear unit": "mm"})
+    go_to(page, "Wear data")
     click(page, "tab", "What to do")
     assert "Pump 6" in download(page, "Action list", tmp_path).read_text(encoding="utf-8-sig")
 
-    click(page, "link", "Compare")
+    go_to(page, "Compare")
     click(page, "button", "Pin it")
     enter(page, "Corrective cost", 40000)
     page.get_by_label("Name for the current scenario").fill("Dear repairs")
     click(page, "button", "Pin it")
-    click(page, "link", "Optimise")
+    go_to(page, "Optimise")
     answer, case = headline(page).inner_text(), case_at(page)
     assert "the gauge reads" in answer
     assert (case.scenario.failure_threshold, case.scenario.corrective_cost) == (3, 40000)
 
-    click(page, "link", "Save and export")
+    go_to(page, "Save and export")
     slides = Presentation(download(page, "PowerPoint", tmp_path)).slides
     assert answer in [shape.text_frame.text for shape in slides[0].shapes]
     book = openpyxl.load_workbook(download(page, "Excel", tmp_path))
     assert any("Dear repairs" in row for row in book["Comparison"].values)
-    assert open_saved(download(page, "This scenario", tmp_path).read_bytes()) == case
+    assert open_saved(download(page, "This scenario", tmp_path).read_bytes()).case == case
     report = visit(download(page, "HTML", tmp_path).as_uri())
     expect(report.locator(".js-plotly-plot")).to_have_count(6)
     expect(report.locator(".message")).to_have_text(answer)
 
     other_user = visit(page.locator("pre code").inner_text())
     expect(headline(other_user)).to_have_text(answer)
-    click(other_user, "link", "Wear data")
+    go_to(other_user, "Wear data")
     expect(other_user.get_by_text("Upload a file")).to_be_visible()
-    click(page, "link", "Wear data")
+    go_to(page, "Wear data")
     expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
     page.reload()
-    click(page, "link", "Optimise")
+    drawn(page)
+    go_to(page, "Optimise")
     expect(headline(page)).to_have_text(answer)

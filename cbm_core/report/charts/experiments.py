@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from cbm_core.examples import PAPER
+from cbm_core.cases.examples import PAPER
 from cbm_core.model.costs import Outcome
 from cbm_core.parameters import PARAMETERS
 from cbm_core.report.chart import BLUE, GREEN, INK, ORANGE, PINK, Axis, Chart, Dash, Series, point
 from cbm_core.report.charts.policy import heatmap
 from cbm_core.report.charts.sweeps import Track, results_of, sweep_charts
-from cbm_core.report.measures import label, reading
+from cbm_core.report.measures import COMPONENTS, label, reading
 from cbm_core.studies import experiments
 from cbm_core.studies.experiments import Row
 from cbm_core.units import number
@@ -65,6 +65,8 @@ OVERLAYS: dict[str, tuple[str, str, Dash]] = {
 _SYMBOLS = {"interval": "τ", "threshold": "Xp", "cost_rate": "Cost rate J"}
 _SYMBOLS |= {"quality_cost": "Defects", "holding_cost": "Stock", "maintenance_cost": "Maintenance"}
 _SYMBOLS |= {"run_length": "Run length", "cycle_length": "Cycle length", "lot_size": "Lot size"}
+_COMPONENTS = {"maintenance_cost": ("Maintenance", BLUE)}
+_COMPONENTS |= {name: COMPONENTS[name] for name in ("quality_cost", "holding_cost")}
 _PRINTED, _RECOMPUTED = "Printed", "Recomputed as printed"
 
 
@@ -87,7 +89,9 @@ def experiment_charts(experiment: int, overlays: Sequence[str]) -> list[Chart]:
         optima = results_of([experiments.row_optimum(row, method) for row in rows])
         tracks.append(Track(name, optima, colour, dash))
     tracks.append(Track(_PRINTED, {n: printed[n].tolist() for n in _SYMBOLS}, INK, None, "circle"))
-    charts = sweep_charts(rows[0].given, printed["value"].tolist(), tracks, PAPER.units)
+    charts = sweep_charts(
+        rows[0].given, printed["value"].tolist(), tracks, PAPER.units, _COMPONENTS
+    )
     for place in (1, 2):  # τ* and Xp* are the recomputation's inputs, not its results.
         line, *others = charts[place].series
         renamed = replace(line, name="Policy used to recompute")

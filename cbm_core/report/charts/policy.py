@@ -12,6 +12,7 @@ from cbm_core.report.chart import (
     BLUE,
     INK,
     MASKED,
+    ORANGE,
     PINK,
     Axis,
     BarChart,
@@ -23,17 +24,22 @@ from cbm_core.report.chart import (
     joined,
     point,
 )
-from cbm_core.report.measures import COMPONENTS, label, reading, short_label
+from cbm_core.report.measures import components_of, label, reading, short_label
+from cbm_core.studies.tradeoffs import TODAY
 from cbm_core.units import Units, number
 
 _OUTLINES: dict[int, Dash] = {1: "solid", 5: "dash"}
 
 
-def markers(best: Outcome, own: Outcome | None, x: str, y: str) -> list[Series]:
+def markers(
+    best: Outcome, own: Outcome | None, x: str, y: str, trial: Outcome | None = None
+) -> list[Series]:
     name = "Range end" if has_no_optimum(best) else "Optimum"
     found = [point(name, reading(best, x), reading(best, y), INK, "star")]
     if own:
-        found.append(point("Your policy", reading(own, x), reading(own, y), PINK, "diamond"))
+        found.append(point(TODAY, reading(own, x), reading(own, y), PINK, "diamond"))
+    if trial:
+        found.append(point("Tried", reading(trial, x), reading(trial, y), ORANGE, "circle"))
     return found
 
 
@@ -119,17 +125,12 @@ def _rate(outcome: Outcome, component: str) -> float:
     return reading(outcome, component) / outcome.cycle_length
 
 
-def _used(outcomes: list[Outcome]) -> dict[str, tuple[str, str]]:
-    with_setup = any(outcome.setup_cost for outcome in outcomes)
-    return {name: look for name, look in COMPONENTS.items() if with_setup or name != "setup_cost"}
-
-
 def _cost_axis(units: Units, largest: float, room: float) -> Axis:
     return Axis(label("cost_rate", units), limits=(0, room * largest or 1))
 
 
 def breakdown(best: Outcome, units: Units) -> BarChart:
-    used = _used([best])
+    used = components_of([best])
     rates = [_rate(best, name) for name in used]
     shares = [rate / (best.cost_rate or 1) for rate in rates]
     return BarChart(
@@ -156,7 +157,7 @@ def stacked_costs(title: str, outcomes: Mapping[str, Outcome], units: Units) -> 
         list(outcomes),
         [
             Bars(name, [_rate(outcome, component) for outcome in found], colour)
-            for component, (name, colour) in _used(found).items()
+            for component, (name, colour) in components_of(found).items()
         ],
         [number(outcome.cost_rate) for outcome in found],
     )

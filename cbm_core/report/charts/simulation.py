@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.arrays import Floats
-from cbm_core.case import Case
+from cbm_core.cases.case import Case
 from cbm_core.model.costs import Outcome
 from cbm_core.model.simulation import Budget, CyclePath, Simulation
 from cbm_core.report.chart import (
@@ -16,7 +16,6 @@ from cbm_core.report.chart import (
     INK,
     ORANGE,
     RED,
-    SKY,
     Axis,
     Chart,
     Dash,
@@ -47,7 +46,9 @@ def wear_history(paths: Sequence[CyclePath], case: Case, threshold: float) -> Ch
         ("Failed", failure, top, RED),
     ]
     series = [
-        Series(name, across, [high] * 2, colour, low=[low] * 2) for name, low, high, colour in zones
+        Series(name, across, [high] * 2, colour, low=[low] * 2)
+        for name, low, high, colour in zones
+        if case.scenario.makes_items
     ]
     series += [
         Series("Threshold Xp", across, [threshold] * 2, BLUE, "dash", faint=True),
@@ -55,17 +56,17 @@ def wear_history(paths: Sequence[CyclePath], case: Case, threshold: float) -> Ch
         Series("Wear", joined([p.times for p in paths]), joined([p.wear for p in paths]), INK),
         Series(
             "Inspection",
-            joined([path.inspected[:-1] for path in paths]),
-            joined([np.interp(path.inspected[:-1], path.times, path.wear) for path in paths]),
+            joined([path.inspected for path in paths]),
+            joined([np.interp(path.inspected, path.times, path.wear) for path in paths]),
             *(GREY, None, "circle"),
         ),
     ]
     endings: list[tuple[str, bool, str, Marker]] = [
-        ("Preventive", False, BLUE, "diamond"),
-        ("Corrective", True, RED, "square"),
+        ("Planned change", False, BLUE, "diamond"),
+        ("Breakdown", True, RED, "square"),
     ]
     for name, failed, colour, marker in endings:
-        ended = [path for path in paths if (path.wear[-1] >= failure) == failed]
+        ended = [path for path in paths if path.failed == failed]
         x, y = [path.times[-1] for path in ended], [min(p.wear[-1], 0.97 * top) for p in ended]
         series.append(Series(name, x, y, colour, None, marker))
     wear_axis = Axis(case.units.fill("Wear ({wear})"), limits=(0, top))
@@ -77,12 +78,12 @@ def stock_history(paths: Sequence[CyclePath], case: Case) -> Chart:
     times = [0.0, *(time for path in paths for time in (path.times[-1], path.end))]
     stock = [0.0, *(s for path in paths for s in (surplus * np.ptp(path.times), 0.0))]
     return Chart(
-        "Stock" if surplus else "Stock (none: production equals demand)",
+        "Stock",
         _time_axis(paths, case.units),
         Axis("Stock (items)", limits=(0, 1.08 * max(stock) or 1)),
         [
-            Series("Stock held", times, stock, SKY, low=[0] * len(times), in_legend=False),
-            Series("Stock", times, stock, SKY),
+            Series("Stock held", times, stock, GREEN, low=[0] * len(times), in_legend=False),
+            Series("Stock", times, stock, GREEN),
         ],
     )
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cbm_core.cases.case import Case
 from cbm_core.model.costs import Outcome
 from cbm_core.model.optimiser import has_no_optimum
 from cbm_core.parameters import PARAMETERS
@@ -29,6 +30,7 @@ from cbm_core.report.measures import (
     COMPONENTS,
     LABELS,
     POLICY,
+    components_of,
     outcome_columns,
     reading,
     short_label,
@@ -59,11 +61,19 @@ class Track:
 
 
 def results_of(outcomes: Sequence[Outcome | None]) -> dict[str, Values]:
-    return {measure: [reading(outcome, measure) for outcome in outcomes] for measure in LABELS}
+    return {
+        measure: [reading(outcome, measure) for outcome in outcomes]
+        for measure in LABELS | COMPONENTS
+    }
 
 
 def sweep_charts(
-    parameter: str, values: Values, tracks: Sequence[Track], units: Units, gaps: Values = ()
+    parameter: str,
+    values: Values,
+    tracks: Sequence[Track],
+    units: Units,
+    components: Mapping[str, tuple[str, str]],
+    gaps: Values = (),
 ) -> list[Chart]:
     axis = Axis(parameter_label(parameter, units))
 
@@ -83,6 +93,7 @@ def sweep_charts(
             [track.series(values, measure) for track in tracks if measure in track.results],
         )
         for measure, title in _TITLES.items()
+        if measure in tracks[0].results
     ]
     whole = [track for track in tracks if "quality_cost" in track.results]
     parts = [
@@ -91,30 +102,35 @@ def sweep_charts(
             *(values, track.results[part], colour, track.line, track.marker),
         )
         for track in whole
-        for part, (name, colour) in COMPONENTS.items()
-        if part != "setup_cost" or np.nansum(track.results.get(part, 0))
+        for part, (name, colour) in components.items()
     ]
     return [*charts, chart("Cost components", units.fill("Cost ({currency} per cycle)"), parts)]
 
 
-def sensitivity_charts(parameter: str, points: Sequence[Point], units: Units) -> list[Chart]:
+def sensitivity_charts(parameter: str, points: Sequence[Point], case: Case) -> list[Chart]:
     # A policy at the end of the search range is no optimum, and would flatten the others.
     best = [p.best if p.best and not has_no_optimum(p.best) else None for p in points]
     kept = [reading(point.kept, "cost_rate") for point in points]
+    results = results_of(best)
+    if not case.scenario.makes_items:
+        del results["lot_size"]
     tracks = [
-        Track("Re-optimised", results_of(best), BLUE, marker="circle"),
+        Track("Re-optimised", results, BLUE, marker="circle"),
         Track("Keeping today's optimum", {"cost_rate": kept}, PINK, "dash"),
     ]
     gaps = [point.value for point, outcome in zip(points, best, strict=True) if outcome is None]
-    return sweep_charts(parameter, [point.value for point in points], tracks, units, gaps)
+    return sweep_charts(
+        parameter, [point.value for point in points], tracks, case.units, components_of(best), gaps
+    )
 
 
-def sweep_table(parameter: str, points: Sequence[Point], units: Units) -> pd.DataFrame:
+def sweep_table(parameter: str, points: Sequence[Point], case: Case) -> pd.DataFrame:
+    units, lot = case.units, ["lot_size"] * case.scenario.makes_items
     best = [point.best for point in points]
     extra = [reading(p.kept, "cost_rate") - reading(p.best, "cost_rate") for p in points]
     table = {
         parameter_label(parameter, units): [point.value for point in points],
-        **outcome_columns(best, (*POLICY, "lot_size"), units),
+        **outcome_columns(best, (*POLICY, *lot), units),
         units.fill("Extra cost of keeping today's optimum ({currency} per {time})"): extra,
     }
     remarks = [_remark(point) for point in points]

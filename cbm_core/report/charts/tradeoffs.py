@@ -1,6 +1,7 @@
 """Cost against risk, strategies side by side, and pinned scenarios."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -8,9 +9,16 @@ from cbm_core.model.costs import Outcome
 from cbm_core.model.optimiser import has_no_optimum
 from cbm_core.report.chart import BLUE, Axis, BarChart, Chart, Series
 from cbm_core.report.charts.policy import markers, stacked_costs
-from cbm_core.report.measures import POLICY, label, outcome_columns, reading, saving_share
+from cbm_core.report.measures import (
+    POLICY,
+    label,
+    outcome_columns,
+    reading,
+    saving_share,
+    short_label,
+)
 from cbm_core.studies.solving import Solved
-from cbm_core.studies.tradeoffs import Frontier
+from cbm_core.studies.tradeoffs import FIXED_AGE, RUN_TO_FAILURE, Frontier
 from cbm_core.units import Units, singular
 
 
@@ -35,7 +43,7 @@ def strategy_table(strategies: Mapping[str, Outcome], units: Units) -> pd.DataFr
     outcomes = list(strategies.values())
     least, costs = outcomes[0].cost_rate, [outcome.cost_rate for outcome in outcomes]
     shares = [round(saving_share(cost, least), 6) for cost in costs]
-    table = {
+    table: dict[str, list[Any]] = {
         "Strategy": list(strategies),
         **outcome_columns(outcomes, POLICY, units),
         units.fill("Optimum saves ({currency} per {time})"): [
@@ -43,7 +51,15 @@ def strategy_table(strategies: Mapping[str, Outcome], units: Units) -> pd.DataFr
         ],
         "Optimum saves (%)": [100 * share for share in shares],
     }
-    remarks = [remark(outcome) for outcome in outcomes]
+    for place, name in enumerate(strategies):
+        # A strategy that never inspects has no interval, and one with no inspections no threshold.
+        unused = POLICY[:2] if name == RUN_TO_FAILURE else POLICY[1:2] * (name == FIXED_AGE)
+        for measure in unused:
+            table[short_label(measure, units)][place] = float("nan")
+    remarks = [
+        "" if name == RUN_TO_FAILURE and outcome.feasible else remark(outcome)
+        for name, outcome in strategies.items()
+    ]
     return pd.DataFrame(table | ({"Remark": remarks} if any(remarks) else {}))
 
 

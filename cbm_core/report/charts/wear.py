@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.arrays import Floats
-from cbm_core.case import Case, Gauge
+from cbm_core.cases.case import Case, Gauge
 from cbm_core.data.fitting import WearFit
 from cbm_core.data.readings import Calendar, Readings
 from cbm_core.model.costs import Outcome

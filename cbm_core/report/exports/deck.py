@@ -105,8 +105,8 @@ def _two_tables(slide: Any, table: pd.DataFrame) -> None:
     size = 12 if max(len(row[1] + row[2]) for row in rows) < 30 else 9
     for side, part in enumerate((rows[:half], rows[half:])):
         box = Box(MARGIN + side * (width + 0.3), 1.8, width, 0.38 * (len(part) + 1))
-        grid = slide.shapes.add_table(len(part) + 1, 3, *box.emu).table
-        for column, share in zip(grid.columns, (0.4, 0.28, 0.32), strict=True):
+        grid = slide.shapes.add_table(len(part) + 1, 4, *box.emu).table
+        for column, share in zip(grid.columns, (0.34, 0.18, 0.24, 0.24), strict=True):
             column.width = Inches(width * share)
         for place, row in enumerate([list(table.columns), *part]):
             for column, text in enumerate(row):

@@ -1,92 +1,83 @@
-"""Putting a fit into the scenario."""
+"""Taking a fit on to the questions that readings cannot answer."""
 
+from contextlib import suppress
+from dataclasses import astuple, replace
 from typing import Any, NamedTuple
 
 import streamlit as st
 
-from cbm_core.case import MAX_NAME_LENGTH, Case
+from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.data.fitting import WearFit
 from cbm_core.data.readings import Readings
-from cbm_core.errors import InputError
-from cbm_core.examples import EXAMPLES
-from cbm_core.links import assemble, flatten
-from cbm_core.parameters import checked_number
+from cbm_core.errors import InputError, Note
+from cbm_core.model.wear import Wear
 from cbm_core.report import advice
 from cbm_core.report.reading_account import units_in_headings
-from cbm_core.studies.solving import optimum
-from cbm_core.ui import show, state
+from cbm_core.studies.decision import decide
+from cbm_core.studies.describing import Description, answers_for
+from cbm_core.ui import page_file, questions, show, state
+from cbm_core.ui.state import Draft
 from cbm_core.ui.wear_data.source import Dataset
 from cbm_core.ui.widgets import row, stored
-from cbm_core.units import MAX_UNIT_LENGTH, Units, number, singular
-
-_FITTED = ("wear_scale", "wear_shape", "failure_threshold", "new_reading", "falls")
-_MAY_BE_CLEARED = {
-    "quality_threshold": "the quality threshold",
-    "threshold": "your threshold",
-    "interval": "your interval",
-}
+from cbm_core.units import HOURS_IN, Units
 
 
 class Offer(NamedTuple):
     units: Units
-    case: Case | None  # None until there is a valid failure limit.
+    failure: float | None  # The wear at failure, once it is known.
     in_use: bool
 
 
+def is_in_use(readings: Readings, fit: WearFit) -> bool:
+    """Whether the scenario was made from this fit, though its sliders may have moved since."""
+    current = state.session()
+    origins, inputs = current.inputs["origins"], current.inputs
+    fitted = [name for name in fit.wear.fields if origins.get(name) == "fitted"]
+    same_gauge = (inputs["new_reading"], inputs["falls"]) == astuple(readings.gauge)
+    same = all(inputs[name] == _tidied(fit.wear).fields[name] for name in fitted)
+    return (
+        not current.waiting
+        and same_gauge
+        and same
+        and bool({"wear_scale", "wear_shape"} & {*fitted})
+    )
+
+
+def _tidied(wear: Wear) -> Wear:
+    return replace(wear, scale=float(f"{wear.scale:.6g}"), shape=float(f"{wear.shape:.6g}"))
+
+
 def offer(dataset: Dataset, readings: Readings, fit: WearFit) -> Offer:
-    """Ask for what the readings cannot say, and show the button and then the policy."""
-    form, fitted = row(), None
-    with form:
-        limit, units = _ask(dataset, readings)
-    try:
-        fitted = None if limit is None else _fitted_case(dataset, readings, fit, limit, units)
-    except InputError as problem:
-        show.error(str(problem))
-    in_use = fitted is not None and _is_in_use(fitted)
-    # Not a callback: that would miss a limit typed just before the click.
-    label = "In the scenario" if in_use else "Use this fit"
-    if form.button(label, type="primary", disabled=in_use, key="use_fit") and fitted:
-        _adopt(dataset, fitted)
-        st.rerun()
-    if limit is None:
-        show.aside("Enter the failure limit to turn the fit into a policy.")
-    if in_use:
-        _policy(dataset)
-    return Offer(units, fitted, in_use)
-
-
-def _ask(dataset: Dataset, readings: Readings) -> tuple[float | None, Units]:
-    chosen, sample, inputs = dataset.choices, dataset.sample, state.session().inputs
-    current = Units(inputs["time_unit"], inputs["wear_unit"], inputs["currency"])
-    guess = units_in_headings(readings, current)
-    limit = stored(
-        st.number_input,
-        "Failure limit, as the gauge reads it",
-        *(chosen, "limit", sample.limit if sample else None),
-        width=250,
-        help="The reading at which the part counts as failed.",
-    )
-    wear = stored(
-        st.text_input,
-        "Wear unit",
-        chosen,
-        "wear_name",
-        guess.wear,
-        max_chars=MAX_UNIT_LENGTH,
-        width=130,
-    )
-    time = guess.time
-    if not readings.calendar:
-        time = stored(
-            st.text_input,
-            "Time unit",
-            chosen,
-            "time_name",
-            time,
-            max_chars=MAX_UNIT_LENGTH,
-            width=130,
+    """Ask for the reading at failure, and show the button, or the policy once there is one."""
+    if is_in_use(readings, fit):
+        case = state.case()
+        with row():
+            _policy()
+            st.page_link(page_file("describe"), label="Change the costs", icon=":material/edit:")
+        return Offer(case.units, case.scenario.failure_threshold, True)
+    answers = _answers(dataset, readings, fit, fit.warnings)
+    with row():
+        answers["failure_reading"] = dataset.choices["failure_reading"] = stored(
+            st.number_input,
+            "It has failed at (as the gauge reads it)",
+            *(dataset.choices, "failure_reading", answers.get("failure_reading")),
+            clearable=True,
+            width=280,
         )
-    return limit, Units(time.strip() or guess.time, wear.strip() or guess.wear, current.currency)
+        described = Description(answers)
+        problem = described.problems.get("failure_reading")
+        # Not a callback: that would miss a value typed just before the click.
+        if st.button("Use this fit", type="primary", key="use_fit") and not problem:
+            state.session().draft = Draft(answers, dataset.identity, waiting=True)
+            st.switch_page(page_file("describe"))
+    if problem:
+        show.error(problem)
+    units = Units()
+    with suppress(InputError):
+        units = Units(
+            answers.get("time_unit") or units.time, answers.get("wear_unit") or units.wear
+        )
+    return Offer(units, described.failure, False)
 
 
 def scenario_name(dataset: Dataset) -> str:
@@ -94,69 +85,38 @@ def scenario_name(dataset: Dataset) -> str:
     return "".join(filter(str.isprintable, f"Fitted to {stem}"))[:MAX_NAME_LENGTH]
 
 
-def _fitted_case(
-    dataset: Dataset, readings: Readings, fit: WearFit, limit: float, units: Units
-) -> Case:
-    gauge, inputs = readings.gauge, state.session().inputs
-    failure = float(f"{gauge.wear(checked_number(limit, 'The failure limit')):.12g}")
-    if failure <= 0:
-        raise InputError(
-            f"The failure limit must be {'below' if gauge.falls else 'above'} a new part's "
-            f"reading, {number(gauge.new_reading, 6)}. Change one of them."
-        )
-    if dataset.sample and inputs["name"] in EXAMPLES:
-        inputs = flatten(dataset.sample.case)  # Nothing of the user's is lost, and the costs suit.
-    change: dict[str, Any] = {
-        "model": "exact",
-        "wear_scale": float(f"{fit.wear_scale:.6g}"),
-        "wear_shape": float(f"{fit.wear_shape:.6g}"),
-        "failure_threshold": failure,
-        "new_reading": gauge.new_reading,
-        "falls": gauge.falls,
-        "time_unit": units.time,
-        "wear_unit": units.wear,
+def _answers(
+    dataset: Dataset, readings: Readings, fit: WearFit, warnings: tuple[Note, ...]
+) -> dict[str, Any]:
+    """Earlier answers are kept only if they were given for these very readings."""
+    draft, answers = questions.current_draft(), dict[str, Any]()
+    asked_for = draft.answers.get("wear_by") == "readings" and not draft.answers.get("fitted")
+    if asked_for or draft.dataset == dataset.identity:
+        answers = dict(draft.answers)
+    elif dataset.sample:
+        answers = answers_for(dataset.sample.case) | {"name": None}
+    time, wear = units_in_headings(readings)
+    given = {"name": scenario_name(dataset), "time_unit": time, "wear_unit": wear}
+    answers |= {name: value for name, value in given.items() if not answers.get(name)}
+    if time and answers["time_unit"] != time and (asked_for or readings.calendar):
+        # The readings set the time unit, so whatever was typed in another no longer holds.
+        timed = ("per_year", "interval", "lead_time", "max_interval", "downtime_cost", "schedule")
+        answers |= dict.fromkeys(timed) | {"time_unit": time, "makes_items": False}
+    if calendar := readings.calendar:
+        year = HOURS_IN["year"] / HOURS_IN[calendar.unit] * calendar.running_share
+        implied = Units(calendar.unit).in_a_year == year
+        answers |= {"dated": True, "per_year": None if implied else float(f"{year:.6g}")}
+    return answers | {
+        "fitted": _tidied(fit.wear),
+        "warnings": warnings,
+        "new_reading": readings.gauge.new_reading,
+        "falls": readings.gauge.falls,
     }
-    if inputs["name"].startswith((*EXAMPLES, "Fitted to ")):
-        change["name"] = scenario_name(dataset)
-    for name in ("quality_threshold", "threshold"):
-        if (inputs[name] or 0) > failure or inputs["wear_unit"] != units.wear:
-            change[name] = None
-    if singular(inputs["time_unit"]) != singular(units.time):
-        change["interval"] = None
-    return assemble(inputs | change)
 
 
-def _is_in_use(fitted: Case) -> bool:
-    inputs, wanted = state.session().inputs, flatten(fitted)
-    return all(inputs[name] == wanted[name] for name in (*_FITTED, "time_unit", "wear_unit"))
-
-
-def _adopt(dataset: Dataset, fitted: Case) -> None:
-    before, after = state.session().inputs, flatten(fitted)
-    cleared = [
-        label
-        for name, label in _MAY_BE_CLEARED.items()
-        if after[name] is None and before[name] is not None
-    ]
-    if dataset.sample and before["name"] in EXAMPLES:
-        reminder = "The costs and rates in the sidebar are made up, to go with this sample."
-    else:
-        reminder = (
-            "The costs and rates in the sidebar are unchanged: check that they are this machine's, "
-            f"and per {singular(fitted.units.time)}."
-        )
-        if cleared:
-            reminder += f" Cleared, as they no longer fit: {', '.join(cleared)}."
-    dataset.choices["reminder"] = reminder
-    state.load(after)
-
-
-def _policy(dataset: Dataset) -> None:
+def _policy() -> None:
     try:
         case = state.case()
-        best = optimum(case)
-        show.heading(advice.headline(case, best), 2)
-        show.notes(best.notes)
+        show.heading(advice.headline(case, decide(case)), 3)
     except InputError as problem:
         show.error(str(problem))
-    show.sentence(dataset.choices.get("reminder", ""))

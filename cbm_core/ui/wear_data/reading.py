@@ -18,10 +18,9 @@ from cbm_core.data.table import Table, find_table
 from cbm_core.errors import InputError
 from cbm_core.report.exports.plain import csv_file
 from cbm_core.report.reading_account import account, left_out_table, replacements_table
-from cbm_core.ui import show, state
+from cbm_core.ui import show
 from cbm_core.ui.wear_data.source import Dataset
 from cbm_core.ui.widgets import controlled, row, stored
-from cbm_core.units import singular
 
 _ACROSS = "(across the top)"
 _MOST_FILTER_VALUES = 500
@@ -37,8 +36,7 @@ _QUESTIONS: dict[str, tuple[str, dict[Any, str]]] = {
 def read(dataset: Dataset) -> Readings | None:
     """Read the file as the user's choices say, and show those choices. None if it cannot be."""
     chosen, table = dataset.choices, _table(dataset)
-    own_unit = singular(state.session().inputs["time_unit"].lower())
-    chosen.setdefault("date_unit", own_unit if own_unit in HOURS_IN else "day")
+    chosen.setdefault("date_unit", "day")
     readings, question = None, None
     summary = st.container()
     try:

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from cbm_core.case import Case
+from cbm_core.cases.case import Case
 from cbm_core.data.fitting import ESTIMATORS, WearFit, fit_wear
 from cbm_core.data.fleet import fleet_outlook
 from cbm_core.data.readings import Readings
 from cbm_core.report.charts import wear as charts
 from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.studies.certainty import certainty
-from cbm_core.ui import own_policy, show, state
+from cbm_core.ui import practice, show, state
 from cbm_core.ui.wear_data import adoption
 from cbm_core.ui.wear_data.source import Dataset
 from cbm_core.ui.widgets import row
@@ -20,24 +20,25 @@ PLAUSIBLE_PROCESSES = 40
 
 def draw(dataset: Dataset, readings: Readings) -> None:
     fit = dataset.remembered("fit", readings, lambda: fit_wear(readings))
-    units, fitted, in_use = adoption.offer(dataset, readings, fit)
+    units, failure, in_use = adoption.offer(dataset, readings, fit)
     for warning in fit.warnings:
         show.warning(warning.message)
     names = ["The fit", "What to do with each unit", "How sure the policy is"]
     fit_tab, fleet_tab, certainty_tab = st.tabs(names, key="wear_view", on_change="rerun")
     with fit_tab if fit_tab.open else fleet_tab if fleet_tab.open else certainty_tab:
         if fit_tab.open:
-            _fit(readings, fit, fitted, units, adoption.scenario_name(dataset))
+            _fit(readings, fit, failure, units, adoption.scenario_name(dataset))
         elif not in_use:
-            show.info("Enter the failure limit and press “Use this fit” to see this.")
+            show.info("Press “Use this fit”, and give the costs, to see this.")
         elif fleet_tab.open:
             _fleet(readings, state.case())
         else:
             _certainty(fit, state.case())
 
 
-def _fit(readings: Readings, fit: WearFit, fitted: Case | None, units: Units, source: str) -> None:
-    failure = fitted.scenario.failure_threshold if fitted else None
+def _fit(
+    readings: Readings, fit: WearFit, failure: float | None, units: Units, source: str
+) -> None:
     limit = None if failure is None else readings.gauge.reading(failure)
     left, right = st.columns([6, 5], gap="medium")
     with left:
@@ -57,7 +58,7 @@ def _fit(readings: Readings, fit: WearFit, fitted: Case | None, units: Units, so
 
 def _fleet(readings: Readings, case: Case) -> None:
     with (controls := row()):
-        policy = own_policy.chosen_policy(case, "fleet_policy")
+        policy = practice.chosen_policy(case, "fleet_policy")
     outlook = fleet_outlook(readings, case.scenario, policy.interval, policy.threshold)
     table = charts.fleet_table(outlook, readings.calendar, case.units)
     with controls:
@@ -75,7 +76,7 @@ def _fleet(readings: Readings, case: Case) -> None:
 
 
 def _certainty(fit: WearFit, case: Case) -> None:
-    best = own_policy.best_policy(case)
+    best = practice.decision(case).best
     with show.progress("Solving for each plausible wear process…") as report:
         found = certainty(case, fit.plausible(PLAUSIBLE_PROCESSES), report)
     show.sentence(

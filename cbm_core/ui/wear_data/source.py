@@ -1,7 +1,9 @@
 """Where the readings come from: a file, pasted text or a sample."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -21,6 +23,10 @@ class Dataset:
     sample: Sample | None = None
     choices: dict[str, Any] = field(default_factory=dict)
     _latest: dict[str, tuple[object, Any]] = field(default_factory=dict)
+
+    @cached_property
+    def identity(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
 
     def remembered(self, stage: str, inputs: object, work: Callable[[], _Result]) -> _Result:
         """The latest result of each stage is kept here, not in a cache that users share."""

@@ -1,11 +1,31 @@
 """Scenarios to start from. All but the paper's are made up."""
 
-from cbm_core.case import Case, Gauge, Policy
+from dataclasses import replace
+from functools import partial
+
+from cbm_core.cases.case import TRACKED, Case, Gauge, Policy
 from cbm_core.scenario import PAPER_EXAMPLE, Scenario
 from cbm_core.units import Units
 
-PAPER = Case("The paper's example", PAPER_EXAMPLE)
-CUTTING_TOOL = Case(
+_example = partial(Case, origins=dict.fromkeys(TRACKED, "example"))
+PAPER = _example("The paper's example", PAPER_EXAMPLE)
+FAN = _example(
+    "Fan bearing that stops (illustrative)",
+    Scenario(
+        wear_scale=0.2,
+        wear_shape=0.3,
+        failure_threshold=5.3,
+        inspection_cost=90,
+        preventive_cost=3200,
+        corrective_cost=21000,
+        failure_stops=True,
+        lead_time=2,
+    ),
+    Units("week", "mm/s", "€"),
+    Policy(26, 2.7),
+    Gauge(new_reading=1.8),
+)
+CUTTING_TOOL = _example(
     "Cutting tool (illustrative)",
     Scenario(
         wear_scale=12,
@@ -27,7 +47,7 @@ CUTTING_TOOL = Case(
     Units("hour", "µm", "$"),
     Policy(6, 200),
 )
-PUMP = Case(
+PUMP = _example(
     "Slurry pump (illustrative)",
     Scenario(
         wear_scale=0.25,
@@ -48,7 +68,7 @@ PUMP = Case(
     Units("day", "mm", "€"),
     Policy(60, 2),
 )
-CONVEYOR_BELT = Case(
+CONVEYOR_BELT = _example(
     "Conveyor belt (illustrative)",
     Scenario(
         wear_scale=0.35,
@@ -71,4 +91,14 @@ CONVEYOR_BELT = Case(
     Policy(26, 8),
     Gauge(new_reading=16, falls=True),
 )
-EXAMPLES = {case.name: case for case in (PAPER, CUTTING_TOOL, PUMP, CONVEYOR_BELT)}
+EXAMPLES = {case.name: case for case in (PAPER, FAN, CUTTING_TOOL, PUMP, CONVEYOR_BELT)}
+
+
+def with_inferred_origins(case: Case) -> Case:
+    """Where a file or link does not say: values that it shares with an example came from there."""
+    for example in EXAMPLES.values():
+        given = vars(example.scenario)
+        shared = [n for n in TRACKED if given.get(n) and given[n] == getattr(case.scenario, n)]
+        if len(shared) >= 5:  # Fewer could be chance.
+            return replace(case, origins=dict.fromkeys(shared, "example"))
+    return case

@@ -1,0 +1,79 @@
+"""Cases as saved files: one scenario, the pinned ones, or the whole of a user's work."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from cbm_core.cases.case import MAX_PINNED, TRACKED, Case, Gauge, Policy, Schedule
+from cbm_core.cases.examples import with_inferred_origins
+from cbm_core.documents import checked_fields, extras_of, read_document, write_document
+from cbm_core.errors import InputError, Note
+from cbm_core.scenario import Scenario
+from cbm_core.units import Units
+
+
+@dataclass(frozen=True)
+class Saved:
+    """What a file holds. `readings` is left for the reader's side to check."""
+
+    case: Case | None = None
+    pinned: Sequence[Case] = ()
+    readings: object = None
+
+
+def save(saved: Saved) -> str:
+    content = asdict(saved.case) if saved.case else {}
+    if saved.pinned:
+        content["pinned"] = [asdict(case) for case in saved.pinned]
+    return write_document(content | ({"readings": saved.readings} if saved.readings else {}))
+
+
+def open_saved(source: str | bytes) -> Saved:
+    document, version = read_document(source)
+    if "pinned" in document and (version == 1 or "scenario" not in document):
+        checked_fields(document, "the file", ["pinned"])
+        return Saved(pinned=_pinned(document["pinned"], version))
+    checked_fields(document, "the file", ["scenario"], extras_of(version, work=True))
+    pinned = _pinned(document.pop("pinned"), version) if "pinned" in document else ()
+    readings = document.pop("readings", None)
+    return Saved(_case_from(document, "the file", version), pinned, readings)
+
+
+def _pinned(listed: object, version: int) -> list[Case]:
+    if not isinstance(listed, list) or not 0 < len(listed) <= MAX_PINNED:
+        raise InputError(f'The file\'s "pinned" must be a list of 1 to {MAX_PINNED} scenarios.')
+    cases = []
+    for place, content in enumerate(listed, start=1):
+        try:
+            cases.append(_case_from(content, "it", version))
+        except InputError as error:
+            raise InputError(f"Pinned scenario {place}: {error}") from None
+    if len({case.name for case in cases}) < len(cases):
+        raise InputError("Two pinned scenarios in the file have the same name. Rename one.")
+    return cases
+
+
+def _case_from(content: object, where: str, version: int) -> Case:
+    given = checked_fields(content, where, ["scenario"], extras_of(version))
+
+    def part(kind: Any, key: str) -> Any:
+        names = [item.name for item in fields(kind)]
+        return kind(**checked_fields(given.get(key, {}), f"the {key}", (), names))
+
+    def whole(kind: Any, item: object, name: str) -> Any:
+        return kind(**checked_fields(item, name, [field.name for field in fields(kind)]))
+
+    if not isinstance(warnings := given.get("warnings", []), list):
+        raise InputError('The file\'s "warnings" must be a list.')
+    schedule = given.get("schedule")
+    case = Case(
+        given.get("name", "Opened scenario"),
+        Scenario.from_fields(given["scenario"], "the scenario", version),
+        part(Units, "units"),
+        part(Policy, "policy"),
+        part(Gauge, "gauge"),
+        None if schedule is None else whole(Schedule, schedule, "the schedule"),
+        tuple(whole(Note, warning, "a warning") for warning in warnings),
+        checked_fields(given.get("origins", {}), "the origins", (), TRACKED),
+    )
+    return case if "origins" in given else with_inferred_origins(case)

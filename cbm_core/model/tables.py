@@ -1,0 +1,139 @@
+"""Tables and sums that both cost models use, in natural units (see `wear`).
+
+No cost enters here, so a result serves every set of prices.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cbm_core.arrays import Floats, Integers
+from cbm_core.model import wear
+from cbm_core.model.quadrature import RisingCurves, WearMesh, graded, sum_rule
+from cbm_core.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Machine:
+    """The part of a scenario that run statistics depend on."""
+
+    failure_level: float
+    quality_level: float | None
+    model: str
+    stops: bool = False
+    lead: float = 0.0
+    pace: wear.Pace = wear.Pace(0.0, 0.0)  # noqa: RUF009 - it is immutable.
+    holds_stock: bool = True
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Machine":
+        process, quality = wear.Wear.of(scenario), scenario.quality_threshold
+        return cls(
+            scenario.steadiness,
+            None if quality is None else float(process.level(quality)),
+            scenario.model,
+            scenario.failure_stops,
+            float(process.age(scenario.lead_time)),
+            process.pace,
+            scenario.holds_stock,
+        )
+
+
+class RunStatistics(NamedTuple):
+    """Expectations over one run, each as [interval, threshold]."""
+
+    inspections: Floats  # Those that are paid for.
+    failure_probability: Floats
+    run_age: Floats
+    worn_age: Floats
+    failed_age: Floats
+    run_age_squared: Floats  # Only the cost of stock needs it, so it may be 0 with no stock.
+
+
+class Barrier:
+    """A level to be crossed (failure or quality), with its mesh and tables."""
+
+    def __init__(self, level: float, heavy_use: bool) -> None:
+        self.level = level
+        self.mesh = WearMesh(level)
+        # The margin of a new machine comes first.
+        self.passage = wear.Passage(np.concatenate([[level], self.mesh.margin]), heavy_use)
+
+    def within_reach(self, weights: Floats, starts: Floats, ends: Floats) -> tuple[Integers, slice]:
+        """The later intervals that can cross the barrier, and the nodes they can start from."""
+        near = np.flatnonzero((starts > 0) & (ends > wear.earliest_age(self.level)))
+        if not near.size:
+            return near, slice(0, 0)
+        first = np.searchsorted(self.mesh.wear, wear.lowest_level(starts[near].min()))
+        return near, slice(min(int(first), len(weights)), len(weights))
+
+
+barrier_at = lru_cache(maxsize=6)(Barrier)
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Sums over the inspections of a run, for each interval. A term is one inspection's."""
+
+    intervals: Floats
+    owner: Integers  # The interval that each term belongs to.
+    before: Floats  # How many inspections come before it.
+    weight: Floats
+    skipped: Floats  # No run ends in the first intervals, so they are counted without a sum.
+
+    @property
+    def starts(self) -> Floats:
+        return self.before * self.intervals[self.owner]
+
+    def total(self, terms: Floats, among: Integers | slice = slice(None)) -> Floats:
+        count = len(self.intervals)
+        firsts = np.searchsorted(self.owner[among], np.arange(count + 1))
+        adder = csr_array(
+            (self.weight[among], np.arange(len(terms)), firsts), shape=(count, len(terms))
+        )
+        return np.asarray(adder @ terms)
+
+    def counts(self, running: Floats) -> tuple[Floats, Floats]:
+        """E[N] and E[N²], from the chance that the run is still going at each term."""
+        skipped = self.skipped[:, None]
+        squares = self.total((2 * self.before + 1)[:, None] * running)
+        return skipped + self.total(running), skipped**2 + squares
+
+
+class Thresholds:
+    """Tables for a set of maintenance thresholds, ready to be combined with any intervals."""
+
+    def __init__(self, machine: Machine, levels: Floats) -> None:
+        self.machine, self.levels = machine, levels
+        self._positive = levels > 0
+        self.failure = barrier_at(machine.failure_level, bool(machine.pace.width))
+        self._lowest = float(levels[self._positive].min(initial=machine.failure_level))
+        highest = machine.failure_level if machine.model == "paper" else levels.max()
+        self.ages = wear.age_grid(self._lowest, max(self._lowest, highest))
+        self.table = wear.chance_above(self.ages[:, None], np.maximum(levels, self._lowest))
+        self.table[:, ~self._positive] = 1
+        self._crossing = RisingCurves(self.ages, self.table)
+        self.failure_weights = self.failure.mesh.weights_up_to(levels)
+
+    def sums(self, intervals: Floats, lead: float = 0.0) -> Sums:
+        # A crossing within a lead time of an interval counts, though no run could end in it.
+        barrier = max(self.machine.quality_level or self.failure.level, self.levels.min())
+        soonest = max(float(wear.earliest_age(barrier)) - lead, 0.0)
+        start = min(float(wear.earliest_age(self.levels.min())), soonest)
+        stop = float(wear.latest_age(self.levels.max()))
+        skipped = np.maximum(np.ceil(start / intervals) - 1, 0)
+        edges = graded(start, stop, wear.age_scale(self._lowest), growth=1.8, spread=2.6)
+        return Sums(intervals, *sum_rule(intervals, skipped, edges), skipped)
+
+    def reached(self, ages: Floats) -> Floats:
+        reached = self._crossing(ages)
+        reached[ages == 0] = 0  # Even a threshold of 0 is not acted on until the first inspection.
+        return reached
+
+    def time_reached(self, ages: Floats) -> Floats:
+        time = self._crossing.integral(ages)
+        time[:, ~self._positive] = ages[:, None]
+        return time

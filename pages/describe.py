@@ -1,0 +1,4 @@
+from cbm_core.ui import questions, show
+
+show.heading("Describe your machine")
+questions.ask()

@@ -1,0 +1,57 @@
+"""From the first screen, or from a file, to an answer."""
+
+import pytest
+from browsing import case_at, give_costs, headline, main
+from playwright.sync_api import expect
+from spreadsheets import PUBLIC, as_csv, like_the_lasers, needs_public_data
+
+from benchmarks.browser import choose, click, enter, go_to, upload
+from cbm_core import PAPER_EXAMPLE, optimize
+
+
+def test_the_pump_takes_twelve_entries(visit):
+    page = visit()
+    expect(page.get_by_role("button", name="Describe your machine")).to_be_in_viewport(ratio=1)
+    entries = [
+        (click, "button", "Describe your machine"),
+        (choose, "Time unit", "week"),
+        (choose, "Wear unit", "mm"),
+        (choose, "Currency", "$"),
+        (enter, "It has failed at", 1.5),
+        (enter, "It wears", 0.02),
+        (click, "radio", "Somewhat (20"),
+        (click, "radio", "It stops"),
+        (enter, "An inspection (", 150),
+        (enter, "A planned change (", 2500),
+        (enter, "A breakdown (", 25000),
+        (click, "button", "Find the best policy"),
+    ]
+    assert len(entries) <= 12
+    for act, *arguments in entries:
+        act(page, *arguments)
+    expect(main(page)).to_contain_text("inspect every 15 weeks, and maintain at 0.9 mm")
+    expect(page.locator(".st-key-figures")).to_contain_text("$60.")
+    expect(main(page)).not_to_contain_text("Lot size")
+    expect(page.get_by_test_id("stSidebar")).not_to_contain_text("Rates and stock")
+
+
+@pytest.mark.parametrize("real", [pytest.param(True, marks=needs_public_data), False])
+def test_laser_readings_give_a_policy_with_nothing_left_of_the_example(visit, real):
+    content = (
+        (PUBLIC / "GaAsLaser.csv").read_bytes() if real else as_csv(like_the_lasers()).encode()
+    )
+    page = visit("/wear_data")
+    upload(page, "lasers.csv", content)
+    enter(page, "It has failed at", 10)
+    click(page, "button", "Use this fit")
+    go_to(page, "Optimise")
+    expect(headline(page)).to_have_text("A few questions are still open")
+    click(page, "button", "Answer them")
+    give_costs(page, 20, 1000, 10000, **{"Wear unit": "%"})
+    case = case_at(page)
+    best = optimize(case.scenario)
+    found = (best.interval, best.threshold, best.cost_rate)
+    assert found == pytest.approx((720, 7.8, 0.27), rel=0.01 if real else 0.12)
+    expect(headline(page)).to_contain_text("hours of running time")
+    assert not [n for n, v in vars(PAPER_EXAMPLE).items() if v and getattr(case.scenario, n) == v]
+    assert not case.inputs_from("example")

@@ -1,0 +1,162 @@
+"""Failures that stop, downtime, lead time, the longest interval, wear curves and unlike parts."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scenarios import GEARBOX_PUMP, PLANT_REFERENCE, random_plant, random_policies, seeds
+
+from cbm_core import PAPER_EXAMPLE, InputError, Scenario, cost_surface, evaluate, optimize, simulate
+from cbm_core.model.costs import mean_life
+from cbm_core.model.simulation import simulate_budget, simulate_history
+
+each_case = pytest.mark.parametrize("case", PLANT_REFERENCE, ids=lambda case: case["name"])
+
+
+def codes(outcome):
+    return [note.code for note in outcome.notes]
+
+
+@each_case
+def test_costs_match_the_reference_quadrature(case):
+    scenario = Scenario(**case["scenario"])
+    for point in case["points"]:
+        outcome = evaluate(scenario, point["interval"], point["threshold"])
+        assert outcome.cost_rate == pytest.approx(point["cost_rate"], rel=1e-5)
+        cycle_cost = point["cost_rate"] * point["cycle_length"]
+        for name, expected in point.items():
+            least = 1e-6 * (cycle_cost if name.endswith("_cost") else 1)
+            assert getattr(outcome, name) == pytest.approx(expected, rel=1e-5, abs=least), name
+
+
+def assert_simulation_agrees(scenario, interval, threshold, exact, cycles=30_000):
+    found = simulate(scenario, interval, threshold, cycles=cycles, seed=1)
+    # A failure, or an odd run, that is too rare to be drawn leaves no trace in the standard error.
+    rare = min(exact.failure_probability, 1 - exact.failure_probability)
+    unseen = scenario.corrective_cost * (rare / cycles) ** 0.5 / exact.cycle_length
+    error = max(found.standard_error, unseen, exact.cost_rate / cycles)
+    assert abs(found.cost_rate - exact.cost_rate) <= 4 * error
+
+
+@each_case
+def test_the_simulation_is_within_four_standard_errors(case):
+    scenario = Scenario(**case["scenario"])
+    for point in case["points"]:
+        policy = point["interval"], point["threshold"]
+        assert_simulation_agrees(scenario, *policy, evaluate(scenario, *policy), 20_000)
+
+
+@pytest.mark.parametrize("seed", seeds(16))
+def test_the_simulation_agrees_on_any_mix_of_fields(seed):
+    scenario = random_plant(seed)
+    policy = (
+        mean_life(scenario) * 3.0 ** -(seed % 5),
+        scenario.failure_threshold * (seed % 4 + 2) / 6,
+    )
+    assert_simulation_agrees(scenario, *policy, evaluate(scenario, *policy))
+
+
+@each_case
+def test_no_point_of_a_dense_grid_beats_the_optimum(case):
+    scenario = Scenario(**case["scenario"])
+    intervals = mean_life(scenario) * np.geomspace(0.003, 3, 150)
+    grid = cost_surface(scenario, intervals, np.linspace(0, scenario.failure_threshold, 96))
+    assert optimize(scenario).cost_rate <= grid.cost_rate.min() * (1 + 1e-4)
+
+
+@pytest.mark.parametrize("seed", seeds(16))
+def test_no_random_policy_beats_the_optimum(seed):
+    scenario = random_plant(seed)
+    grid = cost_surface(scenario, *random_policies(scenario, seed, 70))
+    assert np.isfinite(grid.cost_rate).all()
+    rival = np.where(grid.feasible, grid.cost_rate, np.inf).min()
+    try:
+        best = optimize(scenario)
+    except InputError:
+        assert rival == np.inf
+    else:
+        assert best.feasible
+        assert best.cost_rate <= rival * (1 + 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [({}, (15.18, 0.908, 59.8365)), ({"lead_time": 4}, (15.12, 0.800, 60.896))],
+)
+def test_the_gearbox_pump(change, expected):
+    best = optimize(replace(GEARBOX_PUMP, **change))
+    assert (best.interval, best.threshold) == pytest.approx(expected[:2], rel=2e-3)
+    assert best.cost_rate == pytest.approx(expected[2], rel=1e-5)
+    parts = best.inspection_cost + best.preventive_cost + best.corrective_cost
+    assert parts == pytest.approx(best.maintenance_cost)
+
+
+def test_the_longest_interval_is_a_limit():
+    capped = replace(GEARBOX_PUMP, max_interval=10)
+    best = optimize(capped)
+    assert (best.interval, codes(best)) == (10, ["interval_limit_binds"])
+    assert best.cost_rate == pytest.approx(optimize(GEARBOX_PUMP, interval=10).cost_rate, rel=1e-6)
+    assert not evaluate(capped, 10.01, 0.9).feasible
+    assert not optimize(replace(GEARBOX_PUMP, max_interval=30)).notes
+    with pytest.raises(InputError, match=r"No feasible policy.*max_interval"):
+        optimize(capped, interval=12)
+
+
+def test_a_failure_that_waits_for_free_is_named_as_the_reason_never_to_inspect():
+    best = optimize(replace(GEARBOX_PUMP, failure_stops=False))
+    assert codes(best)[:2] == ["longer_is_cheaper", "failure_costs_nothing"]
+    assert "Downtime cost" in best.notes[1].message
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"failure_stops": True},
+        {"downtime_cost": 1},
+        {"lead_time": 1},
+        {"max_interval": 1},
+        {"wear_curve": [(0, 1), (9, 2)]},
+        {"part_spread": 0.1},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_the_papers_equations_refuse_each_new_field(change):
+    with pytest.raises(InputError, match=f"{next(iter(change))}.*exact model"):
+        replace(PAPER_EXAMPLE, **change)
+
+
+@pytest.mark.parametrize(
+    ("curve", "cause"),
+    [
+        ("0,1", "list of pairs"),
+        ([1, 2], "list of pairs"),
+        ([(0, 1, 2)], "must be a pair"),
+        ([(1, 1), (1, 2)], "ascending"),
+        ([(-1, 1)], "wear in row 1"),
+        ([(0, 0)], "above 0"),
+        ([(0, np.nan)], "finite"),
+        ([(0, 1e9)], "factor of 1e"),
+        ([(n, 1) for n in range(51)], "limit is 50"),
+        ([(0, 1e-5)], "straightened"),
+    ],
+)
+def test_a_malformed_curve_is_refused(curve, cause):
+    with pytest.raises(InputError, match=cause):
+        replace(GEARBOX_PUMP, wear_curve=curve)
+
+
+def test_a_long_budget_averages_the_long_run_rates():
+    scenario = replace(GEARBOX_PUMP, failure_stops=False, downtime_cost=900, lead_time=9)
+    outcome = evaluate(scenario, 25, 1)
+    budget = simulate_budget(scenario, 25, 1, 8000, seed=0)
+    assert budget.costs.mean() / 8000 == pytest.approx(outcome.cost_rate, rel=0.015)
+
+
+def test_a_path_ends_at_the_instant_of_a_stop_or_a_lead_time_after_the_call():
+    paths = simulate_history(replace(GEARBOX_PUMP, lead_time=6), 20, 1.1, 40, seed=0)
+    assert {path.failed for path in paths} == {True, False}
+    for path in paths:
+        if path.failed:
+            assert path.wear[-1] == pytest.approx(1.5)
+        else:
+            assert path.times[-1] - path.inspected[-1] == pytest.approx(6)
