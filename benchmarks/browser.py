@@ -21,6 +21,8 @@ _OFFLINE = [
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    # Chromium's own toolbar is a web page, which each new window would spend seconds loading.
+    "--disable-features=InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup",
 ]
 IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
     && document.querySelector('[data-testid="stMain"] :is(h1, [data-testid="stAlert"])')

@@ -89,6 +89,38 @@ def reading() -> Iterator[bool]:
         yield report(f"500,000 {kind} rows over 100,000", ours_large / ours, "linear is 5", most=6)
 
 
+def _wide_file(rows: int) -> bytes:
+    wear = np.random.default_rng(0).gamma(5, 0.1, (rows, 1999)).cumsum(axis=0).round(4)
+    table = pd.DataFrame(wear, pd.Index(np.arange(rows) * 10, name="hours"))
+    return table.add_prefix("Unit ").to_csv().encode()
+
+
+def _dated_file(units: int) -> bytes:
+    """Newest first, with a noisy gauge and a replacement in each unit."""
+    random, count = np.random.default_rng(0), 25 * units
+    wear = random.gamma(5, 0.1, (units, 25)).cumsum(axis=1).ravel() % 8
+    days = random.integers(20, 60, (units, 25)).cumsum(axis=1).ravel()
+    log = {
+        "Asset": np.repeat([f"CV-{number}" for number in range(units)], 25),
+        "Date": pd.Timestamp("2021-01-01") + pd.to_timedelta(days, "D"),
+        "Thickness": (14 - wear + random.normal(0, 0.2, count)).round(1),
+        "Remark": random.choice(["", "ok", "edge cut"], count),
+    }
+    return pd.DataFrame(log).sort_values("Date", ascending=False).to_csv(index=False).encode()
+
+
+def layouts() -> Iterator[bool]:
+    files = {
+        "2,000 columns of 50 rows": (_wide_file(50), 30),
+        "2,000 columns of 500 rows": (_wide_file(500), 30),
+        "a dated log of 2,000 units": (_dated_file(2_000), 30),
+        "a dated log of 20,000 units": (_dated_file(20_000), 30),
+    }
+    for name, (content, most) in files.items():
+        ours, floor = medians(partial(_fit, content), partial(_read_csv, content), repeats=3)
+        yield report(f"{name} over read_csv", ours / floor, f"{ours * 1e3:.0f} ms", most=most)
+
+
 def _fit(content: bytes) -> None:
     fit_wear(read_readings(content))
 
@@ -98,4 +130,4 @@ def _read_csv(content: bytes) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(not all([*solver(), *simulation(), *reading()]))
+    sys.exit(not all([*solver(), *simulation(), *reading(), *layouts()]))

@@ -17,7 +17,7 @@ from cbm_core import optimize
 from cbm_core.cases.case import Case
 from cbm_core.cases.examples import PAPER
 from cbm_core.cases.links import from_query, to_query
-from cbm_core.data.samples import TEMPLATE
+from cbm_core.fitting.samples import TEMPLATE
 from cbm_core.report.advice import headline
 from cbm_core.units import Units
 

@@ -9,8 +9,9 @@ import cbm_core
 
 ROOT = Path(__file__).parents[1]
 # Top-level modules are 0.
-LAYERS = {"model": 1, "cases": 1, "studies": 2, "data": 2, "report": 3, "ui": 4}
-LIBRARIES = {"streamlit": 4, "plotly": 3, "matplotlib": 3, "pptx": 3, "xlsxwriter": 3}
+LAYERS = {"model": 1, "cases": 1, "readings": 2, "studies": 2, "fitting": 3}
+LAYERS |= {"report": 4, "ui": 5}
+LIBRARIES = {"streamlit": 5, "plotly": 4, "matplotlib": 4, "pptx": 4, "xlsxwriter": 4}
 MODULES = sorted(set((ROOT / "cbm_core").rglob("*.py")) - {ROOT / "cbm_core" / "__init__.py"})
 
 

@@ -17,7 +17,7 @@ from cbm_core import InputError, __version__, fit_wear, read_readings
 from cbm_core.cases.case import Case, Policy
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.links import from_query
-from cbm_core.data.samples import SAMPLES
+from cbm_core.fitting.samples import SAMPLES
 from cbm_core.model.simulation import simulate_budget, simulate_history
 from cbm_core.report.charts import policy, simulation, sweeps, wear
 from cbm_core.report.charts.experiments import experiment_charts, overlays_for

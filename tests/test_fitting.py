@@ -9,7 +9,7 @@ from spreadsheets import PUBLIC, as_csv, needs_public_data, read, simulated
 
 from cbm_core import InputError, fit_wear, read_readings
 from cbm_core.cases.examples import PUMP
-from cbm_core.data.fleet import fleet_outlook
+from cbm_core.fitting.fleet import fleet_outlook
 from cbm_core.model.wear import Wear
 
 

@@ -11,7 +11,7 @@ from cbm_core.cases.case import Case, Policy
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.files import Saved, save
 from cbm_core.cases.links import to_query
-from cbm_core.data.samples import SAMPLES
+from cbm_core.fitting.samples import SAMPLES
 from cbm_core.model.costs import mean_life
 from cbm_core.parameters import PARAMETERS
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
@@ -183,13 +183,41 @@ def test_an_ambiguous_file_is_asked_about_and_dates_take_a_running_share():
     assert number(4 / 47) in page.type("Share of the time", 50.0).text
 
 
+def test_a_doubt_is_shown_with_the_control_that_settles_it():
+    page = (
+        Dashboard()
+        .go("wear_data")
+        .upload("a.tsv", (DATA / "logs/thousands_point.tsv").read_bytes())
+    )
+    assert "may group thousands" in page.text
+    assert "may group" not in page.set("segmented_control", "Decimal mark", ",").text
+    assert ">1.313<" in page.text
+    page.click("Use other").upload("b.csv", (DATA / "logs/two_meters_one_column.csv").read_bytes())
+    assert "different meters" in page.text
+    assert "different meters" not in page.click("That is right").text
+
+
+def test_a_cell_is_put_back_and_a_replacement_added_on_the_page():
+    page = (
+        Dashboard()
+        .go("wear_data")
+        .upload("a.csv", (DATA / "logs/one_low_thickness.csv").read_bytes())
+    )
+    assert "0 replacements and 1 cell set aside" in page.text
+    page.tab("wear_view", "Bad cells and replacements")
+    page.widget("multiselect", "First reading").set_value(["Row 10: 7.5 at 1,500"])
+    assert "1 replacement and" in page.tab("wear_view", "Bad cells and replacements").text
+    page.widget("multiselect", "Set aside").set_value([])
+    assert "0 cells set aside" in page.tab("wear_view", "Bad cells and replacements").text
+
+
 def test_the_sheet_the_columns_and_a_filter_can_be_chosen():
     book = as_xlsx(
         First=simulated(units=2), Second=simulated().assign(other=lambda t: t["wear"] ** 2)
     )
     page = Dashboard().go("wear_data").upload("book.xlsx", book)
-    assert "of 6 units" in page.set("selectbox", "Sheet", "Second").text
-    assert "wear is “other”" in page.set("multiselect", "Wear", ["other"]).text
+    assert "of 6 units" in page.set("multiselect", "Sheets", ["Second"]).text
+    assert re.search("not used</td><td[^>]*>WEAR", page.set("multiselect", "Wear", ["other"]).text)
     page.set("selectbox", "Filter by", "unit").set("multiselect", "Keep only", ["Pump 1"])
     assert "65 × filtered out" in page.text
     assert "chosen twice" in page.set("selectbox", "Time", "other").errors

@@ -1,20 +1,22 @@
 import io
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from mangling import mangled
-from scenarios import seeds
-from spreadsheets import as_csv, as_xlsx, fitted, read, simulated
+from scenarios import DATA, seeds
+from spreadsheets import as_csv, as_xlsb, as_xlsx, fitted, read, simulated
 
 from cbm_core import InputError, fit_wear, read_readings
 from cbm_core.cases.case import Gauge
-from cbm_core.data.samples import SAMPLES, TEMPLATE
-from cbm_core.report.reading_account import account
+from cbm_core.fitting.samples import SAMPLES, TEMPLATE
+from cbm_core.report.reading_account import details
 
+SMALL_LOGS = sorted(log for log in (DATA / "logs").iterdir() if log.stat().st_size < 9000)
 LONG = simulated().round(4)
 CLEAN = as_csv(LONG)
 WIDE = LONG.pivot(index="hours", columns="unit", values="wear")
@@ -122,6 +124,7 @@ ORDINARY = {
 @pytest.mark.parametrize("trait", ORDINARY)
 def test_an_ordinary_file_gives_the_same_fit_as_a_clean_one(trait):
     assert fitted(ORDINARY[trait]) == EXPECTED
+    assert not read(ORDINARY[trait]).doubts
 
 
 SPELLINGS = ["%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%y", "%B %d, %Y"]
@@ -179,15 +182,6 @@ def test_numbers_stored_in_a_workbook_are_never_ambiguous():
 
 
 REFUSED = {
-    "Row 6, column “wear” holds “broken”": lines(
-        HEADER, *ROWS[:4], "Pump 1,1000,broken", *ROWS[5:]
-    ),
-    "Row 2, column “wear” holds “<0.1”": lines(HEADER, "Pump 1,0,<0.1", *ROWS[1:]),
-    "Row 6, column “hours” holds “soon”": lines(HEADER, *ROWS[:4], "Pump 1,soon,1", *ROWS[5:]),
-    "Row 6, column “wear” holds “inf”": lines(HEADER, *ROWS[:4], "Pump 1,1000,inf", *ROWS[5:]),
-    "Row 3, column “date” holds “31/02/2025”": lines(
-        "date,wear", "20/01/2025,1", "31/02/2025,2", "20/03/2025,3"
-    ),
     "mixes day-first and month-first": lines("date,wear", "20/01/2025,1", "02/20/2025,2"),
     "year could be first or last": lines("date,wear", "25-01-03,1", "25-01-10,2", "25-02-17,3"),
     "beyond the last heading": CLEAN.replace(".", ","),
@@ -199,12 +193,32 @@ REFUSED = {
     "one column": lines("wear", "1", "2"),
     "No readings": lines(HEADER),
     "not text": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)),
-    "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "not a workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
     "damaged": as_xlsx(Sheet=LONG)[:2000],
     "25 MB": b"1,2\n" * 7_000_000,
     "600,000 rows": b"1,2\n" * 600_001,
     "2,000 columns": b"1," * 3000,
 }
+
+
+@pytest.mark.parametrize(
+    ("row", "reason"),
+    [
+        ("Pump 1,1000,no access", "Not a number: “no access”"),
+        ("Pump 1,1000,<0.1", "Not a number: “<0.1”"),
+        ("Pump 1,1000,inf", "Not a number: “inf”"),
+        ("Pump 1,soon,1", "Not a time: “soon”"),
+    ],
+)
+def test_a_remark_in_place_of_a_number_is_set_aside(row, reason):
+    readings = read(lines(HEADER, *ROWS[:4], row, *ROWS[5:]))
+    assert readings.set_aside[["row", "reason"]].to_numpy().tolist() == [[6, reason]]
+    assert len(readings.points) == len(ROWS) - 1
+
+
+def test_a_date_that_does_not_exist_is_set_aside():
+    readings = read(lines("date,wear", "20/01/2025,1", "31/02/2025,2", "20/03/2025,3"))
+    assert readings.set_aside["reason"].tolist() == ["Not a possible date: “31/02/2025”"]
 
 
 @pytest.mark.parametrize("cause", REFUSED)
@@ -288,8 +302,7 @@ def test_a_unit_that_starts_far_down_a_wide_file_is_not_missed():
 
 
 def test_the_account_shows_what_could_be_a_misreading():
-    text = account(read(lines(HEADER + ",note", *(row + ",ok" for row in ROWS), "Pmup 1,9,1,")))
-    assert "Not used: “note”. " in text
+    text = details(read(lines(HEADER + ",note", *(row + ",ok" for row in ROWS), "Pmup 1,9,1,")))
     assert "1 unit read only once, such as “Pmup 1”" in text
 
 
@@ -328,7 +341,7 @@ def test_new_at_time_zero_is_an_option():
 
 
 def test_the_template_and_the_samples_read_as_they_were_made():
-    assert read(TEMPLATE).runs == 2
+    assert (read(TEMPLATE).runs, read(TEMPLATE).failure_reading) == (4, ("Least allowed (mm)", 6))
     for sample in SAMPLES.values():
         low, high = fit_wear(read(sample.csv)).intervals["wear_rate"]
         assert low < sample.case.scenario.wear_scale * sample.case.scenario.wear_shape < high
@@ -337,7 +350,9 @@ def test_the_template_and_the_samples_read_as_they_were_made():
 @pytest.mark.parametrize("seed", seeds(8))
 def test_mangled_files_raise_only_input_error(seed):
     dated = as_csv(LONG.assign(hours=DATES.dt.strftime(SPELLINGS[seed % len(SPELLINGS)])))
-    for trial, content in enumerate([dated] * 10 + list(ORDINARY.values())):
+    for trial, content in enumerate(
+        [dated] * 10 + [*ORDINARY.values(), *map(Path.read_bytes, SMALL_LOGS)]
+    ):
         raw = content.encode() if isinstance(content, str) else content
         with suppress(InputError):
             fit = fit_wear(read(mangled(raw, 1000 * seed + trial)))
@@ -345,8 +360,12 @@ def test_mangled_files_raise_only_input_error(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(2))
-def test_workbooks_mangled_inside_raise_only_input_error(seed):
-    source = zipfile.ZipFile(io.BytesIO(as_xlsx(Sheet=LONG.assign(date=DATES))))
+@pytest.mark.parametrize("kind", ["xlsx", "ods", "xlsb"])
+def test_workbooks_mangled_inside_raise_only_input_error(seed, kind):
+    books = {"xlsx": as_xlsx(Sheet=LONG.assign(date=DATES)), "xlsb": as_xlsb(LONG)}
+    source = zipfile.ZipFile(
+        io.BytesIO(books.get(kind) or (DATA / "logs/open_document.ods").read_bytes())
+    )
     for trial, victim in enumerate(source.namelist() * 5):
         with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
             for name in source.namelist():

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Floats
+from cbm_core.arrays import Floats, Integers
 
 Values = Sequence[float] | Floats
 Dash = Literal["solid", "dash", "dot", "dashdot"]
@@ -134,6 +134,11 @@ AnyChart = Chart | BarChart
 
 def point(name: str, x: float, y: float, colour: str, marker: Marker) -> Series:
     return Series(name, [x], [y], colour, line=None, marker=marker)
+
+
+def spread_over(count: int, most: int) -> Integers:
+    """Up to so many places, evenly spread among the count."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
 def joined(pieces: Sequence[Values]) -> Floats:

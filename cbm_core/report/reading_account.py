@@ -4,49 +4,89 @@ import re
 
 import pandas as pd
 
-from cbm_core.data import vocabulary
-from cbm_core.data.readings import Readings
 from cbm_core.errors import quoted
-from cbm_core.units import HOURS_IN, MAX_UNIT_LENGTH, clock_name, number, singular
+from cbm_core.readings import vocabulary
+from cbm_core.readings.grid import Grid
+from cbm_core.readings.result import Layout, Readings
+from cbm_core.readings.table import Table
+from cbm_core.report.table_text import cell_text
+from cbm_core.units import HOURS_IN, MAX_UNIT_LENGTH, clock_name, counted, number, singular
 
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 16
 _TIME_UNIT = re.compile(
     r"(?<![a-z])(second|minute|hour|shift|day|week|month|year|cycle|hole|km)s?\b"
 )
 
 
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+def found(readings: Readings) -> str:
+    points = readings.points
+    return (
+        f"Found {counted(int((points['row'] > 0).sum()), 'reading')} of "
+        f"{counted(points['unit'].nunique(), 'unit')}, with "
+        f"{counted(len(readings.replacements), 'replacement')} and "
+        f"{counted(len(readings.set_aside), 'cell')} set aside."
+    )
 
 
-def account(readings: Readings) -> str:
+def details(readings: Readings) -> str:
     layout, gauge, points = readings.layout, readings.gauge, readings.points
-    wear = quoted(layout.value[0])
-    if len(layout.value) > 1:
-        wear = f"{len(layout.value)} columns, {wear} to {quoted(layout.value[-1])}"
-    by = " and ".join(map(quoted, layout.unit))
     sentences = [
-        f"{_counted(int((points['row'] > 0).sum()), 'reading')} of "
-        f"{_counted(points['unit'].nunique(), 'unit')}{f', told apart by {by}' * bool(by)}.",
-        f"Time is {quoted(layout.time) if layout.time else 'across the top'}; wear is {wear}.",
         f"The reading {'falls' if gauge.falls else 'rises'} with wear, from "
         f"{number(gauge.new_reading, 6)} when new.",
         *readings.remarks,
     ]
-    if unused := layout.unused:
-        more = f" and {len(unused) - 3} more" if len(unused) > 3 else ""
-        sentences.insert(2, f"Not used: {', '.join(map(quoted, unused[:3]))}{more}.")
+    if len(layout.value) > 1:
+        sentences.append(f"{len(layout.value):,} columns hold wear.")
     if len(once := points["unit"].drop_duplicates(keep=False)):
         sentences.append(
-            f"{_counted(len(once), 'unit')} read only once, such as {quoted(once.iloc[0])}, "
+            f"{counted(len(once), 'unit')} read only once, such as {quoted(once.iloc[0])}, "
             "cannot add to the fit."
         )
-    if replaced := len(readings.replacements):
-        sentences.append(
-            f"{_counted(replaced, 'replacement')} found, making {readings.runs:,} runs."
-        )
-    reasons = readings.left_out["reason"].value_counts()
+    reasons = readings.left_out["reason"].str.replace(":.*", "", regex=True).value_counts()
     left_out = "; ".join(f"{count:,} × {str(reason).lower()}" for reason, count in reasons.items())
     return " ".join([*sentences, f"Left out: {left_out or 'nothing'}."])
+
+
+def preview(table: Table, layout: Layout) -> pd.DataFrame:
+    """The first rows, under a row that gives each column's role."""
+    roles = dict.fromkeys(layout.unit, "UNIT") | dict.fromkeys(layout.value, "WEAR")
+    roles |= dict(zip(layout.earlier, ("EARLIER TIME", "EARLIER WEAR"), strict=False))
+    roles |= {layout.time or "": "TIME"} | dict.fromkeys(layout.meter[:1], "METER")
+    shown = sorted(table.columns, key=lambda column: column.name not in roles)[:_PREVIEW_COLUMNS]
+    cells = {
+        column.name: [
+            roles.get(column.name, "not used"),
+            *_shortened(column.spellings.of(column.codes[:_PREVIEW_ROWS])),
+        ]
+        for column in table.columns
+        if column in shown
+    }
+    return pd.DataFrame(cells)
+
+
+def raw_preview(grid: Grid) -> pd.DataFrame:
+    """For a file in which no table was found."""
+    codes = grid.sheets[0].codes[: 2 * _PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+    columns = (_shortened(grid.spellings.take(column).to_pylist()) for column in codes.T)
+    return pd.DataFrame({f"Column {place}": cells for place, cells in enumerate(columns, start=1)})
+
+
+def _shortened(texts: list[str]) -> list[str]:
+    return [text if len(text) < 24 else f"{text[:22]}…" for text in texts]
+
+
+def moments(times: "pd.Series[float]", readings: Readings) -> list[str]:
+    if readings.calendar:
+        return readings.calendar.dates(times.to_numpy(float))
+    return [cell_text(time, 6) for time in times]
+
+
+def set_aside_table(readings: Readings) -> pd.DataFrame:
+    aside = readings.set_aside
+    shown = aside.assign(time=moments(aside["time"], readings), unit=aside["unit"].astype(object))
+    return shown[["row", "column", "unit", "time", "reading", "reason"]].rename(
+        columns=str.capitalize
+    )
 
 
 def left_out_table(readings: Readings) -> pd.DataFrame:
@@ -55,7 +95,8 @@ def left_out_table(readings: Readings) -> pd.DataFrame:
 
 def replacements_table(readings: Readings) -> pd.DataFrame:
     names = {"before": "Reading before", "after": "Reading after"}
-    return readings.replacements.rename(columns=names).rename(columns=str.capitalize)
+    timed = readings.replacements.assign(time=moments(readings.replacements["time"], readings))
+    return timed.rename(columns=names).rename(columns=str.capitalize)
 
 
 def units_in_headings(readings: Readings) -> tuple[str | None, str | None]:
@@ -73,7 +114,6 @@ def units_in_headings(readings: Readings) -> tuple[str | None, str | None]:
     time = bracketed(heading)
     if named and not time:
         time = f"{scaled[0].lower()} {named[1]}s" if scaled else named[1]
-    if readings.calendar:
-        time = readings.calendar.unit
+    time = readings.time_unit or time
     wear = bracketed(readings.layout.value[0]) if readings.layout.time else None
     return time and (clock_name(time) if clock_name(time) in HOURS_IN else singular(time)), wear

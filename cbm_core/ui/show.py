@@ -126,8 +126,8 @@ def charts(drawn: Sequence[AnyChart], source: Case | str, key: str, height: int 
                 chart(drawn[place], source, f"{key}_{place}", height + 80 * (len(pair) == 1))
 
 
-def table(data: pd.DataFrame, digits: int = 4) -> None:
-    st.html(f'<div class="table">{html_table(data.head(MOST_ROWS_SHOWN), digits)}</div>')
+def table(data: pd.DataFrame, digits: int = 4, key: str = "") -> None:
+    st.html(f'<div class="table {key}">{html_table(data.head(MOST_ROWS_SHOWN), digits)}</div>')
     if len(data) > MOST_ROWS_SHOWN:
         aside(f"The first {MOST_ROWS_SHOWN} of {len(data):,} rows are shown.")
 

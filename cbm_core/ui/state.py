@@ -50,6 +50,10 @@ class Session:
     choices: dict[str, Any] = field(default_factory=dict)
 
     @property
+    def fitted_to(self) -> str:
+        return self.draft.dataset if self.draft else ""
+
+    @property
     def waiting(self) -> bool:
         return bool(self.draft and self.draft.waiting)
 

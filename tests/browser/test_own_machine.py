@@ -1,8 +1,11 @@
 """From the first screen, or from a file, to an answer."""
 
+import re
+
 import pytest
 from browsing import case_at, give_costs, headline, main
 from playwright.sync_api import expect
+from scenarios import DATA
 from spreadsheets import PUBLIC, as_csv, like_the_lasers, needs_public_data
 
 from benchmarks.browser import choose, click, enter, go_to, upload
@@ -55,3 +58,18 @@ def test_laser_readings_give_a_policy_with_nothing_left_of_the_example(visit, re
     expect(headline(page)).to_contain_text("hours of running time")
     assert not [n for n, v in vars(PAPER_EXAMPLE).items() if v and getattr(case.scenario, n) == v]
     assert not case.inputs_from("example")
+
+
+def test_the_belt_log_goes_from_a_file_to_a_list_of_units(visit):
+    page = visit("/wear_data")
+    upload(page, "belt_log.csv", (DATA / "logs" / "belt_log.csv").read_bytes())
+    found = re.compile(r"of 60 units, with 1(1[6-9]|2[0-4]) replacements and 8 cells set aside")
+    expect(main(page)).to_contain_text(found)
+    expect(main(page)).to_contain_text("0.0143")
+    enter(page, "It has failed at", 1)
+    click(page, "button", "Use this fit")
+    give_costs(page, 300, 20000, 90000, **{"Wear unit": "mm"})
+    expect(headline(page)).to_contain_text("Inspect every")
+    go_to(page, "Wear data")
+    click(page, "tab", "What to do")
+    expect(main(page).locator("table").last.locator("tbody tr")).to_have_count(60)

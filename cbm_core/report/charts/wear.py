@@ -7,10 +7,21 @@ import pandas as pd
 
 from cbm_core.arrays import Floats
 from cbm_core.cases.case import Case, Gauge
-from cbm_core.data.fitting import WearFit
-from cbm_core.data.readings import Calendar, Readings
+from cbm_core.fitting.fit import WearFit
 from cbm_core.model.costs import Outcome
-from cbm_core.report.chart import BLUE, GREY, INK, RED, Axis, Chart, Series, joined, point
+from cbm_core.readings.result import Calendar, Readings
+from cbm_core.report.chart import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    Axis,
+    Chart,
+    Series,
+    joined,
+    point,
+    spread_over,
+)
 from cbm_core.report.inputs import parameter_label
 from cbm_core.report.measures import label
 from cbm_core.studies.certainty import Certainty
@@ -20,18 +31,14 @@ MOST_RUNS_DRAWN, MOST_POINTS_A_RUN = 60, 200
 _SIMULATED_STEPS = 40_000
 
 
-def _spread_over(count: int, most: int) -> np.ndarray:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
-
-
 def readings_chart(readings: Readings, fit: WearFit, limit: float | None, units: Units) -> Chart:
     """Each run is drawn from the age at which the mean wear equals its first reading."""
     points, gauge, all_ages = readings.points, readings.gauge, readings.ages
     bounds = np.searchsorted(points["run"], np.arange(readings.runs + 1))
     wear, gauged = points["wear"].to_numpy(float), points["reading"].to_numpy(float)
     ages, values = [], []
-    for run in _spread_over(readings.runs, MOST_RUNS_DRAWN):
-        drawn = bounds[run] + _spread_over(bounds[run + 1] - bounds[run], MOST_POINTS_A_RUN)
+    for run in spread_over(readings.runs, MOST_RUNS_DRAWN):
+        drawn = bounds[run] + spread_over(bounds[run + 1] - bounds[run], MOST_POINTS_A_RUN)
         ages.append(all_ages[drawn] + max(wear[drawn[0]], 0) / fit.wear_rate)
         values.append(gauged[drawn])
     time = np.linspace(0, 1.03 * max(run[-1] for run in ages), 80)
@@ -68,7 +75,7 @@ def probability_plot(readings: Readings, fit: WearFit) -> Chart:
         variance = fit.wear.cumulant_rate(2) * spans + 2 * fit.gauge_noise**2
         return np.asarray((gains - fit.wear_rate * spans) / np.sqrt(variance))
 
-    ranks = _spread_over(len(steps.gains), 200)
+    ranks = spread_over(len(steps.gains), 200)
     shares = np.clip((ranks + 0.5) / len(steps.gains), 1e-3, 1 - 1e-3)
     expected = np.quantile(scores(simulated, durations), shares)
     observed = np.quantile(scores(steps.gains, steps.durations), shares, method="hazen")

@@ -7,19 +7,19 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from cbm_core.cases.case import MAX_NAME_LENGTH
-from cbm_core.data.fitting import WearFit
-from cbm_core.data.readings import Readings
-from cbm_core.errors import InputError, Note
+from cbm_core.errors import InputError, Note, quoted
+from cbm_core.fitting.fit import WearFit
 from cbm_core.model.wear import Wear
+from cbm_core.readings.result import Readings
 from cbm_core.report import advice
 from cbm_core.report.reading_account import units_in_headings
 from cbm_core.studies.decision import decide
 from cbm_core.studies.describing import Description, answers_for
 from cbm_core.ui import page_file, questions, show, state
 from cbm_core.ui.state import Draft
-from cbm_core.ui.wear_data.source import Dataset
+from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import row, stored
-from cbm_core.units import HOURS_IN, Units
+from cbm_core.units import Units, number
 
 
 class Offer(NamedTuple):
@@ -55,7 +55,7 @@ def offer(dataset: Dataset, readings: Readings, fit: WearFit) -> Offer:
             _policy()
             st.page_link(page_file("describe"), label="Change the costs", icon=":material/edit:")
         return Offer(case.units, case.scenario.failure_threshold, True)
-    answers = _answers(dataset, readings, fit, fit.warnings)
+    answers = _answers(dataset, readings, fit, (*readings.doubts, *fit.warnings))
     with row():
         answers["failure_reading"] = dataset.choices["failure_reading"] = stored(
             st.number_input,
@@ -70,6 +70,9 @@ def offer(dataset: Dataset, readings: Readings, fit: WearFit) -> Offer:
         if st.button("Use this fit", type="primary", key="use_fit") and not problem:
             state.session().draft = Draft(answers, dataset.identity, waiting=True)
             st.switch_page(page_file("describe"))
+        if (given := readings.failure_reading) and answers["failure_reading"] is None:
+            label = show.literal(f"Take {number(given[1], 6)} from {quoted(given[0])}")
+            st.button(label, on_click=dataset.choices.update, kwargs={"failure_reading": given[1]})
     if problem:
         show.error(problem)
     units = Units()
@@ -103,9 +106,8 @@ def _answers(
         timed = ("per_year", "interval", "lead_time", "max_interval", "downtime_cost", "schedule")
         answers |= dict.fromkeys(timed) | {"time_unit": time, "makes_items": False}
     if calendar := readings.calendar:
-        year = HOURS_IN["year"] / HOURS_IN[calendar.unit] * calendar.running_share
-        implied = Units(calendar.unit).in_a_year == year
-        answers |= {"dated": True, "per_year": None if implied else float(f"{year:.6g}")}
+        implied = Units(calendar.unit).in_a_year == calendar.year
+        answers |= {"dated": True, "per_year": None if implied else calendar.year}
     return answers | {
         "fitted": _tidied(fit.wear),
         "warnings": warnings,

@@ -1,152 +1,165 @@
-"""How the file is read: what was worked out, and the controls that overrule it."""
+"""How the file is read: what was found, what is in doubt, and a control for every guess."""
 
-import math
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import fields
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from cbm_core.data.cells import AmbiguousError
-from cbm_core.data.choices import Choices, Meaning
-from cbm_core.data.files import read_grid
-from cbm_core.data.grouping import Labels
-from cbm_core.data.reader import locate, readings_in
-from cbm_core.data.readings import HOURS_IN, Layout, Readings
-from cbm_core.data.table import Table, find_table
-from cbm_core.errors import InputError
-from cbm_core.report.exports.plain import csv_file
-from cbm_core.report.reading_account import account, left_out_table, replacements_table
+from cbm_core.errors import InputError, Note
+from cbm_core.readings.dates import AmbiguousError
+from cbm_core.readings.encodings import CODE_PAGES
+from cbm_core.readings.labels import Labels
+from cbm_core.readings.reader import filtered, layout_of
+from cbm_core.readings.result import Layout, Readings
+from cbm_core.readings.roles import MAX_UNIT_COLUMNS, find_roles
+from cbm_core.readings.table import Table
+from cbm_core.report import reading_account as account
 from cbm_core.ui import show
-from cbm_core.ui.wear_data.source import Dataset
+from cbm_core.ui.wear_data.dataset import ACROSS, Dataset
 from cbm_core.ui.widgets import controlled, row, stored
+from cbm_core.units import HOURS_IN
 
-_ACROSS = "(across the top)"
 _MOST_FILTER_VALUES = 500
 _QUESTIONS: dict[str, tuple[str, dict[Any, str]]] = {
-    "decimal": ("Decimal mark", {".": "Point: 1,250 is 1250", ",": "Comma: 1,250 is 1.25"}),
+    "decimal": ("Decimal mark", {".": "Point: 1.250 is 1¼", ",": "Comma: 1.250 is 1250"}),
     "day_first": (
         "Date order",
         {True: "Day first: 03/04 is 3 April", False: "Month first: 03/04 is 4 March"},
     ),
+    "year_month": ("A time such as 202407", {True: "Is July 2024", False: "Is a counter"}),
+    "from_new": ("Every unit was new at time 0", {True: "Yes", False: "No"}),
 }
+_ASKED_BY = {"thousands_point": "decimal", "year_month": "year_month", "read_once": "from_new"}
 
 
-def read(dataset: Dataset) -> Readings | None:
+def read(dataset: Dataset, settled: bool) -> Readings | None:
     """Read the file as the user's choices say, and show those choices. None if it cannot be."""
-    chosen, table = dataset.choices, _table(dataset)
-    chosen.setdefault("date_unit", "day")
-    readings, question = None, None
-    summary = st.container()
+    chosen, table, readings, asked = dataset.choices, None, None, []
     try:
-        settings = _settings(chosen)
-        readings = dataset.remembered(
-            "readings", (table, settings), lambda: readings_in(table, *settings)
-        )
-        with summary:
-            show.sentence(account(readings))
+        with st.spinner("Reading the file…"):
+            table = dataset.table()
+            readings = dataset.readings()
+        show.sentence(account.found(readings))
     except InputError as problem:
-        question = problem.option if isinstance(problem, AmbiguousError) else None
-        with summary:
-            (show.warning if question else show.error)(str(problem))
-    for name, (label, answers) in _QUESTIONS.items():
-        if name == question or name in chosen:
-            stored(
-                st.segmented_control,
-                label,
-                chosen,
-                name,
-                options=list(answers),
-                format_func=answers.get,
-            )
-    chosen["troubled"] = chosen.get("troubled") or (readings is None and not question)
-    with st.expander("Columns, gauge and rows left out", expanded=bool(chosen["troubled"])):
-        _column_controls(
-            table, readings.layout if readings else _layout_so_far(table, chosen), chosen
-        )
-        _filter_controls(table, chosen)
-        _gauge_controls(readings, chosen)
+        asked = [problem.option] if isinstance(problem, AmbiguousError) else []
+        (show.warning if asked else show.error)(str(problem))
+        _questions(asked, chosen)
+    for doubt in readings.doubts if readings else ():
+        show.warning(doubt.message)
+        if (question := _ASKED_BY.get(doubt.code)) and question not in asked:
+            _questions([question], chosen)
+            asked.append(question)
+        elif readings and (confirmed := _as_guessed(doubt, dataset, readings)):
+            st.button("That is right", key=doubt.code, on_click=chosen.update, args=(confirmed,))
+    with st.expander("The table, and how it was read", expanded=not (settled and readings)):
+        layout = readings.layout if readings else _layout_so_far(dataset, table)
+        if table:
+            show.table(account.preview(table, layout), key="preview")
+        else:
+            with suppress(InputError):
+                show.table(account.raw_preview(dataset.grid()), key="preview")
         if readings:
-            _lists(readings)
-    if (readings and readings.calendar) or "running_percent" in chosen:
-        _calendar_controls(chosen)
+            show.aside(account.details(readings))
+        with row():
+            _sheets(dataset)
+            if table:
+                _columns(table, layout, chosen)
+            with st.popover("More", icon=":material/tune:"):
+                if table:
+                    _filter(table, chosen)
+                _gauge(readings, chosen)
+                _questions([name for name in _QUESTIONS if name not in asked], chosen)
+                _encoding(chosen)
+        if (readings and readings.calendar) or "running_percent" in chosen:
+            _calendar(chosen)
     return readings
 
 
-def _table(dataset: Dataset) -> Table:
-    sheet = dataset.choices.get("sheet")
-    with st.spinner("Reading the file…"):
-        grid = dataset.remembered("grid", sheet, lambda: read_grid(dataset.content, sheet))
-
-    def switch(name: str) -> None:
-        dataset.choices = {"sheet": name}
-
-    if len(grid.sheets) > 1:
-        controlled(
-            st.selectbox, "Sheet", "sheet", grid.sheet, switch, options=grid.sheets, width=300
+def _questions(names: Sequence[str], chosen: dict[str, Any]) -> None:
+    for name in names:
+        label, answers = _QUESTIONS[name]
+        stored(
+            st.segmented_control,
+            label,
+            chosen,
+            name,
+            options=list(answers),
+            format_func=answers.get,
         )
-    return dataset.remembered("table", sheet, lambda: find_table(grid))
 
 
-def _settings(chosen: dict[str, Any]) -> tuple[Choices, Meaning]:
-    given = dict(chosen)
-    if given.get("time") == _ACROSS:
-        given |= {"time": None, "across": True}
-    if (column := given.get("filter")) and (kept := given.get(f"keep.{column}")):
-        given["where"] = {column: kept}
-    given["running_share"] = (given.get("running_percent", 100) or 0) / 100
-    if not given.get("replaced", True):
-        given["replacement_drop"] = math.inf
-    choices, meaning = (
-        {f.name: given[f.name] for f in fields(kind) if f.name in given}
-        for kind in (Choices, Meaning)
-    )
-    return Choices(**choices), Meaning(**meaning)
+def _as_guessed(doubt: Note, dataset: Dataset, readings: Readings) -> dict[str, Any]:
+    """The choices that confirm what the reader did."""
+    layout = readings.layout
+    found: dict[str, dict[str, Any]] = {
+        "unit_column": {"unit": list(layout.unit)},
+        "time_column": {"time": layout.time},
+        "value_column": {"value": list(layout.value)},
+        "other_sheets": {"sheet": [sheet.name for sheet in dataset.grid().sheets]},
+    }
+    if layout.meter:
+        found["two_meters"] = {"filter": layout.meter[0], "keep": [layout.meter[1]]}
+    return found.get(doubt.code, {})
 
 
-def _layout_so_far(table: Table, chosen: dict[str, Any]) -> Layout:
+def _layout_so_far(dataset: Dataset, table: Table | None) -> Layout:
+    if table is None:
+        return Layout((), None, ())
     with suppress(InputError):
-        time, values = locate(table, _settings(chosen)[0])
-        return Layout((), time.name if time else None, tuple(column.name for column in values))
+        choices = dataset.arguments()
+        return layout_of(find_roles(filtered(table, choices.where or {}), choices))
     return Layout((), table.names[0], ())
 
 
-def _column_controls(table: Table, layout: Layout, chosen: dict[str, Any]) -> None:
-    names = table.names
-    with row():
-        stored(
-            st.multiselect,
-            "Unit",
-            *(chosen, "unit", list(layout.unit)),
-            options=names,
-            placeholder="None: one unit, or one a column",
-            help="The column that names each machine or part. Choose two if it takes both.",
-        )
-        stored(
-            st.selectbox, "Time", chosen, "time", layout.time or _ACROSS, options=[*names, _ACROSS]
-        )
-    with row():
-        stored(
-            st.multiselect,
-            "Wear",
-            *(chosen, "value", list(layout.value)),
-            options=names,
-            wrap=True,
-            help="The readings. Choose several columns if each is a unit, or each is a time.",
-        )
+def _sheets(dataset: Dataset) -> None:
+    def switch(names: list[str]) -> None:
+        dataset.choices = {"sheet": names} if names else {}
+
+    with suppress(InputError):
+        if len((grid := dataset.grid()).sheet_names) > 1:
+            read = [sheet.name for sheet in grid.sheets]
+            controlled(st.multiselect, "Sheets", "sheet", read, switch, options=grid.sheet_names)
+            return
+    if dataset.choices.get("sheet"):
+        st.button("Choose the sheets again", on_click=switch, args=([],))
 
 
-def _filter_controls(table: Table, chosen: dict[str, Any]) -> None:
+def _columns(table: Table, layout: Layout, chosen: dict[str, Any]) -> None:
+    stored(
+        st.multiselect,
+        "Unit",
+        *(chosen, "unit", list(layout.unit)),
+        options=table.names,
+        max_selections=MAX_UNIT_COLUMNS,
+        placeholder="None: one unit, or one a column",
+        help="The column that names each machine or part. Choose up to three if it takes them all.",
+    )
+    times = [*table.names, ACROSS]
+    stored(st.selectbox, "Time", chosen, "time", layout.time or ACROSS, options=times, width=210)
+    stored(
+        st.multiselect,
+        "Wear",
+        *(chosen, "value", list(layout.value)),
+        options=table.names,
+        width=250,
+        help="The readings. Choose several columns if each is a unit, or each is a time.",
+    )
+
+
+def _filter(table: Table, chosen: dict[str, Any]) -> None:
     with row():
-        column = stored(
+        column = controlled(
             st.selectbox,
             "Filter by",
-            chosen,
             "filter",
+            chosen.get("filter") if chosen.get("filter") in table.names else None,
+            lambda name: chosen.update(filter=name, keep=[]),
             options=table.names,
             clearable=True,
             placeholder="No filter",
+            width=220,
         )
         if column:
             values = Labels.of(table.column(column)).names[:_MOST_FILTER_VALUES]
@@ -154,14 +167,15 @@ def _filter_controls(table: Table, chosen: dict[str, Any]) -> None:
                 st.multiselect,
                 "Keep only",
                 chosen,
-                f"keep.{column}",
+                "keep",
                 [],
                 options=values,
                 placeholder="Everything",
+                width=260,
             )
 
 
-def _gauge_controls(readings: Readings | None, chosen: dict[str, Any]) -> None:
+def _gauge(readings: Readings | None, chosen: dict[str, Any]) -> None:
     ask = partial(stored, store=chosen)
     falls, new = (readings.gauge.falls, readings.gauge.new_reading) if readings else (None, None)
     directions = {False: "Rises", True: "Falls"}
@@ -176,6 +190,8 @@ def _gauge_controls(readings: Readings | None, chosen: dict[str, Any]) -> None:
             required=True,
         )
         ask(st.number_input, "A new part reads", name="new_reading", default=new, width=200)
+    with row():
+        ask(st.toggle, "Parts may have been replaced", name="replaced", default=True)
         ask(
             st.number_input,
             "Least drop that is a replacement",
@@ -186,27 +202,32 @@ def _gauge_controls(readings: Readings | None, chosen: dict[str, Any]) -> None:
             width=250,
             help="A reading that goes back towards new by this much starts a new run.",
         )
-    with row(gap="medium"):
-        ask(st.toggle, "Parts may have been replaced", name="replaced", default=True)
-        ask(
-            st.toggle,
-            "Every unit was new at time 0",
-            name="from_new",
-            default=False,
-            help="Counts the wear up to each unit's first reading too. With dates, time 0 is the "
-            "earliest date in the file.",
-        )
 
 
-def _calendar_controls(chosen: dict[str, Any]) -> None:
+def _encoding(chosen: dict[str, Any]) -> None:
+    stored(
+        st.selectbox,
+        "Alphabet, if the names look garbled",
+        *(chosen, "encoding"),
+        options=list(CODE_PAGES),
+        format_func=CODE_PAGES.get,
+        clearable=True,
+        placeholder="worked out",
+        width=260,
+    )
+
+
+def _calendar(chosen: dict[str, Any]) -> None:
     with row():
+        units, spelt = list(HOURS_IN), "{}s".format
         stored(
             st.selectbox,
             "Count time in",
             chosen,
             "date_unit",
-            options=list(HOURS_IN),
-            format_func="{}s".format,
+            "day",
+            options=units,
+            format_func=spelt,
             width=150,
         )
         stored(
@@ -220,13 +241,3 @@ def _calendar_controls(chosen: dict[str, Any]) -> None:
         show.aside(
             "The times are dates. Calendar time, times this share, is taken as running time."
         )
-
-
-def _lists(readings: Readings) -> None:
-    if len(readings.replacements):
-        show.heading("Replacements found", 3)
-        show.table(replacements_table(readings), digits=6)
-    if len(readings.left_out):
-        show.heading("Left out", 3)
-        show.table(listed := left_out_table(readings))
-        show.download("Rows left out", lambda: csv_file(listed), "rows-left-out.csv", "left_out")

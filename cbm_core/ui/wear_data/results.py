@@ -3,15 +3,16 @@
 import streamlit as st
 
 from cbm_core.cases.case import Case
-from cbm_core.data.fitting import ESTIMATORS, WearFit, fit_wear
-from cbm_core.data.fleet import fleet_outlook
-from cbm_core.data.readings import Readings
+from cbm_core.errors import InputError
+from cbm_core.fitting.fit import ESTIMATORS, WearFit, fit_wear
+from cbm_core.fitting.fleet import fleet_outlook
+from cbm_core.readings.result import Readings
 from cbm_core.report.charts import wear as charts
 from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.studies.certainty import certainty
 from cbm_core.ui import practice, show, state
-from cbm_core.ui.wear_data import adoption
-from cbm_core.ui.wear_data.source import Dataset
+from cbm_core.ui.wear_data import adoption, review
+from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import row
 from cbm_core.units import Units
 
@@ -19,18 +20,31 @@ PLAUSIBLE_PROCESSES = 40
 
 
 def draw(dataset: Dataset, readings: Readings) -> None:
-    fit = dataset.remembered("fit", readings, lambda: fit_wear(readings))
+    source = adoption.scenario_name(dataset)
+    try:
+        fit = dataset.remembered("fit", readings, lambda: fit_wear(readings))
+    except InputError as problem:
+        show.error(str(problem))
+        review.draw(dataset, readings, Units(), source)
+        return
     units, failure, in_use = adoption.offer(dataset, readings, fit)
-    for warning in fit.warnings:
-        show.warning(warning.message)
-    names = ["The fit", "What to do with each unit", "How sure the policy is"]
-    fit_tab, fleet_tab, certainty_tab = st.tabs(names, key="wear_view", on_change="rerun")
-    with fit_tab if fit_tab.open else fleet_tab if fleet_tab.open else certainty_tab:
-        if fit_tab.open:
-            _fit(readings, fit, failure, units, adoption.scenario_name(dataset))
+    show.caveats(fit.warnings)
+    names = [
+        "The fit",
+        "Bad cells and replacements",
+        "What to do with each unit",
+        "How sure the policy is",
+    ]
+    tabs = st.tabs(names, key="wear_view", on_change="rerun")
+    place = next((place for place, tab in enumerate(tabs) if tab.open), 0)
+    with tabs[place]:
+        if place == 0:
+            _fit(readings, fit, failure, units, source)
+        elif place == 1:
+            review.draw(dataset, readings, units, source)
         elif not in_use:
             show.info("Press “Use this fit”, and give the costs, to see this.")
-        elif fleet_tab.open:
+        elif place == 2:
             _fleet(readings, state.case())
         else:
             _certainty(fit, state.case())

@@ -1,39 +1,12 @@
 """Where the readings come from: a file, pasted text or a sample."""
 
-import hashlib
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, TypeVar
-
 import streamlit as st
 
-from cbm_core.data import grid
-from cbm_core.data.samples import SAMPLES, TEMPLATE, Sample
+from cbm_core.fitting.samples import SAMPLES, TEMPLATE
+from cbm_core.readings import grid
 from cbm_core.ui import show
+from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import row
-
-_Result = TypeVar("_Result")
-
-
-@dataclass
-class Dataset:
-    name: str
-    content: bytes
-    sample: Sample | None = None
-    choices: dict[str, Any] = field(default_factory=dict)
-    _latest: dict[str, tuple[object, Any]] = field(default_factory=dict)
-
-    @cached_property
-    def identity(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
-
-    def remembered(self, stage: str, inputs: object, work: Callable[[], _Result]) -> _Result:
-        """The latest result of each stage is kept here, not in a cache that users share."""
-        if stage not in self._latest or self._latest[stage][0] != inputs:
-            self._latest[stage] = (inputs, work())
-        result: _Result = self._latest[stage][1]
-        return result
 
 
 def current() -> Dataset | None:
@@ -55,15 +28,15 @@ def _pasted() -> None:
 
 
 def _sampled(name: str) -> None:
-    _use(Dataset(name, SAMPLES[name].csv, SAMPLES[name]))
+    _use(Dataset(name, SAMPLES[name].csv))
 
 
 def ask_for_readings() -> None:
     upload, paste, sample = st.tabs(["Upload a file", "Paste", "Try a sample"])
     with upload:
         st.file_uploader(
-            "A CSV, TSV or Excel file with a time and a wear reading for each inspection",
-            ["csv", "tsv", "txt", "xlsx", "xlsm"],
+            "A text file or a workbook with a time and a wear reading for each inspection",
+            ["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods"],
             key="readings_file",
             on_change=_uploaded,
             max_upload_size=grid.MAX_MEGABYTES,

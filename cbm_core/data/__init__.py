@@ -1,1 +1,0 @@
-"""From a spreadsheet of inspection readings to a wear process."""

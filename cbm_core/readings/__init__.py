@@ -1,0 +1,1 @@
+"""From a file to readings, in a line of stages. `reader` lists them."""

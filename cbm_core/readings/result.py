@@ -1,0 +1,100 @@
+"""Inspection readings, sorted into runs from new, with an account of everything left out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.arrays import Floats, Integers
+from cbm_core.cases.case import Gauge
+from cbm_core.errors import Note
+from cbm_core.units import HOURS_IN
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """How running time maps to dates."""
+
+    start: pd.Timestamp
+    unit: str
+    running_share: float
+
+    @property
+    def year(self) -> float:
+        """The running time in a year of the calendar."""
+        return HOURS_IN["year"] / HOURS_IN[self.unit] * self.running_share
+
+    def dates(self, times: Floats) -> list[str]:
+        """Running times as dates; a dash for NaN, or for one that is centuries away."""
+        hours = times / self.running_share * HOURS_IN[self.unit]
+        moments = self.start + pd.to_timedelta(np.where(hours < 2e6, hours, np.nan), "h")
+        spelling = "%Y-%m-%d %H:%M" if self.unit == "hour" else "%Y-%m-%d"
+        return list(moments.round("min").strftime(spelling).fillna("–"))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns that were used. With no time column, the times run across the top."""
+
+    unit: tuple[str, ...]
+    time: str | None
+    value: tuple[str, ...]
+    unused: tuple[str, ...] = ()
+    earlier: tuple[str, ...] = ()  # The previous time and reading, where a row has those too.
+    meter: tuple[str, ...] = ()  # Where a column holds several: the column that tells, and which.
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """`points` has a row for each reading, in order: unit, run, time, reading, row, wear and column.
+
+    A run is one part's life in one unit. `left_out` has row, column and reason;
+    `set_aside` has those of them that cannot be true, with their unit, time and reading too.
+    """
+
+    points: pd.DataFrame
+    left_out: pd.DataFrame
+    replacements: pd.DataFrame
+    layout: Layout
+    gauge: Gauge
+    calendar: Calendar | None
+    remarks: tuple[str, ...]
+    set_aside: pd.DataFrame
+    doubts: tuple[Note, ...]
+    time_unit: str | None  # Where the cells themselves say.
+    failure_reading: tuple[str, float] | None = None  # A column that may give it, and its value.
+
+    @property
+    def runs(self) -> int:
+        return int(self.points["run"].iloc[-1]) + 1
+
+    @property
+    def ages(self) -> Floats:
+        """Running time since the first reading of each reading's run."""
+        times, runs = self.points["time"].to_numpy(float), self.points["run"].to_numpy()
+        return np.asarray(times - times[np.searchsorted(runs, np.arange(self.runs))][runs])
+
+    def steps(self) -> "Gains":
+        runs, ages = self.points["run"].to_numpy(), self.ages
+        within = np.diff(runs) == 0
+        durations = np.diff(self.points["time"].to_numpy(float))[within]
+        gains = self.gauge.sign * np.diff(self.points["reading"].to_numpy(float))[within]
+        worn = self.points["wear"].to_numpy(float)[:-1][within]
+        return Gains(pd.factorize(runs[1:][within])[0], ages[:-1][within], durations, gains, worn)
+
+
+@dataclass(frozen=True, eq=False)
+class Gains:
+    """The wear gained between each two readings of a run."""
+
+    runs: Integers
+    ages: Floats  # At the start.
+    durations: Floats
+    gains: Floats
+    worn: Floats  # The wear at the start.
+
+    @cached_property
+    def follows(self) -> Floats:
+        """1 where a gain shares a reading, and so its gauge error, with the next."""
+        return np.asarray(np.diff(self.runs) == 0, float)
