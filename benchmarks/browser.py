@@ -14,6 +14,8 @@ from typing import Literal
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
+from cbm_core.ui import PAGES
+
 ROOT = Path(__file__).parents[1]
 _OFFLINE = [
     "--disable-background-networking",
@@ -112,7 +114,9 @@ def click(page: Page, role: Literal["tab", "button", "radio"], name: str) -> Non
 
 def nav_link(page: Page, title: str) -> Locator:
     """A page's link in the navigation, with the menu that holds it opened."""
-    return page.get_by_role("link", name=title, exact=True).first
+    task = next(task for task, pages in PAGES.items() if title in pages.values())
+    page.get_by_test_id("stHeader").get_by_text(task, exact=True).filter(visible=True).click()
+    return page.get_by_test_id("stTopNavPopover").get_by_text(title, exact=True)
 
 
 def go_to(page: Page, title: str) -> None:

@@ -19,17 +19,19 @@ from cbm_core import (
     cost_surface,
     fit_wear,
     optimize,
+    optimize_schedule,
     read_readings,
     simulate,
 )
+from cbm_core.cases.examples import FAN
+from cbm_core.model.wear import Wear
 
 INTERVALS, THRESHOLDS = np.linspace(0.0125, 1, 80), np.linspace(0.1875, 15, 80)
 _nudges = itertools.count(1)
 
 
 def solve_uncached(scenario: Scenario) -> None:
-    # No cache has seen this wear scale.
-    fresh = replace(scenario, wear_scale=scenario.wear_scale * (1 + 1e-9 * next(_nudges)))
+    fresh = _fresh(scenario)
     cost_surface(fresh, INTERVALS, THRESHOLDS)
     optimize(fresh)
 
@@ -50,10 +52,77 @@ def solver() -> Iterator[bool]:
         yield report(
             f"{example.model}: Xf/η = 1,000 over the example", ours_steady / ours, detail, most=5
         )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
+    yield report("peak memory, MB", _peak_megabytes(), "the whole process", most=300)
+
+
+def _peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def _plant(steadiness: float, lead_time: float = 0.0) -> Scenario:
+    curve = ((0.0, 1.0), (1.5, 5.0))
+    return Scenario(
+        wear_scale=float(Wear(1, 1, curve).straightened(1.5)) / steadiness,
+        wear_shape=steadiness / 75,
+        failure_threshold=1.5,
+        inspection_cost=150,
+        preventive_cost=2500,
+        corrective_cost=25000,
+        failure_stops=True,
+        lead_time=lead_time,
+        wear_curve=curve,
+        part_spread=0.2,
     )
-    yield report("peak memory, MB", peak, "the whole process", most=300)
+
+
+def _fresh(scenario: Scenario) -> Scenario:
+    """No cache has seen this wear scale."""
+    return replace(scenario, wear_scale=scenario.wear_scale * (1 + 1e-9 * next(_nudges)))
+
+
+def _as_on_the_page(scenario: Scenario) -> None:
+    best, top = optimize(fresh := _fresh(scenario)), scenario.failure_threshold
+    cost_surface(fresh, best.interval * np.geomspace(0.2, 4, 60), np.linspace(0, top, 60))
+
+
+def _schedule(scenario: Scenario) -> None:
+    optimize_schedule(_fresh(scenario))
+
+
+def plants() -> Iterator[bool]:
+    example = replace(PAPER_EXAMPLE, model="exact")
+    cases = {
+        "G(Xf)/η = 50": (_plant(50), 4),
+        "G(Xf)/η = 3,000": (_plant(3000), 15),
+        "G(Xf)/η = 50, with a lead time": (_plant(50, 4), 12),
+    }
+    for name, (scenario, most) in cases.items():
+        ours, floor = medians(partial(_as_on_the_page, scenario), partial(_as_on_the_page, example))
+        yield report(f"{name}, over the example", ours / floor, f"{ours * 1e3:.0f} ms", most=most)
+    scenarios = {"the example": example, "the fan": FAN.scenario} | {
+        n: s for n, (s, _) in cases.items()
+    }
+    for name, scenario in scenarios.items():
+        ours, floor = medians(
+            partial(_schedule, scenario), partial(_as_on_the_page, scenario), repeats=3
+        )
+        yield report(
+            f"schedule over fixed interval, {name}", ours / floor, f"{ours * 1e3:.0f} ms", most=30
+        )
+    yield report("peak memory, MB", _peak_megabytes(), "the whole process", most=400)
+
+
+def fitting() -> Iterator[bool]:
+    noisy = read_readings(_readings_file(100_000, 0.2))
+    for kind, readings in (("noisy", noisy), ("rising", read_readings(_readings_file(100_000, 0)))):
+        ours, floor = medians(partial(fit_wear, readings, "auto"), partial(fit_wear, noisy))
+        yield report(
+            f"automatic fit of 100,000 {kind} rows over steady",
+            ours / floor,
+            f"{ours * 1e3:.0f} ms",
+            most=10,
+        )
 
 
 def simulation() -> Iterator[bool]:
@@ -130,4 +199,4 @@ def _read_csv(content: bytes) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(not all([*solver(), *simulation(), *reading(), *layouts()]))
+    sys.exit(not all([*solver(), *plants(), *simulation(), *fitting(), *reading(), *layouts()]))

@@ -4,6 +4,8 @@ from cbm_core.errors import InputError
 from cbm_core.fitting.fit import fit_wear
 from cbm_core.model.costs import Outcome, cost_surface, evaluate
 from cbm_core.model.optimiser import optimize
+from cbm_core.model.schedule import evaluate_schedule
+from cbm_core.model.schedule_search import optimize_schedule
 from cbm_core.model.simulation import simulate
 from cbm_core.readings.reader import read_readings
 from cbm_core.scenario import PAPER_EXAMPLE, Scenario
@@ -17,8 +19,10 @@ __all__ = [
     "Scenario",
     "cost_surface",
     "evaluate",
+    "evaluate_schedule",
     "fit_wear",
     "optimize",
+    "optimize_schedule",
     "read_readings",
     "reproduce_tables",
     "simulate",

@@ -4,6 +4,7 @@ from cbm_core.model.simulation import FUTURES, MAX_HORIZON_CYCLES
 from cbm_core.parameters import MODELS
 from cbm_core.report.charts import simulation as charts
 from cbm_core.studies import simulated
+from cbm_core.studies.schedules import as_schedule
 from cbm_core.ui import practice, show, state
 from cbm_core.ui.widgets import choice, row
 
@@ -24,15 +25,16 @@ with row():
         width=150,
     )
     seed = choice(st.number_input, "Random seed", "seed", 1, format="%d", min_value=0, width=150)
-run = (case.scenario, policy.interval, policy.threshold)
+run = (case.scenario, as_schedule(policy).steps, policy.threshold)
 with show.progress("Simulating…") as report:
     result = simulated.long_run(*run, cycles, seed, report)
-models = simulated.both_models(*run)
+models = simulated.both_models(case.scenario, policy)
 with answer:
     show.heading(charts.verdict(result, models["exact"]))
+    every = "by the schedule," if run[1][1:] else f"every {units.duration(policy.interval)}"
     show.aside(
-        f"The machine is inspected every {units.duration(policy.interval)} and maintained at a "
-        f"wear of {units.worn(policy.threshold)}."
+        f"The machine is inspected {every} and maintained at a wear of "
+        f"{units.worn(policy.threshold)}."
     )
 show.table(charts.cost_check(result, {MODELS[name]: o for name, o in models.items()}, units), 5)
 if case.scenario.quality_threshold is not None and "paper" in models:

@@ -2,9 +2,9 @@ from cbm_core.ui import show, state
 from cbm_core.ui.wear_data import reading, results, source
 
 show.heading("From inspection readings to a policy")
-if (dataset := source.current()) is None:
+if (dataset := state.session().dataset) is None:
     source.ask_for_readings()
 else:
     source.name_and_remove(dataset)
-    if readings := reading.read(dataset, settled=state.session().fitted_to == dataset.identity):
-        results.draw(dataset, readings)
+    if reading.read(dataset, settled=state.session().fitted_to == dataset.identity):
+        results.draw(dataset)

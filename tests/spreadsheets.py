@@ -49,7 +49,7 @@ def as_xlsx(**sheets):
 
 
 def as_xlsb(table, stray=None):
-    """The least binary workbook that holds one sheet. `stray` is a further cell's row and column."""
+    """The least binary workbook of one sheet. `stray` is a further cell's row and column."""
 
     def record(kind, body=b""):
         head = b"".join(

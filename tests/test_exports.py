@@ -185,7 +185,7 @@ def test_the_charts_of_every_other_page_export_too():
         simulation.wear_history(paths, PUMP, 2),
         simulation.stock_history(paths, PUMP),
         *simulation.budget_charts(simulate_budget(*run, 1000, seed=0), CASE.units),
-        wear.readings_chart(readings, fit, 300, CASE.units),
+        wear.readings_chart(readings, fit, 900, CASE.units),
         wear.probability_plot(readings, fit),
         wear.life_chart(fit, 300, CASE.units),
     ]

@@ -9,7 +9,6 @@ from spreadsheets import PUBLIC, as_csv, needs_public_data, read, simulated
 
 from cbm_core import InputError, fit_wear, read_readings
 from cbm_core.cases.examples import PUMP
-from cbm_core.fitting.fleet import fleet_outlook
 from cbm_core.model.wear import Wear
 
 
@@ -103,24 +102,6 @@ def test_plausible_processes_have_the_fits_uncertainty():
     found = fit(simulated())
     logs = np.log([(wear.rate, wear.scale) for wear in found.plausible(400)])
     assert np.cov(logs.T) == pytest.approx(found.covariance, rel=0.05)
-
-
-def test_the_outlook_puts_the_most_urgent_first():
-    readings = read(
-        "unit,days,wear\nA,0,0\nA,50,1\nB,0,0\nB,40,3.1\nC,0,0\nC,70,2\nD,0,0\nD,9,1.5\n"
-    )
-    outlook = fleet_outlook(readings, PUMP.scenario, 30, 2).set_index("unit")
-    assert outlook["action"].to_dict() == {
-        "B": "Repair",
-        "C": "Plan the change",
-        "D": "Carry on",
-        "A": "Carry on",
-    }
-    assert list(outlook.index) == list("BCDA")
-    assert outlook.loc["A", "next_inspection"] == 80
-    assert outlook.loc["A", "failure_chance"] == pytest.approx(stats.gamma.sf(2, 1.8, scale=0.25))
-    lives = outlook.loc["A", ["life_low", "life", "life_high"]].to_numpy(float)
-    assert stats.gamma.sf(2, 0.06 * lives, scale=0.25) == pytest.approx([0.05, 0.5, 0.95])
 
 
 def test_the_mean_life_of_steady_wear_is_the_limit_over_the_rate():

@@ -3,7 +3,15 @@ from dataclasses import replace
 
 import pytest
 from dashboard import PAGES, Dashboard
-from scenarios import COSTS, DATA, in_other_units, random_scenario, seeds, wild_scenario
+from scenarios import (
+    COSTS,
+    DATA,
+    in_other_units,
+    random_plant,
+    random_scenario,
+    seeds,
+    wild_scenario,
+)
 from spreadsheets import as_csv, as_xlsx, simulated
 
 from cbm_core import PAPER_EXAMPLE, optimize
@@ -228,8 +236,9 @@ def test_each_sample_leads_to_actions_and_ranges(name):
     page = Dashboard().go("wear_data").click(name).use_fit().find_policy()
     assert "Still an example's" in page.text
     assert "Inspect every" in page.go("wear_data").text
-    assert ">Carry on</td>" in page.tab("wear_view", "What to do with each unit").text
+    assert "can be replayed" in page.tab("wear_view", "Check against history").text
     assert "Extra cost of using" in page.tab("wear_view", "How sure the policy is").text
+    assert ">Inspect</td>" in page.go("plan").text
 
 
 CORNERS = {
@@ -255,6 +264,7 @@ def check_every_page(scenario, seed):
             if page.figures
             else page
         ),
+        lambda: page.go("schedule").click("Find the best"),
         lambda: page.go("trade_offs"),
         lambda: page.go("sensitivity"),
         lambda: page.tab("view", "Rank them all"),
@@ -277,6 +287,11 @@ def test_every_page_copes_with_a_corner(corner):
 @pytest.mark.parametrize("seed", seeds(4))
 def test_every_page_copes_with_a_random_scenario(seed):
     check_every_page(random_scenario(seed + 1000, most_steady=3000), seed)
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_every_page_copes_with_a_random_plant(seed):
+    check_every_page(random_plant(seed + 40, most_steady=100), seed)
 
 
 @pytest.mark.parametrize("seed", seeds(4))

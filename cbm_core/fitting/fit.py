@@ -1,23 +1,33 @@
 """`fit_wear`: the wear process that best explains the readings, and how sure that is."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from cbm_core.arrays import Floats
-from cbm_core.errors import InputError, Note
+from cbm_core.errors import InputError, Note, quoted
+from cbm_core.fitting import selection
 from cbm_core.fitting.gauge_noise import fit_with_noise
+from cbm_core.fitting.likelihood import Estimate
 from cbm_core.fitting.suitability import warnings_for
 from cbm_core.model.wear import Wear
-from cbm_core.readings.result import Readings
+from cbm_core.parameters import Pairs
+from cbm_core.readings.result import Gains, Readings
 
-LEAST_STEPS = 3
+_STEADIEST = 10_000
+_FEW_RUNS = Note(
+    "few_runs",
+    "The curve comes from fewer than three parts. Another part may wear in another way, so the "
+    "scatter of lives is kept at that of steady wear.",
+)
+MODELS = ("steady", "curve", "spread", "both")
+LEAST_GAINS, LEAST_FOR_A_CHOICE = 3, 10
 ESTIMATORS = {
-    "maximum_likelihood": "Maximum likelihood, as every step rises.",
-    "noise_aware": "An estimator that allows for gauge noise, as some steps are flat or go back. "
-    "It uses every step: the rate is total change over total time, and the scatter is split "
-    "between wear and gauge by how each step mirrors its neighbours.",
+    "maximum_likelihood": "Maximum likelihood, as every reading is more worn than the last.",
+    "noise_aware": "An estimator that allows for gauge noise. It uses every reading, and splits "
+    "the scatter between wear and gauge by how each gain mirrors its neighbours.",
 }
 
 
@@ -28,6 +38,29 @@ class WearFit:
     gauge_noise: float  # The standard deviation of one reading's error.
     estimator: str  # A key of ESTIMATORS.
     warnings: tuple[Note, ...]
+    net_rate: float  # Total change over total time.
+    reach: float  # The most wear that the readings show, bar stragglers.
+    _estimate: tuple[Estimate, Floats] | None = None  # With its covariance; None for steady wear.
+
+    @property
+    def model(self) -> str:
+        return MODELS[bool(self.wear_curve) + 2 * bool(self.part_spread)]
+
+    @property
+    def wear_curve(self) -> Pairs:
+        return self.wear.curve
+
+    @property
+    def part_spread(self) -> float:
+        return self.wear.spread
+
+    def refitted(self, gains: Gains) -> tuple[Wear, float]:
+        """The same kind of model on other gains, and the gauge's error."""
+        if self._estimate is None:
+            steady = _steady_fit(gains)
+            return steady.wear, steady.gauge_noise
+        estimate = selection.refitted(self._estimate[0], gains)
+        return estimate.wear, estimate.form.noise(estimate.values)
 
     @property
     def wear_scale(self) -> float:
@@ -52,6 +85,14 @@ class WearFit:
 
     def plausible(self, count: int) -> list[Wear]:
         """Processes spread evenly over the fit's uncertainty, as seeds are in a sunflower."""
+        if self._estimate:
+            estimate, covariance = self._estimate
+            # Normal quantiles, shuffled apart for each value.
+            normal = np.tile(ndtri((np.arange(count) + 0.5) / count), (len(covariance), 1))
+            moves = np.linalg.cholesky(covariance) @ np.random.default_rng(0).permuted(
+                normal, axis=1
+            )
+            return [estimate.moved(move).wear for move in moves.T]
         order = np.arange(count)
         radius, angle = np.sqrt(-2 * np.log((order + 0.5) / count)), order * np.pi * (3 - 5**0.5)
         normal = radius * np.array([np.cos(angle), np.sin(angle)])
@@ -61,31 +102,73 @@ class WearFit:
         ]
 
 
-def fit_wear(readings: Readings) -> WearFit:
-    """Fit the wear process. Read the result's `warnings` before trusting it."""
+def fit_wear(
+    readings: Readings, model: str = "steady", *, progress: Callable[[float], object] | None = None
+) -> WearFit:
+    """Fit the wear process. Read the result's `warnings` before trusting it.
+
+    `model` is "steady", "curve", "spread" or "both", or "auto" for whichever the readings support.
+    """
     if not isinstance(readings, Readings):
         raise InputError("fit_wear takes the result of read_readings.")
-    steps = readings.steps()
-    if len(steps.gains) < LEAST_STEPS:
+    if not isinstance(model, str) or model not in ("auto", *MODELS):
+        raise InputError(f"The model is {quoted(model)}. Choose auto, {', '.join(MODELS)}.")
+    gains = readings.steps()
+    steady = _steady_fit(gains)
+    if model == "steady" or (model == "auto" and len(gains.gains) < LEAST_FOR_A_CHOICE):
+        return steady
+    estimate, sample = selection.choose(
+        readings.points, steady.wear, steady.gauge_noise, model, progress or (lambda share: None)
+    )
+    if not (estimate.form.spread or len(estimate.form.knots)):
+        return steady
+    covariance = estimate.covariance(sample)
+    if sample.runs[-1] < gains.runs[-1]:
+        estimate = selection.with_rate_of_all(estimate, gains)
+    few_runs = gains.runs[-1] + 1 < selection.LEAST_RUNS_FOR_SPREAD
+    # A curve through a run or two may be those parts' luck, and must not pass for a sure life.
+    least_scale = steady.wear_scale if few_runs else steady.reach / _STEADIEST
+    estimate = estimate.moved(
+        np.eye(len(covariance))[1] * max(np.log(least_scale / estimate.wear.scale), 0)
+    )
+    wear, noise = estimate.wear, estimate.form.noise(estimate.values)
+    answered = {"nonlinear": wear.curve, "units_differ": wear.spread}
+    found = warnings_for(selection.straightened(gains, wear), wear, noise, covariance)
+    found += (_FEW_RUNS,) * bool(few_runs)
+    return replace(
+        steady,
+        wear=wear,
+        covariance=covariance[:2, :2],
+        gauge_noise=noise,
+        estimator="noise_aware" if estimate.form.noisy else "maximum_likelihood",
+        warnings=tuple(note for note in found if not answered.get(note.code)),
+        _estimate=(estimate, covariance),
+    )
+
+
+def _steady_fit(gains: Gains) -> WearFit:
+    if len(gains.gains) < LEAST_GAINS:
         raise InputError(
-            f"A fit needs at least {LEAST_STEPS} steps from one reading of a unit to its next, and "
-            f"there are {len(steps.gains)}. Add readings, or check the unit column."
+            f"A fit needs at least {LEAST_GAINS} pairs of readings of the same part, and "
+            f"there are {len(gains.gains)}. Add readings, or check the unit column."
         )
-    rate = steps.gains.sum() / steps.durations.sum()
-    if not (rate > 1e-40 and steps.durations.min() > 1e-12 * steps.durations.max() > 1e-50):
+    rate = gains.gains.sum() / gains.durations.sum()
+    if not (rate > 1e-40 and gains.durations.min() > 1e-12 * gains.durations.max() > 1e-50):
         raise InputError(
             "The readings show no wear over time, or two are all but at the same time. Check the "
             "columns, and whether the readings rise or fall with wear."
         )
-    if np.abs(steps.gains / (rate * steps.durations) - 1).max() < 1e-4:
+    if np.abs(gains.gains / (rate * gains.durations) - 1).max() < 1e-4:
         raise InputError(
             "The readings lie on a straight line, so there is no scatter to fit. Check that the "
             "column holds measured wear, not a calculation."
         )
-    if (steps.gains > 0).all():
+    if (gains.gains > 0).all():
         estimator, noise = "maximum_likelihood", 0.0
-        wear, covariance = Wear.most_likely(steps.durations, steps.gains)
+        wear, covariance = Wear.most_likely(gains.durations, gains.gains)
     else:
         estimator = "noise_aware"
-        wear, covariance, noise = fit_with_noise(steps, float(rate))
-    return WearFit(wear, covariance, noise, estimator, warnings_for(steps, wear, noise, covariance))
+        wear, covariance, noise = fit_with_noise(gains, float(rate))
+    reach = float(np.quantile(gains.worn + gains.gains, 0.99))
+    found = warnings_for(gains, wear, noise, covariance)
+    return WearFit(wear, covariance, noise, estimator, found, float(rate), reach)

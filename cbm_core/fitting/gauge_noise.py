@@ -1,6 +1,6 @@
-"""Fitting wear through a noisy gauge, using every step: rising, flat or falling.
+"""Fitting wear through a noisy gauge, using every gain: rising, flat or falling.
 
-Wear adds variance in proportion to time. A gauge error adds to one step what it takes from the
+Wear adds variance in proportion to time. A gauge error adds to one gain what it takes from the
 next, so it shows as a negative covariance between neighbours.
 """
 
@@ -12,36 +12,36 @@ from cbm_core.arrays import Floats
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Gains
 
-_NOISE_RANGE = (-7.0, 7.0)  # The log of the gauge's variance over that of a mean step's wear.
+_NOISE_RANGE = (-7.0, 7.0)  # The log of the gauge's variance over that of a mean gain's wear.
 _LARGEST_LOG_ERROR = 3.0
 _MOST_LAGS = 60
 _TELLS_APART, _SHARE = 10, 0.75
 
 
-def fit_with_noise(steps: Gains, rate: float) -> tuple[Wear, Floats, float]:
+def fit_with_noise(gains: Gains, rate: float) -> tuple[Wear, Floats, float]:
     """The process, Cov(log rate, log scale), and the standard deviation of the gauge's error."""
-    residuals = steps.gains - rate * steps.durations
-    step_variance, noise, log_error = _quasi_likelihood(steps, residuals)
-    step_variance, noise = _moments(steps, residuals, noise / step_variance) or (
-        step_variance,
+    residuals = gains.gains - rate * gains.durations
+    gain_variance, noise, log_error = _quasi_likelihood(gains, residuals)
+    gain_variance, noise = _moments(gains, residuals, noise / gain_variance) or (
+        gain_variance,
         noise,
     )
     # A few gains cannot tell wear from gauge, and all noise would mean lives that never differ.
     whole = float(np.mean(residuals**2))
-    step_variance = max(
-        step_variance, whole * min(1.0, _TELLS_APART / len(residuals)) ** 2 * _SHARE
+    gain_variance = max(
+        gain_variance, whole * min(1.0, _TELLS_APART / len(residuals)) ** 2 * _SHARE
     )
     noise = (
-        min(noise, max(whole - step_variance, 0.0) / 2)
+        min(noise, max(whole - gain_variance, 0.0) / 2)
         if len(residuals) < 2 * _TELLS_APART
         else noise
     )
-    wear = Wear.from_moments(rate, step_variance / float(steps.durations.mean()))
+    wear = Wear.from_moments(rate, gain_variance / float(gains.durations.mean()))
 
     # The wear's own skew and heavy tail add to the Gaussian errors.
-    total = float(steps.durations.sum())
+    total = float(gains.durations.sum())
     mean, second, third, fourth = (wear.cumulant_rate(order) for order in (1, 2, 3, 4))
-    of_rate = (second * total + 2 * noise * (steps.runs[-1] + 1)) / (mean * total) ** 2
+    of_rate = (second * total + 2 * noise * (gains.runs[-1] + 1)) / (mean * total) ** 2
     of_variance = fourth / second / second / total + log_error**2
     of_both = third / second / mean / total
     covariance = np.array([[of_rate, of_both], [of_both, of_variance]])
@@ -50,16 +50,16 @@ def fit_with_noise(steps: Gains, rate: float) -> tuple[Wear, Floats, float]:
     return wear, to_scale @ covariance @ to_scale.T, noise**0.5
 
 
-def _quasi_likelihood(steps: Gains, residuals: Floats) -> tuple[float, float, float]:
-    """Were the steps Gaussian: a mean step's variance, the gauge's, and the first's log error."""
-    count, spans = len(residuals), steps.durations / steps.durations.mean()
+def _quasi_likelihood(gains: Gains, residuals: Floats) -> tuple[float, float, float]:
+    """Were the gains Gaussian: a mean gain's variance, the gauge's, and the first's log error."""
+    count, spans = len(residuals), gains.durations / gains.durations.mean()
 
     searched = min(count, 100_000)  # That many pin the ratio down.
 
     def variance_and_log_determinant(log_noise: float, most: int = count) -> tuple[float, float]:
         noise = np.exp(log_noise)
         pivots, _, solved, _ = lapack.dptsv(
-            spans[:most] + 2 * noise, -noise * steps.follows[: most - 1], residuals[:most, None]
+            spans[:most] + 2 * noise, -noise * gains.follows[: most - 1], residuals[:most, None]
         )
         return float((residuals[:most] * solved[:, 0]).mean()), float(np.log(pivots).sum())
 
@@ -81,14 +81,14 @@ def _quasi_likelihood(steps: Gains, residuals: Floats) -> tuple[float, float, fl
     )
 
 
-def _moments(steps: Gains, residuals: Floats, noise_ratio: float) -> tuple[float, float] | None:
+def _moments(gains: Gains, residuals: Floats, noise_ratio: float) -> tuple[float, float] | None:
     """The same two variances from sums of lagged products, or None if they give no answer.
 
-    The likelihood blames a run's last jump on the gauge, since no later step contradicts it. Runs
+    The likelihood blames a run's last jump on the gauge, since no later gain contradicts it. Runs
     that end at a wear limit often end on a jump, so that understates η. These sums do not.
     """
-    count, pairs = len(residuals), float(steps.follows.sum())
-    if not pairs or noise_ratio > 3:  # So much noise makes the steps all but Gaussian.
+    count, pairs = len(residuals), float(gains.follows.sum())
+    if not pairs or noise_ratio > 3:  # So much noise makes the gains all but Gaussian.
         return None
     memory = 1 + (1 - (1 + 4 * noise_ratio) ** 0.5) / (2 * noise_ratio)
     products = weighted_pairs = 0.0
@@ -96,10 +96,10 @@ def _moments(steps: Gains, residuals: Floats, noise_ratio: float) -> tuple[float
         # These weights are the most efficient for a long run.
         if (weight := memory ** (lag - 1) * (1 + (lag - 1) * (1 - memory))) < 0.01:
             break
-        same_run = steps.runs[lag:] == steps.runs[:-lag]
+        same_run = gains.runs[lag:] == gains.runs[:-lag]
         products += weight * float((residuals[lag:] * residuals[:-lag] * same_run).sum())
         weighted_pairs += weight * float(same_run.sum())
-    # Estimating the rate takes 1/count of a step's variance out of each product.
+    # Estimating the rate takes 1/count of a gain's variance out of each product.
     system = np.array([[count - 1, 2 * count], [-weighted_pairs / count, -pairs]], float)
     sums = np.array([(residuals**2).sum(), products], float)
     variance, noise = np.linalg.lstsq(system, sums)[0].tolist()

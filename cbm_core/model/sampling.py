@@ -46,6 +46,32 @@ class Runs(NamedTuple):
         return np.asarray(np.minimum(sum(done), self.inspections))
 
 
+def run_through(
+    scenario: Scenario,
+    steps: Pairs,
+    threshold: float,
+    reached: dict[float, Floats],
+    defects_from: float,
+) -> Runs:
+    """What a policy does to parts that reach each wear that matters at these times."""
+    failure = reached[scenario.failure_threshold]
+    now, legs = np.zeros_like(failure), list[Leg]()
+    ends = [*(start for start, _ in steps[1:]), threshold]
+    for (_, interval), end in zip(steps, ends, strict=True):
+        # A new part is always given its first interval.
+        due = np.maximum(np.ceil((reached[end] - now) / interval), 0 if legs else 1)
+        legs.append(Leg(now, interval, due))
+        now = now + due * interval
+    found_failed = failure <= now
+    length = np.where(found_failed, now, now + scenario.lead_time)
+    failed, inspections = failure <= length, np.asarray(sum(leg.inspections for leg in legs))
+    if scenario.failure_stops:
+        length, inspections = np.minimum(length, failure), inspections - found_failed
+    starts = (reached[defects_from], failure)
+    defective, failed_time = (np.maximum(length - start, 0) for start in starts)
+    return Runs(length, inspections, failed.astype(float), defective, failed_time, legs)
+
+
 @dataclass(frozen=True)
 class Sampler:
     scenario: Scenario
@@ -94,23 +120,9 @@ class Sampler:
         return times
 
     def run_through(self, reached: dict[float, Floats]) -> Runs:
-        """What the policy does to parts that reach each milestone at these times."""
-        scenario, failure = self.scenario, reached[self.scenario.failure_threshold]
-        now, legs = np.zeros_like(failure), list[Leg]()
-        ends = [*(start for start, _ in self.steps[1:]), self.threshold]
-        for (_, interval), end in zip(self.steps, ends, strict=True):
-            # A new part is always given its first interval.
-            due = np.maximum(np.ceil((reached[end] - now) / interval), 0 if legs else 1)
-            legs.append(Leg(now, interval, due))
-            now = now + due * interval
-        found_failed = failure <= now
-        length = np.where(found_failed, now, now + scenario.lead_time)
-        failed, inspections = failure <= length, np.asarray(sum(leg.inspections for leg in legs))
-        if scenario.failure_stops:
-            length, inspections = np.minimum(length, failure), inspections - found_failed
-        starts = (reached[self.quality_threshold], failure)
-        defective, failed_time = (np.maximum(length - start, 0) for start in starts)
-        return Runs(length, inspections, failed.astype(float), defective, failed_time, legs)
+        return run_through(
+            self.scenario, self.steps, self.threshold, reached, self.quality_threshold
+        )
 
     def _runs_between_inspections(self, count: int, looks: int) -> Runs:
         """Several times quicker, for runs that can only end at an inspection.

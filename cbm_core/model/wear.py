@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize import brentq, elementwise
 
-from cbm_core.arrays import Floats
+from cbm_core.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves, gauss_rule, graded
 from cbm_core.parameters import Pairs
 
@@ -63,6 +63,25 @@ def density(ages: Floats, levels: Floats) -> Floats:
     exponent -= special.gammaln(ages)[:, None]
     # Subnormal numbers would slow every later product a hundredfold.
     return np.exp(np.maximum(exponent, -200.0, out=exponent), out=exponent)
+
+
+def lattice_gains(ages: Floats, spacing: float, count: int) -> Floats:
+    """The chance of gaining each whole number of spacings, as [age, number].
+
+    A gain is shared between its two neighbours, which keeps its mean. That adds variance, so the
+    gains shared are those of a steadier process, as far as one can make up for it.
+    """
+    ages, scale = ages[:, None], np.clip(1 - spacing**2 / 6 / ages[:, None], 0.05, 1)
+    scale = np.where(ages > spacing, scale, 1)
+    shapes, levels = np.broadcast_arrays(ages / scale, np.arange(count + 1) * spacing / scale)
+    # The mean excess over each point, whose second difference is the share.
+    excess = (shapes - levels).clip(0, None)
+    unsure = (shapes > earliest_age(levels)) & (shapes < latest_age(levels)) & (levels > 0)
+    shape, level = shapes[unsure], levels[unsure]
+    excess[unsure] = (shape - level) * (1 - special.gammainc(shape, level))
+    excess[unsure] += np.exp(shape * np.log(level) - level - special.gammaln(shape))
+    excess = np.hstack([ages + spacing, excess * scale])
+    return np.asarray(np.diff(excess, 2) / spacing)
 
 
 def age_scale(level: float) -> float:
@@ -169,13 +188,15 @@ class Curve:
         piece = np.searchsorted(self._wears[1:], wear, "right")
         past = wear - self._wears[piece]
         gained = past / self._factors[piece] * special.exprel(-self._slopes[piece] * past)
-        return np.where(piece == 0, wear / self._factors[0], self._straight[piece] + gained)
+        straight = np.where(piece == 0, wear / self._factors[0], self._straight[piece] + gained)
+        return np.asarray(straight)
 
     def bent(self, straight: Floats) -> Floats:
         piece = np.searchsorted(self._straight[1:], straight, "right")
         gained = (straight - self._straight[piece]) * self._factors[piece]
         past = gained / special.exprel(np.log1p(np.maximum(-self._slopes[piece] * gained, -_FULL)))
-        return np.where(piece == 0, straight * self._factors[0], self._wears[piece] + past)
+        wear = np.where(piece == 0, straight * self._factors[0], self._wears[piece] + past)
+        return np.asarray(wear)
 
 
 class Pace(NamedTuple):
@@ -328,7 +349,7 @@ class Wear:
         ends = (np.log(special.gammaincinv(ages * pace, share) + 1e-300) for pace in reach)
         found = elementwise.find_root(
             lambda log, age: _chance_at_pace(age, np.exp(log), *self.pace) + share - 1,
-            tuple(ends),
+            (next(ends), next(ends)),
             args=(ages,),
             tolerances={"xatol": 1e-4},
         )
@@ -356,6 +377,46 @@ class Wear:
     def rough_time_to(self, straight: float) -> float:
         """Within a small factor, the mean time that a pace of 1 takes to gain this much."""
         return (straight + self.scale / 4) / self.rate
+
+    def pace_given(self, gained: Floats, time: Floats, error_variance: Floats) -> Pace:
+        """For parts that gained this much straightened wear in this time, as read with an error."""
+        centre, width = self.pace
+        if not width:
+            return self.pace
+        logs = centre + width * np.linspace(-5, 5, 201)
+        means = self.rate * np.multiply.outer(time, np.exp(logs))
+        variances = self.scale * means + error_variance[:, None] + 1e-12 * self.scale**2
+        log_weights = -((gained[:, None] - means) ** 2 / variances + np.log(variances)) / 2
+        weights = special.softmax(log_weights - ((logs - centre) / width) ** 2 / 2, axis=1)
+        centres = weights @ logs
+        widths = np.sqrt(np.maximum(weights @ logs**2 - centres**2, (width / 40) ** 2))
+        return Pace(centres, widths)
+
+    def log_likelihood(self, runs: Integers, durations: Floats, gains: Floats) -> float:
+        """Of straightened gains above 0, with each run at a pace of its own."""
+        ages, levels = self.age(durations), np.maximum(gains / self.scale, 1e-300)
+        logs = np.log(levels)
+        common = float(-levels.sum() - logs.sum() - len(logs) * np.log(self.scale))
+        centre, width = map(float, self.pace)
+        if width < 1e-4:
+            return common + float(ages @ logs - special.gammaln(ages).sum())
+        # The nodes are put where each run's total says that its pace lies.
+        totals, expected = np.bincount(runs, levels), np.bincount(runs, ages)
+        precision = totals + 0.5 + width**-2
+        middle = (
+            (totals + 0.5) * np.log((totals + 0.5) / (expected + 0.5)) + centre / width**2
+        ) / precision
+        scores = np.linspace(-4.4, 4.4, 11)
+        log_paces = middle[:, None] + scores / np.sqrt(precision)[:, None]
+        paced = ages[:, None] * np.exp(log_paces)[runs]
+        starts = np.flatnonzero(np.diff(runs, prepend=-1))
+        terms = np.add.reduceat(paced * logs[:, None] - special.gammaln(paced), starts)
+        terms -= ((log_paces - centre) / width) ** 2 / 2
+        top = terms.max(axis=1)
+        sums = (
+            np.exp(terms - top[:, None]).sum(axis=1) * 0.88 / np.sqrt(2 * np.pi * precision) / width
+        )
+        return common + float((top + np.log(sums)).sum())
 
     @classmethod
     def most_likely(cls, durations: Floats, gains: Floats) -> tuple["Wear", Floats]:

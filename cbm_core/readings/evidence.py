@@ -124,7 +124,7 @@ def is_proportional(one: Floats, other: Floats) -> bool:
 
 
 def is_shared(times: Floats, values: Floats) -> bool:
-    """Whether several units give the very same fine value at each time, as a plant's counter does."""
+    """Whether several units give the same fine value at each time, as a plant's counter does."""
     visits = np.unique((times + 1j * values)[:_MOST_ROWS])
     return 2 * len(visits) < min(len(times), _MOST_ROWS) and len(
         np.unique(visits.imag)

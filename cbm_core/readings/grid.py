@@ -20,7 +20,7 @@ _SPACE = " \t\n\u00a0\u202f\u200b\ufeff\u3000"
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Each cell is a place in the grid's spellings, so a text is read once however often it comes."""
+    """Each cell is a place in the grid's spellings, so that each distinct text is read once."""
 
     name: str
     codes: Integers  # [row, column]; 0 is a blank cell.

@@ -1,4 +1,4 @@
-"""Which columns hold the unit, the time and the wear: by evidence, with headings as extra weight."""
+"""Which columns hold the unit, the time and the wear: by evidence, helped by the headings."""
 
 import re
 from collections.abc import Iterator, Sequence

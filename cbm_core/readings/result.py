@@ -47,7 +47,7 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """`points` has a row for each reading, in order: unit, run, time, reading, row, wear and column.
+    """`points` has a row for each reading: unit, run, time, reading, row, wear and column.
 
     A run is one part's life in one unit. `left_out` has row, column and reason;
     `set_aside` has those of them that cannot be true, with their unit, time and reading too.
@@ -71,17 +71,27 @@ class Readings:
 
     @property
     def ages(self) -> Floats:
-        """Running time since the first reading of each reading's run."""
-        times, runs = self.points["time"].to_numpy(float), self.points["run"].to_numpy()
-        return np.asarray(times - times[np.searchsorted(runs, np.arange(self.runs))][runs])
+        return _ages(self.points)
 
     def steps(self) -> "Gains":
-        runs, ages = self.points["run"].to_numpy(), self.ages
-        within = np.diff(runs) == 0
-        durations = np.diff(self.points["time"].to_numpy(float))[within]
-        gains = self.gauge.sign * np.diff(self.points["reading"].to_numpy(float))[within]
-        worn = self.points["wear"].to_numpy(float)[:-1][within]
-        return Gains(pd.factorize(runs[1:][within])[0], ages[:-1][within], durations, gains, worn)
+        return gains_in(self.points)
+
+
+def _ages(points: pd.DataFrame) -> Floats:
+    """Running time since the first reading of each reading's run."""
+    times, first = points["time"].to_numpy(float), np.diff(points["run"], prepend=-1) != 0
+    return np.asarray(times - times[first][first.cumsum() - 1])
+
+
+def gains_in(points: pd.DataFrame) -> "Gains":
+    runs, times = points["run"].to_numpy(), points["time"].to_numpy(float)
+    within, worn = np.diff(runs) == 0, points["wear"].to_numpy(float)
+    # From the readings themselves, as taking off a new part's would round them.
+    gains = np.copysign(np.diff(points["reading"].to_numpy(float)), np.diff(worn))[within]
+    numbered = pd.factorize(runs[1:][within])[0]
+    return Gains(
+        numbered, _ages(points)[:-1][within], np.diff(times)[within], gains, worn[:-1][within]
+    )
 
 
 @dataclass(frozen=True, eq=False)

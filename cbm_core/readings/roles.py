@@ -277,7 +277,8 @@ def _runners_up(guesses: list[Guess], roles: Roles, choices: Choices) -> Iterato
     ):
         yield Note(
             "value_column",
-            f"{quoted(best.value.column.name)} was taken as the wear, but it hardly moves one way. Check it.",
+            f"{quoted(best.value.column.name)} was taken as the wear, but it hardly moves one "
+            "way. Check it.",
         )
     for guess in close:
         if guess.time is not best.time and not (

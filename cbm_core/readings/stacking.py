@@ -24,7 +24,7 @@ MAX_READINGS = 2 * MAX_ROWS
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """`cells` has a row for each reading that could be read: unit, time, reading, row and column."""
+    """`cells` has a row for each readable cell: unit, time, reading, row and column."""
 
     cells: pd.DataFrame
     unread: pd.DataFrame  # Row, column and reason; `bad` marks text where a number should be.

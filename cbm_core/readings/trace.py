@@ -1,4 +1,4 @@
-"""Readings in order of unit and time, and what is ordinary for them: the cleaning rules' yardstick."""
+"""Readings in order, and what is ordinary for them: the cleaning rules' yardstick."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,7 @@ def falls_with_wear(changes: Floats) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """A `track` is one unit's readings on one clock. `level` rises with wear, whatever the gauge."""
+    """A `track` is one unit's readings on one clock. `level` rises with wear on any gauge."""
 
     track: Integers
     time: Floats

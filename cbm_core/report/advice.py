@@ -120,6 +120,7 @@ def remarks(case: Case, decision: Decision, exact: tuple[Outcome, Outcome] | Non
         saving(case, decision.advised, today) if today else "",
         if_inspected(case, decision),
         lock_remark(case),
+        "A schedule is adopted, and the plan follows that." if case.schedule else "",
         exact_check(case, *exact) if exact else "",
     ]
     return [text for text in found if text]

@@ -8,6 +8,7 @@ import pandas as pd
 from cbm_core.cases.case import ORIGINS, TRACKED, Case, Gauge
 from cbm_core.parameters import MODELS, PARAMETERS, Pairs
 from cbm_core.report.measures import LABELS, measures_of, reading
+from cbm_core.studies.schedules import outcome_of
 from cbm_core.studies.sensitivity import applies
 from cbm_core.studies.solving import Solved
 from cbm_core.units import Units, exactly, number
@@ -90,6 +91,10 @@ def compared_results(solved: Sequence[Solved]) -> pd.DataFrame:
         ]
         for name in measures_of(case.scenario for case, _ in solved)
     ]
+    if any(case.schedule for case, _ in solved):
+        title = (units[0] if alike else generic).fill("Adopted schedule ({currency} per {time})")
+        adopted = (case.schedule and outcome_of(case.schedule, case.scenario) for case, _ in solved)
+        rows.append([title, *(reading(outcome, "cost_rate") for outcome in adopted)])
     if not alike:
         rows[:0] = [
             ["Time unit", *(unit.time for unit in units)],

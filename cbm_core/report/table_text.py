@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Iterable
+from datetime import datetime
 from numbers import Integral, Real
 
 import pandas as pd
@@ -11,6 +12,8 @@ from cbm_core.units import exactly, number
 
 
 def cell_text(value: object, digits: int = 4, exact: bool = False) -> str:
+    if isinstance(value, datetime):
+        return "–" if pd.isna(value) else f"{value:%Y-%m-%d}"
     if not isinstance(value, Real):
         return "–" if value is None else str(value)
     if isinstance(value, Integral):

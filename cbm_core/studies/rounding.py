@@ -11,7 +11,7 @@ from cbm_core.units import HOURS_IN, Units, clock_name
 
 Ranked = dict[float, int]  # Each candidate, and how far from round it is: 0 is roundest.
 PRICE_OF_A_DIGIT = 0.002  # The share of the cost that a rounder number is worth.
-_CALENDAR = {
+_CALENDAR: dict[str, list[float]] = {
     "hour": [1, 2, 4, 8, 12, 24, 48, 72, 168],
     "day": [1, 2, 3, 7, 14, 21, 28, 30, 42, 56, 60, 90, 120, 180, 365, 730],
     "week": [1, 2, 4, 6, 8, 12, 13, 26, 52, 104],
@@ -41,7 +41,8 @@ def round_intervals(interval: float, units: Units) -> Ranked:
             for count in (math.floor(interval / finer), math.ceil(interval / finer)):
                 found[count * finer] = min(found.get(count * finer, 2), 2)
         if name == "day" and interval > 14:
-            found |= {7.0 * whole(interval / 7): 1 for whole in (math.floor, math.ceil)}
+            days = 7.0 if interval < 90 else 30.0
+            found |= {days * whole(interval / days): 1 for whole in (math.floor, math.ceil)}
         found |= {float(usual): 0 for usual in _CALENDAR[name]}
     return {value: rank for value, rank in found.items() if 0.7 < value / interval < 1.4}
 

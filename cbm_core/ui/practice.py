@@ -10,7 +10,8 @@ from cbm_core.errors import InputError
 from cbm_core.model.costs import Outcome
 from cbm_core.report import advice
 from cbm_core.studies.decision import Decision, decide
-from cbm_core.studies.solving import costed, todays_practice
+from cbm_core.studies.schedules import outcome_of
+from cbm_core.studies.solving import costed
 from cbm_core.studies.tradeoffs import TODAY
 from cbm_core.ui import show, state
 from cbm_core.ui.widgets import choice, controlled, row, stored
@@ -120,12 +121,14 @@ def listen_for_clicks() -> None:
 
 
 def chosen_policy(case: Case, name: str) -> Outcome:
-    """The optimum, or today's practice if the user chooses it."""
-    best, own = decision(case).best, todays_practice(case)
-    if own is None:
-        return best
-    policies = {"Optimum": best, TODAY: own}
-    picked = choice(
-        st.segmented_control, "Policy", name, "Optimum", options=list(policies), required=True
-    )
+    """The adopted schedule or the optimum, or another policy if the user chooses it."""
+    found = decision(case)
+    adopted = case.schedule and outcome_of(case.schedule, case.scenario)
+    options = {"Adopted schedule": adopted, "Optimum": found.best, TODAY: found.today}
+    policies = {title: outcome for title, outcome in options.items() if outcome}
+    picked = next(iter(policies))
+    if len(policies) > 1:
+        picked = choice(
+            st.segmented_control, "Policy", name, picked, options=list(policies), required=True
+        )
     return policies[picked]

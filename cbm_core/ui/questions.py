@@ -6,12 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.case import MAX_NAME_LENGTH
+from cbm_core.cases.case import MAX_NAME_LENGTH, Case
 from cbm_core.cases.links import flatten
 from cbm_core.errors import InputError, quoted
 from cbm_core.parameters import PARAMETERS
 from cbm_core.report import advice
 from cbm_core.report.charts.sketch import curve_sketch
+from cbm_core.report.fit_account import beyond_readings
 from cbm_core.report.inputs import parameter_label
 from cbm_core.scenario import PRODUCTION_FIELDS
 from cbm_core.studies.describing import EVENTS, SHAPES, answers_for, is_the_users_own
@@ -107,7 +108,7 @@ def _gauge(form: Form, units: Units, fitted: bool) -> None:
 
 def _fitted_wear(form: Form) -> None:
     def type_instead() -> None:
-        for name in ("fitted", "warnings", "dated", "wear_by"):
+        for name in ("fitted", "warnings", "reach", "dated", "wear_by"):
             form.answers.pop(name, None)
 
     with line():
@@ -240,7 +241,7 @@ def _finish(form: Form) -> None:
     # Not a callback: that would miss a value typed just before the click.
     if st.button("Find the best policy", type="primary", icon=":material/arrow_forward:"):
         if described.case:
-            _adopt(draft, flatten(described.case))
+            _adopt(draft, described.case)
             st.switch_page(page_file("optimise"))
         draft.tried = True
         st.rerun()
@@ -253,13 +254,15 @@ def _finish(form: Form) -> None:
         )
 
 
-def _adopt(draft: Draft, inputs: dict[str, object]) -> None:
+def _adopt(draft: Draft, case: Case) -> None:
     now, first = draft.answers, draft.first
     notes = [note for note in now.get("warnings", ()) if note.code != "time_unit_changed"]
+    if reach := now.get("reach"):
+        notes += beyond_readings(reach, case.scenario.failure_threshold)
     same_rate = all(now.get(name) == first.get(name) for name in ("rate", "life", "fitted"))
     if same_rate and first.get("time_unit") not in (None, now["time_unit"]) and not draft.waiting:
         notes.append(state.changed_time_unit(first["time_unit"], now["time_unit"]))
     draft.waiting = draft.tried = False
-    state.load(inputs | {"warnings": tuple(notes)})
+    state.load(flatten(case) | {"warnings": tuple(notes)})
     draft.gave, draft.first = dict(state.session().inputs), dict(now)
     state.session().draft = draft

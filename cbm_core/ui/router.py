@@ -7,21 +7,9 @@ import streamlit as st
 from cbm_core.cases.case import TRACKED
 from cbm_core.errors import InputError, quoted
 from cbm_core.scenario import beyond_the_paper
-from cbm_core.ui import page_file, questions, screen, show, sidebar, state
+from cbm_core.ui import PAGES, page_file, questions, screen, show, sidebar, state
 from cbm_core.units import listed
 
-# A file's name is its page's address, which links depend on.
-PAGES = {
-    "describe": "Describe your machine",
-    "optimise": "Optimise",
-    "trade_offs": "Trade-offs",
-    "sensitivity": "Sensitivity",
-    "simulation": "Simulation",
-    "wear_data": "Wear data",
-    "compare": "Compare",
-    "paper_experiments": "Paper experiments",
-    "save_and_export": "Save and export",
-}
 _NEED_NO_CASE = ("describe", "wear_data", "paper_experiments")
 
 
@@ -44,10 +32,13 @@ st.set_page_config(
     page_icon=Path(__file__).with_name("icon.svg"), layout="wide", initial_sidebar_state=320
 )
 page = st.navigation(
-    [
-        st.Page(page_file(name), title=title, default=name == "optimise")
-        for name, title in PAGES.items()
-    ],
+    {
+        task: [
+            st.Page(page_file(n), title=title, default=n == "optimise")
+            for n, title in pages.items()
+        ]
+        for task, pages in PAGES.items()
+    },
     position="top",
 )
 st.html(Path(__file__).with_name("style.css"))

@@ -11,6 +11,7 @@ from cbm_core.cases.links import assemble, flatten, from_query, to_query
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.parameters import PARAMETERS
 from cbm_core.scenario import EXACT_ONLY
+from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.units import clock_name
 
 # Streamlit adds a history entry for each change of query, which would trap the Back button.
@@ -43,6 +44,7 @@ class Session:
     link_problem: str = ""
     pinned: list[Case] = field(default_factory=list)
     draft: Draft | None = None
+    dataset: Dataset | None = None
     # These belong to one scenario, so loading another one resets them.
     seen: dict[str, Any] = field(default_factory=dict)  # The inputs at the last run.
     rates_are_per: str = ""
@@ -62,6 +64,12 @@ def session() -> Session:
     if "session" not in st.session_state:
         st.session_state["session"] = _from_link()
     found: Session = st.session_state["session"]
+    return found
+
+
+def dataset() -> Dataset:
+    if (found := session().dataset) is None:
+        raise InputError("There are no readings. Add some on the Wear data page.")
     return found
 
 

@@ -127,9 +127,8 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
     enter(page, "It has failed at", 17)
     click(page, "button", "Use this fit")
     give_costs(page, 20, 4200, 19000, **{"Wear unit": "mm"})
-    go_to(page, "Wear data")
-    click(page, "tab", "What to do")
-    assert "Pump 6" in download(page, "Action list", tmp_path).read_text(encoding="utf-8-sig")
+    go_to(page, "Plan")
+    assert "Pump 6" in download(page, "CSV", tmp_path).read_text(encoding="utf-8-sig")
 
     go_to(page, "Compare")
     click(page, "button", "Pin it")

@@ -1,9 +1,13 @@
 """From the first screen, or from a file, to an answer."""
 
 import re
+from datetime import datetime, timedelta
 
+import openpyxl
+import pandas as pd
 import pytest
-from browsing import case_at, give_costs, headline, main
+from browsing import case_at, download, give_costs, headline, main
+from fleets import like_the_cracks
 from playwright.sync_api import expect
 from scenarios import DATA
 from spreadsheets import PUBLIC, as_csv, like_the_lasers, needs_public_data
@@ -45,6 +49,7 @@ def test_laser_readings_give_a_policy_with_nothing_left_of_the_example(visit, re
     )
     page = visit("/wear_data")
     upload(page, "lasers.csv", content)
+    choose(page, "Wear model", "Steady")
     enter(page, "It has failed at", 10)
     click(page, "button", "Use this fit")
     go_to(page, "Optimise")
@@ -60,7 +65,9 @@ def test_laser_readings_give_a_policy_with_nothing_left_of_the_example(visit, re
     assert not case.inputs_from("example")
 
 
-def test_the_belt_log_goes_from_a_file_to_a_list_of_units(visit):
+def test_the_belt_log_goes_from_a_file_to_a_list_of_units_a_schedule_and_a_dated_sheet(
+    visit, tmp_path
+):
     page = visit("/wear_data")
     upload(page, "belt_log.csv", (DATA / "logs" / "belt_log.csv").read_bytes())
     found = re.compile(r"of 60 units, with 1(1[6-9]|2[0-4]) replacements and 8 cells set aside")
@@ -70,6 +77,40 @@ def test_the_belt_log_goes_from_a_file_to_a_list_of_units(visit):
     click(page, "button", "Use this fit")
     give_costs(page, 300, 20000, 90000, **{"Wear unit": "mm"})
     expect(headline(page)).to_contain_text("Inspect every")
+    go_to(page, "Plan")
+    expect(page.locator(".jobs tbody tr")).to_have_count(60)
+
+    go_to(page, "Schedule")
+    click(page, "button", "Find the best schedule")
+    click(page, "button", "Adopt this schedule")
+    go_to(page, "Plan")
+    expect(main(page)).to_contain_text("Under the adopted schedule")
+    rows = list(openpyxl.load_workbook(download(page, "Planner's sheet", tmp_path)).active.values)
+    due = {unit: (job, day) for unit, job, day, *_ in rows[1:]}
+    case, log = case_at(page), pd.read_csv(DATA / "logs" / "belt_log.csv")
+    # The log is newest first, and no bad cell is a unit's last.
+    for *names, read_on, thickness, _ in (
+        log[log["Least thickness"] > 0].drop_duplicates(list(log)[:3]).to_numpy()
+    ):
+        worn = max(case.gauge.new_reading - thickness, 0)
+        wait = [interval for start, interval in case.schedule.steps if start <= worn][-1]
+        job, day = due.pop(" / ".join(map(str, names)))
+        assert (job == "Inspect") == (worn < case.schedule.threshold)
+        assert day == datetime.fromisoformat(read_on) + timedelta(wait * (job == "Inspect"))
+    assert not due
+
+
+@pytest.mark.parametrize("real", [pytest.param(True, marks=needs_public_data), False])
+def test_cracks_get_a_curve_a_policy_and_a_check_against_history(visit, real):
+    content = (PUBLIC / "AlloyA.csv").read_bytes() if real else as_csv(like_the_cracks()).encode()
+    page = visit("/wear_data")
+    upload(page, "cracks.csv", content)
+    expect(main(page)).to_contain_text("The wear speeds up")
+    expect(main(page)).to_contain_text(re.compile(r"(8\d|9[0-7]).% of the readings fall in the 90"))
+    enter(page, "It has failed at", 1.6)
+    click(page, "button", "Use this fit")
+    give_costs(page, 20, 1000, 10000)
     go_to(page, "Wear data")
-    click(page, "tab", "What to do")
-    expect(main(page).locator("table").last.locator("tbody tr")).to_have_count(60)
+    expect(main(page)).to_contain_text("Inspect every")
+    click(page, "tab", "Check against history")
+    expect(main(page)).to_contain_text(re.compile(r"On the \d+ recorded runs that can be replayed"))

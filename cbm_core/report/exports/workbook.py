@@ -4,13 +4,14 @@ import io
 import math
 from collections.abc import Callable
 from functools import cache
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
+import pandas as pd
 import xlsxwriter
 
 from cbm_core.report.chart import BLUE, GREY
-from cbm_core.report.content import Report, Section
+from cbm_core.report.content import Report
 
 
 def workbook(report: Report) -> bytes:
@@ -23,30 +24,52 @@ def workbook(report: Report) -> bytes:
             sheet.write_string(1, 0, report.provenance, style(color=GREY))
             for row, sentence in enumerate(section.sentences, start=2):
                 sheet.write_string(row, 0, sentence)
-            row = _write_table(sheet, section, len(section.sentences) + 3, style)
+            given = [t for t in (section.raw_data, section.table) if t is not None]
+            row = _write_table(
+                sheet,
+                given[0] if given else section.charts[0].data(),
+                len(section.sentences) + 3,
+                style,
+                section.exact,
+            )
             if section.exact:
                 sheet.write_string(row + 1, 0, report.link_advice, style(color=GREY))
                 sheet.write_string(row + 2, 0, report.link_query)
     return file.getvalue()
 
 
-def _write_table(sheet: Any, section: Section, top: int, style: Callable[..., Any]) -> int:
+def plain_sheet(table: pd.DataFrame, name: str) -> bytes:
+    """One table, with its headings in the first row, ready to sort, filter or import."""
+    with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
+        sheet = book.add_worksheet(name)
+        _write_table(sheet, table, 0, _styles(book))
+        sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+        sheet.freeze_panes(1, 0)
+        sheet.set_column(0, len(table.columns), 20)
+    return file.getvalue()
+
+
+def _styles(book: Any) -> Callable[..., Any]:
+    return cache(lambda **look: book.add_format({"align": "left", "valign": "top", **look}))
+
+
+def _write_table(
+    sheet: Any, table: pd.DataFrame, top: int, style: Callable[..., Any], exact: bool = False
+) -> int:
     """Returns the row after the table."""
-    given = [table for table in (section.raw_data, section.table) if table is not None]
-    table = given[0] if given else section.charts[0].data()
     header = style(bold=True, color="white", bg_color=BLUE, text_wrap=True)
     for column, name in enumerate(table.columns):
         sheet.write_string(top, column, name, header)
-    for row, cells in enumerate(table.to_numpy(), start=top + 1):
+    for row, cells in enumerate(table.to_numpy(object), start=top + 1):
         for column, cell in enumerate(cells):
             if isinstance(cell, str):
                 sheet.write_string(row, column, cell)
+            elif isinstance(cell, pd.Timestamp):
+                sheet.write_datetime(row, column, cell, style(num_format="yyyy-mm-dd"))
             elif isinstance(cell, Real) and math.isfinite(cell):
-                digits = "General" if section.exact else _few_digits(abs(float(cell)))
+                whole = exact or isinstance(cell, Integral)
+                digits = "General" if whole else _few_digits(abs(float(cell)))
                 sheet.write_number(row, column, cell, style(num_format=digits))
-    sheet.set_column(0, 0, 42)
-    sheet.set_column(1, len(table.columns), 24)
-    sheet.freeze_panes(top + 1, 0)
     return top + len(table) + 1
 
 

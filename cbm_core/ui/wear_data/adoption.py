@@ -1,23 +1,23 @@
 """Taking a fit on to the questions that readings cannot answer."""
 
 from contextlib import suppress
-from dataclasses import astuple, replace
 from typing import Any, NamedTuple
 
 import streamlit as st
 
 from cbm_core.cases.case import MAX_NAME_LENGTH
-from cbm_core.errors import InputError, Note, quoted
+from cbm_core.errors import InputError, quoted
 from cbm_core.fitting.fit import WearFit
-from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Readings
 from cbm_core.report import advice
 from cbm_core.report.reading_account import units_in_headings
+from cbm_core.report.story import Evidence
 from cbm_core.studies.decision import decide
 from cbm_core.studies.describing import Description, answers_for
 from cbm_core.ui import page_file, questions, show, state
 from cbm_core.ui.state import Draft
 from cbm_core.ui.wear_data.dataset import Dataset
+from cbm_core.ui.wear_data.evidence import is_in_use, tidied
 from cbm_core.ui.widgets import row, stored
 from cbm_core.units import Units, number
 
@@ -28,34 +28,16 @@ class Offer(NamedTuple):
     in_use: bool
 
 
-def is_in_use(readings: Readings, fit: WearFit) -> bool:
-    """Whether the scenario was made from this fit, though its sliders may have moved since."""
-    current = state.session()
-    origins, inputs = current.inputs["origins"], current.inputs
-    fitted = [name for name in fit.wear.fields if origins.get(name) == "fitted"]
-    same_gauge = (inputs["new_reading"], inputs["falls"]) == astuple(readings.gauge)
-    same = all(inputs[name] == _tidied(fit.wear).fields[name] for name in fitted)
-    return (
-        not current.waiting
-        and same_gauge
-        and same
-        and bool({"wear_scale", "wear_shape"} & {*fitted})
-    )
-
-
-def _tidied(wear: Wear) -> Wear:
-    return replace(wear, scale=float(f"{wear.scale:.6g}"), shape=float(f"{wear.shape:.6g}"))
-
-
-def offer(dataset: Dataset, readings: Readings, fit: WearFit) -> Offer:
+def offer(dataset: Dataset, found: Evidence) -> Offer:
     """Ask for the reading at failure, and show the button, or the policy once there is one."""
-    if is_in_use(readings, fit):
+    readings = found.readings
+    if is_in_use(found):
         case = state.case()
-        with row():
+        with st.container(gap="xsmall"):
             _policy()
             st.page_link(page_file("describe"), label="Change the costs", icon=":material/edit:")
         return Offer(case.units, case.scenario.failure_threshold, True)
-    answers = _answers(dataset, readings, fit, (*readings.doubts, *fit.warnings))
+    answers = _answers(dataset, readings, found.fit)
     with row():
         answers["failure_reading"] = dataset.choices["failure_reading"] = stored(
             st.number_input,
@@ -68,6 +50,8 @@ def offer(dataset: Dataset, readings: Readings, fit: WearFit) -> Offer:
         problem = described.problems.get("failure_reading")
         # Not a callback: that would miss a value typed just before the click.
         if st.button("Use this fit", type="primary", key="use_fit") and not problem:
+            answers["warnings"] = (*readings.doubts, *found.warnings(None))
+            answers["reach"] = found.fit.reach
             state.session().draft = Draft(answers, dataset.identity, waiting=True)
             st.switch_page(page_file("describe"))
         if (given := readings.failure_reading) and answers["failure_reading"] is None:
@@ -88,9 +72,7 @@ def scenario_name(dataset: Dataset) -> str:
     return "".join(filter(str.isprintable, f"Fitted to {stem}"))[:MAX_NAME_LENGTH]
 
 
-def _answers(
-    dataset: Dataset, readings: Readings, fit: WearFit, warnings: tuple[Note, ...]
-) -> dict[str, Any]:
+def _answers(dataset: Dataset, readings: Readings, fit: WearFit) -> dict[str, Any]:
     """Earlier answers are kept only if they were given for these very readings."""
     draft, answers = questions.current_draft(), dict[str, Any]()
     asked_for = draft.answers.get("wear_by") == "readings" and not draft.answers.get("fitted")
@@ -109,8 +91,7 @@ def _answers(
         implied = Units(calendar.unit).in_a_year == calendar.year
         answers |= {"dated": True, "per_year": None if implied else calendar.year}
     return answers | {
-        "fitted": _tidied(fit.wear),
-        "warnings": warnings,
+        "fitted": tidied(fit.wear),
         "new_reading": readings.gauge.new_reading,
         "falls": readings.gauge.falls,
     }

@@ -4,18 +4,13 @@ import streamlit as st
 
 from cbm_core.fitting.samples import SAMPLES, TEMPLATE
 from cbm_core.readings import grid
-from cbm_core.ui import show
+from cbm_core.ui import show, state
 from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import row
 
 
-def current() -> Dataset | None:
-    found: Dataset | None = st.session_state.get("dataset")
-    return found
-
-
 def _use(dataset: Dataset | None) -> None:
-    st.session_state["dataset"] = dataset
+    state.session().dataset = dataset
 
 
 def _uploaded() -> None:

@@ -1,0 +1,193 @@
+"""What a schedule costs: the wear is followed on a lattice, one step of the table after another."""
+
+from dataclasses import dataclass, fields
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from cbm_core.arrays import Floats
+from cbm_core.errors import InputError
+from cbm_core.model import wear
+from cbm_core.model.costs import Outcome, checked_policy, evaluate, price
+from cbm_core.model.tables import Machine, RunStatistics
+from cbm_core.parameters import Pairs, checked_steps
+from cbm_core.scenario import Scenario
+
+Table = tuple[Pairs, float]  # Steps and a threshold.
+
+
+@dataclass(frozen=True)
+class ScheduleOutcome(Outcome):
+    """`interval` is that of a new part."""
+
+    steps: Pairs = ()
+
+    @classmethod
+    def of(cls, outcome: Outcome, steps: Pairs) -> "ScheduleOutcome":
+        results = {item.name: getattr(outcome, item.name) for item in fields(Outcome)}
+        return cls(**results | {"interval": steps[0][1]}, steps=steps)
+
+
+def evaluate_schedule(scenario: Scenario, steps: Pairs, threshold: float) -> ScheduleOutcome:
+    """The outcome of a table of (from wear, interval), with maintenance at the threshold."""
+    given = checked_steps(steps)
+    used, threshold = checked_policy(scenario, given, threshold)
+    if len({interval for _, interval in used}) == 1:
+        return ScheduleOutcome.of(evaluate(scenario, used[0][1], threshold), given)
+    check_exact(scenario)
+    return ScheduleOutcome.of(Lattice(scenario, fine=True).outcome(used, threshold), given)
+
+
+def check_exact(scenario: Scenario) -> None:
+    if scenario.model != "exact":
+        raise InputError("Schedules are not part of the paper's equations. Use the exact model.")
+
+
+class Wait(NamedTuple):
+    """What follows from each point during one wait, as [pace, point]; times are ages."""
+
+    ages: Floats
+    fails: Floats
+    sound: Floats  # Time before failure.
+    good: Floats  # Time before defects start.
+    moment: Floats  # The integral of age over the time that the machine runs.
+    gains: Floats
+    gains_spectrum: Floats
+    visits_spectrum: Floats
+
+
+class _Flow(NamedTuple):
+    """Runs that have passed some steps: where they stand, and their sums so far."""
+
+    standing: Floats
+    aged: Floats  # The same, weighted by the age.
+    sums: Floats  # [inspections, age, fails, sound, good, squared age; pace]
+
+
+@lru_cache(maxsize=4)
+def _passage(level: float, spacing: float, count: int, heavy_use: bool) -> wear.Passage:
+    margins = level - spacing * np.arange(count)
+    return wear.Passage(margins[margins > 0], heavy_use)
+
+
+class Lattice:
+    """A scenario on evenly spaced levels of wear. A coarse one is for searching."""
+
+    def __init__(self, scenario: Scenario, fine: bool) -> None:
+        self.scenario, self.wear, self.machine = (
+            scenario,
+            wear.Wear.of(scenario),
+            Machine.of(scenario),
+        )
+        level, pace = self.machine.failure_level, self.machine.pace
+        self.paces, self._weights = pace.nodes(level, most=241 if fine else 31)
+        # With unlike parts, their spread hides the finest detail.
+        sharpness = min(level**0.5, 4 / (float(pace.width) + 1e-9))
+        least = (2048 if len(self.paces) < 30 else 1024) if fine else 128
+        self.count = max(least, 2 ** int(np.ceil(np.log2((16 if fine else 7) * sharpness + 1))))
+        self.spacing, self._heavy_use = level / (self.count - 0.5), not fine or len(self.paces) > 15
+        # Damping keeps what the transform wraps round from mattering.
+        self._damping = 1e-5 ** (np.arange(self.count) / self.count)
+        self._wait, self._passed = (
+            lru_cache(256 >> 5 * fine)(self._new_wait),
+            lru_cache(64 >> 5 * fine)(self._pass),
+        )
+
+    def _spectrum(self, values: Floats) -> Floats:
+        return np.asarray(fft.rfft(values * self._damping, 2 * self.count))
+
+    def _values(self, spectrum: Floats) -> Floats:
+        return np.asarray(fft.irfft(spectrum)[..., : self.count] / self._damping)
+
+    def _before(self, level: float, ages: Floats, integrals: int) -> Floats:
+        """From each point below the level: the chance of reaching it, or its integrals."""
+        found = _passage(level, self.spacing, self.count, self._heavy_use)(
+            ages, slice(0, None), integrals
+        )
+        if (beyond := self.count - found.shape[1]) == 0:
+            return found
+        return np.hstack([found, np.repeat(ages[:, None], beyond, axis=1)])  # Only for a time.
+
+    def waits(self, ages: Floats) -> Wait:
+        machine, level = self.machine, self.machine.failure_level
+        # Nothing changes once all has failed, and the tables end there.
+        busy = np.minimum(ages, wear.latest_age(level))
+        age, failed = busy[:, None], self._before(level, busy, 1)
+        good = np.zeros(1)
+        if machine.quality_level:
+            good = age - self._before(machine.quality_level, busy, 1)
+        moment = ages[:, None] ** 2 / 2
+        if machine.stops and machine.holds_stock:
+            moment = age**2 / 2 - age * failed + self._before(level, busy, 2)
+        gains = wear.lattice_gains(busy, self.spacing, self.count)
+        spectrum = self._spectrum(gains)
+        fails = self._before(level, busy, 0)
+        return Wait(
+            ages[:, None], fails, age - failed, good, moment, gains, spectrum, 1 / (1 - spectrum)
+        )
+
+    def _new_wait(self, time: float) -> Wait:
+        return self.waits(self.wear.age(time) * self.paces)
+
+    def _sums(self, wait: Wait, visits: Floats, aged: Floats) -> Floats:
+        runs = wait.sound if self.machine.stops else wait.ages
+        parts = [1.0, runs, wait.fails, wait.sound, wait.good]
+        sums = [(visits * part).sum(axis=1) for part in parts]
+        squared = (
+            2 * (aged * runs + visits * wait.moment).sum(axis=1)
+            if self.machine.holds_stock
+            else 0 * sums[0]
+        )
+        return np.array([*sums, squared])
+
+    def _pass(self, rows: Pairs) -> _Flow:
+        """`rows` are (interval, the level that it applies up to)."""
+        shape = (len(self.paces), self.count)
+        if not rows:
+            return _Flow(
+                np.broadcast_to(np.eye(1, self.count), shape), np.zeros(shape), np.zeros(1)
+            )
+        flow, (interval, end) = self._passed(rows[:-1]), rows[-1]
+        wait = self._wait(interval)
+        inside = np.clip(end / self.spacing + 0.5 - np.arange(self.count), 0, 1)
+        visits = inside * self._values(self._spectrum(flow.standing) * wait.visits_spectrum)
+        if len(rows) == 1:  # A new part is always given its first interval.
+            visits[:, 0] = 1 if end == 0 else visits[:, 0] / inside[0]
+        onward = self._spectrum(visits) * wait.gains_spectrum
+        standing, aged, aged_visits = (
+            flow.standing - visits + self._values(onward),
+            flow.aged,
+            flow.aged,
+        )
+        if self.machine.holds_stock:
+            arriving = self._spectrum(flow.aged) + wait.ages * self._spectrum(self._values(onward))
+            aged_visits = inside * self._values(arriving * wait.visits_spectrum)
+            moved = self._values(
+                self._spectrum(aged_visits) * wait.gains_spectrum + wait.ages * onward
+            )
+            aged = flow.aged - aged_visits + moved
+        return _Flow(standing, aged, flow.sums + self._sums(wait, visits, aged_visits))
+
+    def outcome(self, steps: Pairs, threshold: float) -> Outcome:
+        machine = self.machine
+        ends = self.wear.level([*(start for start, _ in steps[1:]), threshold]).tolist()
+        flow = self._passed(
+            tuple((interval, end) for (_, interval), end in zip(steps, ends, strict=True))
+        )
+        count, run, fails, sound, good, squared = flow.sums
+        paid = count - fails * machine.stops
+        if machine.lead:
+            more = self._sums(self._wait(self.scenario.lead_time), flow.standing, flow.aged)
+            _, run, fails, sound, good, squared = flow.sums + more
+        quality = ends[-1] if machine.quality_level is None else machine.quality_level
+        if quality <= ends[-1] and self.scenario.worn_defect_share:
+            good = np.full_like(run, wear.mean_age_at(quality))
+        times = np.array([run, sound - good, run - sound, squared / self.paces]) / self.paces
+        means = (np.vstack([paid, fails.clip(0, 1), times]) @ self._weights).clip(0, None)
+        if threshold >= self.scenario.failure_threshold:
+            means[1] = 1
+        longest = np.array([max(interval for _, interval in steps)])
+        runs = RunStatistics(*means[:, None, None])
+        return price(self.scenario, longest, np.array([threshold]), runs).at(0, 0)

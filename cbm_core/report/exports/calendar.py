@@ -1,0 +1,39 @@
+"""The plan as a calendar file."""
+
+import uuid
+from datetime import UTC, datetime, timedelta
+
+from icalendar import Calendar, Event
+
+from cbm_core.cases.case import Case
+from cbm_core.fitting.plan import Plan
+from cbm_core.report.plan_account import STALE
+from cbm_core.units import percent
+
+_NAMESPACE = uuid.UUID("6f1d0c52-7b0e-4f43-9d55-2c6a3f8e1b74")
+
+
+def calendar_file(plan: Plan, case: Case) -> bytes:
+    """An all-day event for each job. An overdue one is put on the plan's own date."""
+    calendar, now = Calendar(), datetime.now(UTC)
+    calendar.add("prodid", "-//cbm-dashboard//Inspection plan//EN")
+    calendar.add("version", "2.0")
+    for job in plan.jobs.dropna(subset="due_on").to_dict("records"):
+        day, event = max(job["due_on"].date(), plan.as_of), Event()
+        # A job is what follows one reading, so a new policy or date moves its event and adds none.
+        event.add(
+            "uid", str(uuid.uuid5(_NAMESPACE, repr((job["unit"], job["time"], job["reading"]))))
+        )
+        event.add("sequence", int(now.timestamp() // 60))
+        event.add("dtstamp", now)
+        event.add("dtstart", day)
+        event.add("dtend", day + timedelta(days=1))
+        unit = "".join(letter if letter.isprintable() else " " for letter in job["unit"])
+        event.add("summary", f"{job['job']}{' (overdue)' * job['overdue']}: {unit}")
+        facts = (
+            f"Last reading: {case.units.worn(job['reading'], 6)}. Chance of failure by then: "
+            f"{percent(job['risk'])}."
+        )
+        event.add("description", f"{case.name}. {facts}{f' {STALE}.' * job['stale']}")
+        calendar.add_component(event)
+    return bytes(calendar.to_ical())

@@ -1,0 +1,57 @@
+"""The fit of the user's readings, and whether the scenario was made from it."""
+
+from contextlib import suppress
+from dataclasses import astuple
+
+from cbm_core.errors import InputError
+from cbm_core.fitting.fit import fit_wear
+from cbm_core.model.wear import Wear
+from cbm_core.report.story import Evidence
+from cbm_core.ui import show, state
+from cbm_core.ui.wear_data.dataset import Dataset
+
+
+def of(dataset: Dataset) -> Evidence:
+    readings, model = dataset.readings(), dataset.choices.get("model", "auto")
+
+    def work() -> Evidence:
+        with show.progress("Fitting the wear…") as report:
+            return Evidence(
+                dataset.name, readings, fit_wear(readings, model, progress=report), model
+            )
+
+    return dataset.remembered("fit", (readings, model), work)
+
+
+def tidied(wear: Wear) -> Wear:
+    """To as many digits as are worth showing in a box or a link."""
+
+    def short(value: float, digits: int = 4) -> float:
+        return float(f"{value:.{digits}g}")
+
+    curve = tuple((short(worn, 6), short(factor)) for worn, factor in wear.curve)
+    return Wear(short(wear.scale, 6), short(wear.shape, 6), curve, short(wear.spread))
+
+
+def is_in_use(evidence: Evidence) -> bool:
+    """Whether the scenario was made from this fit, though its sliders may have moved since."""
+    current, wear = state.session(), tidied(evidence.fit.wear).fields
+    inputs = current.inputs
+    fitted = [name for name in wear if inputs["origins"].get(name) == "fitted"]
+    same_gauge = (inputs["new_reading"], inputs["falls"]) == astuple(evidence.readings.gauge)
+    from_here = {"wear_scale", "wear_shape"} & {*fitted} or (
+        fitted and current.fitted_to == state.dataset().identity
+    )
+    return (
+        bool(from_here)
+        and same_gauge
+        and not current.waiting
+        and all(inputs[n] == wear[n] for n in fitted)
+    )
+
+
+def in_use() -> Evidence | None:
+    with suppress(InputError):
+        if (dataset := state.session().dataset) and is_in_use(found := of(dataset)):
+            return found
+    return None

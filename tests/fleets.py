@@ -1,0 +1,68 @@
+"""Simulated fleets of each kind of wear, and the accuracy of the automatic fit on them.
+
+python tests/fleets.py prints the figures in docs/fitting.md.
+"""
+
+import numpy as np
+import pandas as pd
+from spreadsheets import as_csv, read
+
+from cbm_core import fit_wear
+from cbm_core.model.wear import Wear
+
+FAILURE = 10
+SPEEDS_UP, BATHTUB = ((0, 1), (10, 5)), ((0, 4), (2, 1), (6, 1), (10, 5))
+KINDS = {
+    "steady": ((), 0),
+    "speeds up": (SPEEDS_UP, 0),
+    "slows down": (((0, 4), (10, 1)), 0),
+    "runs in, then speeds up": (BATHTUB, 0),
+    "parts differ": ((), 0.3),
+    "speeds up, and parts differ": (SPEEDS_UP, 0.25),
+}
+
+
+def process(kind, scatter=0.15):
+    wear = Wear.with_scatter(FAILURE, scatter, *KINDS[kind])
+    return wear.faster(wear.mean_life(FAILURE) / 1200)
+
+
+def fleet(wear, seed, noise=0.0, runs=40):
+    """Read about every 100 hours until failure, or for at most 20 readings."""
+    random = np.random.default_rng(seed)
+    gaps = random.uniform(60, 140, (runs, 20)).round()
+    paced = gaps * wear.draw_paces(random, runs)[:, None]
+    gains = wear.draw(random, paced.ravel(), paced.size).reshape(gaps.shape)
+    times, worn = (np.pad(part.cumsum(axis=1), ((0, 0), (1, 0))) for part in (gaps, gains))
+    worn = wear.bent(worn)
+    running = np.pad(worn[:, :-1], ((0, 0), (1, 0))) < FAILURE
+    gauged = (worn + random.normal(0, noise, worn.shape)).round(2 if noise else 9)
+    table = {"unit": np.nonzero(running)[0], "hours": times[running], "wear": gauged[running]}
+    return pd.DataFrame(table)
+
+
+def like_the_cracks():
+    table = fleet(process("speeds up, and parts differ", 0.04), 0, runs=21)
+    lengths = (0.9 + 0.07 * table["wear"]).round(2)
+    return pd.DataFrame(
+        {
+            "Length (in)": lengths,
+            "Specimen": table["unit"],
+            "Millions of Cycles": table["hours"] / 1e4,
+        }
+    )
+
+
+def accuracy(kind, noise, fleets, scatter=0.15):
+    """The mean relative error in median and B10 life, and the models that were chosen."""
+    wear = process(kind, scatter)
+    fits = [fit_wear(read(as_csv(fleet(wear, seed, noise))), "auto") for seed in range(fleets)]
+    lives = np.mean([fit.wear.life_quantile(FAILURE, [0.5, 0.1]) for fit in fits], axis=0)
+    return lives / wear.life_quantile(FAILURE, [0.5, 0.1]) - 1, [fit.model for fit in fits]
+
+
+if __name__ == "__main__":
+    for kind in KINDS:
+        for noise in (0, 0.2):
+            errors, models = accuracy(kind, noise, 40)
+            print(kind, noise, (100 * errors).round(1), pd.Series(models).value_counts().to_dict())

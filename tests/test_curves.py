@@ -1,0 +1,113 @@
+"""The automatic fit, and its proof on the user's own history."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fleets import FAILURE, KINDS, accuracy, fleet, process
+from scenarios import GEARBOX_PUMP
+from spreadsheets import PUBLIC, as_csv, needs_public_data, read
+
+from cbm_core import InputError, fit_wear, read_readings
+from cbm_core.cases.case import Schedule
+from cbm_core.fitting.history import coverage, replay
+from cbm_core.report import fit_account
+from cbm_core.report.charts.wear import readings_chart
+from cbm_core.units import Units
+
+BOTH = read(as_csv(fleet(process("speeds up, and parts differ"), 3)))
+
+
+@pytest.mark.parametrize("noise", [0, 0.2])
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_wear_is_fitted_without_bias(kind, noise):
+    (median, b10), models = accuracy(kind, noise, 20 if kind == "steady" else 6)
+    assert abs(median) < 0.04
+    assert abs(b10) < 0.08
+    assert kind != "steady" or models.count("steady") >= 18
+
+
+def test_the_default_stays_steady_and_a_model_can_be_forced():
+    steady = fit_wear(BOTH)
+    assert (steady.wear_curve, steady.part_spread) == ((), 0)
+    assert {"nonlinear", "units_differ"} == {warning.code for warning in steady.warnings}
+    assert not fit_wear(BOTH, model="auto").warnings
+    assert [fit_wear(BOTH, name).model for name in ("curve", "spread", "both")] == [
+        "curve",
+        "spread",
+        "both",
+    ]
+    with pytest.raises(InputError, match="Choose auto"):
+        fit_wear(BOTH, "best")
+
+
+def test_the_doubt_in_the_curve_and_the_spread_is_in_the_plausible_processes():
+    drawn = fit_wear(BOTH, "auto").plausible(40)
+    spreads, bends = [wear.spread for wear in drawn], [w.factor(10) / w.factor(0) for w in drawn]
+    assert min(spreads) < 0.25 < max(spreads)
+    assert min(bends) < 5 < max(bends)
+
+
+def test_the_band_holds_unseen_runs_only_under_the_right_model():
+    right, wrong = (coverage(BOTH, fit_wear(BOTH, model)) for model in ("auto", "steady"))
+    assert (right.share, right.is_far_off) == (pytest.approx(0.9, abs=0.05), False)
+    assert "far too few" in fit_account.coverage_text(wrong)
+
+
+def test_wear_beyond_the_readings_is_called_a_guess_and_shaded():
+    fit = fit_wear(BOTH, "auto")
+    for failure, guessed in ((FAILURE, False), (3 * FAILURE, True)):
+        names = [series.name for series in readings_chart(BOTH, fit, failure, Units()).series]
+        assert bool(fit_account.beyond_readings(fit.reach, failure)) == guessed
+        assert ("No readings: a guess" in names) == guessed
+
+
+def test_a_replay_counts_only_runs_whose_end_the_log_shows():
+    runs = {
+        "fast": [0, 0.8, 1.6],
+        "slow": [0, 0.4, 0.8, 1.2, 1.3],
+        "cut": [0, 0.2],
+        "late": [1, 1.2],
+    }
+    rows = [f"{name},{10 * n},{worn}" for name, run in runs.items() for n, worn in enumerate(run)]
+    policies = {"often": Schedule(((0, 5),), 0.9), "rarely": Schedule(((0, 20),), 0.9)}
+    found = replay(read("\n".join(["unit,weeks,wear", *rows])), GEARBOX_PUMP, policies)
+    assert (found.replayed, found.cut_short, found.mid_life) == (2, 1, 1)
+    assert found.totals.loc["often"].tolist() == [3 + 5, 2, 0, 8 * 150 + 5000, 15 + 25]
+    assert found.totals.loc["rarely"].tolist() == pytest.approx([2, 1, 1, 300 + 27500, 18.75 + 40])
+    hidden = replace(GEARBOX_PUMP, failure_stops=False)
+    assert replay(read("\n".join(["unit,weeks,wear", *rows])), hidden, policies).replayed == 2
+
+
+def observed_time(readings, start, end):
+    """The mean time between two wears, over the runs that pass both."""
+    times = []
+    for _, run in readings.points.groupby("run"):
+        worn, time = np.maximum.accumulate(run["wear"].to_numpy()), run["time"].to_numpy()
+        if worn[0] <= start + 1e-9 and worn[-1] >= end:
+            firsts = [int(np.argmax(worn >= level - 1e-9)) for level in (start, end)]
+            when = [
+                np.interp(level, worn[max(n - 1, 0) : n + 1], time[max(n - 1, 0) : n + 1])
+                for level, n in zip((start, end), firsts, strict=True)
+            ]
+            times.append(when[1] - when[0])
+    return np.mean(times)
+
+
+@needs_public_data
+@pytest.mark.parametrize(
+    ("name", "spans", "within"),
+    [
+        ("AlloyA.csv", [(0, 0.15), (0.15, 0.35)], 0.15),
+        ("Ming_luo_data.xlsx", [(0, 70), (70, 100)], 0.15),
+        ("GaAsLaser.csv", [(0, 6), (0, 3), (3, 6)], 0.15),
+        ("RP2017_crack-growth.csv", [(0.09, 0.17), (0.17, 0.25)], 0.15),
+        ("B0005.csv", [(0, 0.15), (0.15, 0.35), (0.35, 0.55)], 0.25),
+    ],
+)
+def test_real_parts_take_the_fitted_time_from_one_wear_to_another(name, spans, within):
+    readings = read_readings(PUBLIC / name)
+    wear = fit_wear(readings, "auto").wear
+    for start, end in spans:
+        fitted = wear.mean_life(end) - wear.mean_life(start)
+        assert fitted == pytest.approx(observed_time(readings, start, end), rel=within)
