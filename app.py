@@ -3,8 +3,8 @@
 import streamlit as st
 
 from cbm_core.ui import ROUTER
-from cbm_core.ui.tuning import tune_process
+from cbm_core.ui.server import prepare_process
 
-tune_process()
+prepare_process()
 # With the router in this file, Streamlit would run a page opened cold without it.
 app = st.App(ROUTER)

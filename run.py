@@ -4,10 +4,12 @@ python run.py [Streamlit options]
 python run.py test [pytest options]
 """
 
+from __future__ import annotations  # An old Python must get as far as the message for it.
+
+import importlib.util
 import os
 import subprocess
 import sys
-import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -19,6 +21,22 @@ def run(*arguments: str) -> int:
     return subprocess.call([str(PYTHON), "-m", *arguments], cwd=ROOT)
 
 
+def create_environment() -> None:
+    missing = [name for name in ("venv", "ensurepip") if not importlib.util.find_spec(name)]
+    if missing:
+        sys.exit(
+            f"This Python lacks its {missing[0]} module, so it cannot set up an environment. On "
+            "Debian or Ubuntu, install the python3-venv package; or use a Python from python.org."
+        )
+    import venv
+
+    try:
+        # As `python -m venv` does: a copy of some Pythons cannot find its own library.
+        venv.create(ENVIRONMENT, with_pip=True, clear=True, symlinks=os.name != "nt")
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"The environment could not be set up in {ENVIRONMENT}: {error}")
+
+
 def install(purpose: str, *targets: str) -> None:
     """Install once, and again whenever the dependencies change."""
     wanted = b"".join((ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
@@ -27,7 +45,7 @@ def install(purpose: str, *targets: str) -> None:
         return
     print(f"Setting up {ENVIRONMENT}. This takes a minute or two, once.", flush=True)
     if not PYTHON.exists() or run("pip", "--version"):
-        venv.create(ENVIRONMENT, with_pip=True, clear=True)
+        create_environment()
     if run("pip", "install", "--quiet", "--disable-pip-version-check", *targets):
         sys.exit("The dependencies could not be installed: see pip's message above.")
     stamp.write_bytes(wanted)

@@ -24,7 +24,7 @@ _OFFLINE = [
     "--disable-quic",
     "--no-first-run",
     # Chromium's own toolbar is a web page, which each new window would spend seconds loading.
-    "--disable-features=InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup",
+    "--disable-features=InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIToolbar",
 ]
 IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
     && document.querySelector('[data-testid="stMain"] :is(h1, [data-testid="stAlert"])')

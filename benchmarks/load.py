@@ -10,15 +10,15 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page
 
-from benchmarks.browser import Server, chromium, click, drawn, new_page, serving, settled
+from benchmarks.browser import Server, chromium, drawn, enter, go_to, new_page, serving
 from benchmarks.redraw import PAGES
 from benchmarks.targets import report
-from cbm_core import optimize
 from cbm_core.cases.case import Case
 from cbm_core.cases.examples import PAPER
 from cbm_core.cases.links import from_query, to_query
 from cbm_core.fitting.samples import TEMPLATE
 from cbm_core.report.advice import headline
+from cbm_core.studies.decision import decide
 from cbm_core.units import Units
 
 USERS, SECONDS, SCENARIOS = 10, 60, 1_000
@@ -27,29 +27,32 @@ USERS, SECONDS, SCENARIOS = 10, 60, 1_000
 def _arrive(browser: Browser, server: Server, case: Case) -> Page:
     page = new_page(browser)
     page.goto(f"{server.url}/wear_data?{urlencode(to_query(case))}")
-    readings = TEMPLATE.replace("Wear (mm)", f"Wear of {case.name}").encode()
+    readings = TEMPLATE.replace("Thickness (mm)", f"Wear of {case.name}").encode()
     page.locator("input[type=file]").set_input_files(
         {"name": "mine.csv", "mimeType": "text/csv", "buffer": readings}
     )
-    page.get_by_text("8 readings").wait_for()
-    click(page, "link", "Optimise")
+    page.get_by_text("13 readings").wait_for()
+    go_to(page, "Optimise")
     return page
 
 
 def _sees_only_their_own(page: Page, start: Case) -> bool:
-    settled(page)
+    # A key press is sent only after a pause, so one more edit marks the end of them all.
+    enter(page, "Inspection cost", 0.75)
+    page.wait_for_url("**inspection_cost=0.75&**")
+    drawn(page)
     case = from_query(parse_qs(urlsplit(page.url).query))
     shown = page.get_by_test_id("stMain").locator("h1").inner_text()
     faults = page.locator(
         '[data-testid="stException"], [data-testid="stAlertContentError"]'
     ).count()
-    click(page, "link", "Wear data")
+    go_to(page, "Wear data")
     return (
         case is not None
         and (case.units, case.scenario.setup_cost) == (start.units, start.scenario.setup_cost)
         and case.scenario != start.scenario
-        and shown == headline(case, optimize(case.scenario))
-        and f"“Wear of {start.name}”" in page.get_by_test_id("stMain").inner_text()
+        and shown == headline(case, decide(case))
+        and f"Wear of {start.name}" in page.get_by_test_id("stMain").inner_text()
         and not faults
     )
 
@@ -77,7 +80,7 @@ def memory(browser: Browser, server: Server) -> Iterator[bool]:
         if done % 100 == 0:
             page = new_page(browser)
             page.goto(server.url)
-            settled(page)
+            drawn(page)
         value = f"{5 + done / 100:g}"
         box = page.get_by_role("spinbutton", name="Wear scale")
         box.fill(value)
@@ -88,7 +91,7 @@ def memory(browser: Browser, server: Server) -> Iterator[bool]:
         drawn(page)
         if done % 100 == 99:
             for title in PAGES:
-                click(page, "link", title)
+                go_to(page, title)
             with page.expect_download():
                 page.get_by_role("button", name="PowerPoint deck").click()
             page.context.close()

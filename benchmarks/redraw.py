@@ -1,27 +1,54 @@
 """How quickly the browser shows an answer: python -m benchmarks.redraw"""
 
 import sys
+import time
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from statistics import median
+from typing import Any
+from urllib.parse import urlencode
 
 from playwright.sync_api import Page
 
-from benchmarks.browser import IDLE, chromium, new_page, serving, settled
+from benchmarks.browser import (
+    IDLE,
+    ROOT,
+    chromium,
+    click,
+    drawn,
+    nav_link,
+    new_page,
+    serving,
+    upload,
+)
 from benchmarks.targets import report
+from cbm_core.cases.case import Case
+from cbm_core.cases.examples import FAN, PAPER
+from cbm_core.cases.links import to_query
 
-PAGES = ("Trade-offs", "Sensitivity", "Simulation", "Wear data", "Compare", "Save and export")
-# From a key press until the heatmap's picture and the answer have both changed and been painted.
-_TIME_REDRAW = """() => {
-  const picture = () => document.querySelector('.st-key-heatmap .hm image')?.getAttribute('href')
-  const answer = () => document.querySelector('.st-key-figures')?.textContent
-  const [oldPicture, oldAnswer] = [picture(), answer()]
-  window.elapsed = new Promise(done => addEventListener('keydown', ({ timeStamp }) => {
-    const check = () => picture() && picture() !== oldPicture
-      && (!oldAnswer || answer() !== oldAnswer)
+PAGES = (
+    "Trade-offs",
+    "Sensitivity",
+    "Simulation",
+    "Schedule",
+    "Wear data",
+    "Compare",
+    "Save and export",
+)
+READINGS = ROOT.parent / "shared" / "readings"
+# From a key press until every chart and the figures have changed, all is idle, and it is painted.
+_TIME_REDRAW = f"""() => {{
+  const parts = () => [...document.querySelectorAll('.js-plotly-plot, .drawn, .st-key-figures')]
+    .map(part => part.querySelector('.hm image')?.getAttribute('href') ?? part.innerHTML)
+  const [before, idle] = [parts(), {IDLE}]
+  window.elapsed = new Promise(done => addEventListener('keydown', ({{ timeStamp }}) => {{
+    const check = () => idle() && parts().length === before.length
+      && parts().every((part, place) => part !== before[place])
       ? setTimeout(() => done(performance.now() - timeStamp)) : requestAnimationFrame(check)
     check()
-  }, { once: true, capture: true }))
-}"""
+  }}, {{ once: true, capture: true }}))
+}}"""
 _TIME_PAGE = f"""() => {{
   const title = () => document.querySelector('[data-testid="stMain"] h1')?.textContent
   const [oldTitle, idle] = [title(), {IDLE}]
@@ -34,22 +61,39 @@ _TIME_PAGE = f"""() => {{
 
 
 def press(page: Page) -> float:
-    """Milliseconds to redraw after a step of the first slider. Ours is η, so nothing is cached."""
+    """Milliseconds to redraw after a move of the first slider. Ours is η, so nothing is cached."""
     page.bring_to_front()
     page.get_by_role("slider").first.focus()
     page.evaluate(_TIME_REDRAW)
     page.keyboard.press("ArrowRight")
     elapsed = float(page.evaluate("window.elapsed"))
-    settled(page)
+    page.evaluate("new Promise(requestIdleCallback)")
     return elapsed
 
 
 def visit(page: Page, title: str) -> float:
+    link = nav_link(page, title)
     page.evaluate(_TIME_PAGE)
-    page.get_by_role("link", name=title, exact=True).click()
-    elapsed = float(page.evaluate("window.elapsed"))
-    settled(page)
+    link.click()
+    return float(page.evaluate("window.elapsed"))
+
+
+def _fit(page: Page, file: Path) -> float:
+    """From choosing the file until its fit is drawn."""
+    start = time.perf_counter()
+    upload(page, file.name, file.read_bytes())
+    elapsed = 1e3 * (time.perf_counter() - start)
+    click(page, "button", "Use other readings")
     return elapsed
+
+
+def _curved() -> Case:
+    changes: dict[str, Any] = {
+        "wear_curve": ((0, 0.5), (5.3, 2.5)),
+        "part_spread": 0.2,
+        "lead_time": 0,
+    }
+    return replace(FAN, scenario=replace(FAN.scenario, wear_scale=0.1, wear_shape=0.6, **changes))
 
 
 def measure() -> Iterator[bool]:
@@ -57,15 +101,24 @@ def measure() -> Iterator[bool]:
     floor_command = (sys.executable, "-m", "streamlit", "run", "benchmarks/floor_app.py")
     with serving() as ours, serving(floor_command) as least, chromium() as browser:
         page, floor_page = new_page(browser), new_page(browser)
-        for tab, server in ((page, ours), (floor_page, least)):
-            tab.goto(server.url)
-            settled(tab)
-        rounds = [(press(page), press(floor_page)) for _ in range(16)][1:]
-        redraw, floor = map(median, zip(*rounds, strict=True))
-        yield report(
-            "slider to redraw", redraw / floor, f"{redraw:.0f} ms; floor {floor:.0f} ms", most=3
-        )
+        floor_page.goto(least.url)
+        drawn(floor_page)
+        for name, case, most in (
+            ("a curve and a spread", _curved(), 4.5),
+            ("the paper's example", PAPER, 3),
+        ):
+            page.goto(f"{ours.url}/?{urlencode(to_query(case))}")
+            drawn(page)
+            rounds = [(press(page), press(floor_page)) for _ in range(18)][3:]
+            redraw, floor = map(median, zip(*rounds, strict=True))
+            yield report(
+                f"slider to whole page, {name}",
+                redraw / floor,
+                f"{redraw:.0f} ms; floor {floor:.0f} ms",
+                most=most,
+            )
 
+        page.bring_to_front()
         # The experiments do not depend on the scenario, so only a first visit is uncached.
         times = {"Paper experiments": [visit(page, "Paper experiments")]}
         for title in PAGES * 3:
@@ -74,6 +127,10 @@ def measure() -> Iterator[bool]:
             times.setdefault(title, []).append(visit(page, title))
         for title, found in times.items():
             yield report(title, median(found) / floor, f"{median(found):.0f} ms", most=15)
+        visit(page, "Wear data")
+        fits = {file.name: _fit(page, file) for file in sorted(READINGS.glob("*.[cx]*"))}
+        if slowest := max(fits, key=lambda name: fits[name], default=""):
+            yield report("the slowest automatic fit", fits[slowest] / floor, slowest, most=30)
 
 
 if __name__ == "__main__":

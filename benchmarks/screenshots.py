@@ -1,25 +1,52 @@
 """Retake the manual's pictures, following the guide: python -m benchmarks.screenshots"""
 
+from urllib.parse import urlencode
+
 from playwright.sync_api import Page
 
-from benchmarks.browser import ROOT, chromium, click, new_page, serving, settled
+from benchmarks.browser import (
+    ROOT,
+    choose,
+    chromium,
+    click,
+    drawn,
+    enter,
+    go_to,
+    new_page,
+    serving,
+    upload,
+)
+from cbm_core.cases.examples import FAN
+from cbm_core.cases.links import to_query
 
 
 def _take(page: Page, name: str) -> None:
     page.mouse.move(1360, 0)
-    settled(page)
-    page.screenshot(path=ROOT / "docs" / f"{name}.png")
+    drawn(page)
+    page.screenshot(path=ROOT / "docs" / f"{name}.png", animations="disabled")
 
 
 if __name__ == "__main__":
     with serving() as server, chromium() as browser:
         page = new_page(browser)
-        page.goto(server.url)
+        page.goto(f"{server.url}/?{urlencode(to_query(FAN))}")
         _take(page, "optimise")
-        click(page, "link", "Wear data")
-        click(page, "tab", "Try a sample")
-        click(page, "button", "Slurry pumps")
-        click(page, "button", "Use this fit")
+        click(page, "button", "Describe your machine")
+        for label, unit in (("Time unit", "week"), ("Wear unit", "mm"), ("Currency", "€")):
+            choose(page, label, unit)
+        for option in ("Somewhat", "It stops"):
+            click(page, "radio", option)
+        answers = {"It has failed at": 1.5, "It wears": 0.02, "An inspection (": 150}
+        for label, value in (
+            answers | {"A planned change (": 2500, "A breakdown (": 25000}
+        ).items():
+            enter(page, label, value)
+        _take(page, "describe")
+        click(page, "button", "Find the best policy")
+        go_to(page, "Schedule")
+        click(page, "button", "Find the best schedule")
+        _take(page, "schedule")
+        go_to(page, "Wear data")
+        page.set_viewport_size({"width": 1366, "height": 1250})
+        upload(page, "belt_log.csv", (ROOT / "tests/data/logs/belt_log.csv").read_bytes())
         _take(page, "wear-data")
-        click(page, "link", "Trade-offs")
-        _take(page, "trade-offs")

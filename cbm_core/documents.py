@@ -8,7 +8,7 @@ from cbm_core.errors import InputError, quoted, suggestion
 
 FORMAT = "cbm-dashboard"
 FORMAT_VERSION = 2
-MAX_BYTES = 1_000_000
+MAX_BYTES, MAX_WORK_MEGABYTES = 1_000_000, 36
 
 
 def extras_of(version: int, work: bool = False) -> list[str]:
@@ -26,11 +26,15 @@ def read_document(source: str | bytes) -> tuple[dict[str, Any], int]:
     """The content of a saved file, without its envelope, and its format version."""
     if not isinstance(source, str | bytes | bytearray):
         raise InputError("A saved scenario must be given as text or bytes.")
-    if len(source) > MAX_BYTES:
-        raise InputError("The file is over the size limit of 1 MB, so it is not a saved scenario.")
+    if len(source) > MAX_WORK_MEGABYTES * 2**20:
+        raise InputError(
+            f"The file is over the size limit of {MAX_WORK_MEGABYTES} MB for a work file."
+        )
     document = _parse(source.removeprefix("\ufeff") if isinstance(source, str) else source)
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f'This is not a saved scenario: it lacks "format": "{FORMAT}".')
+    if len(source) > MAX_BYTES and "readings" not in document:
+        raise InputError("The file is over the size limit of 1 MB for a scenario with no readings.")
     version = checked_version(document.pop("format_version", None), "file")
     return document, version
 

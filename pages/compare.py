@@ -42,4 +42,4 @@ pins.pin_list()
 show.download(
     "Save all pinned", lambda: save(Saved(pinned=pinned)), "pinned-scenarios.json", "pinned"
 )
-show.aside("Pins last until you reload or close this tab. Open the saved file on Save and export.")
+show.aside("Pins outlast a reload of this tab. Open a saved file on Save and export.")

@@ -11,7 +11,7 @@ MEASURES = {"cost_rate": "Cost", "failure_probability": "Failure chance"}
 case = state.case()
 decision, trial, units = practice.decision(case), practice.tried(case), case.units
 best, advised, today = decision.best, decision.advised, decision.today
-surface, exact = landscape(case.scenario, best, today), exact_view(case, best)
+surface = landscape(case.scenario, best, today)
 
 show.heading(advice.headline(case, decision))
 with widgets.row(horizontal_alignment="distribute"):
@@ -25,10 +25,7 @@ with widgets.row(horizontal_alignment="distribute"):
         format_func=MEASURES.get,
         required=True,
     )
-with st.container(key="remarks", gap="xsmall"):
-    show.lines(advice.remarks(case, decision, exact))
-    show.notes(decision.notes)
-    show.caveats(case.warnings)
+remarks = st.container(key="remarks", gap="xsmall")
 
 left, right = st.columns([10, 9], gap="medium")
 with left:
@@ -36,10 +33,22 @@ with left:
     show.chart(policy.heatmap(surface, best, marked, units, measure), case, "heatmap", 370)
     practice.trial_panel(case, advised, trial)
 with right:
-    show.chart(policy.breakdown(advised, units), case, "breakdown", 170)
+    show.chart(policy.breakdown(advised, units), case, "breakdown", 150, small=True)
     with st.container(horizontal=True, wrap=False):
         for along in ("interval", "threshold"):
-            show.chart(policy.cost_slice(surface, best, units, along), case, f"{along}_slice", 180)
+            show.chart(
+                policy.cost_slice(surface, best, units, along),
+                case,
+                f"{along}_slice",
+                180,
+                small=True,
+            )
+
+# The exact optimum is solved while the browser draws the charts.
+with remarks:
+    show.lines(advice.remarks(case, decision, exact_view(case, best)))
+    show.notes(decision.notes)
+    show.caveats(case.warnings)
 
 practice.panel(case, advised)
 practice.listen_for_clicks()

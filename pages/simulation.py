@@ -30,7 +30,9 @@ with show.progress("Simulating…") as report:
     result = simulated.long_run(*run, cycles, seed, report)
 models = simulated.both_models(case.scenario, policy)
 with answer:
-    show.heading(charts.verdict(result, models["exact"]))
+    first, *others = charts.verdict(result, models)
+    show.heading(first)
+    show.sentence(" ".join(others))
     every = "by the schedule," if run[1][1:] else f"every {units.duration(policy.interval)}"
     show.aside(
         f"The machine is inspected {every} and maintained at a wear of "
@@ -61,5 +63,6 @@ else:
         with st.spinner("Simulating…"):
             budget = simulated.budget(*run, horizon, seed)
         show.table(charts.budget_table(budget, units))
+        show.sentence(charts.budget_remark(budget, horizon, models, units))
         show.charts(charts.budget_charts(budget, units), source, "budget", 260)
         show.aside(f"Of {FUTURES:,} simulated futures, 10 % fall below P10 and 90 % below P90.")

@@ -20,6 +20,7 @@ show.aside(f"{advice.failure_spacing(case, best, curve)} {advice.lock_remark(cas
 left, right = st.columns(2, gap="medium")
 with left:
     show.chart(charts.frontier_chart(curve, best, own, units), case, "frontier", 300)
+    show.sentence(advice.against_the_curve(case, own, curve))
     if limits := {
         f"{percent(limit)}, for {units.cost_rate(outcome.cost_rate)}": limit
         for limit, outcome in list(curve.points.items())[:-1]

@@ -13,11 +13,14 @@ PAGES = sorted(path.stem for path in (APP_FOLDER / "pages").glob("*.py"))
 
 class Dashboard:
     def __init__(self, case=None, query=None):
+        self.opened = []
         self.app = AppTest.from_file(ROUTER, default_timeout=300)
         self.app.query_params.update(query or (to_query(case) if case else {}))
         self.run()
 
     def run(self):
+        for title in self.opened:
+            self.app.session_state[f"section.{title}"] = True
         self.app.run()
         assert not self.app.exception
         return self
@@ -30,8 +33,15 @@ class Dashboard:
         self.app.session_state[key] = label
         return self.run()
 
+    def open_the_sidebar(self):
+        self.opened = [section.label for section in self.app.sidebar.expander]
+        return self.run()
+
     def widget(self, kind, label):
-        return next(item for item in self.app.get(kind) if plain(item.label).startswith(label))
+        def matching():
+            return [item for item in self.app.get(kind) if plain(item.label).startswith(label)]
+
+        return (matching() or (self.open_the_sidebar() and matching()))[0]
 
     def set(self, kind, label, value):
         self.widget(kind, label).set_value(value)

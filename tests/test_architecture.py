@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -42,6 +43,12 @@ def test_only_one_module_knows_that_wear_is_a_gamma_process():
         return any("gamma" in getattr(node, "attr", getattr(node, "id", "")) for node in nodes)
 
     assert [path.name for path in MODULES if uses_gamma(path)] == ["wear.py"]
+
+
+def test_no_solver_file_but_that_one_touches_its_parameters():
+    files = [path for path in MODULES if path.parent.name == "model" and path.name != "wear.py"]
+    pattern = r"wear_scale|wear_shape|wear_curve|wear\.(scale|shape|curve)\b"
+    assert [path.name for path in files if re.search(pattern, path.read_text("utf-8"))] == []
 
 
 def test_importing_the_package_loads_no_user_interface():

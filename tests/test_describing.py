@@ -144,7 +144,7 @@ def test_the_papers_equations_explain_a_new_field_and_offer_the_switch():
 def test_an_asset_that_makes_nothing_shows_no_stock():
     page = Dashboard(PUMP)
     assert "items" not in page.text
-    assert not [item for item in page.app.sidebar.slider if "item" in item.label]
+    assert not [item for item in page.open_the_sidebar().app.sidebar.slider if "item" in item.label]
     assert len(page.go("simulation").figures) == 1
     assert "Lot size" not in page.go("sensitivity").text
 

@@ -1,8 +1,10 @@
 import csv
+import html
 import io
 import re
 import zipfile
 from dataclasses import replace
+from datetime import date
 from urllib.parse import parse_qs
 from xml.etree import ElementTree
 
@@ -11,13 +13,15 @@ import openpyxl
 import plotly.graph_objects as go
 import pytest
 from pptx import Presentation
-from scenarios import random_scenario, seeds, wild_scenario
+from scenarios import DATA, GEARBOX_PUMP, random_scenario, seeds, wild_scenario
 
 from cbm_core import InputError, __version__, fit_wear, read_readings
-from cbm_core.cases.case import Case, Policy
+from cbm_core.cases.case import Case, Policy, Schedule
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.links import from_query
+from cbm_core.fitting.plan import Today, make_plan
 from cbm_core.fitting.samples import SAMPLES
+from cbm_core.fitting.workload import workload
 from cbm_core.model.simulation import simulate_budget, simulate_history
 from cbm_core.report.charts import policy, simulation, sweeps, wear
 from cbm_core.report.charts.experiments import experiment_charts, overlays_for
@@ -27,7 +31,8 @@ from cbm_core.report.exports.image import image
 from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.exports.web_page import web_page
 from cbm_core.report.exports.workbook import workbook
-from cbm_core.report.plotly_figure import plotly_figure
+from cbm_core.report.plotly_figure import Look, plotly_figure
+from cbm_core.report.story import Evidence, Planned
 from cbm_core.studies.landscape import landscape
 from cbm_core.studies.sensitivity import sweep
 from cbm_core.studies.solving import optimum
@@ -56,7 +61,7 @@ def test_the_deck_has_native_charts_the_inputs_and_no_overlaps(report):
     presentation = Presentation(io.BytesIO(deck(report)))
     slides = list(presentation.slides)
     words = words_on(slides)
-    assert report.sections[0].sentences[0] in words
+    assert report.sections[0].finding in words
     assert f"{NAME} · Cost model: Paper's equations · cbm-dashboard {__version__}" in words
     assert {"Corrective cost Cc", "350"} <= set(words)
     assert sum(shape.has_chart for slide in slides for shape in slide.shapes) == 6
@@ -73,10 +78,68 @@ def test_the_deck_has_native_charts_the_inputs_and_no_overlaps(report):
                 assert min(across, down) <= 1
 
 
+def test_the_deck_is_wide_throughout_and_built_of_placeholders(report):
+    presentation = Presentation(io.BytesIO(deck(report)))
+    markup, width = presentation.element.xml, presentation.slide_width
+    assert "screen4x3" not in markup
+    (listed,) = re.findall(r'<p:notesMasterId r:id="(\w+)"', markup)
+    assert presentation.part.rels[listed].reltype.endswith("notesMaster")
+    for layout in (presentation.slide_master, *presentation.slide_layouts):
+        title = layout.placeholders[0]
+        assert 2 * title.left + title.width == pytest.approx(width, rel=1e-3)
+    shapes = [shape for slide in presentation.slides for shape in slide.shapes]
+    assert all(shape.is_placeholder for shape in shapes)
+    assert all(shape.text_frame.text for shape in shapes if shape.has_text_frame)
+
+
+def test_the_pack_tells_the_whole_story_in_order_with_every_warning():
+    readings = read_readings(DATA / "logs" / "sheet_per_unit.xlsx")
+    evidence = Evidence("log.xlsx", readings, fit := fit_wear(readings), "steady")
+    scenario, schedule = (
+        replace(GEARBOX_PUMP, **fit.wear.fields),
+        Schedule(((0, 200), (0.6, 90)), 1),
+    )
+    case = Case(
+        "Pumps",
+        scenario,
+        Units("day"),
+        Policy(100, 0.5),
+        schedule=schedule,
+        origins={"wear_scale": "fitted"},
+    )
+    plan = make_plan(readings, scenario, schedule, Today(date(2025, 1, 1), usage=1))
+    found = build_report(
+        case, [], evidence, Planned(plan, "", workload(plan, scenario, schedule), ())
+    )
+    assert [section.topic for section in found.sections] == [
+        *("Results", "Warnings", "Readings", "Fit", "Check against history", "Breakdown"),
+        *("Cost surface", "Cost against risk", "Strategies", "Schedule", "Rules of thumb"),
+        *("Plan", "Months", "How sure", "Sensitivity", "Inputs"),
+    ]
+    book = openpyxl.load_workbook(io.BytesIO(workbook(found)))
+    texts = [
+        " ".join(words_on(Presentation(io.BytesIO(deck(found))).slides)),
+        " ".join(str(cell) for sheet in book for row in sheet.values for cell in row),
+        html.unescape(web_page(found).decode()),
+    ]
+    wanted = [note.message for note in (*readings.doubts, *evidence.warnings(1.5))]
+    assert len(wanted) == 3
+    for text in texts:
+        assert all(part in text for part in [*wanted, found.dated, "a year (", "Fitted"])
+    assert not {"Warnings", "Fit", "Plan", "Comparison"} & {
+        s.topic for s in build_report(PAPER).sections
+    }
+
+
 def test_stacked_bars_in_the_deck_start_at_zero_and_hold_no_formula(report):
     content = deck(report)
-    last = Presentation(io.BytesIO(content)).slides[-2]
-    assert [shape.chart.value_axis.minimum_scale for shape in last.shapes if shape.has_chart] == [0]
+    charts = [
+        s.chart
+        for slide in Presentation(io.BytesIO(content)).slides
+        for s in slide.shapes
+        if s.has_chart
+    ]
+    assert charts[-2].value_axis.minimum_scale == 0
     archive = zipfile.ZipFile(io.BytesIO(content))
     for name in filter(lambda name: name.endswith(".xlsx"), archive.namelist()):
         sheet = openpyxl.load_workbook(io.BytesIO(archive.read(name))).active
@@ -86,10 +149,13 @@ def test_stacked_bars_in_the_deck_start_at_zero_and_hold_no_formula(report):
 def test_axes_in_the_deck_have_few_numbers_and_do_not_flatten_the_curve(report):
     slides = Presentation(io.BytesIO(deck(report))).slides
     breakdown, frontier, *_ = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
-    for chart in (breakdown, frontier):
-        axis, values = chart.value_axis, [v for series in chart.series for v in series.values]
-        assert 0 <= min(values) - axis.minimum_scale < axis.major_unit
-        assert 1 <= (max(values) - axis.minimum_scale) / axis.major_unit <= 5
+    axis, values = breakdown.value_axis, [v for series in breakdown.series for v in series.values]
+    assert 0 <= min(values) - axis.minimum_scale < axis.major_unit
+    assert 1 <= (max(values) - axis.minimum_scale) / axis.major_unit <= 5
+    axis, values = frontier.value_axis, [v for series in frontier.series for v in series.values]
+    assert axis.minimum_scale <= min(values) < 10 * axis.minimum_scale
+    assert max(values) <= axis.maximum_scale < 2 * max(values)
+    assert frontier._chartSpace.xml.count("c:logBase") == 2
 
 
 def test_the_workbook_has_numbers_as_numbers_and_text_as_text(report):
@@ -100,7 +166,7 @@ def test_the_workbook_has_numbers_as_numbers_and_text_as_text(report):
     assert all(cell.data_type != "f" for sheet in book for row in sheet.iter_rows() for cell in row)
     results = {row[0]: row[1] for row in book["Results"].values}
     assert results["Cost rate ($^$ per =h)"] == pytest.approx(optimum(CASE).cost_rate, rel=1e-14)
-    assert ("Result", NAME, PUMP.name) in book["Comparison"].values
+    assert ("Result", NAME, PUMP.name) in [row[:3] for row in book["Comparison"].values]
     link = list(book["Inputs"].values)[-1][0]
     assert from_query(parse_qs(link.removeprefix("?"))) == CASE
 
@@ -123,7 +189,7 @@ def test_every_figure_is_valid_plotly_with_inert_text(report):
 
 
 def test_images_are_slide_sized_on_white_and_keep_text_as_typed(report):
-    chart = charts_of(report)[0]
+    chart = charts_of(report)[1]
     pixels = matplotlib.image.imread(io.BytesIO(image(chart, "png", NAME)))
     assert pixels.shape[:2] == (1080, 1920)
     assert (pixels[0, 0] == 1).all()
@@ -132,7 +198,7 @@ def test_images_are_slide_sized_on_white_and_keep_text_as_typed(report):
 
 
 def test_csv_holds_the_numbers_and_no_formula(report):
-    rows = list(csv.reader(io.StringIO(csv_file(charts_of(report)[-2].data()).decode("utf-8-sig"))))
+    rows = list(csv.reader(io.StringIO(csv_file(charts_of(report)[-3].data()).decode("utf-8-sig"))))
     assert rows[1][0] == f"'{NAME}"
     assert sum(map(float, rows[1][1:])) == pytest.approx(optimum(CASE).cost_rate)
 
@@ -190,7 +256,7 @@ def test_the_charts_of_every_other_page_export_too():
         wear.life_chart(fit, 300, CASE.units),
     ]
     for chart in drawn:
-        go.Figure(plotly_figure(chart, 300, zoom=1.3).to_dict())
+        go.Figure(plotly_figure(chart, 300, Look(1.3, dark=True, narrow=True)).to_dict())
         texts = set(ElementTree.fromstring(image(chart, "svg")).itertext())
         assert {chart.title, chart.x.title, chart.y.title} <= texts
         assert chart.x.title in csv_file(chart.data()).decode().splitlines()[0]

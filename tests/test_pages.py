@@ -1,3 +1,4 @@
+import json
 import re
 from dataclasses import replace
 
@@ -6,6 +7,7 @@ from dashboard import PAGES, Dashboard
 from scenarios import (
     COSTS,
     DATA,
+    GEARBOX_PUMP,
     in_other_units,
     random_plant,
     random_scenario,
@@ -18,11 +20,12 @@ from cbm_core import PAPER_EXAMPLE, optimize
 from cbm_core.cases.case import Case, Policy
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.files import Saved, save
-from cbm_core.cases.links import to_query
+from cbm_core.cases.links import assemble, to_query
 from cbm_core.fitting.samples import SAMPLES
 from cbm_core.model.costs import mean_life
 from cbm_core.parameters import PARAMETERS
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
+from cbm_core.ui.wear_data.saving import packed, unpacked
 from cbm_core.units import number
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
@@ -35,7 +38,7 @@ def test_it_opens_on_the_papers_example_with_the_exact_cost_beside_it():
     assert "$91.64" in page.text
     assert "exact model this policy costs $102.94 per time unit" in page.text
     assert "would save $4.47" in page.text
-    assert len(page.app.sidebar.slider) == len(PARAMETERS)
+    assert len(page.open_the_sidebar().app.sidebar.slider) == len(PARAMETERS)
     assert "On the exact model" not in page.set("segmented_control", "Cost model", "exact").text
     assert "$98.47" in page.text
 
@@ -103,6 +106,42 @@ def test_a_broken_link_says_why_and_stays_in_the_address():
     assert "wear_scale is “abc”" in page.errors
     assert page.app.query_params["wear_scale"] == "abc"
     assert not page.type("Inspection cost", 2.0).errors
+
+
+def test_the_simulation_speaks_first_of_the_model_in_use_and_explains_the_budget():
+    page = Dashboard().go("simulation")
+    assert re.match(r"The machine costs 12.\d % more than the paper's equations say", page.headline)
+    assert "agrees with the exact model" in page.text
+    assert "because each future starts with a new machine" in page.tab("view_of", "Budget").text
+    assert "follows the exact model" in page.text
+    rare = replace(GEARBOX_PUMP, corrective_cost=1e8)
+    page = Dashboard(Case("Rare", rare)).go("simulation").set("selectbox", "Cycles", 10_000)
+    assert page.headline.startswith("This run is too short to check the exact model")
+
+
+def test_a_work_file_reopens_everything_and_a_damaged_one_changes_nothing():
+    work = (DATA / "version-2-work.json").read_text(encoding="utf-8")
+    page = Dashboard().go("save_and_export")
+    content = json.loads(work)["readings"]["content"]
+    for damaged in (
+        work.replace(content, content[:40] + content[44:]),
+        work.replace('"spread"', "7"),
+    ):
+        assert "damaged" in page.upload("work.json", damaged.encode()).errors
+        assert (page.session.pinned, page.session.dataset, page.app.query_params) == (
+            [],
+            None,
+            to_query(PAPER),
+        )
+    page.upload("work.json", work.encode())
+    assert [case.name for case in page.session.pinned] == ["Before"]
+    assert "1 cell set aside" in page.go("wear_data").text
+    assert "Under the adopted schedule" in page.go("plan").text
+    assert "noisy" in Dashboard(query=dict(page.app.query_params)).text
+    again = save(
+        Saved(assemble(page.session.inputs), page.session.pinned, packed(page.session.dataset))
+    )
+    assert unpacked(json.loads(again)["readings"]).content == page.session.dataset.content
 
 
 def test_a_point_of_the_frontier_becomes_the_limit():

@@ -96,6 +96,13 @@ def test_every_addition_of_version_2_survives_a_file_and_a_link():
         assert case.inputs_from("example") == ["setup_cost"]
 
 
+def test_version_2_opens_whole():
+    assert open_saved((DATA / "version-2.json").read_bytes()) == VERSION_2
+    assert open_saved((DATA / "version-2-pinned.json").read_bytes()) == [VERSION_2, VERSION_1]
+    linked = opened((DATA / "version-2-link.txt").read_text().strip())
+    assert (linked, linked.inputs_from("example")) == (VERSION_2, ["setup_cost"])
+
+
 def test_an_example_in_an_old_file_is_known_for_one():
     paper = open_saved((DATA / "version-1-pinned.json").read_bytes())[1]
     assert {"corrective_cost", "wear_scale"} <= set(paper.inputs_from("example"))
@@ -137,6 +144,7 @@ def test_a_code_page_is_refused_since_it_could_change_a_name():
         (SAVED.replace("week", "we\\u0000ek"), "control character"),
         (SAVED[:200], "not valid JSON at line"),
         (SAVED + " " * 1_000_000, "1 MB"),
+        (SAVED + " " * 38_000_000, "36 MB"),
         ("[" * 100_000, "nested"),
         (json.dumps({"a": 1}), "not a saved scenario"),
         (save_pinned([VERSION_1] * 2), "same name"),

@@ -78,6 +78,18 @@ def test_the_frontier_gets_dearer_as_it_gets_safer(limit):
     assert curve.half_chance.failure_probability == pytest.approx(halved, rel=0.01)
 
 
+def test_the_curve_spans_rare_failures_and_goes_past_the_optimum():
+    case = replace(PAPER, policy=Policy(0.05, 13))
+    curve, best, today = frontier(case), optimum(case), todays_practice(case)
+    assert (
+        curve.risks[0] <= 0.001
+        and curve.risks[-1] > today.failure_probability > best.failure_probability
+    )
+    safer = optimize(replace(PAPER_EXAMPLE, max_failure_probability=0.03))
+    assert curve.cost_at(0.03) == pytest.approx(safer.cost_rate, rel=0.02)
+    assert best.cost_rate < curve.cost_at(today.failure_probability) < today.cost_rate
+
+
 def test_each_strategy_has_its_own_best_interval_and_says_if_it_breaks_a_limit():
     found = strategies(replace(PUMP, scenario=replace(PUMP.scenario, max_failure_probability=0.05)))
     assert list(found) == ["Optimum", "Corrective only", "Fixed overhaul", "Today's practice"]

@@ -94,7 +94,7 @@ def from_query(query: Mapping[str, Sequence[str]]) -> Case | None:
     absent = _NOT_IN_VERSION_1 if version == 1 else set()
     known = ([name for name in names if name not in absent] for names in (_REQUIRED, _OPTIONAL))
     checked_fields(given, "the link", *known)
-    blank = dict.fromkeys(_OPTIONAL) | DEFAULTS | {"warnings": (), "origins": {}}
+    blank: dict[str, Any] = dict.fromkeys(_OPTIONAL) | DEFAULTS | {"warnings": (), "origins": {}}
     values = blank | {name: _read(name, text) for name, text in given.items()}
     if "schedule" in given or "schedule_threshold" in given:
         values["schedule"] = Schedule(values["schedule"], values["schedule_threshold"])

@@ -16,7 +16,7 @@ from cbm_core.readings.result import Gains, gains_in
 SAMPLE = 1_200  # This many gains settle the form; the rate then comes from all of them.
 MOST_KNOTS, _MOST_IN_A_RUN = 6, 30
 # What each must take off the deviance. A curve also pays half the log of the number of gains.
-_PRICE_OF_A_KNOT, _PRICE_OF_A_SPREAD = 3.5, 3.2
+_PRICE_OF_A_KNOT, _PRICE_OF_A_SPREAD = 3.5, 3.8
 Progress = Callable[[float], object]
 LEAST_RUNS_FOR_SPREAD = 3
 _LEAST_BEND, _LEAST_SPREAD = 1.25, 0.02  # Anything less is not worth a more complex model.

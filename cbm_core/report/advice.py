@@ -1,7 +1,7 @@
 """Results in plain sentences."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cbm_core.cases.case import Case, Gauge
 from cbm_core.model.costs import Outcome
@@ -10,7 +10,7 @@ from cbm_core.parameters import PARAMETERS
 from cbm_core.report.measures import saving_share
 from cbm_core.studies.decision import Decision
 from cbm_core.studies.sensitivity import Point
-from cbm_core.studies.tradeoffs import FIXED_AGE, RUN_TO_FAILURE, Frontier
+from cbm_core.studies.tradeoffs import FIXED_AGE, RUN_TO_FAILURE, TODAY, Frontier
 from cbm_core.units import HOURS_IN, Units, clock_name, counted, number, percent, plural
 
 TILT = (
@@ -166,7 +166,7 @@ def price_of_halving(case: Case, best: Outcome, frontier: Frontier) -> str:
     share = f" ({percent(extra / best.cost_rate)})" if best.cost_rate else ""
     return (
         f"Halving the runs that end in failure, from {percent(risk)} to {percent(risk / 2)}, costs "
-        f"{case.units.cost_rate(extra)} more{share}."
+        f"{case.units.yearly(extra)} more{share}."
     )
 
 
@@ -216,4 +216,31 @@ def simpler_strategies(case: Case) -> str:
     return (
         "Corrective only waits for failure (Xp = Xf). Fixed overhaul maintains at every "
         "inspection (Xp = 0). Each is shown at its own best interval."
+    )
+
+
+def best_simpler(case: Case, strategies: Mapping[str, Outcome]) -> str:
+    best = strategies["Optimum"]
+    simpler = {name: o for name, o in strategies.items() if name not in ("Optimum", TODAY)}
+    name = min(simpler, key=lambda name: (not simpler[name].feasible, simpler[name].cost_rate))
+    if not simpler[name].feasible:
+        return "Neither simpler strategy meets the limits."
+    extra = simpler[name].cost_rate - best.cost_rate
+    if abs(extra) <= 1e-5 * best.cost_rate:
+        return f"“{name}” costs the same as the optimum."
+    side = "more" if extra > 0 else "less"
+    return (
+        f"The best simpler strategy, “{name.lower()}”, costs {case.units.yearly(abs(extra))} "
+        f"{side}."
+    )
+
+
+def against_the_curve(case: Case, today: Outcome | None, frontier: Frontier) -> str:
+    if today is None or (least := frontier.cost_at(today.failure_probability)) is None:
+        return ""
+    text = f"Today {percent(today.failure_probability)} of runs end in failure"
+    if today.cost_rate < 1.003 * least:
+        return f"{text}, and no policy is much cheaper at that risk."
+    return (
+        f"{text}. The same risk can be had for {case.units.yearly(today.cost_rate - least)} less."
     )

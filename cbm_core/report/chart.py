@@ -18,6 +18,8 @@ Marker = Literal["circle", "star", "diamond", "square", "x"]
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
 RED, PINK = "#D55E00", "#CC79A7"
 INK, GREY, GRID, MASKED = "#17212B", "#6B7785", "#E4E8ED", "#C9CDD2"
+IN_THE_DARK = {INK: "#E8ECF1", GREY: "#9AA5B1", GRID: "#2B3541", MASKED: "#4A5562", BLUE: "#3D94D6"}
+IN_THE_DARK["white"] = "#11171F"
 # Light is low. The stops crowd at the low end, so a valley's floor is not one flat colour.
 HEAT_COLOURS = (
     (0.0, "#FFFDE0"),
@@ -49,7 +51,7 @@ class Axis:
         leads = (1, 2, 3, 5) if decades < 1 else (1, 3) if decades < 2.6 else (1,)
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         ticks = [float(f"{lead}e{power}") for power in powers for lead in leads]
-        return [tick for tick in ticks if low <= tick <= high][:: math.ceil(decades / 5)]
+        return [tick for tick in ticks if low <= tick <= high][:: math.ceil(decades / 6)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,13 +54,16 @@ def _inputs(case: Case) -> dict[str, _Input]:
 
 
 def inputs_table(case: Case) -> pd.DataFrame:
-    def origin(name: str, value: float | str) -> str:
-        if name not in TRACKED:
-            return "Chosen"
-        return "Not used" if value == 0 else ORIGINS[case.origins.get(name, "typed")]
-
+    """Inputs at 0 play no part, and are left out."""
     rows = [
-        (_NAMES[n], value, unit, origin(n, value)) for n, (value, unit) in _inputs(case).items()
+        (
+            _NAMES[name],
+            value,
+            unit,
+            ORIGINS[case.origins.get(name, "typed")] if name in TRACKED else "Chosen",
+        )
+        for name, (value, unit) in _inputs(case).items()
+        if value != 0 or name in ("threshold", "quality_threshold", "new_reading")
     ]
     return pd.DataFrame(rows, columns=["Input", "Value", "Unit", "Where it came from"])
 

@@ -2,7 +2,7 @@
 
 import html
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,6 +11,7 @@ from cbm_core.report.chart import (
     GREY,
     GRID,
     HEAT_COLOURS,
+    IN_THE_DARK,
     INK,
     MASKED,
     AnyChart,
@@ -33,11 +34,21 @@ _LEGEND = {
     "font": {"size": 12},
 }
 _SIZES = {"size", "width", "height", "thickness", "l", "r", "t", "b"}
+_CLEAR = "rgba(0,0,0,0)"
 _Json = dict[str, Any]
 
 
-def plotly_figure(chart: AnyChart, height: int, zoom: float = 1.0) -> go.Figure:
-    traces, layout = _bars(chart) if isinstance(chart, BarChart) else _lines(chart)
+class Look(NamedTuple):
+    """The screen that a chart is for. Exports keep to the default."""
+
+    zoom: float = 1.0
+    dark: bool = False
+    narrow: bool = False
+
+
+def plotly_figure(chart: AnyChart, height: int, look: Look | None = None) -> go.Figure:
+    look = look or Look()
+    traces, layout = _bars(chart) if isinstance(chart, BarChart) else _lines(chart, look)
     if isinstance(chart, Chart):
         colour_bars = [trace["colorbar"] for trace in traces if "colorbar" in trace]
         for upright in (part["title"] for part in (layout["yaxis"], *colour_bars)):
@@ -48,16 +59,36 @@ def plotly_figure(chart: AnyChart, height: int, zoom: float = 1.0) -> go.Figure:
         "template": {},
         "height": height,
         "font": _FONT,
-        "paper_bgcolor": "white",
-        "plot_bgcolor": "white",
+        "paper_bgcolor": _CLEAR,
+        "plot_bgcolor": _CLEAR,
         "margin": {"l": 54, "r": 12, "t": 8, "b": 42},
         "legend": _LEGEND,
         "hoverlabel": {"bgcolor": "white", "font": _FONT},
         "hovermode": "closest",
     }
     # Validation would take longer than solving the scenario; a test runs it instead.
-    figure = {"data": traces, "layout": common | layout}
-    return go.Figure(_enlarged(figure, zoom) if zoom != 1 else figure, _validate=False)
+    figure: _Json = {"data": traces, "layout": common | layout}
+    if look.dark:
+        # Marks on a heatmap lie on its own light colours, so they and their legend stay light.
+        on_heat = isinstance(chart, Chart) and chart.heat
+        figure = {
+            "data": traces if on_heat else _darkened(traces),
+            "layout": _darkened(figure["layout"]),
+        }
+        if on_heat:
+            figure["layout"]["legend"] |= {"bgcolor": "#DDE2E8", "font": {"size": 12, "color": INK}}
+    return go.Figure(_enlarged(figure, look.zoom) if look.zoom != 1 else figure, _validate=False)
+
+
+def _darkened(part: Any) -> Any:
+    if isinstance(part, list):
+        return [_darkened(item) for item in part]
+    if not isinstance(part, dict):
+        return part
+    return {
+        key: IN_THE_DARK.get(value, value) if key.endswith("color") else _darkened(value)
+        for key, value in part.items()
+    }
 
 
 def _enlarged(part: Any, zoom: float) -> Any:
@@ -99,7 +130,7 @@ def _hover(chart: Chart) -> str:
     return f"{_text(chart.x.title)}: %{{x:,.4~g}}<br>{_text(chart.y.title)}: %{{y:,.4~g}}"
 
 
-def _lines(chart: Chart) -> tuple[list[_Json], _Json]:
+def _lines(chart: Chart, look: Look) -> tuple[list[_Json], _Json]:
     traces = [_series(series, _hover(chart)) for series in chart.series]
     named = sum(series.in_legend for series in chart.series)
     layout: _Json = {"xaxis": _axis(chart.x), "yaxis": _axis(chart.y), "showlegend": named > 1}
@@ -112,9 +143,12 @@ def _lines(chart: Chart) -> tuple[list[_Json], _Json]:
         margin = {
             "l": 48 + left,
             "r": 64 + right,
-            "t": 30 + 19 * min(max(named - 3, 0), 2),
+            "t": 11 + 19 * math.ceil(named / (1 if look.narrow else 3)),
             "b": 46,
         }
+        if look.narrow:  # An entry on each line, above a plot that keeps its height.
+            layout["legend"] = _LEGEND | {"orientation": "v"}
+            layout["height"] = 340 + margin["t"]
         layout["margin"] = margin | {"autoexpand": False}
         for name in ("xaxis", "yaxis"):
             layout[name] |= {

@@ -89,6 +89,14 @@ def set_aside_table(readings: Readings) -> pd.DataFrame:
     )
 
 
+def readings_table(readings: Readings) -> pd.DataFrame:
+    points = readings.points[["unit", "run", "time", "reading", "wear", "row"]]
+    timed = points.assign(run=points["run"] + 1)
+    if readings.calendar:
+        timed = timed.assign(time=moments(points["time"], readings))
+    return timed.rename(columns=str.capitalize)
+
+
 def left_out_table(readings: Readings) -> pd.DataFrame:
     return readings.left_out.rename(columns=str.capitalize)
 

@@ -7,7 +7,7 @@ import streamlit as st
 from cbm_core.cases.case import TRACKED
 from cbm_core.errors import InputError, quoted
 from cbm_core.scenario import beyond_the_paper
-from cbm_core.ui import PAGES, page_file, questions, screen, show, sidebar, state
+from cbm_core.ui import PAGES, browser, keeping, page_file, questions, show, sidebar, state
 from cbm_core.units import listed
 
 _NEED_NO_CASE = ("describe", "wear_data", "paper_experiments")
@@ -42,9 +42,11 @@ page = st.navigation(
     position="top",
 )
 st.html(Path(__file__).with_name("style.css"))
-screen.watch()
+session = state.session()
+keeping.restore(session, browser.earlier_token())
+browser.watch(session.token)
 problems = state.begin_run()
-waiting = state.session().waiting
+waiting = session.waiting
 # Until the user's own machine is described, the sidebar could only show some other one.
 describing = waiting or page.url_path == "describe"
 with st.container(key="problems"):
@@ -60,3 +62,5 @@ try:
 except InputError as error:
     if str(error) not in problems:
         show.error(str(error))
+finally:
+    keeping.keep(session)

@@ -1,75 +1,87 @@
-"""Opening saved scenarios, and the buttons that export the report."""
+"""Saving and opening files, and the buttons that export the meeting pack."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from cbm_core.cases.case import Case
-from cbm_core.cases.files import open_saved
+from cbm_core.cases.files import Saved, open_saved, save
 from cbm_core.cases.links import flatten
+from cbm_core.documents import MAX_WORK_MEGABYTES
 from cbm_core.errors import InputError, quoted
-from cbm_core.report.content import build_report
+from cbm_core.report.content import Report, build_report
 from cbm_core.report.exports.plain import file_name
-from cbm_core.ui import pins, show, state
+from cbm_core.studies.describing import answers_for
+from cbm_core.ui import pins, planning, show, state
+from cbm_core.ui.uploads import uploader
+from cbm_core.ui.wear_data import evidence
+from cbm_core.ui.wear_data.saving import packed, unpacked
 
 _REPORTS = {
-    "pptx": (
-        "PowerPoint deck",
-        "The recommendation, heatmap, breakdown, trade-offs, tornado and assumptions. "
-        "Line and bar charts stay editable.",
-    ),
-    "xlsx": (
-        "Excel workbook",
-        "The inputs, results, cost surface, sensitivity and pinned scenarios, as numbers.",
-    ),
+    "pptx": ("PowerPoint deck", "A finding on each slide. Line and bar charts stay editable."),
+    "xlsx": ("Excel workbook", "The same story as numbers, with every reading and every job."),
     "html": ("HTML report", "One file with live charts. It opens offline and prints cleanly."),
 }
 
 
-def _open() -> None:
-    if (file := st.session_state["scenario_file"]) is None:
-        return
+def work_file(case: Case) -> Callable[[], str]:
+    """A download is built outside the session, so this takes what it needs now."""
+    pinned, dataset = list(state.session().pinned), state.session().dataset
+    dataset = dataset and replace(dataset, choices=dict(dataset.choices))
+    return lambda: save(Saved(case, pinned, dataset and packed(dataset)))
+
+
+def _open(name: str, content: bytes) -> None:
+    current = state.session()
     try:
-        opened = open_saved(file.getvalue())
-        pins.add(opened.pinned)
-        told = [f"{len(opened.pinned)} pinned: see the Compare page."] * bool(opened.pinned)
-        if opened.case:
-            state.load(flatten(opened.case))
-            told.insert(0, f"Opened {quoted(opened.case.name)}.")
-        st.session_state["opened"] = (show.info, " ".join(told))
+        opened = open_saved(content)
+        dataset = None if opened.readings is None else unpacked(opened.readings)
+        pins.add(opened.pinned)  # The last thing that can fail.
     except InputError as problem:
         st.session_state["opened"] = (show.error, f"{problem} Nothing was changed.")
+        return
+    told = [f"{len(opened.pinned)} pinned: see the Compare page."] * bool(opened.pinned)
+    if case := opened.case:
+        state.load(flatten(case))
+        told.insert(
+            0, f"Opened {quoted(case.name)}{f', with {quoted(dataset.name)}' if dataset else ''}."
+        )
+        current.dataset = dataset or current.dataset
+        if dataset and case.inputs_from("fitted"):
+            answers = answers_for(case)
+            current.draft = state.Draft(
+                answers, dataset.identity, dict(current.inputs), dict(answers)
+            )
+    st.session_state["opened"] = (show.info, " ".join(told))
 
 
 def opener() -> None:
-    st.file_uploader(
-        "A scenario, or a set of pinned ones",
-        "json",
-        key="scenario_file",
-        on_change=_open,
-        max_upload_size=1,
-    )
+    label = "A work file, a scenario, or a set of pinned ones"
+    uploader(label, "saved_file", _open, type="json", max_upload_size=MAX_WORK_MEGABYTES)
     if outcome := st.session_state.pop("opened", None):
         tell, message = outcome
         tell(message)
 
 
-def _export(extension: str, case: Case, pinned: Sequence[Case]) -> bytes:
+def _export(extension: str, build: Callable[[], Report]) -> bytes:
     # These libraries are slow to load, and only needed after a click.
     from cbm_core.report.exports.deck import deck
     from cbm_core.report.exports.web_page import web_page
     from cbm_core.report.exports.workbook import workbook
 
-    write = {"pptx": deck, "xlsx": workbook, "html": web_page}[extension]
-    return write(build_report(case, pinned))
+    return {"pptx": deck, "xlsx": workbook, "html": web_page}[extension](build())
 
 
-def report_buttons(case: Case, pinned: Sequence[Case]) -> None:
+def report_buttons(case: Case) -> None:
+    found, planned = evidence.in_use(), None
+    with suppress(InputError):  # With no policy to follow, there is no plan to show.
+        planned = found and planning.current(case, found)
+    build = partial(build_report, case, list(state.session().pinned), found, planned)
     for column, (extension, (label, about)) in zip(st.columns(3), _REPORTS.items(), strict=True):
         with column:
             name = file_name(case.name, "report", extension=extension)
-            show.download(
-                label, partial(_export, extension, case, pinned), name, extension, primary=True
-            )
+            show.download(label, partial(_export, extension, build), name, extension, primary=True)
             show.aside(about)

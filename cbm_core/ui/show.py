@@ -16,9 +16,10 @@ from cbm_core.report.chart import AnyChart
 from cbm_core.report.content import provenance
 from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.plotly_figure import CONFIG, plotly_figure
+from cbm_core.report.small_figure import small_figure
 from cbm_core.report.table_text import html_table
 from cbm_core.studies.solving import Progress
-from cbm_core.ui import screen
+from cbm_core.ui import browser
 
 MOST_ROWS_SHOWN = 200
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>~|#&]|:(?=\S)|^[-+]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
@@ -98,7 +99,9 @@ def _image(drawn: AnyChart, kind: Literal["png", "svg"], footnote: str) -> bytes
     return image(drawn, kind, footnote)
 
 
-def chart(drawn: AnyChart, source: Case | str, key: str, height: int = 340) -> None:
+def chart(
+    drawn: AnyChart, source: Case | str, key: str, height: int = 340, small: bool = False
+) -> None:
     """A chart under its title, with a menu to download it. The source goes on the downloads."""
     about = source.name if isinstance(source, Case) else source
     footnote = f"{about} · {provenance(source)}" if isinstance(source, Case) else about
@@ -106,15 +109,21 @@ def chart(drawn: AnyChart, source: Case | str, key: str, height: int = 340) -> N
     with st.container(key=key, gap=None):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap=None):
             st.markdown(f"**{literal(drawn.title)}**", width="stretch")
-            with st.popover("Save", type="tertiary", key=f"{key}.save"):
+            menu = st.popover("Save", type="tertiary", key=f"{key}.save", on_change="rerun")
+        if menu.open:
+            with menu:
                 for kind in ("png", "svg"):
                     build = partial(_image, drawn, kind, footnote)
                     download(f"{kind.upper()} image", build, name(extension=kind), f"{key}.{kind}")
                 download(
                     "CSV data", lambda: csv_file(drawn.data()), name(extension="csv"), f"{key}.csv"
                 )
-        figure = plotly_figure(drawn, height, screen.zoom())
-        st.plotly_chart(figure, theme=None, config=CONFIG, key=f"{key}.plot", alt=drawn.title)
+        look = browser.look()
+        if small:
+            st.html(small_figure(drawn, height * look.zoom, look.dark))
+        else:
+            figure = plotly_figure(drawn, height, look)
+            st.plotly_chart(figure, theme=None, config=CONFIG, key=f"{key}.plot", alt=drawn.title)
 
 
 def charts(drawn: Sequence[AnyChart], source: Case | str, key: str, height: int = 300) -> None:
@@ -127,7 +136,8 @@ def charts(drawn: Sequence[AnyChart], source: Case | str, key: str, height: int 
 
 
 def table(data: pd.DataFrame, digits: int = 4, key: str = "") -> None:
-    st.html(f'<div class="table {key}">{html_table(data.head(MOST_ROWS_SHOWN), digits)}</div>')
+    markup = html_table(data.head(MOST_ROWS_SHOWN), digits)
+    st.html(f'<div class="table {key}" tabindex="0">{markup}</div>')
     if len(data) > MOST_ROWS_SHOWN:
         aside(f"The first {MOST_ROWS_SHOWN} of {len(data):,} rows are shown.")
 

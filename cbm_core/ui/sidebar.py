@@ -79,7 +79,9 @@ def _inputs() -> None:
         names = [name for name, parameter in PARAMETERS.items() if parameter.group == group]
         if not makes_items and group in ("Rates and stock", "Quality"):
             continue
-        with st.expander(group, expanded=group in ("Wear", "Costs")):
+        if not (section := _section(group)).open:
+            continue
+        with section:
             if group == "Failure and lead time":
                 stored(st.toggle, "A failure stops it", inputs, "failure_stops", help=_STOPS_HELP)
             elif group == "Wear curve and spread":
@@ -89,8 +91,9 @@ def _inputs() -> None:
                     _parameter(PARAMETERS[name], inputs, units)
             if group == "Wear":
                 _implied_wear()
-    with st.expander("Name and units"):
-        _names(inputs, units)
+    if (section := _section("Name and units")).open:
+        with section:
+            _names(inputs, units)
     controlled(
         st.toggle,
         "It makes items",
@@ -99,6 +102,11 @@ def _inputs() -> None:
         _set_makes_items,
         help="Shows production, stock and scrap. A pump or a fan needs none of them.",
     )
+
+
+def _section(title: str) -> Any:
+    """What a closed one holds is not sent, which halves the work of a redraw."""
+    return st.expander(title, title in ("Wear", "Costs"), key=f"section.{title}", on_change="rerun")
 
 
 def _set_aside(names: list[str], on: bool) -> None:

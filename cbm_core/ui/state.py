@@ -1,5 +1,6 @@
 """Each user's scenario: the inputs as typed, the case they make, and the address for it."""
 
+import secrets
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,16 +14,6 @@ from cbm_core.parameters import PARAMETERS
 from cbm_core.scenario import EXACT_ONLY
 from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.units import clock_name
-
-# Streamlit adds a history entry for each change of query, which would trap the Back button.
-_TIDY_HISTORY = """
-export default () => {
-  history.pushState = (state, title, url) => {
-    const samePage = new URL(url, location).pathname === location.pathname
-    History.prototype[samePage ? "replaceState" : "pushState"].call(history, state, title, url)
-  }
-}
-"""
 
 
 @dataclass
@@ -42,6 +33,7 @@ class Session:
     inputs: dict[str, Any]
     before_load: dict[str, Any] | None = None
     link_problem: str = ""
+    token: str = field(default_factory=lambda: secrets.token_hex(24))  # See `keeping`.
     pinned: list[Case] = field(default_factory=list)
     draft: Draft | None = None
     dataset: Dataset | None = None
@@ -140,7 +132,6 @@ def _is_edited_example(inputs: dict[str, Any]) -> bool:
 
 def begin_run() -> list[str]:
     """Put the case into the address, and return anything that is wrong."""
-    st.components.v2.component("tidy_history", js=_TIDY_HISTORY)(key="tidy_history")
     current = session()
     _track_edits(current)
     try:

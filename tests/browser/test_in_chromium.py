@@ -1,4 +1,5 @@
 import re
+import sys
 from dataclasses import replace
 
 import openpyxl
@@ -9,11 +10,12 @@ from playwright.sync_api import expect
 from pptx import Presentation
 from spreadsheets import as_csv, simulated
 
-from benchmarks.browser import click, drawn, enter, go_to, redrawing, upload
+from benchmarks.browser import click, drawn, enter, go_to, new_page, redrawing, serving, upload
 from cbm_core import optimize
 from cbm_core.cases.case import Policy
 from cbm_core.cases.examples import CONVEYOR_BELT, PAPER, PUMP
 from cbm_core.cases.files import open_saved
+from cbm_core.ui import ROUTER
 from cbm_core.units import Units, number
 
 
@@ -97,6 +99,59 @@ def test_a_large_screen_gets_larger_charts(visit):
     expect(heatmaps.last).to_have_css("height", "481px")
 
 
+def test_the_dark_theme_reaches_the_charts_and_a_phone_has_the_whole_legend(visit):
+    page = visit(address(CONVEYOR_BELT), width=390, dark=True)
+    expect(page.locator(".st-key-heatmap .xtitle")).to_have_css("fill", "rgb(232, 236, 241)")
+    page.wait_for_function("""() => {
+      const chart = document.querySelector('.st-key-heatmap .js-plotly-plot').getBoundingClientRect()
+      const boxes = [...document.querySelectorAll('.legendtext')].map(e => e.getBoundingClientRect())
+      return boxes.length == 5 && boxes.every(b => b.top >= chart.top && b.right <= chart.right)
+    }""")
+
+
+def test_every_hook_into_streamlits_markup_matches_something_and_the_keyboard_is_seen(visit):
+    scenario = replace(PAPER.scenario, corrective_cost=9)  # Its note brings an alert onto the page.
+    page = visit(address(replace(PAPER, scenario=scenario)))
+    sources = "".join(
+        (ROUTER.parent / name).read_text(encoding="utf-8") for name in ("style.css", "practice.py")
+    )
+    hooks = set(re.findall(r"\[data-[^\]]+\]|\.st-key-\w+|\.nsewdrag|\.js-plotly-plot", sources))
+    assert len(hooks) > 15
+    hooks = {hook.replace('stale="true"', "stale") for hook in hooks}
+    assert [hook for hook in hooks if not page.locator(hook).count()] == []
+    page.get_by_role("button", name="Describe your machine").focus()
+    for keys in ("Tab", "Shift+Tab"):
+        page.keyboard.press(keys)
+    expect(page.locator(":focus")).to_have_css("outline-style", "solid")
+    page.keyboard.press("Enter")
+    expect(headline(page)).to_have_text("Describe your machine")
+
+
+def test_a_new_session_after_a_dropped_connection_gets_the_work_back(browser):
+    command = (
+        sys.executable,
+        "-m",
+        "streamlit",
+        "run",
+        "app.py",
+        "--server.disconnectedSessionTTL=0",
+    )
+    with serving(command) as server:
+        page = new_page(browser)
+        page.add_init_script(
+            "WebSocket = class extends WebSocket { constructor(...a) { super(...a); window.line "
+            "= this } }"
+        )
+        page.goto(f"{server.url}/wear_data")
+        upload(page, "mine.csv", as_csv(simulated()).encode())
+        with redrawing(page):
+            page.evaluate("window.old = line; line.close()")
+            page.wait_for_function("line !== old && line.readyState === 1")
+        click(page, "tab", "Bad cells")
+        expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
+        page.context.close()
+
+
 def test_typed_text_stays_text(visit):
     units = Units("$a$ :smile: ->", "<b>*x*</b>", "$")
     page = visit(address(replace(PUMP, name="`a` [b](c)", units=units)))
@@ -142,12 +197,12 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
 
     go_to(page, "Save and export")
     slides = Presentation(download(page, "PowerPoint", tmp_path)).slides
-    assert answer in [shape.text_frame.text for shape in slides[0].shapes]
+    assert answer in [shape.text_frame.text for shape in slides[1].shapes if shape.has_text_frame]
     book = openpyxl.load_workbook(download(page, "Excel", tmp_path))
     assert any("Dear repairs" in row for row in book["Comparison"].values)
-    assert open_saved(download(page, "This scenario", tmp_path).read_bytes()).case == case
+    assert open_saved(download(page, "This scenario only", tmp_path).read_bytes()).case == case
     report = visit(download(page, "HTML", tmp_path).as_uri())
-    expect(report.locator(".js-plotly-plot")).to_have_count(6)
+    expect(report.locator(".js-plotly-plot")).to_have_count(8)
     expect(report.locator(".message")).to_have_text(answer)
 
     other_user = visit(page.locator("pre code").inner_text())
@@ -157,6 +212,13 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
     go_to(page, "Wear data")
     expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
     page.reload()
-    drawn(page)
+    expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
+    go_to(page, "Compare")
+    expect(page.get_by_label("Name of pinned scenario 2")).to_have_value("Dear repairs")
     go_to(page, "Optimise")
     expect(headline(page)).to_have_text(answer)
+    go_to(page, "Save and export")
+    click(page, "button", "Forget my")
+    page.goto(page.url.replace("save_and_export", "wear_data"))
+    drawn(page)
+    expect(page.get_by_text("Upload a file")).to_be_visible()

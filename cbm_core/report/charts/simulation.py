@@ -23,10 +23,11 @@ from cbm_core.report.chart import (
     Series,
     joined,
 )
-from cbm_core.report.measures import label, saving_share
+from cbm_core.report.measures import label
 from cbm_core.units import Units, percent
 
 Z_95 = 1.959964
+CLEAR = 0.02  # A run that cannot see a difference of this share confirms nothing.
 
 
 def _time_axis(paths: Sequence[CyclePath], units: Units) -> Axis:
@@ -98,14 +99,63 @@ def cost_check(simulated: Simulation, models: Mapping[str, Outcome], units: Unit
     return pd.DataFrame(rows, columns=[*titles, label("failure_probability", units)])
 
 
-def verdict(simulated: Simulation, exact: Outcome) -> str:
-    gap = abs(simulated.cost_rate - exact.cost_rate)
-    size = percent(round(abs(saving_share(exact.cost_rate, simulated.cost_rate)), 6))
-    if gap <= 3 * simulated.standard_error + 1e-6 * exact.cost_rate:
-        return (
-            f"The simulation agrees with the exact model: they differ by {size}, which is chance."
+def verdict(simulated: Simulation, models: Mapping[str, Outcome]) -> list[str]:
+    """A sentence on each model. The first is the one in use."""
+    exact, error = models["exact"], simulated.standard_error
+    # Failures that are too rare to be drawn leave no trace in the standard error.
+    failures = simulated.cycles * exact.failure_probability
+    unseen = (
+        exact.corrective_cost / exact.cycle_length / (failures**0.5 or 1) if failures < 30 else 0
+    )
+    error, found = max(error, min(unseen, exact.corrective_cost / exact.cycle_length)), []
+    for name, outcome in models.items():
+        whose = "the exact model" if name == "exact" else "the paper's equations"
+        gap = simulated.cost_rate - outcome.cost_rate
+        size = percent(round(abs(gap) / (outcome.cost_rate or 1), 6))
+        if abs(gap) > 3.5 * error + 1e-4 * outcome.cost_rate:
+            why = (
+                "which leave out some costs of stock and defects"
+                if name == "paper"
+                else "so try more cycles"
+            )
+            found.append(
+                f"The machine costs {size} {'more' if gap > 0 else 'less'} than {whose} "
+                f"say{'s' * (name == 'exact')}, {why}."
+            )
+        elif Z_95 * error > CLEAR * outcome.cost_rate:
+            found.append(
+                f"This run is too short to check {whose}: it is good only to "
+                f"±{percent(Z_95 * error / outcome.cost_rate)}."
+            )
+        else:
+            found.append(
+                f"The simulation agrees with {whose}: they differ by {size}, which is chance."
+            )
+    return found
+
+
+def budget_remark(
+    budget: Budget, horizon: float, models: Mapping[str, Outcome], units: Units
+) -> str:
+    """Why the mean is not the cost rate times the horizon."""
+    in_use, exact = next(iter(models.values())), models["exact"]
+    mean, steady = float(budget.costs.mean()), in_use.cost_rate * horizon
+    if abs(mean - steady) <= 0.02 * steady:
+        return ""
+    reasons = []
+    if abs(mean - exact.cost_rate * horizon) > 0.01 * steady:
+        reasons.append(
+            "each future starts with a new machine, and a run that the horizon cuts short has "
+            "not yet paid for its maintenance"
         )
-    return f"The simulation is {size} from the exact model. Rare events need more cycles: add some."
+    if abs(exact.cost_rate - in_use.cost_rate) > 0.01 * in_use.cost_rate:
+        reasons.append(
+            f"the simulated machine follows the exact model, at {units.cost_rate(exact.cost_rate)}"
+        )
+    return (
+        f"The mean is not the cost rate times the horizon, {units.money(steady)}, because "
+        f"{'; and because '.join(reasons)}."
+    )
 
 
 def _percentiles(values: Floats) -> list[float]:

@@ -1,13 +1,15 @@
 """Cost against risk, strategies side by side, and pinned scenarios."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cbm_core.model.costs import Outcome
 from cbm_core.model.optimiser import has_no_optimum
-from cbm_core.report.chart import BLUE, Axis, BarChart, Chart, Series
+from cbm_core.report.chart import BLUE, PINK, Axis, BarChart, Chart, Series
 from cbm_core.report.charts.policy import markers, stacked_costs
 from cbm_core.report.measures import (
     POLICY,
@@ -22,15 +24,29 @@ from cbm_core.studies.tradeoffs import FIXED_AGE, RUN_TO_FAILURE, Frontier
 from cbm_core.units import Units, singular
 
 
+def _visible(outcome: Outcome) -> Outcome:
+    """A risk too small for the axis is drawn at its end."""
+    return replace(outcome, failure_probability=max(outcome.failure_probability, 1e-7))
+
+
 def frontier_chart(frontier: Frontier, best: Outcome, own: Outcome | None, units: Units) -> Chart:
     risk, cost = "failure_probability", "cost_rate"
-    x, y = ([reading(o, measure) for o in frontier.points.values()] for measure in (risk, cost))
-    curve = Series("Cheapest policy at each risk", x, y, BLUE, marker="circle")
+    best, own = _visible(best), own and _visible(own)
+    series = [Series("Cheapest policy at each risk", 100 * frontier.risks, frontier.costs, BLUE)]
+    if own and (least := frontier.cost_at(own.failure_probability)):
+        x = [reading(own, risk)] * 2
+        series.append(
+            Series("Today's extra cost", x, [least, own.cost_rate], PINK, "dot", faint=True)
+        )
+    series = [one for one in (*series, *markers(best, own, risk, cost)) if len(one.x)]
+    risks, costs = (np.concatenate([getattr(one, name) for one in series]) for name in "xy")
+    low, high = float(costs.min()), float(costs.max())
+    wide = high > 4 * low > 0
     return Chart(
         "Cost against risk",
-        Axis(label(risk, units), limits=(0, 1.06 * max([*x, reading(own or best, risk)]) or 1)),
-        Axis(label(cost, units)),
-        [curve, *markers(best, own, risk, cost)],
+        Axis(label(risk, units), log=True, limits=(risks.min() / 1.3, risks.max() * 1.3)),
+        Axis(label(cost, units), log=wide, limits=(low / 1.2, high * 1.2) if wide else None),
+        series,
     )
 
 

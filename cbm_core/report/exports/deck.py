@@ -1,117 +1,169 @@
-"""The report as a PowerPoint deck."""
+"""The meeting pack as a PowerPoint deck."""
 
+import copy
 import io
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from pptx import Presentation
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
+from pptx.shapes.placeholder import ChartPlaceholder, PicturePlaceholder, TablePlaceholder
 from pptx.util import Inches, Pt
 
-from cbm_core.report.chart import BLUE, GREY, INK, Chart
+from cbm_core.report.chart import BLUE, GREY, INK, AnyChart
 from cbm_core.report.content import Report, Section
 from cbm_core.report.exports.image import image
-from cbm_core.report.exports.slide_chart import Box, add_chart, rgb
+from cbm_core.report.exports.slide_chart import add_chart, can_be_native, rgb
+from cbm_core.report.exports.slide_master import (
+    CONTENT,
+    FINDING_CONTENT,
+    FOOTER,
+    INNER,
+    NUMBER,
+    TEXT,
+    empty_deck,
+)
 from cbm_core.report.table_text import cell_text
 
-WIDTH, HEIGHT, MARGIN = 13.333, 7.5, 0.6
-INNER = WIDTH - 2 * MARGIN
-_TITLE_ONLY = 5
+_ROWS_A_SLIDE, _MOST_ROWS, _LETTERS_A_SLIDE = 11, 44, 1_100
 
 
 def deck(report: Report) -> bytes:
-    presentation = Presentation()
-    presentation.slide_width, presentation.slide_height = Inches(WIDTH), Inches(HEIGHT)
+    presentation = empty_deck()
     properties = presentation.core_properties
     properties.title, properties.comments = report.title, report.provenance
     properties.author = properties.last_modified_by = ""
+    _slide(presentation, "Title Slide", report.title, [report.subtitle, report.dated])
     for section in report.sections:
-        if section.figures:
-            _recommendation(_slide(presentation, report, section.title), section)
-        elif section.exact and section.table is not None:
-            slide = _slide(presentation, report, section.title, section.sentences)
-            _two_tables(slide, section.table)
-            slide.notes_slide.notes_text_frame.text = f"{report.link_advice} {report.link_query}"
-        for chart in section.charts:
-            slide = _slide(presentation, report, section.title, section.sentences)
-            top = 2.45 if len(section.sentences) > 1 else 1.8
-            box = Box(MARGIN, top, INNER, 6.9 - top)
-            if isinstance(chart, Chart) and chart.heat:
-                picture = image(replace(chart, title=""), "png", inches=(box.width, box.height))
-                slide.shapes.add_picture(io.BytesIO(picture), *box.emu)
-            else:
-                add_chart(slide, chart, box)
+        _section(presentation, section)
+    for slide in list(presentation.slides)[1:]:
+        _footer(slide, f"{report.title} · {report.provenance}")
+    slide.notes_slide.notes_text_frame.text = f"{report.link_advice} {report.link_query}"
     presentation.save(file := io.BytesIO())
     return file.getvalue()
 
 
-def _slide(presentation: Any, report: Report, title: str, sentences: Sequence[str] = ()) -> Any:
-    slide = presentation.slides.add_slide(presentation.slide_layouts[_TITLE_ONLY])
-    heading = slide.shapes.title
-    heading.left, heading.top, heading.width, heading.height = Box(MARGIN, 0.3, INNER, 0.7).emu
-    _write(heading.text_frame, [title], 28, BLUE, bold=True)
-    if sentences:
-        _text(slide, Box(MARGIN, 1.0, INNER, 0.75), sentences[:1], 18, INK)
-    if sentences[1:]:
-        _text(slide, Box(MARGIN, 1.75, INNER, 0.65), sentences[1:], 14, GREY)
-    _text(
-        slide, Box(MARGIN, 6.98, INNER, 0.35), [f"{report.title} · {report.provenance}"], 10, GREY
+def _section(presentation: Any, section: Section) -> None:
+    if section.figures:
+        slide = _slide(presentation, "Key Figures", section.finding, section.sentences, CONTENT)
+        _figures(slide.placeholders[TEXT], section.figures)
+        return
+    for chart in section.charts:
+        _chart(_slide(presentation, "Finding", section.finding, section.sentences), chart)
+    if (table := section.table) is not None:
+        shown = min(len(table), _MOST_ROWS if section.exact else _ROWS_A_SLIDE)
+        more = [f"The first {shown} of {len(table):,} rows. The workbook has them all."] * (
+            shown < len(table)
+        )
+        for rows in np.array_split(np.arange(shown), math.ceil(shown / _ROWS_A_SLIDE)):
+            slide = _slide(presentation, "Finding", section.finding, [*section.sentences, *more])
+            _table(slide.placeholders[CONTENT], table.iloc[rows], section.exact)
+    elif not section.charts:
+        pages = np.cumsum([len(text) + 80 for text in section.sentences]) // _LETTERS_A_SLIDE
+        for page in np.unique(pages):
+            texts = [text for text, on in zip(section.sentences, pages, strict=True) if on == page]
+            _slide(presentation, "Title and Content", section.finding, texts)
+
+
+def _slide(
+    presentation: Any, layout: str, title: str, lines: Sequence[str], into: int = TEXT
+) -> Any:
+    slide = presentation.slides.add_slide(presentation.slide_layouts.get_by_name(layout))
+    # PowerPoint shrinks text to fit only once it is edited.
+    _write(slide.shapes.title, [title], 20 if len(title) > 150 else None)
+    letters, room = sum(len(line) + 50 for line in lines), 440 if layout == "Finding" else 600
+    _write(
+        slide.placeholders[into],
+        lines,
+        12 + 3 * (layout != "Finding")
+        if letters > room and layout != "Title and Content"
+        else None,
     )
     return slide
 
 
-def _text(
-    slide: Any, box: Box, lines: Sequence[str], size: int, colour: str, bold: bool = False
-) -> None:
-    _write(slide.shapes.add_textbox(*box.emu).text_frame, lines, size, colour, bold)
-
-
-def _write(frame: Any, lines: Sequence[str], size: int, colour: str, bold: bool = False) -> None:
-    frame.word_wrap = True
+def _write(shape: Any, lines: Sequence[str], size: int | None = None) -> None:
+    if not lines:
+        shape.element.getparent().remove(shape.element)
+    frame = shape.text_frame
     for place, line in enumerate(lines):
-        paragraph = frame.add_paragraph() if place else frame.paragraphs[0]
-        paragraph.alignment, paragraph.space_before = PP_ALIGN.LEFT, Pt(size / 2 if place else 0)
-        run = paragraph.add_run()
-        run.text = line
-        run.font.size, run.font.bold, run.font.color.rgb = Pt(size), bold, rgb(colour)
+        run = (frame.add_paragraph() if place else frame.paragraphs[0]).add_run()
+        run.text, run.font.size = line, size and Pt(size)
 
 
-def _recommendation(slide: Any, section: Section) -> None:
-    message, *remarks = section.sentences
-    _text(
-        slide, Box(MARGIN, 1.2, INNER, 1.7), [message], 28 if len(message) < 140 else 22, INK, True
-    )
-    width = INNER / len(section.figures)
-    size = 26 if max(map(len, section.figures.values())) < 13 else 20
-    for place, (name, value) in enumerate(section.figures.items()):
-        _text(
-            slide,
-            Box(MARGIN + place * width, 3.0, width, 0.4),
-            [name],
-            15 if len(name) < 24 else 12,
-            GREY,
-        )
-        _text(slide, Box(MARGIN + place * width, 3.4, width, 0.95), [value], size, BLUE, True)
-    if remarks:
-        _text(slide, Box(MARGIN, 4.45, INNER, 2.45), remarks, 18 if len(remarks) < 4 else 13, INK)
+def _footer(slide: Any, text: str) -> None:
+    """A new slide does not bring these two along from its layout."""
+    for shape in slide.slide_layout.placeholders:
+        if shape.placeholder_format.idx in (FOOTER, NUMBER):
+            element = copy.deepcopy(shape.element)
+            element.nvSpPr.cNvPr.set("id", str(100 + shape.placeholder_format.idx))
+            slide.shapes.element.append(element)
+    _write(slide.placeholders[FOOTER], [text], 10)
+    slide.placeholders[FOOTER].text_frame.paragraphs[0].runs[0].font.name = "+mn-lt"
 
 
-def _two_tables(slide: Any, table: pd.DataFrame) -> None:
-    rows = [[cell_text(cell, exact=True) for cell in row] for row in table.to_numpy()]
-    half, width = math.ceil(len(rows) / 2), INNER / 2 - 0.15
-    size = 12 if max(len(row[1] + row[2]) for row in rows) < 30 else 9
-    for side, part in enumerate((rows[:half], rows[half:])):
-        box = Box(MARGIN + side * (width + 0.3), 1.8, width, 0.38 * (len(part) + 1))
-        grid = slide.shapes.add_table(len(part) + 1, 4, *box.emu).table
-        for column, share in zip(grid.columns, (0.34, 0.18, 0.24, 0.24), strict=True):
-            column.width = Inches(width * share)
-        for place, row in enumerate([list(table.columns), *part]):
-            for column, text in enumerate(row):
-                cell = grid.cell(place, column)
-                cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-                _write(cell.text_frame, [text], size, INK if place else "#FFFFFF", not place)
-                cell.fill.solid()
-                cell.fill.fore_color.rgb = rgb(("#F3F5F8", "#FFFFFF")[place % 2] if place else BLUE)
+def _as(kind: Any, placeholder: Any) -> Any:
+    """A placeholder for any content, as one for this kind."""
+    return kind(placeholder.element, placeholder._parent)
+
+
+def _chart(slide: Any, chart: AnyChart) -> None:
+    place = slide.placeholders[CONTENT]
+    if can_be_native(chart):
+        add_chart(_as(ChartPlaceholder, place), chart)
+        return
+    drawn = image(replace(chart, title=""), "png", inches=(INNER, FINDING_CONTENT.height))
+    picture = _as(PicturePlaceholder, place).insert_picture(io.BytesIO(drawn))
+    picture.left, picture.top, picture.width, picture.height = FINDING_CONTENT.emu
+    picture.element.nvPicPr.cNvPr.set("descr", chart.title)
+
+
+def _cell(
+    cell: Any, text: str, size: int, colour: str, fill: str, bold: bool = False, right: bool = False
+) -> None:
+    cell.text, cell.vertical_anchor = text, MSO_ANCHOR.MIDDLE
+    paragraph = cell.text_frame.paragraphs[0]
+    paragraph.alignment = PP_ALIGN.RIGHT if right else PP_ALIGN.LEFT
+    for font in (paragraph.font, *(run.font for run in paragraph.runs)):
+        font.size, font.bold, font.color.rgb = Pt(size), bold, rgb(colour)
+    cell.fill.solid()
+    cell.fill.fore_color.rgb = rgb(fill)
+
+
+def _grid(placeholder: Any, rows: list[list[str]], widths: Sequence[float], height: float) -> Any:
+    grid = _as(TablePlaceholder, placeholder).insert_table(len(rows), len(widths)).table
+    for column, width in zip(grid.columns, widths, strict=True):
+        column.width = Inches(INNER * width / sum(widths))
+    for row in grid.rows:
+        row.height = Inches(height)
+    return grid
+
+
+def _figures(placeholder: Any, figures: dict[str, str]) -> None:
+    widths = [max(0.6 * len(name), len(value)) + 2 for name, value in figures.items()]
+    grid = _grid(placeholder, [list(figures), list(figures.values())], widths, 0.55)
+    size = int(min(28, 1350 / sum(widths)))
+    for column, (name, value) in enumerate(figures.items()):
+        _cell(grid.cell(0, column), name, min(size, 14), GREY, "#F3F5F8")
+        _cell(grid.cell(1, column), value, size, BLUE, "#F3F5F8", bold=True)
+
+
+def _table(placeholder: Any, table: pd.DataFrame, exact: bool) -> None:
+    body = [[cell_text(cell, 6 if exact else 4) for cell in row] for row in table.to_numpy(object)]
+    rows = [
+        list(table.columns),
+        *([t if len(t) < 110 else f"{t[:108]}…" for t in row] for row in body),
+    ]
+    widths = [
+        max(0.6 * len(name), 1.3 * max(map(len, name.split()), default=0), *map(len, cells)) + 2
+        for name, *cells in zip(*rows, strict=True)
+    ]
+    size = int(np.clip(1550 / sum(widths), 9, 18 if len(rows) < 8 else 13))
+    grid = _grid(placeholder, rows, widths, 0.52 if len(rows) < 8 else 0.36)
+    for place, row in enumerate(rows):
+        colours = (INK, ("#F3F5F8", "#FFFFFF")[place % 2]) if place else ("#FFFFFF", BLUE)
+        for column, (text, kind) in enumerate(zip(row, table.dtypes, strict=True)):
+            _cell(grid.cell(place, column), text, size, *colours, not place, kind.kind in "fiu")

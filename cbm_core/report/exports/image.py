@@ -90,6 +90,8 @@ def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
     upright = partial(textwrap.fill, width=int(7.5 * figure.get_figheight()))
     if chart.x.log:
         axes.set_xscale("log")
+    if chart.y.log:
+        axes.set_yscale("log")
     if heat := chart.heat:
         colours = LinearSegmentedColormap.from_list("heat", list(HEAT_COLOURS))
         cells = axes.pcolormesh(heat.x, heat.y, heat.values.T, cmap=colours, rasterized=True)
@@ -119,6 +121,9 @@ def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
         )
     axes.set_ylabel(upright(chart.y.title))
     axes.yaxis.set_major_formatter(_TICKS)
+    if ticks := chart.y.ticks():
+        axes.set_yticks(ticks)
+        axes.minorticks_off()
     if chart.y.limits:
         axes.set_ylim(chart.y.limits)
 

@@ -1,8 +1,9 @@
 """Line and bar charts as native, editable PowerPoint charts."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 from matplotlib.ticker import MaxNLocator
 from pptx.chart.data import CategoryChartData, XyChartData
 from pptx.dml.color import RGBColor
@@ -12,32 +13,27 @@ from pptx.enum.chart import (
     XL_MARKER_STYLE,
     XL_TICK_LABEL_POSITION,
 )
-from pptx.util import Inches, Length, Pt
+from pptx.oxml.xmlchemy import OxmlElement
+from pptx.util import Pt
 
 from cbm_core.report.chart import GRID, INK, AnyChart, Axis, BarChart, Chart
 
 _MARKERS = {"star": XL_MARKER_STYLE.SQUARE, "diamond": XL_MARKER_STYLE.DIAMOND}
 
 
-class Box(NamedTuple):
-    """A place on a slide, in inches."""
-
-    left: float
-    top: float
-    width: float
-    height: float
-
-    @property
-    def emu(self) -> list[Length]:
-        return [Inches(side) for side in self]
-
-
 def rgb(colour: str) -> Any:
     return RGBColor.from_string(colour[1:])
 
 
-def add_chart(slide: Any, chart: AnyChart, box: Box) -> None:
-    drawn = _bars(slide, chart, box) if isinstance(chart, BarChart) else _lines(slide, chart, box)
+def can_be_native(chart: AnyChart) -> bool:
+    """PowerPoint has no heatmap, and no band."""
+    if isinstance(chart, BarChart):
+        return True
+    return not chart.heat and all(s.low is None and np.isfinite(s.y).all() for s in chart.series)
+
+
+def add_chart(place: Any, chart: AnyChart) -> None:
+    drawn = _bars(place, chart) if isinstance(chart, BarChart) else _lines(place, chart)
     drawn.font.size, drawn.font.color.rgb = Pt(13), rgb(INK)
     drawn.has_title = True
     _title(drawn.chart_title.text_frame, chart.title, bold=True)
@@ -64,17 +60,17 @@ def _scale(drawn: Any, low: float, high: float) -> None:
     drawn.minimum_scale, drawn.major_unit = float(first), float(second - first)
 
 
-def _bars(slide: Any, chart: BarChart, box: Box) -> Any:
+def _bars(place: Any, chart: BarChart) -> Any:
     data: Any = CategoryChartData()
     names = list(chart.categories)
-    for place, label in enumerate(chart.labels):
-        names[place] += f": {label}"
+    for row, label in enumerate(chart.labels):
+        names[row] += f": {label}"
     # python-pptx would write a name that starts with = into the chart's workbook as a formula.
     data.categories = [f" {name}" for name in names]
     for bars in chart.series:
         data.add_series(bars.name, [None if math.isnan(v) else float(v) for v in bars.values])
     kind = XL_CHART_TYPE.BAR_STACKED if chart.stacked else XL_CHART_TYPE.BAR_CLUSTERED
-    drawn = slide.shapes.add_chart(kind, *box.emu, data).chart
+    drawn = place.insert_chart(kind, data).chart
     drawn.plots[0].gap_width = 45
     for series, bars in zip(drawn.series, chart.series, strict=True):
         series.invert_if_negative = False
@@ -89,25 +85,38 @@ def _bars(slide: Any, chart: BarChart, box: Box) -> Any:
     return drawn
 
 
-def _lines(slide: Any, chart: Chart, box: Box) -> Any:
+def _lines(place: Any, chart: Chart) -> Any:
     data: Any = XyChartData()
     for line in chart.series:
         points = data.add_series(line.name)
         for x, y in zip(line.x, line.y, strict=True):
             points.add_data_point(float(x), float(y))
-    drawn = slide.shapes.add_chart(XL_CHART_TYPE.XY_SCATTER_LINES, *box.emu, data).chart
+    drawn = place.insert_chart(XL_CHART_TYPE.XY_SCATTER_LINES, data).chart
     for series, line in zip(drawn.series, chart.series, strict=True):
         if line.line:
             series.format.line.color.rgb = rgb(line.colour)
         else:
             series.format.line.fill.background()
         series.marker.style = _MARKERS.get(line.marker or "", XL_MARKER_STYLE.CIRCLE)
+        if not line.marker:
+            series.marker.style = XL_MARKER_STYLE.NONE
         series.marker.size = 7 if line.line else 13
         series.marker.format.fill.solid()
         series.marker.format.fill.fore_color.rgb = rgb(line.colour)
     heights = [float(y) for line in chart.series for y in line.y]
-    if max(heights) > 1.001 * min(heights):
+    if not chart.y.log and max(heights) > 1.001 * min(heights):
         _scale(drawn.value_axis, min(heights), max(heights))
+    for drawn_axis, axis in ((drawn.category_axis, chart.x), (drawn.value_axis, chart.y)):
+        drawn_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
+        if axis.log and axis.limits:
+            low, high = np.log10(axis.limits)
+            drawn_axis.minimum_scale, drawn_axis.maximum_scale = (
+                10.0 ** math.floor(low + 0.12),
+                10.0**high,
+            )
+            drawn_axis.format.line.fill.background()
+            drawn_axis._element.scaling.insert(0, base := OxmlElement("c:logBase"))
+            base.set("val", "10")
     _style(drawn.category_axis, chart.x)
     _style(drawn.value_axis, chart.y)
     return drawn

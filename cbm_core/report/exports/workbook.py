@@ -11,31 +11,42 @@ import pandas as pd
 import xlsxwriter
 
 from cbm_core.report.chart import BLUE, GREY
-from cbm_core.report.content import Report
+from cbm_core.report.content import Report, Section
 
 
 def workbook(report: Report) -> bytes:
     with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
-        style = cache(lambda **look: book.add_format({"align": "left", "valign": "top", **look}))
-        for section in sorted(report.sections, key=lambda section: not section.exact):
-            sheet = book.add_worksheet(section.sheet)
-            sheet.set_row(0, 22)
-            sheet.write_string(0, 0, f"{section.title}: {report.title}", style(bold=True, size=14))
-            sheet.write_string(1, 0, report.provenance, style(color=GREY))
-            for row, sentence in enumerate(section.sentences, start=2):
-                sheet.write_string(row, 0, sentence)
-            given = [t for t in (section.raw_data, section.table) if t is not None]
-            row = _write_table(
-                sheet,
-                given[0] if given else section.charts[0].data(),
-                len(section.sentences) + 3,
-                style,
-                section.exact,
-            )
+        style = _styles(book)
+        cover = book.add_worksheet("Summary")
+        cover.set_column(0, 0, 26)
+        cover.write_string(0, 0, report.title, style(bold=True, size=16))
+        cover.write_string(1, 0, f"{report.subtitle} · {report.dated}")
+        cover.write_string(2, 0, report.provenance, style(color=GREY))
+        for row, section in enumerate(report.sections, start=4):
+            cover.write_url(row, 0, f"internal:'{section.topic}'!A1", string=section.topic)
+            cover.write_string(row, 1, section.finding)
+            sheet = book.add_worksheet(section.topic)
+            end = _write_section(sheet, section, style)
             if section.exact:
-                sheet.write_string(row + 1, 0, report.link_advice, style(color=GREY))
-                sheet.write_string(row + 2, 0, report.link_query)
+                sheet.write_string(end, 0, report.link_advice, style(color=GREY))
+                sheet.write_string(end + 1, 0, report.link_query)
     return file.getvalue()
+
+
+def _write_section(sheet: Any, section: Section, style: Callable[..., Any]) -> int:
+    sheet.set_column(0, 0, 42)
+    sheet.set_column(1, 12, 24)
+    sheet.set_row(0, 22)
+    sheet.write_string(0, 0, section.finding, style(bold=True, size=14))
+    for row, sentence in enumerate(section.sentences, start=1):
+        sheet.merge_range(row, 0, row, 3, "")
+        sheet.write_string(row, 0, sentence, style(text_wrap=True))
+        sheet.set_row(row, 15 * (len(sentence) // 115 + 1))
+    tables = [*([] if section.table is None else [section.table]), *section.data]
+    row = len(section.sentences) + 2
+    for table in tables or [chart.data() for chart in section.charts]:
+        row = _write_table(sheet, table, row, style, section.exact) + 1
+    return row
 
 
 def plain_sheet(table: pd.DataFrame, name: str) -> bytes:

@@ -5,6 +5,7 @@ import streamlit as st
 from cbm_core.fitting.samples import SAMPLES, TEMPLATE
 from cbm_core.readings import grid
 from cbm_core.ui import show, state
+from cbm_core.ui.uploads import uploader
 from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import row
 
@@ -13,9 +14,8 @@ def _use(dataset: Dataset | None) -> None:
     state.session().dataset = dataset
 
 
-def _uploaded() -> None:
-    if file := st.session_state["readings_file"]:
-        _use(Dataset(file.name, file.getvalue()))
+def _uploaded(name: str, content: bytes) -> None:
+    _use(Dataset(name, content))
 
 
 def _pasted() -> None:
@@ -29,11 +29,11 @@ def _sampled(name: str) -> None:
 def ask_for_readings() -> None:
     upload, paste, sample = st.tabs(["Upload a file", "Paste", "Try a sample"])
     with upload:
-        st.file_uploader(
+        uploader(
             "A text file or a workbook with a time and a wear reading for each inspection",
-            ["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods"],
-            key="readings_file",
-            on_change=_uploaded,
+            "readings_file",
+            _uploaded,
+            type=["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods"],
             max_upload_size=grid.MAX_MEGABYTES,
         )
         show.aside(

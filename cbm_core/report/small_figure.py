@@ -1,0 +1,85 @@
+"""Small charts as plain HTML. A browser draws one in a tenth of the time that Plotly takes.
+
+style.css lays them out. They take bars with one series each, or lines with both axes' ends given.
+"""
+
+import base64
+import html
+import math
+
+import numpy as np
+
+from cbm_core.arrays import Floats
+from cbm_core.report.chart import IN_THE_DARK, AnyChart, Axis, BarChart, Chart, Values
+from cbm_core.units import number
+
+
+def small_figure(chart: AnyChart, height: float, dark: bool) -> str:
+    colours = IN_THE_DARK if dark else {}
+    kind, body = (
+        ("bars", _bars(chart, colours))
+        if isinstance(chart, BarChart)
+        else ("lines", _lines(chart, colours))
+    )
+    about = f'role="group" aria-label="{html.escape(chart.title)}" style="height:{height:.0f}px"'
+    title = f'<div class="x">{html.escape(chart.x.title)}</div>'
+    return f'<div class="drawn {kind}" {about}>{body}{title}</div>'
+
+
+def _shares(axis: Axis, values: Values) -> Floats:
+    """How far along the axis each value lies, in per cent."""
+    low, high, *places = (np.log if axis.log else np.asarray)([*(axis.limits or (0, 1)), *values])
+    return np.asarray(100 * (np.array(places) - low) / (high - low or 1))
+
+
+def _ticks(axis: Axis) -> list[tuple[float, str]]:
+    low, high = axis.limits or (0, 1)
+    if not (ticks := axis.ticks()):
+        power = 10.0 ** math.floor(math.log10((high - low) / 4 or 1))
+        gap = next(lead * power for lead in (1, 2, 5, 10) if lead * power >= (high - low) / 4)
+        ticks = [count * gap for count in range(math.ceil(low / gap), math.floor(high / gap) + 1)]
+    ticks = ticks[:: 1 + sum(len(number(tick)) + 1 for tick in ticks) // 22 * axis.log]
+    return list(zip(_shares(axis, ticks), (number(tick, 7) for tick in ticks), strict=True))
+
+
+def _bars(chart: BarChart, colours: dict[str, str]) -> str:
+    rows = zip(
+        chart.categories, _shares(chart.x, chart.totals()), chart.series, chart.labels, strict=True
+    )
+    return "".join(
+        f'<span>{html.escape(name)}</span><div><i style="width:{share:.2f}%;'
+        f'background:{colours.get(bars.colour, bars.colour)}"></i>{html.escape(label)}</div>'
+        for name, share, bars, label in rows
+    )
+
+
+def _lines(chart: Chart, colours: dict[str, str]) -> str:
+    paths, marks = [], []
+    for series in chart.series:
+        x, y = _shares(chart.x, series.x), (100 - _shares(chart.y, series.y)).clip(-1e3, 1e3)
+        if not series.line:
+            place = f"left:{x[0]:.2f}%;top:{y[0]:.2f}%"
+            marks.append(f'<b style="{place}" title="{html.escape(series.name)}">★</b>')
+            continue
+        known = np.isfinite(y)
+        moves = np.where(np.append(False, known[:-1]), "L", "M")[known]
+        path = "".join(
+            f"{move}{a:.2f} {b:.2f}" for move, a, b in zip(moves, x[known], y[known], strict=True)
+        )
+        dash = ' stroke-dasharray="2 4"' * (series.line != "solid")
+        colour = colours.get(series.colour, series.colour)
+        paths.append(
+            f'<path d="{path}" stroke="{colour}"{dash} vector-effect="non-scaling-stroke"/>'
+        )
+    drawing = (
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 100 100" preserveAspectRatio="none" '
+        f'fill="none" stroke-width="2.4">{"".join(paths)}</svg>'
+    )
+    source = base64.b64encode(drawing.encode()).decode()
+    across, up = _ticks(chart.x), _ticks(chart.y)
+    grid = [f'<u style="left:{share:.2f}%"><s>{text}</s></u>' for share, text in across]
+    grid += [f'<em style="bottom:{share:.2f}%"><s>{text}</s></em>' for share, text in up]
+    room = max((len(text) for _, text in up), default=0) + 1
+    plot = "".join([*grid, f'<img alt="" src="data:image/svg+xml;base64,{source}">', *marks])
+    title = f'<div class="y">{html.escape(chart.y.title)}</div>'
+    return f'{title}<div class="plot" style="margin-left:{room}ch">{plot}</div>'

@@ -1,0 +1,84 @@
+"""The readings in a work file: the user's own file, packed, with their choices about it."""
+
+import base64
+import zlib
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from cbm_core.documents import checked_fields
+from cbm_core.errors import InputError, quoted
+from cbm_core.parameters import LARGEST
+from cbm_core.readings.choices import CELL_LISTS
+from cbm_core.readings.encodings import CODE_PAGES
+from cbm_core.readings.grid import MAX_MEGABYTES
+from cbm_core.report.fit_account import MODELS
+from cbm_core.ui.wear_data.dataset import Dataset
+from cbm_core.units import HOURS_IN
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) and value.encode(errors="replace").decode() == value
+
+
+def _is_date(value: Any) -> bool:
+    try:
+        return 1970 <= date.fromisoformat(value).year < 2150
+    except (TypeError, ValueError):
+        return False
+
+
+def _is_cell(value: Any) -> bool:
+    return isinstance(value, list) and [type(part) for part in value] == [int, str]
+
+
+_Check = Callable[[Any], bool]
+_KINDS: dict[tuple[str, ...], _Check] = {
+    ("time", "filter", "looked_at"): _is_text,
+    ("sheet", "unit", "value", "keep"): lambda value: (
+        isinstance(value, list) and all(map(_is_text, value))
+    ),
+    ("day_first", "year_month", "from_new", "falls", "replaced"): lambda value: isinstance(
+        value, bool
+    ),
+    ("new_reading", "replacement_drop", "running_percent", "failure_reading", "usage", "counter"): (
+        lambda value: type(value) in (int, float) and abs(value) <= LARGEST
+    ),
+    ("as_of", "last_read"): _is_date,
+    CELL_LISTS: lambda value: isinstance(value, list) and all(map(_is_cell, value)),
+    ("decimal",): [".", ","].__contains__,
+    ("encoding",): list(CODE_PAGES).__contains__,
+    ("date_unit",): list(HOURS_IN).__contains__,
+    ("model",): list(MODELS).__contains__,
+}
+_CHECKS = {name: check for names, check in _KINDS.items() for name in names}
+
+
+def packed(dataset: Dataset) -> dict[str, Any]:
+    content = base64.b64encode(zlib.compress(dataset.content)).decode()
+    return {"name": dataset.name, "choices": dict(dataset.choices), "content": content}
+
+
+def unpacked(readings: object) -> Dataset:
+    given = checked_fields(readings, "the readings", ["name", "choices", "content"])
+    choices = checked_fields(given["choices"], "the readings' choices", (), _CHECKS)
+    for name, value in choices.items():
+        if value is not None and not _CHECKS[name](value):
+            raise InputError(
+                f"The readings' choice of {quoted(name)} is damaged: it is {quoted(value)}."
+            )
+    try:
+        unpacker = zlib.decompressobj()
+        content = unpacker.decompress(
+            base64.b64decode(given["content"], validate=True), MAX_MEGABYTES * 2**20 + 1
+        )
+        whole = unpacker.eof and _is_text(given["name"])
+    except (TypeError, ValueError, zlib.error):
+        whole = False
+    if not whole:
+        raise InputError(
+            f"The readings in the file are damaged, or over the limit of {MAX_MEGABYTES} MB."
+        )
+    # Only a usage that was cleared differs from one that was never given.
+    kept = {name: value for name, value in choices.items() if value is not None or name == "usage"}
+    return Dataset(given["name"], content, kept)

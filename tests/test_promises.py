@@ -1,0 +1,99 @@
+"""What release 1.0.0 gave, and what the manual says of the server and of run.py."""
+
+import ast
+import json
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import pytest
+import released_program
+from scenarios import DATA
+from starlette.formparsers import MultiPartParser
+from streamlit import config, net_util
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.uploaded_file_manager import UploadedFileRec
+from streamlit.web.server.server_util import is_url_from_allowed_origins
+
+import run
+from cbm_core.ui import keeping, launch, server, uploads
+from cbm_core.ui.state import Session
+from cbm_core.ui.wear_data.dataset import Dataset
+
+
+def flat(item):
+    if isinstance(item, dict):
+        item = list(item.items())
+    return (
+        [leaf for part in item for leaf in flat(part)] if isinstance(item, list | tuple) else [item]
+    )
+
+
+def test_a_program_written_against_the_first_release_gives_the_same_results():
+    released = json.loads((DATA / "version-1-results.json").read_text())
+    for now, then in zip(released_program.results(), released, strict=True):
+        for ours, theirs in zip(flat(now), flat(then), strict=True):
+            assert ours == (
+                pytest.approx(theirs, rel=1e-6, abs=1e-12) if type(theirs) is float else theirs
+            )
+
+
+def test_the_commands_pass_their_flags_on(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["cbm-dashboard", "--server.port", "8600"])
+    monkeypatch.setattr(launch.cli, "main", started := Mock())
+    launch.main()
+    assert started.call_args.args[0][2:] == ["--server.port", "8600"]
+    monkeypatch.setattr(run, "install", Mock())
+    monkeypatch.setattr(run, "run", lambda *arguments: arguments)
+    assert run.main(["test", "-x"]) == ("pytest", "-x")
+    assert run.main(["--server.port=1"]) == ("cbm_core.ui.launch", "--server.port=1")
+
+
+def test_no_address_is_looked_up_and_no_upload_is_spooled(monkeypatch):
+    lookups = {name: Mock(return_value="") for name in ("get_external_ip", "get_internal_ip")}
+    for name, lookup in lookups.items():
+        monkeypatch.setattr(net_util, name, lookup)
+    monkeypatch.setattr(MultiPartParser, "spool_max_size", MultiPartParser.spool_max_size)
+    assert not is_url_from_allowed_origins("https://elsewhere.invalid")
+    server.prepare_process()
+    assert not is_url_from_allowed_origins("https://elsewhere.invalid")
+    assert [lookup.call_count for lookup in lookups.values()] == [1, 1]
+    assert (
+        MultiPartParser.spool_max_size > 2**20 * config.get_option("server.maxUploadSize") > 2**25
+    )
+
+
+def test_an_upload_leaves_streamlits_store_as_soon_as_it_is_taken(monkeypatch):
+    store, taken = MemoryUploadedFileManager("/upload"), []
+    store.add_file("tab", UploadedFileRec("id", "a.csv", "text/csv", b"1"))
+    file = SimpleNamespace(name="a.csv", file_id="id", getvalue=lambda: b"1")
+    monkeypatch.setattr(uploads.st, "session_state", {"file.0": file})
+    monkeypatch.setattr(uploads.st, "file_uploader", lambda label, key, on_change: on_change())
+    context = SimpleNamespace(uploaded_file_mgr=store, session_id="tab")
+    monkeypatch.setattr(uploads, "get_script_run_ctx", lambda: context)
+    uploads.uploader("File", "file", lambda *given: taken.append(given))
+    assert (taken, store.get_files("tab", ["id"])) == ([("a.csv", b"1")], [])
+
+
+def test_kept_work_comes_back_only_with_its_token_and_goes_when_removed():
+    mine, again, other = Session({}, dataset=Dataset("a.csv", b"1")), Session({}), Session({})
+    keeping.keep(mine)
+    keeping.restore(again, mine.token)
+    keeping.restore(other, "0" * 48)
+    assert (again.dataset.content, other.dataset) == (b"1", None)
+    again.dataset = None
+    keeping.keep(again)
+    keeping.restore(other, mine.token)
+    assert other.dataset is None
+
+
+def test_run_py_reaches_its_messages_on_a_python_that_cannot_run_the_app(monkeypatch):
+    tree = ast.parse(Path(run.__file__).read_text(encoding="utf-8"), feature_version=(3, 7))
+    assert tree.body[1].module == "__future__"
+    monkeypatch.setattr("venv.create", create := Mock())
+    run.create_environment()
+    assert create.call_args.kwargs["symlinks"] == (sys.platform != "win32")
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: name == "venv")
+    with pytest.raises(SystemExit, match="lacks its ensurepip"):
+        run.create_environment()
