@@ -12,17 +12,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from playwright.sync_api import Browser, Locator, Page, sync_playwright
+from playwright.sync_api import Browser, BrowserContext, Locator, Page, sync_playwright
 
 from cbm_core.ui import PAGES
 
 ROOT = Path(__file__).parents[1]
+PATIENCE = 120_000  # Milliseconds, for a machine that is busy.
 _OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    "--disable-gpu",  # Where there is none, its stand-in is slower than drawing directly.
     # Chromium's own toolbar is a web page, which each new window would spend seconds loading.
     "--disable-features=InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIToolbar",
 ]
@@ -82,15 +84,16 @@ def _listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def new_page(browser: Browser, width: int = 1366, height: int = 768, dark: bool = False) -> Page:
-    """A page that shares nothing with any other, as another user's would."""
-    context = browser.new_context(
-        viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
-    )
+def new_context(browser: Browser) -> BrowserContext:
+    """One that shares nothing with any other, as another user's would."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
     context.add_init_script(_COUNT_RUNS)
-    page = context.new_page()
-    page.set_default_timeout(180_000)
-    return page
+    context.set_default_timeout(PATIENCE)
+    return context
+
+
+def new_page(browser: Browser) -> Page:
+    return new_context(browser).new_page()
 
 
 def drawn(page: Page) -> None:

@@ -4,10 +4,10 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 from playwright.sync_api import expect
 
-from benchmarks.browser import choose, click, enter
+from benchmarks.browser import PATIENCE, choose, click, enter
 from cbm_core.cases.links import from_query, to_query
 
-expect.set_options(timeout=180_000)
+expect.set_options(timeout=PATIENCE)
 
 
 def address(case, page=""):

@@ -266,6 +266,33 @@ def test_fractions_of_an_inch_and_few_accents():
         assert read(content).points["unit"].iloc[0] == f"{name} 1"
 
 
+@pytest.mark.parametrize(
+    "name", ["replacements_missed.csv", "unit_column_ignored.csv", "one_negative_time.csv"]
+)
+def test_headings_that_mean_nothing_give_the_same(name):
+    rows = (LOGS / name).read_text().splitlines()[1:]
+    assert summary(read("\n".join(["Zork,Blip,Quax", *rows]))) == PLAIN[name]
+
+
+@pytest.mark.parametrize("time", [0, 10_000])
+def test_one_mistyped_time_is_no_replacement(time):
+    readings = read(as_csv(LONG.assign(hours=LONG["hours"].mask(LONG.index == 4, time))))
+    assert (readings.set_aside["row"].tolist(), readings.runs) == ([6], 6)
+
+
+def test_times_across_need_no_labels_whatever_they_are():
+    falling = LONG.assign(wear=20 - LONG["wear"], days=LONG["hours"] / 10, date=DAYS.dt.date)
+    for times in ("days", "date"):
+        assert fitted(as_csv(falling.pivot(index="unit", columns=times, values="wear"))) == BY_DAY
+
+
+def test_a_meter_that_wanders_is_not_taken_for_a_unit():
+    heat = LONG.assign(meter="B", wear=np.random.default_rng(0).normal(60, 4, len(LONG)).round(1))
+    content = as_csv(pd.concat([heat, LONG.assign(meter="A")]).sort_values(["unit", "hours"]))
+    assert [doubt.code for doubt in read(content).doubts] == ["two_meters"]
+    assert fitted(content) == pytest.approx(fitted(as_csv(LONG)))
+
+
 def test_two_likely_wear_columns_are_a_doubt():
     table = LONG.assign(other=simulated(1)["wear"]).set_axis(["u", "hours", "Zork", "Blip"], axis=1)
     table["Blip"] *= 30

@@ -102,7 +102,7 @@ def from_query(query: Mapping[str, Sequence[str]]) -> Case | None:
     return case if "origins" in given else with_inferred_origins(case)
 
 
-def _read(name: str, text: str) -> object:
+def _read(name: str, text: str) -> Any:
     if name in _NUMBERS:
         return _number(name, text)
     if name in _SWITCHES:

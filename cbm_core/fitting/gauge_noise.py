@@ -85,7 +85,7 @@ def _moments(gains: Gains, residuals: Floats, noise_ratio: float) -> tuple[float
     """The same two variances from sums of lagged products, or None if they give no answer.
 
     The likelihood blames a run's last jump on the gauge, since no later gain contradicts it. Runs
-    that end at a wear limit often end on a jump, so that understates η. These sums do not.
+    that end at a set wear often end on a jump, so that understates η. These sums do not.
     """
     count, pairs = len(residuals), float(gains.follows.sum())
     if not pairs or noise_ratio > 3:  # So much noise makes the gains all but Gaussian.

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag, lapack
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from cbm_core.arrays import Floats
 from cbm_core.model.wear import Wear
@@ -117,11 +117,14 @@ class Estimate:
             found[form.free] += moves * size
             return found
 
+        def deviance(moves: Floats) -> float:
+            return form.deviance(values(moves), gains)
+
         best = minimize(
-            lambda moves: form.deviance(values(moves), gains),
+            deviance,
             np.zeros(len(size)),
             method="L-BFGS-B",
-            bounds=[(-7 / one, 7 / one) for one in size],
+            bounds=Bounds(-7 / size, 7 / size),
             options={"ftol": 1e-12, "gtol": 0.15, "eps": 1e-5, "maxiter": 60},
         )
         return replace(self, form=form, values=values(best.x), deviance=float(best.fun))

@@ -69,5 +69,6 @@ class Balance:
 
         first = np.append(start.values[0], slopes)
         found = least_squares(misses, first, bounds=(first - 5, first + 5), ftol=1e-4, max_nfev=25)
-        doubt = np.linalg.pinv(found.jac.T @ found.jac)[1:, 1:]
+        pulls = np.asarray(found.jac, float)
+        doubt = np.linalg.pinv(pulls.T @ pulls)[1:, 1:]
         return replace(Estimate(form, values(found.x), 2 * found.cost), slope_covariance=doubt)

@@ -31,10 +31,6 @@ class Sample:
     decimals: int
     seed: int
 
-    @property
-    def limit(self) -> float:
-        return self.case.gauge.reading(self.case.scenario.failure_threshold)
-
     @cached_property
     def csv(self) -> bytes:
         random, scenario = np.random.default_rng(self.seed), self.case.scenario
@@ -49,8 +45,8 @@ class Sample:
                 )
                 if wear >= stop:
                     break
-                step = round(self.interval * random.uniform(0.7, 1.3), 1)
-                time, wear = time + step, wear + process.draw(random, step, 1).item()
+                gap = round(self.interval * random.uniform(0.7, 1.3), 1)
+                time, wear = time + gap, wear + process.draw(random, gap, 1).item()
         return pd.DataFrame(rows, columns=[self.unit, *self.headings]).to_csv(index=False).encode()
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Floats
+from cbm_core.arrays import Flags, Floats
 from cbm_core.errors import InputError
 from cbm_core.fitting.likelihood import Estimate, Form
 from cbm_core.fitting.noisy_curve import Balance
@@ -32,7 +32,8 @@ def sample_of(points: pd.DataFrame) -> pd.DataFrame:
     chosen = np.zeros(len(sizes), bool)
     chosen[usable[np.linspace(0, len(usable) - 1, min(wanted, len(usable))).astype(int)]] = True
     place = np.arange(len(runs)) - (sizes.cumsum() - sizes)[runs]
-    return points[chosen[runs] & ((place % stride[runs] == 0) | (place == sizes[runs] - 1))]
+    kept: Flags = chosen[runs] & ((place % stride[runs] == 0) | (place == sizes[runs] - 1))
+    return points[kept]
 
 
 def _knots(gains: Gains, count: int) -> Floats:

@@ -49,7 +49,7 @@ def warnings_for(gains: Gains, wear: Wear, noise: float, covariance: Floats) -> 
 def _bend(gains: Gains, wear: Wear, noise: float) -> int:
     """1 if the wear clearly speeds up with age, -1 if it slows down, else 0.
 
-    Stopping runs at a wear limit mimics a trend within runs, and fast units leaving early mimics
+    Stopping runs at a set wear mimics a trend within runs, and fast units leaving early mimics
     one across runs. A real trend shows in both.
     """
     durations = gains.durations
@@ -75,7 +75,7 @@ def _bend(gains: Gains, wear: Wear, noise: float) -> int:
 def _units_differ(gains: Gains, wear: Wear, noise: float) -> bool:
     """Chi-square tests on each run's total, allowing for the heavy tail of short runs.
 
-    Counting every run alike finds the most, but runs that stop at a wear limit fool it: the short
+    Counting every run alike finds the most, but runs that stop at a set wear fool it: the short
     ones are short because they wore fast. Weighting by length is not fooled, and must agree.
     """
     lengths = np.bincount(gains.runs, gains.durations)

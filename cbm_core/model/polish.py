@@ -91,7 +91,7 @@ class Box:
         """Follow the valley until its floor is inside the box, or it cannot beat the rival."""
         for _ in range(60):
             before = self.merit
-            at_side, rough = self._step()
+            at_side, rough = self._move()
             gain = before - self.merit
             if rough:
                 continue
@@ -132,7 +132,7 @@ class Box:
         self.time.radius /= 7
         self.level.radius /= 7
 
-    def _step(self) -> tuple[bool, bool]:
+    def _move(self) -> tuple[bool, bool]:
         """Move to the best point in the box. Says if that was at a side, and if it was too wide."""
         rule, axes = _box_rule(), (self.time, self.level)
         solved = log_measures(self.scenario, self._solve(*(axis.span(rule.nodes) for axis in axes)))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -26,8 +26,11 @@ class ScheduleOutcome(Outcome):
 
     @classmethod
     def of(cls, outcome: Outcome, steps: Pairs) -> "ScheduleOutcome":
-        results = {item.name: getattr(outcome, item.name) for item in fields(Outcome)}
-        return cls(**results | {"interval": steps[0][1]}, steps=steps)
+        results: dict[str, Any] = {
+            item.name: getattr(outcome, item.name) for item in fields(Outcome)
+        }
+        results.update(interval=steps[0][1], steps=steps)
+        return cls(**results)
 
 
 def evaluate_schedule(scenario: Scenario, steps: Pairs, threshold: float) -> ScheduleOutcome:
@@ -133,7 +136,7 @@ class Lattice:
 
     def _sums(self, wait: Wait, visits: Floats, aged: Floats) -> Floats:
         runs = wait.sound if self.machine.stops else wait.ages
-        parts = [1.0, runs, wait.fails, wait.sound, wait.good]
+        parts = [np.ones(1), runs, wait.fails, wait.sound, wait.good]
         sums = [(visits * part).sum(axis=1) for part in parts]
         squared = (
             2 * (aged * runs + visits * wait.moment).sum(axis=1)

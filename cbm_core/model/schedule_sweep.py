@@ -34,7 +34,7 @@ class Sweep:
         for _ in range(4):
             regrets, visits, choice = self._sweep(cost - rate * time, wait.gains[:-1])
             spent, lasted = (visits @ part[choice, np.arange(len(choice))] for part in (cost, time))
-            before, rate = rate, (spent + s.preventive_cost + s.setup_cost) / lasted
+            before, rate = rate, float((spent + s.preventive_cost + s.setup_cost) / lasted)
             if abs(rate / before - 1) < 1e-3:
                 break
         # Rows go where readings land; a little weight elsewhere keeps the rest sensible.
@@ -59,7 +59,7 @@ class Sweep:
             ) / leaves
             worth[point] = options[:, point].min()
         choice, visits = options.argmin(axis=0), np.eye(1, count)[0]
-        for point in np.flatnonzero(choice < len(gains)):
+        for point in np.flatnonzero(choice < len(gains)).tolist():
             visits[point] /= leaves[choice[point]]
             visits[point + 1 :] += visits[point] * gains[choice[point], 1 : count - point]
         return (options - worth) * np.append(leaves, 1)[:, None], visits, choice
@@ -76,7 +76,7 @@ def _segments(regrets: Floats, rows: int) -> tuple[Integers, Integers]:
         trail.append((opening, through.argmin(axis=0)))
         least = through.min(axis=0)
     end = int((least + totals[-1, -1] - totals[-1])[1:].argmin()) + 1
-    starts, choices = [end], []
+    starts, choices = [end], list[int]()
     for opening, best in reversed(trail):
         if (start := int(opening[best[end], : end + 1].argmin())) < end:
             starts, choices, end = [start, *starts], [best[end], *choices], start

@@ -346,10 +346,10 @@ class Wear:
         if not self.spread:
             return self.wear_at(special.gammaincinv(ages, share))
         reach = np.exp(6 * np.array([-1, 1]) * self.pace.width)
-        ends = (np.log(special.gammaincinv(ages * pace, share) + 1e-300) for pace in reach)
+        low, high = np.log(special.gammaincinv(np.multiply.outer(reach, ages), share) + 1e-300)
         found = elementwise.find_root(
-            lambda log, age: _chance_at_pace(age, np.exp(log), *self.pace) + share - 1,
-            (next(ends), next(ends)),
+            lambda log, *given: _chance_at_pace(given[0], np.exp(log), *self.pace) + share - 1,
+            (low, high),
             args=(ages,),
             tolerances={"xatol": 1e-4},
         )

@@ -162,7 +162,7 @@ class Column:
             numbers = self.spellings.with_point[self.sample]
             if not 1.9e7 < np.median(np.nan_to_num(numbers)) < 2.2e7:
                 return False
-        share = np.mean([is_a_date(text) for text in self.spellings.of(self.sample)] or [0])
+        share = np.mean([is_a_date(text) for text in self.spellings.of(self.sample)] or [False])
         return bool(share > (0.8 if self.holds_numbers else 0.5))
 
     @property

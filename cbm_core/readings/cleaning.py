@@ -1,4 +1,4 @@
-"""Stage 5: cells that cannot be true. Each rule marks readings, and `RULES` chains them.
+"""Cells that cannot be true. Each rule marks readings, and `RULES` chains them.
 
 Wear never goes back, so nearly every rule needs a reading that does. A real jump stays.
 """
@@ -24,7 +24,7 @@ def negative_time(trace: Trace, year: float | None) -> Flags:
     """Unless they are so many that the clock must start below 0."""
     negative = trace.time < 0
     shared = negative[trace.first].mean() > 0.5 and trace.first.sum() > 2
-    return negative & (not shared) & (negative.sum() <= max(1, 0.1 * len(negative)))
+    return np.asarray(negative & (not shared) & (negative.sum() <= max(1, 0.1 * len(negative))))
 
 
 def wrong_year(trace: Trace, year: float | None) -> Flags:
@@ -37,6 +37,17 @@ def wrong_year(trace: Trace, year: float | None) -> Flags:
         return np.zeros_like(astray)
     mended = trace.time + year * np.round(((low + high) / 2 - trace.time) / year)
     return np.asarray(astray & (low <= mended) & (mended <= high) & (high - low < year))
+
+
+def misplaced_time(trace: Trace, year: float | None) -> Flags:
+    """A time far out of order in the file, though its reading is in order."""
+    before, after = np.roll(trace.time, 1), np.roll(trace.time, -1)
+    inner = ~trace.first & ~trace.last
+    forward = np.sign(np.sign(after - before)[inner].sum())
+    off = np.minimum(np.abs(trace.time - before), np.abs(trace.time - after))
+    astray = inner & (forward * (after - before) > 0) & (off > np.abs(after - before))
+    rare = astray.sum() <= max(0.03 * inner.sum(), 1)
+    return np.asarray(astray & rare & (trace.gain_in * trace.gain_out > 0))
 
 
 def far_off_time(trace: Trace, year: float | None) -> Flags:
@@ -53,9 +64,9 @@ def far_off_time(trace: Trace, year: float | None) -> Flags:
     long &= trace.gain_in < 0.25 * trace.usual_gain * gap / usual + 1e-12 * trace.scale
     suspect = (long & trace.last) | np.roll(long & ~trace.last, -1)
     if not suspect.any():
-        return suspect
+        return np.asarray(suspect)
     others = trace.time[~suspect]
-    return (
+    return np.asarray(
         suspect
         & ((trace.time < others.min()) | (trace.time > others.max()))
         & (bool(year) | (trace.time != 0))
@@ -69,27 +80,32 @@ def code_for_no_reading(trace: Trace, year: float | None) -> Flags:
         return coded & False
     low, high = np.quantile(trace.reading[~coded], [0.01, 0.99])
     reach = 2 * (high - low)
-    return coded & (
-        (trace.reading < low - reach)
-        | (trace.reading > high + reach)
-        | ((trace.reading < 0) & (low > 0.1 * high > 0))
+    return np.asarray(
+        coded
+        & (
+            (trace.reading < low - reach)
+            | (trace.reading > high + reach)
+            | ((trace.reading < 0) & (low > 0.1 * high > 0))
+        )
     )
 
 
 def zero_for_no_reading(trace: Trace, year: float | None) -> Flags:
     zero = trace.reading == 0
     if not zero.any() or (trace.reading < 0).mean() > 0.02 or zero.mean() > 0.6:
-        return zero & False
+        return np.asarray(zero & False)
     real = pd.Series(np.where(zero, np.nan, trace.reading)).groupby(trace.track)
     before, after = real.ffill().to_numpy(), real.bfill().to_numpy()
     least, most = trace.reading[~zero].min(), trace.reading.max()
     if trace.falls:  # Unless the wear really does run down to nothing.
-        return zero & ~((before <= 2 * trace.usual_gain) & (least <= 1.5 * trace.usual_gain))
+        return np.asarray(
+            zero & ~((before <= 2 * trace.usual_gain) & (least <= 1.5 * trace.usual_gain))
+        )
     if least > 3 * (most - least) and zero[trace.first].sum() <= max(trace.first.sum() / 2, 1):
-        return zero
+        return np.asarray(zero)
     worn = zero & (before > trace.tolerance)
     comes_back = (after >= before) & (after > np.quantile(trace.calm_gains, 0.95))
-    return worn & (comes_back | (np.isnan(after) & (not trace.has_replacements)))
+    return np.asarray(worn & (comes_back | (np.isnan(after) & (not trace.has_replacements))))
 
 
 def wild_pass(trace: Trace, year: float | None) -> Flags:
@@ -180,9 +196,9 @@ def _odd_end(trace: Trace) -> Flags:
         trace, starts_high & (not trace.has_replacements)
     )
     ends_low = trace.last & trace.goes_back & (not trace.has_replacements)
-    ends_low &= (np.abs(trace.level - trace.new) > 0.3 * trace.span) & (
-        trace.gain_in < -0.3 * trace.span
-    )
+    from_new = np.abs(trace.level - trace.new)
+    not_new = (from_new > 0.3 * trace.span) & (trace.gain_in < -0.3 * trace.span)
+    ends_low &= not_new | _carries_on_if_moved(trace, ends_low)
     leap = (trace.last | np.roll(trace.goes_back, -1)) & (
         trace.gain_in > max(2.5 * gains.max(), gains.mean() + 7 * gains.std())
     )
@@ -190,6 +206,15 @@ def _odd_end(trace: Trace) -> Flags:
         far = (trace.gain_in > 12 * gains.max()) & (trace.level > worn_end + 2 * trace.span)
         return np.asarray(starts_high | ends_low | (leap & (far | _slipped(trace, leap))))
     return np.asarray(starts_high | ends_low)
+
+
+def _carries_on_if_moved(trace: Trace, among: Flags) -> Flags:
+    """Readings that, with the point moved one place, would be just the next gain of wear."""
+    if not among.any():
+        return among
+    moved = trace.level * (0.1 if trace.falls else 10) - np.roll(trace.level, 1)
+    as_new = np.isin(trace.reading, trace.reading[trace.first])
+    return np.asarray(among & ~as_new & (moved >= 0) & (moved <= trace.calm_gains.max()))
 
 
 def _slipped(trace: Trace, among: Flags) -> Flags:
@@ -227,6 +252,7 @@ Rule = Callable[[Trace, float | None], Flags]
 FILE_ORDER_RULES: dict[str, Rule] = {
     "A negative time": negative_time,
     "The year looks wrong": wrong_year,
+    "The time is out of order": misplaced_time,
 }
 # These see them in the order of time, each after the one before has had its cells taken out.
 RULES: dict[str, Rule] = {

@@ -80,7 +80,7 @@ def read_dates(text: "pd.Series[str]", day_first: bool | None, where: str) -> np
     """NaT for any text that is not a date. Dates with a time zone are put into UTC."""
     text = text.where(text.str.len() < 60, "")
     if (worded := ~text.str.fullmatch(_IN_FIGURES)).any():
-        text[worded] = [_from_words(cell) or "" for cell in text[worded]]
+        text[worded] = text[worded].map(lambda cell: _from_words(str(cell)) or "")
     text = text.str.replace("[年月]", "-", regex=True).str.replace("日", "")
     if (year_last := text.str.fullmatch(_YEAR_LAST)).any():
         parts = text[year_last].str.extract(_YEAR_LAST).fillna("")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -49,7 +49,11 @@ class Candidate:
     @cached_property
     def times(self) -> Floats:
         above = written_once(self.column.missing)
-        return self.values if above is None else self.values[above]
+        times = self.values if above is None else self.values[above]
+        stray = (times < 0).sum() <= max(1, len(times) / 20)  # As cleaning will find.
+        return (
+            np.where(times < 0, np.nan, times) if stray and not self.column.holds_dates else times
+        )
 
     @cached_property
     def family(self) -> str:
@@ -74,12 +78,12 @@ class Candidate:
         if not moves.any():
             return -2.0
         sizes = np.unique(np.abs(moves[moves != 0]).round(9), return_counts=True)[1]
-        score = heading + 0.2 * (moves > 0).mean() + 0.15 * sizes.max() / sizes.sum()
+        score = heading + 0.3 * (moves > 0).mean() + 0.4 * sizes.max() / sizes.sum() - 0.15
         score += 0.15 * evidence.is_whole(values) - 0.1 * bool(words.UNIT.search(self.name))
         if not heading:
             # An inspection's number says only in what order they came.
             numbers_them = (moves == 1).mean() > 0.6 and np.nanmin(values) in (0, 1)
-            score -= 0.12 * numbers_them + 0.4 * evidence.is_a_serial_number(values)
+            score -= 0.35 * numbers_them + 0.4 * evidence.is_a_serial_number(values)
         return float(score - 0.3 * self.is_index)
 
     @cached_property
@@ -125,7 +129,7 @@ def ranked(
     rows = {units: evidence.some_units(key) for units, key in keys.items()}
     guesses = []
     for time in (time for time in times if time.as_time > times[0].as_time - 0.9):
-        found, costs = {}, {}
+        found, costs, orderly = {}, {}, {}
         for units, handicap in groupings.items():
             if time.column in (used := [one.column for one in units]):
                 continue
@@ -143,10 +147,13 @@ def ranked(
             elif turns:
                 handicap += 0.7
             cost = weighed.surprise + handicap + np.array([9 * (v.column in used) for v in values])
-            found[units], costs[units] = weighed, cost
+            found[units], costs[units], orderly[units] = weighed, cost, not turns
         for place, value in enumerate(values):
             if value is not time and found:
-                guesses.append(_guess(time, value, place, found, costs))
+                guess = _guess(time, value, place, found, costs)
+                # Wear starts again at each replacement. A time that does is less likely to be one.
+                restarting = not orderly[guess.units] and time.as_time < 0.9
+                guesses.append(replace(guess, score=guess.score - 0.35 * restarting))
     return sorted(guesses, key=lambda guess: -guess.score)
 
 
@@ -173,6 +180,8 @@ def _guess(
     )
     # A second clock keeps step with the first, as no wear does.
     score -= 0.3 * (len(gains) > 3 and evidence.is_proportional(gains, weighed.durations))
+    if time.as_time < 0.9 and len(gains):  # A unit's number stands still, as a time seldom does.
+        score -= 0.6 * float((weighed.durations == 0).mean())
     score -= 0.3 * evidence.is_shared(time.times, value.values)
     reversals = float(weighed.reversals[place])
     return Guess(score, time, value, best, next(rivals, None), one_way, reversals, gains)

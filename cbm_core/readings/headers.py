@@ -6,6 +6,7 @@ import numpy as np
 
 from cbm_core.arrays import Flags, Integers
 from cbm_core.errors import InputError
+from cbm_core.readings.dates import is_a_date
 
 JOINER = " · "
 
@@ -74,11 +75,12 @@ def column_names(header: np.ndarray) -> list[str]:
     return [f"{n} ({place + 1})" if counts[n] > 1 else n for place, n in enumerate(names)]
 
 
-def first_row_is_times(numbers: np.ndarray) -> bool:
-    """In a block of bare numbers: whether they move one way along the rows, and not down."""
-    if min(numbers.shape) < 3 or not (np.diff(numbers[0]) > 0).all():
+def first_row_is_times(top: np.ndarray, numbers: np.ndarray) -> bool:
+    """With no headings: whether the first row is dates, or values move along rows and not down."""
+    dated = [sum(map(is_a_date, row[:9])) for row in top[:2]]
+    if dated[1:] and dated[0] >= 3 > dated[1]:
+        return True
+    if len(numbers) < 3 or numbers.shape[1] < 4 or not (np.diff(numbers[0]) > 0).all():
         return False
-    along, down = (np.nan_to_num(np.sign(np.diff(numbers[1:], axis=axis))) for axis in (1, 0))
-    return bool(
-        numbers.shape[1] > 3 and abs(along.mean()) > 0.75 and np.abs(down.mean(axis=0)).max() < 0.99
-    )
+    along = abs(np.nan_to_num(np.sign(np.diff(numbers[1:]))).mean())
+    return bool(along > 0.6 and not (np.diff(numbers[:, 0]) > 0).all())

@@ -1,4 +1,4 @@
-"""Stage 5's result: the readings in order of unit and time, with the bad cells set aside."""
+"""Stage 5: the readings in order of unit and time, with the bad cells set aside."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,7 @@ def cleaned(stack: Stack, choices: Choices) -> Clean:
         if not (bad := reasons != "").any() or bad.all():
             return cells
         aside.append(cells[bad].assign(reason=reasons[bad]))
-        return cells[~bad]
+        return cells.iloc[np.flatnonzero(~bad)]
 
     def applying(rules: dict[str, cleaning.Rule], cells: pd.DataFrame, falls: bool) -> pd.DataFrame:
         spared = among(cells, choices.put_back)

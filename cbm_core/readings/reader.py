@@ -2,7 +2,7 @@
 
 1. files      cells                       4. stacking   a time and a reading for each
 2. table      headings and rows           5. ordering   in order, with bad cells set aside
-3. roles      the job of each column      6. runs       each part's life, and its wear from new
+3. choosing   the job of each column      6. runs       each part's life, and its wear from new
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,11 +15,12 @@ from cbm_core.errors import InputError, Note, quoted
 from cbm_core.readings import vocabulary as words
 from cbm_core.readings.cells import Column
 from cbm_core.readings.choices import Cells, Choices, Names
+from cbm_core.readings.choosing import find_roles
 from cbm_core.readings.files import Source, read_grid
 from cbm_core.readings.labels import Labels
 from cbm_core.readings.ordering import cleaned
 from cbm_core.readings.result import Layout, Readings
-from cbm_core.readings.roles import Roles, find_roles
+from cbm_core.readings.roles import Roles
 from cbm_core.readings.runs import Runs, into_runs
 from cbm_core.readings.stacking import stacked
 from cbm_core.readings.table import Table, find_table
@@ -99,7 +100,10 @@ def layout_of(roles: Roles, unused: Sequence[Column] = ()) -> Layout:
     def names(columns: Sequence[Column]) -> tuple[str, ...]:
         return tuple(column.name for column in columns)
 
-    units, time = names([one.column for one in roles.units]), roles.time and roles.time.name
+    units, time = (
+        names([one.column for one in roles.units]),
+        roles.time.name if roles.time else None,
+    )
     return Layout(
         units, time, names(roles.values), names(unused), names(roles.earlier or ()), roles.meter
     )

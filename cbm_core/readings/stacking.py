@@ -14,8 +14,9 @@ from cbm_core.readings.choices import Choices
 from cbm_core.readings.dates import read_dates
 from cbm_core.readings.grid import MAX_ROWS
 from cbm_core.readings.labels import combined, written_once
+from cbm_core.readings.layouts import time_in_heading
 from cbm_core.readings.result import Calendar
-from cbm_core.readings.roles import Roles, time_in_heading
+from cbm_core.readings.roles import Roles
 from cbm_core.readings.table import Table
 from cbm_core.units import HOURS_IN
 

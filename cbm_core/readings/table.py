@@ -151,7 +151,9 @@ def _body(sheet: Sheet, spellings: Spellings, delimiter: str) -> _Body:
     top, values, words = _survey(surveyed, spellings)
     start = headers.first_data_row(top, values, words)
     numbers = spellings.numbers["."][surveyed[start:, surveyed[start:].any(axis=0)]]
-    if not headers.header_rows(top, start, used) and headers.first_row_is_times(numbers):
+    if not headers.header_rows(top, start, used) and headers.first_row_is_times(
+        top[start:], numbers
+    ):
         start += 1
     header = headers.header_rows(top, start, used)
     names = headers.column_names(top[header])

@@ -60,9 +60,9 @@ def _with_tabs(text: str) -> str:
     filled = np.array(
         [[letter != " " for letter in line.ljust(width)] for line in [heading, *rows]]
     )
-    starts = np.flatnonzero(np.diff(filled.any(axis=0).astype(int), prepend=0) > 0)
+    rises = np.flatnonzero(np.diff(filled.any(axis=0).astype(int), prepend=0) > 0)
     # A start that only the heading uses is its second word.
-    bounds = [*starts.tolist(), width]
+    bounds = [*rises.tolist(), width]
     starts = [a for a, b in pairwise(bounds) if filled[1:, a:b].any()]
     if len(starts) != len(re.split(r" {2,}", heading.strip())) > 1:
         return "\n".join(re.sub(" {2,}", "\t", line.strip()) for line in lines)

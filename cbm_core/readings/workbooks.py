@@ -47,7 +47,7 @@ class _Book:
         self._unsaved: dict[str, int] = {}
 
     def grid(self, wanted: Sequence[str] | None) -> Grid:
-        doubts = []
+        doubts = list[Note]()
         for name in wanted or ():
             if name not in self._names:
                 hint = suggestion(str(name), self._names)

@@ -36,14 +36,14 @@ HEAT_COLOURS = (
 class Axis:
     title: str
     log: bool = False
-    limits: tuple[float, float] | None = None
+    extent: tuple[float, float] | None = None
     whole: bool = False
 
     def ticks(self) -> list[float] | None:
         """Round values, few enough to read on a small chart; None leaves it to the renderer."""
-        if not self.limits:
+        if not self.extent:
             return None
-        low, high = self.limits
+        low, high = self.extent
         if not self.log:
             counts = self.whole and high - low < 10
             return list(np.arange(np.ceil(low), high)) if counts else None
@@ -81,7 +81,7 @@ class Heat:
     x: Floats
     y: Floats
     values: Floats  # [x, y]; NaN is masked.
-    limits: tuple[float, float]
+    extent: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)

@@ -185,7 +185,8 @@ def _comparison(pinned: Sequence[Case]) -> Iterator[Section]:
     finding = "The pinned scenarios, each at its own optimum."
     if len(charts) == 1 and len(charts[0].categories) > 1:
         finding = (
-            f"Of the pinned scenarios, {charts[0].categories[charts[0].totals().argmin()]} costs "
+            f"Of the pinned scenarios, {charts[0].categories[int(charts[0].totals().argmin())]} "
+            "costs "
             "least."
         )
     inputs = [["Cost model", *(MODELS[case.scenario.model] for case in pinned)]]

@@ -96,7 +96,7 @@ def compared_results(solved: Sequence[Solved]) -> pd.DataFrame:
     ]
     if any(case.schedule for case, _ in solved):
         title = (units[0] if alike else generic).fill("Adopted schedule ({currency} per {time})")
-        adopted = (case.schedule and outcome_of(case.schedule, case.scenario) for case, _ in solved)
+        adopted = (outcome_of(c.schedule, c.scenario) if c.schedule else None for c, _ in solved)
         rows.append([title, *(reading(outcome, "cost_rate") for outcome in adopted)])
     if not alike:
         rows[:0] = [

@@ -68,7 +68,7 @@ def workload_chart(months: pd.DataFrame) -> BarChart:
         list(months.index),
         [
             Bars(kind, months[kind].to_numpy(), colour)
-            for kind, colour in zip(months, colours, strict=False)
+            for kind, colour in zip(months.columns, colours, strict=False)
         ],
     )
 

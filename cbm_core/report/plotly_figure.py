@@ -117,10 +117,10 @@ def _axis(axis: Axis) -> _Json:
         "exponentformat": "e",
         "minexponent": 6,
         "separatethousands": True,
-        "range": axis.limits,
+        "range": axis.extent,
     }
-    if axis.log and axis.limits:
-        style |= {"type": "log", "range": [math.log10(limit) for limit in axis.limits]}
+    if axis.log and axis.extent:
+        style |= {"type": "log", "range": [math.log10(end) for end in axis.extent]}
     if ticks := axis.ticks():
         style |= {"tickvals": ticks, "ticktext": [number(tick) for tick in ticks]}
     return style
@@ -139,7 +139,7 @@ def _lines(chart: Chart, look: Look) -> tuple[list[_Json], _Json]:
         # A click should pick the cell under the pointer, not a marker some way off.
         layout |= {"plot_bgcolor": MASKED, "hoverdistance": 2}
         # Finding its own margins would make Plotly draw the heatmap several times over.
-        left, right = (7 * len(number(top, 3)) for top in (chart.heat.y[-1], chart.heat.limits[1]))
+        left, right = (7 * len(number(top, 3)) for top in (chart.heat.y[-1], chart.heat.extent[1]))
         margin = {
             "l": 48 + left,
             "r": 64 + right,
@@ -192,8 +192,8 @@ def _heat(heat: Heat, hover: str) -> _Json:
         "x": heat.x,
         "y": heat.y,
         "z": np.ascontiguousarray(heat.values.T),
-        "zmin": heat.limits[0],
-        "zmax": heat.limits[1],
+        "zmin": heat.extent[0],
+        "zmax": heat.extent[1],
         "colorscale": HEAT_COLOURS,
         "colorbar": {
             "title": {"text": _text(heat.title), "side": "right", "font": {"size": 14}},

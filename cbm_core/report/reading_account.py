@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from cbm_core.errors import quoted
@@ -77,7 +78,7 @@ def _shortened(texts: list[str]) -> list[str]:
 
 def moments(times: "pd.Series[float]", readings: Readings) -> list[str]:
     if readings.calendar:
-        return readings.calendar.dates(times.to_numpy(float))
+        return readings.calendar.dates(np.asarray(times, np.float64))
     return [cell_text(time, 6) for time in times]
 
 

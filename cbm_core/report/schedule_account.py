@@ -120,7 +120,7 @@ def staircase(schedule: Schedule, fixed: Outcome, case: Case) -> Chart:
     low, high = sorted(reading(worn) for worn in (0.0, case.scenario.failure_threshold))
     return Chart(
         "The interval at each reading",
-        Axis(case.units.fill("Gauge reading ({wear})"), limits=(low, high)),
-        Axis(case.units.fill("Inspect again in ({time})"), limits=(0, top)),
+        Axis(case.units.fill("Gauge reading ({wear})"), extent=(low, high)),
+        Axis(case.units.fill("Inspect again in ({time})"), extent=(0, top)),
         series,
     )

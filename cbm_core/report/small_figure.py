@@ -28,12 +28,12 @@ def small_figure(chart: AnyChart, height: float, dark: bool) -> str:
 
 def _shares(axis: Axis, values: Values) -> Floats:
     """How far along the axis each value lies, in per cent."""
-    low, high, *places = (np.log if axis.log else np.asarray)([*(axis.limits or (0, 1)), *values])
+    low, high, *places = (np.log if axis.log else np.asarray)([*(axis.extent or (0, 1)), *values])
     return np.asarray(100 * (np.array(places) - low) / (high - low or 1))
 
 
 def _ticks(axis: Axis) -> list[tuple[float, str]]:
-    low, high = axis.limits or (0, 1)
+    low, high = axis.extent or (0, 1)
     if not (ticks := axis.ticks()):
         power = 10.0 ** math.floor(math.log10((high - low) / 4 or 1))
         gap = next(lead * power for lead in (1, 2, 5, 10) if lead * power >= (high - low) / 4)

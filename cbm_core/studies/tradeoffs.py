@@ -91,7 +91,7 @@ def _curve(case: Case, best: Outcome, solved: list[Outcome]) -> tuple[Floats, Fl
         for risk, cost in points.items()
         if 0 < cost < best.cost_rate * (1e3 if risk <= 1.001 * riskiest else 1.5)
     )
-    found = np.array(shown).reshape(-1, 2)
+    found: Floats = np.array(shown).reshape(-1, 2)
     return found[:, 0], found[:, 1]
 
 

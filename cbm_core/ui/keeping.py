@@ -23,7 +23,7 @@ def _size(kept: _Kept) -> int:
     return 50_000 + (len(kept.dataset.content) if kept.dataset else 0)
 
 
-_store = TTLCache[str, _Kept](MEGABYTES * 2**20, HOURS * 3600, getsizeof=_size)
+_store: TTLCache[str, _Kept] = TTLCache(MEGABYTES * 2**20, HOURS * 3600, getsizeof=_size)
 _lock = Lock()
 
 

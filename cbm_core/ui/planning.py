@@ -1,6 +1,7 @@
 """The plan's date and usage, and the plan that follows from them."""
 
 from datetime import date
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -13,7 +14,11 @@ from cbm_core.report.story import Evidence, Planned, policy_in_force
 from cbm_core.ui import state
 from cbm_core.ui.widgets import controlled, stored
 
-_DATES = {"min_value": date(1970, 1, 1), "max_value": date(2150, 1, 1), "width": 170}
+_DATES: dict[str, Any] = {
+    "min_value": date(1970, 1, 1),
+    "max_value": date(2150, 1, 1),
+    "width": 170,
+}
 
 
 def _today(case: Case, evidence: Evidence) -> Today:
@@ -36,7 +41,7 @@ def ask(case: Case, evidence: Evidence) -> None:
     ask_date("As of", "as_of", today.as_of)
     if evidence.readings.calendar:
         return
-    box = {"clearable": True, "placeholder": "optional", "width": 220}
+    box: dict[str, Any] = {"clearable": True, "placeholder": "optional", "width": 220}
     tip = "The log has no dates. With this, counter readings become dates."
     stored(
         st.number_input,

@@ -78,7 +78,7 @@ def _export(extension: str, build: Callable[[], Report]) -> bytes:
 def report_buttons(case: Case) -> None:
     found, planned = evidence.in_use(), None
     with suppress(InputError):  # With no policy to follow, there is no plan to show.
-        planned = found and planning.current(case, found)
+        planned = planning.current(case, found) if found else None
     build = partial(build_report, case, list(state.session().pinned), found, planned)
     for column, (extension, (label, about)) in zip(st.columns(3), _REPORTS.items(), strict=True):
         with column:

@@ -17,7 +17,8 @@ def prepare_process() -> None:
     # Above this size an upload would pass through a temporary file.
     MultiPartParser.spool_max_size = 2 * MAX_WORK_MEGABYTES * 2**20
     # For an unknown Origin, Streamlit would ask an outside service for this machine's address.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    for lookup in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, lookup, lambda: None)
     # More threads only spin, and starve the browser and other users.
     threadpool_limits(1)
     reuse_freed_memory()

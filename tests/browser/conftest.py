@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from benchmarks.browser import chromium, chromium_path, drawn, new_page, serving
+from benchmarks.browser import chromium, chromium_path, drawn, new_context, serving
 
 
 @pytest.fixture(scope="session")
@@ -20,8 +20,14 @@ def server(browser):
         yield running
 
 
+@pytest.fixture(scope="session")
+def context(browser):
+    """Shared for its cache. Each tab is still a user of its own."""
+    return new_context(browser)
+
+
 @pytest.fixture
-def visit(browser, server):
+def visit(context, server):
     """Open an address as a new user. No visit may raise an error or contact another host."""
     pages, faults = [], []
 
@@ -29,8 +35,10 @@ def visit(browser, server):
         if not request.url.startswith((server.url, "data:", "blob:", "file:")):
             faults.append(request.url)
 
-    def open_page(address="/", **size):
-        pages.append(page := new_page(browser, **size))
+    def open_page(address="/", width=1366, height=768, dark=False):
+        pages.append(page := context.new_page())
+        page.set_viewport_size({"width": width, "height": height})
+        page.emulate_media(color_scheme="dark" if dark else "light", reduced_motion="reduce")
         page.on("request", watch)
         page.on("pageerror", faults.append)
         page.goto(server.url + address if address.startswith("/") else address)
@@ -41,5 +49,5 @@ def visit(browser, server):
     yield open_page
     for page in pages:
         faults += page.get_by_test_id("stException").all_inner_texts()
-        page.context.close()
+        page.close()
     assert not faults

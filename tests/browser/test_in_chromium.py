@@ -103,8 +103,9 @@ def test_the_dark_theme_reaches_the_charts_and_a_phone_has_the_whole_legend(visi
     page = visit(address(CONVEYOR_BELT), width=390, dark=True)
     expect(page.locator(".st-key-heatmap .xtitle")).to_have_css("fill", "rgb(232, 236, 241)")
     page.wait_for_function("""() => {
-      const chart = document.querySelector('.st-key-heatmap .js-plotly-plot').getBoundingClientRect()
-      const boxes = [...document.querySelectorAll('.legendtext')].map(e => e.getBoundingClientRect())
+      const chart = document.querySelector('.js-plotly-plot').getBoundingClientRect()
+      const boxes = [...document.querySelectorAll('.legendtext')]
+        .map(e => e.getBoundingClientRect())
       return boxes.length == 5 && boxes.every(b => b.top >= chart.top && b.right <= chart.right)
     }""")
 

@@ -36,7 +36,8 @@ def log_chart(readings: Readings, unit: str, units: Units) -> Chart:
         ),
         Series(
             unit,
-            *(joined([run[n].to_numpy() for run in runs]) for n in ("time", "reading")),
+            joined([run["time"].to_numpy() for run in runs]),
+            joined([run["reading"].to_numpy() for run in runs]),
             BLUE,
             marker="circle",
         ),
@@ -53,7 +54,7 @@ def log_chart(readings: Readings, unit: str, units: Units) -> Chart:
     since = f" since {readings.calendar.start:%Y-%m-%d}" if readings.calendar else ""
     return Chart(
         "Readings as logged",
-        Axis(f"Running time{since} ({plural(units.time)})", limits=extents[0]),
-        Axis(units.fill("Gauge reading ({wear})"), limits=extents[1]),
+        Axis(f"Running time{since} ({plural(units.time)})", extent=extents[0]),
+        Axis(units.fill("Gauge reading ({wear})"), extent=extents[1]),
         [one for one in series if len(one.x)],
     )

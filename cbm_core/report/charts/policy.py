@@ -64,8 +64,8 @@ def heatmap(
         series.append(point("Breaks a limit", np.nan, np.nan, MASKED, "square"))
     return Chart(
         title,
-        Axis(label("interval", units), log=True, limits=_ends(surface.intervals)),
-        Axis(label("threshold", units), limits=_ends(surface.thresholds)),
+        Axis(label("interval", units), log=True, extent=_ends(surface.intervals)),
+        Axis(label("threshold", units), extent=_ends(surface.thresholds)),
         series,
         Heat(
             label(measure, units), surface.intervals, surface.thresholds, values, (low, high or 1)
@@ -116,7 +116,7 @@ def cost_slice(surface: Surface, best: Outcome, units: Units, along: str) -> Cha
     return Chart(
         f"Cost against {along}",
         Axis(short_label(along, units), along == "interval", _ends(x)),
-        Axis(units.fill("{currency} per {time}"), limits=(max(low - margin, 0), high + margin)),
+        Axis(units.fill("{currency} per {time}"), extent=(max(low - margin, 0), high + margin)),
         series,
     )
 
@@ -126,7 +126,7 @@ def _rate(outcome: Outcome, component: str) -> float:
 
 
 def _cost_axis(units: Units, largest: float, room: float) -> Axis:
-    return Axis(label("cost_rate", units), limits=(0, room * largest or 1))
+    return Axis(label("cost_rate", units), extent=(0, room * largest or 1))
 
 
 def breakdown(best: Outcome, units: Units) -> BarChart:

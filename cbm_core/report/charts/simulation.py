@@ -31,7 +31,7 @@ CLEAR = 0.02  # A run that cannot see a difference of this share confirms nothin
 
 
 def _time_axis(paths: Sequence[CyclePath], units: Units) -> Axis:
-    return Axis(units.fill("Calendar time ({time})"), limits=(0, paths[-1].end * 1.01))
+    return Axis(units.fill("Calendar time ({time})"), extent=(0, paths[-1].end * 1.01))
 
 
 def wear_history(paths: Sequence[CyclePath], case: Case, threshold: float) -> Chart:
@@ -40,7 +40,7 @@ def wear_history(paths: Sequence[CyclePath], case: Case, threshold: float) -> Ch
     # One jump can overshoot by far; it is drawn at the top edge to keep the thresholds readable.
     top = 1.08 * min(max(1.15 * failure, *(path.wear[-1] for path in paths)), 2 * failure)
     axis = _time_axis(paths, case.units)
-    across = axis.limits or (0, 1)
+    across = axis.extent or (0, 1)
     zones = [
         ("Good", 0, worn, GREEN),
         ("Worn", worn, failure, ORANGE),
@@ -70,7 +70,7 @@ def wear_history(paths: Sequence[CyclePath], case: Case, threshold: float) -> Ch
         ended = [path for path in paths if path.failed == failed]
         x, y = [path.times[-1] for path in ended], [min(p.wear[-1], 0.97 * top) for p in ended]
         series.append(Series(name, x, y, colour, None, marker))
-    wear_axis = Axis(case.units.fill("Wear ({wear})"), limits=(0, top))
+    wear_axis = Axis(case.units.fill("Wear ({wear})"), extent=(0, top))
     return Chart("Wear, inspections and maintenance", axis, wear_axis, series)
 
 
@@ -81,7 +81,7 @@ def stock_history(paths: Sequence[CyclePath], case: Case) -> Chart:
     return Chart(
         "Stock",
         _time_axis(paths, case.units),
-        Axis("Stock (items)", limits=(0, 1.08 * max(stock) or 1)),
+        Axis("Stock (items)", extent=(0, 1.08 * max(stock) or 1)),
         [
             Series("Stock held", times, stock, GREEN, low=[0] * len(times), in_legend=False),
             Series("Stock", times, stock, GREEN),
@@ -197,5 +197,5 @@ def _spread(title: str, x_title: str, values: Floats, edges: Floats, colour: str
     dashes: dict[str, Dash] = {"P10": "dot", "P50": "solid", "P90": "dash"}
     for (name, dash), value in zip(dashes.items(), _percentiles(values), strict=True):
         series.append(Series(name, [value] * 2, [0, top], INK, dash, faint=True))
-    axis = Axis(x_title, limits=(edges[0], edges[-1]), whole=x_title == "Failures")
-    return Chart(title, axis, Axis("Share of futures (%)", limits=(0, top)), series)
+    axis = Axis(x_title, extent=(edges[0], edges[-1]), whole=x_title == "Failures")
+    return Chart(title, axis, Axis("Share of futures (%)", extent=(0, top)), series)

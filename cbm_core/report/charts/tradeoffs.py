@@ -44,8 +44,8 @@ def frontier_chart(frontier: Frontier, best: Outcome, own: Outcome | None, units
     wide = high > 4 * low > 0
     return Chart(
         "Cost against risk",
-        Axis(label(risk, units), log=True, limits=(risks.min() / 1.3, risks.max() * 1.3)),
-        Axis(label(cost, units), log=wide, limits=(low / 1.2, high * 1.2) if wide else None),
+        Axis(label(risk, units), log=True, extent=(risks.min() / 1.3, risks.max() * 1.3)),
+        Axis(label(cost, units), log=wide, extent=(low / 1.2, high * 1.2) if wide else None),
         series,
     )
 

@@ -67,8 +67,8 @@ def readings_chart(readings: Readings, fit: WearFit, failure: float | None, unit
     first, last = sorted(gauge.reading(edge) for edge in (min(worn.min(), 0) - 0.03 * top, top))
     return Chart(
         "Readings over the fit",
-        Axis(units.fill("Running time from new, estimated ({time})"), limits=(0, time[-1])),
-        Axis(units.fill("Gauge reading ({wear})"), limits=(first, last)),
+        Axis(units.fill("Running time from new, estimated ({time})"), extent=(0, time[-1])),
+        Axis(units.fill("Gauge reading ({wear})"), extent=(first, last)),
         series,
     )
 
@@ -109,7 +109,7 @@ def life_chart(fit: WearFit, failure: float, units: Units) -> Chart:
     return Chart(
         "Life distribution",
         Axis(units.fill("Running time from new ({time})")),
-        Axis("Parts failed (%)", limits=(0, 102)),
+        Axis("Parts failed (%)", extent=(0, 102)),
         [
             Series("Failed by then", time, 100 * fit.wear.chance_of_reaching(failure, time), BLUE),
             point(f"B10: {number(b10)}", b10, 10, RED, "square"),

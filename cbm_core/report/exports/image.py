@@ -74,8 +74,8 @@ def _finish(figure: Figure, axes: Axes, chart: AnyChart, footnote: str) -> None:
     if ticks := chart.x.ticks():
         axes.set_xticks(ticks)
         axes.minorticks_off()
-    if chart.x.limits:
-        axes.set_xlim(chart.x.limits)
+    if chart.x.extent:
+        axes.set_xlim(chart.x.extent)
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_axisbelow(True)
     if len(names := axes.get_legend_handles_labels()[1]) > 1:
@@ -95,7 +95,7 @@ def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
     if heat := chart.heat:
         colours = LinearSegmentedColormap.from_list("heat", list(HEAT_COLOURS))
         cells = axes.pcolormesh(heat.x, heat.y, heat.values.T, cmap=colours, rasterized=True)
-        cells.set_clim(*heat.limits)
+        cells.set_clim(*heat.extent)
         axes.set_facecolor(MASKED)
         figure.colorbar(cells, label=upright(heat.title), format=_TICKS, pad=0.015)
     else:
@@ -124,8 +124,8 @@ def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
     if ticks := chart.y.ticks():
         axes.set_yticks(ticks)
         axes.minorticks_off()
-    if chart.y.limits:
-        axes.set_ylim(chart.y.limits)
+    if chart.y.extent:
+        axes.set_ylim(chart.y.extent)
 
 
 def _draw_bars(axes: Axes, chart: BarChart) -> None:

@@ -79,8 +79,8 @@ def _bars(place: Any, chart: BarChart) -> Any:
     drawn.category_axis.reverse_order = True
     drawn.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
     drawn.value_axis.tick_label_position = XL_TICK_LABEL_POSITION.HIGH
-    if chart.x.limits:
-        _scale(drawn.value_axis, *chart.x.limits)
+    if chart.x.extent:
+        _scale(drawn.value_axis, *chart.x.extent)
     _style(drawn.value_axis, chart.x)
     return drawn
 
@@ -108,8 +108,8 @@ def _lines(place: Any, chart: Chart) -> Any:
         _scale(drawn.value_axis, min(heights), max(heights))
     for drawn_axis, axis in ((drawn.category_axis, chart.x), (drawn.value_axis, chart.y)):
         drawn_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
-        if axis.log and axis.limits:
-            low, high = np.log10(axis.limits)
+        if axis.log and axis.extent:
+            low, high = np.log10(axis.extent)
             drawn_axis.minimum_scale, drawn_axis.maximum_scale = (
                 10.0 ** math.floor(low + 0.12),
                 10.0**high,

@@ -8,12 +8,13 @@ from typing import Any
 import streamlit as st
 
 from cbm_core.errors import InputError, Note
+from cbm_core.readings.choosing import find_roles
 from cbm_core.readings.dates import AmbiguousError
 from cbm_core.readings.encodings import CODE_PAGES
 from cbm_core.readings.labels import Labels
 from cbm_core.readings.reader import filtered, layout_of
 from cbm_core.readings.result import Layout, Readings
-from cbm_core.readings.roles import MAX_UNIT_COLUMNS, find_roles
+from cbm_core.readings.roles import MAX_UNIT_COLUMNS
 from cbm_core.readings.table import Table
 from cbm_core.report import reading_account as account
 from cbm_core.ui import show
