@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Literal
 
 from playwright.sync_api import Browser, BrowserContext, Locator, Page, sync_playwright
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from cbm_core.ui import PAGES
 
@@ -34,11 +35,25 @@ IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
     && [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
         .every(chart => chart.querySelector('.main-svg'))"""
 
-# Counts the script's runs, so that a wait can tell "not begun" from "finished".
-_COUNT_RUNS = """window.runs = 0
-new MutationObserver(changes => window.runs += changes.some(c => c.oldValue === 'notRunning'))
-    .observe(document, {
-        subtree: true, attributeOldValue: true, attributeFilter: ['data-test-script-state'] })"""
+# Counts the runs that have finished, and those that the page has had time to show. The page's own
+# state will not do: a quick run may never appear in it.
+_COUNT_RUNS = f"""window.finished = window.shown = 0
+const endsARun = bytes => {{
+  for (let at = 0; at < bytes.length; at += 2 + bytes[at + 1] * (bytes[at] % 8 == 2))
+    if (bytes[at] == {8 * ForwardMsg.SCRIPT_FINISHED_FIELD_NUMBER})
+      return bytes[at + 1] != {ForwardMsg.FINISHED_EARLY_FOR_RERUN}
+}}
+WebSocket = class extends WebSocket {{
+  constructor(...given) {{
+    super(...given)
+    window.line = this
+    this.addEventListener('message', ({{ data }}) => {{
+      if (data.byteLength > 127 || !endsARun(new Uint8Array(data))) return
+      const count = ++window.finished
+      requestAnimationFrame(() => requestIdleCallback(() => window.shown = count))
+    }})
+  }}
+}}"""
 
 
 def chromium_path() -> str | None:
@@ -105,9 +120,9 @@ def drawn(page: Page) -> None:
 def redrawing(page: Page) -> Iterator[None]:
     """Wait for the run that the action inside starts, and then for the page."""
     drawn(page)
-    before = page.evaluate("window.runs")
+    before = page.evaluate("window.finished")
     yield
-    page.wait_for_function(f"before => window.runs > before && ({IDLE})()", arg=before)
+    page.wait_for_function(f"before => window.shown > before && ({IDLE})()", arg=before)
 
 
 def click(page: Page, role: Literal["tab", "button", "radio"], name: str) -> None:

@@ -5,11 +5,13 @@ import itertools
 import resource
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from benchmarks.quadrature import cost_by_quad
 from benchmarks.targets import medians, report, seconds
@@ -125,6 +127,25 @@ def fitting() -> Iterator[bool]:
         )
 
 
+def allocator() -> Iterator[bool]:
+    """Whether the server's settings for malloc earn their place. They cannot be undone."""
+    from cbm_core.ui.server import reuse_freed_memory  # It loads Streamlit, which takes memory.
+
+    def in_a_new_thread() -> None:
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(_as_on_the_page, PAPER_EXAMPLE).result()
+
+    (before,) = medians(in_a_new_thread, repeats=25)
+    reuse_freed_memory()
+    (after,) = medians(in_a_new_thread, repeats=25)
+    yield report(
+        "a solve without mallopt over one with it",
+        before / after,
+        f"{after * 1e3:.0f} ms",
+        least=1.05,
+    )
+
+
 def simulation() -> Iterator[bool]:
     ours, floor = medians(
         lambda: simulate(PAPER_EXAMPLE, 0.22, 9.13, cycles=10**6, seed=0),
@@ -199,4 +220,7 @@ def _read_csv(content: bytes) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(not all([*solver(), *plants(), *simulation(), *fitting(), *reading(), *layouts()]))
+    threadpool_limits(1)  # As in the server.
+    parts = (solver, plants, simulation, fitting, reading, layouts, allocator)
+    met = [verdict for part in parts for verdict in part()]
+    sys.exit(not all(met))

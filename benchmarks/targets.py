@@ -22,5 +22,5 @@ def report(
 ) -> bool:
     met = least <= figure <= most
     target = f"at least {least:,g}" if least else f"at most {most:,g}"
-    print(f"{'ok  ' if met else 'MISS'} {what}: {figure:,.1f} ({target}; {detail})", flush=True)
+    print(f"{'ok  ' if met else 'MISS'} {what}: {figure:,.2f} ({target}; {detail})", flush=True)
     return met

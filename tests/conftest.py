@@ -1,5 +1,8 @@
 import scipy.linalg  # noqa: F401 - its threads can be limited only once it is loaded.
 from threadpoolctl import threadpool_limits
 
+from cbm_core.ui.server import reuse_freed_memory
+
 # The tests already run in parallel, and further threads only spin.
 threadpool_limits(1)
+reuse_freed_memory()

@@ -87,6 +87,12 @@ def test_your_policy_is_marked_priced_and_can_be_locked():
     assert "reaches 4 wear units" in page.type("Today's threshold", 4.0).headline
 
 
+def test_a_policy_can_be_tried_from_the_keyboard():
+    page = Dashboard().tab("typed_trial", True).type("Interval τ", 0.5)
+    assert "Tried: every 0.5 time units, at 9.203 wear units" in page.text
+    assert page.session.inputs["interval"] is None
+
+
 def test_an_end_of_the_range_is_never_shown_as_an_optimum():
     page = Dashboard().type("Inspection cost", 0.0)
     assert page.headline.startswith("Inspect as often as you can; maintain when")

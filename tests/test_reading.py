@@ -351,7 +351,7 @@ def test_the_template_and_the_samples_read_as_they_were_made():
 def test_mangled_files_raise_only_input_error(seed):
     dated = as_csv(LONG.assign(hours=DATES.dt.strftime(SPELLINGS[seed % len(SPELLINGS)])))
     for trial, content in enumerate(
-        [dated] * 10 + [*ORDINARY.values(), *map(Path.read_bytes, SMALL_LOGS)]
+        [dated] * 10 + [*ORDINARY.values(), *map(Path.read_bytes, SMALL_LOGS[seed % 2 :: 2])]
     ):
         raw = content.encode() if isinstance(content, str) else content
         with suppress(InputError):

@@ -54,7 +54,7 @@ def _quasi_likelihood(gains: Gains, residuals: Floats) -> tuple[float, float, fl
     """Were the gains Gaussian: a mean gain's variance, the gauge's, and the first's log error."""
     count, spans = len(residuals), gains.durations / gains.durations.mean()
 
-    searched = min(count, 100_000)  # That many pin the ratio down.
+    searched = min(count, 25_000)  # That many pin the ratio down.
 
     def variance_and_log_determinant(log_noise: float, most: int = count) -> tuple[float, float]:
         noise = np.exp(log_noise)

@@ -37,6 +37,7 @@ class Plan:
     jobs: pd.DataFrame
     as_of: date
     usage: float | None  # None if there are no dates.
+    log_has_dates: bool
 
 
 def usual_date(readings: Readings, policy: Schedule) -> date:
@@ -143,4 +144,6 @@ def make_plan(
         }
     )
     order = np.lexsort((-risk, np.where(overdue, 0, wait - since), ~overdue))
-    return Plan(jobs.iloc[order].reset_index(drop=True), today.as_of, usage)
+    return Plan(
+        jobs.iloc[order].reset_index(drop=True), today.as_of, usage, readings.calendar is not None
+    )

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cachedmethod
 from scipy import fft
 
 from cbm_core.arrays import Floats
@@ -69,7 +70,7 @@ class _Flow(NamedTuple):
     sums: Floats  # [inspections, age, fails, sound, good, squared age; pace]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=3)
 def _passage(level: float, spacing: float, count: int, heavy_use: bool) -> wear.Passage:
     margins = level - spacing * np.arange(count)
     return wear.Passage(margins[margins > 0], heavy_use)
@@ -93,10 +94,8 @@ class Lattice:
         self.spacing, self._heavy_use = level / (self.count - 0.5), not fine or len(self.paces) > 15
         # Damping keeps what the transform wraps round from mattering.
         self._damping = 1e-5 ** (np.arange(self.count) / self.count)
-        self._wait, self._passed = (
-            lru_cache(256 >> 5 * fine)(self._new_wait),
-            lru_cache(64 >> 5 * fine)(self._pass),
-        )
+        self._waits: LRUCache[float, Wait] = LRUCache(1 if fine else 40)
+        self._flows: LRUCache[Pairs, _Flow] = LRUCache(1 if fine else 40)
 
     def _spectrum(self, values: Floats) -> Floats:
         return np.asarray(fft.rfft(values * self._damping, 2 * self.count))
@@ -131,7 +130,8 @@ class Lattice:
             ages[:, None], fails, age - failed, good, moment, gains, spectrum, 1 / (1 - spectrum)
         )
 
-    def _new_wait(self, time: float) -> Wait:
+    @cachedmethod(lambda self: self._waits)
+    def _wait(self, time: float) -> Wait:
         return self.waits(self.wear.age(time) * self.paces)
 
     def _sums(self, wait: Wait, visits: Floats, aged: Floats) -> Floats:
@@ -145,7 +145,8 @@ class Lattice:
         )
         return np.array([*sums, squared])
 
-    def _pass(self, rows: Pairs) -> _Flow:
+    @cachedmethod(lambda self: self._flows)
+    def _passed(self, rows: Pairs) -> _Flow:
         """`rows` are (interval, the level that it applies up to)."""
         shape = (len(self.paces), self.count)
         if not rows:

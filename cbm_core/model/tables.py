@@ -71,7 +71,7 @@ class Barrier:
         return near, slice(min(int(first), len(weights)), len(weights))
 
 
-barrier_at = lru_cache(maxsize=6)(Barrier)
+barrier_at = lru_cache(maxsize=4)(Barrier)
 
 
 @dataclass(frozen=True, eq=False)

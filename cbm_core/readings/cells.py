@@ -43,17 +43,29 @@ def _flags(found: pa.Array) -> Flags:
     return np.asarray(found.to_numpy(zero_copy_only=False), bool)
 
 
+def _plain_numbers(texts: pa.Array) -> tuple[Flags, Floats]:
+    """The texts that are spelt as a program would, and their values."""
+    try:  # Much quicker than the pattern, but a date would spoil it.
+        plain = _flags(pc.equal(pc.ascii_trim(texts, "0123456789.-"), ""))
+        plain &= pc.binary_length(texts).to_numpy() > 0
+        return plain, texts.filter(plain).cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        plain = _flags(pc.match_substring_regex(texts, _PLAIN))
+        return plain, texts.filter(plain).cast(pa.float64()).to_numpy()
+
+
 class Spellings:
     """Every distinct text in a file, with the number that it is under each decimal mark."""
 
     def __init__(self, texts: pa.Array) -> None:
         self.texts, count = texts, len(texts)
-        plain = _flags(pc.match_substring_regex(texts, _PLAIN))
         self.with_point, self.missing = np.full(count, np.nan), np.zeros(count, bool)
-        self.with_point[plain] = texts.filter(plain).cast(pa.float64()).to_numpy()
-        dotted = _flags(pc.match_substring(texts, "."))
+        plain, numbers = _plain_numbers(texts)
+        self.with_point[plain] = numbers
+        point = pc.find_substring(texts, ".").to_numpy()
+        dotted = point >= 0
         self.with_comma = np.where(dotted, np.nan, self.with_point)
-        grouped = np.flatnonzero(plain & dotted)
+        grouped = np.flatnonzero(plain & dotted & (pc.binary_length(texts).to_numpy() - point == 4))
         grouped = grouped[_flags(pc.match_substring_regex(texts.take(grouped), _POINT_MAY_GROUP))]
         self.with_comma[grouped] = (1000 * self.with_point[grouped]).round()
         self.suffix, self.is_duration = np.zeros(count, np.intp), np.zeros(count, bool)
@@ -61,6 +73,7 @@ class Spellings:
         text = pd.Series(texts.take(others), dtype=str)
         self.missing[others] = text.str.lower().isin(MISSING)
         hopeful = (text.str.len() < 60) & ~text.str.contains("^[A-Za-z]|^[0-9]{4}-[0-9]{2}-")
+        hopeful &= ~self.missing[others]
         if hopeful.any():
             self._read_spelt(others[hopeful.to_numpy(bool)], text[hopeful].reset_index(drop=True))
         for numbers in (self.with_point, self.with_comma):

@@ -4,9 +4,12 @@ Wear never goes back, so nearly every rule needs a reading that does. A real jum
 """
 
 from collections.abc import Callable
+from threading import Lock
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from cachetools import cached
 
 from cbm_core.arrays import Flags, Floats
 from cbm_core.readings.trace import Trace
@@ -29,11 +32,13 @@ def negative_time(trace: Trace, year: float | None) -> Flags:
 
 def wrong_year(trace: Trace, year: float | None) -> Flags:
     """A date out of place in the file, which whole years would put between its neighbours."""
+    if not year or trace.in_order:
+        return trace.first & False
     before, after = np.roll(trace.time, 1), np.roll(trace.time, -1)
     low, high = np.minimum(before, after), np.maximum(before, after)
     inner = ~trace.first & ~trace.last
     astray = inner & ((trace.time < low) | (trace.time > high))
-    if not year or astray.sum() > max(0.2 * inner.sum(), 4) or not astray.any():
+    if astray.sum() > max(0.2 * inner.sum(), 4) or not astray.any():
         return np.zeros_like(astray)
     mended = trace.time + year * np.round(((low + high) / 2 - trace.time) / year)
     return np.asarray(astray & (low <= mended) & (mended <= high) & (high - low < year))
@@ -41,6 +46,8 @@ def wrong_year(trace: Trace, year: float | None) -> Flags:
 
 def misplaced_time(trace: Trace, year: float | None) -> Flags:
     """A time far out of order in the file, though its reading is in order."""
+    if trace.in_order:
+        return trace.first & False
     before, after = np.roll(trace.time, 1), np.roll(trace.time, -1)
     inner = ~trace.first & ~trace.last
     forward = np.sign(np.sign(after - before)[inner].sum())
@@ -233,6 +240,7 @@ def _slipped(trace: Trace, among: Flags) -> Flags:
     return found
 
 
+@cached(WeakKeyDictionary(), key=lambda trace, year: trace, lock=Lock())  # Two rules ask.
 def false_reading(trace: Trace, year: float | None) -> Flags:
     too_worn, too_new = _out_of_line(trace)
     # The ends are judged once the readings next to them can be trusted.

@@ -107,7 +107,10 @@ class _Meter:
     """The readings under one label."""
 
     def __init__(self, name: str, gains: Floats, durations: Floats, readings: Floats) -> None:
-        self.rate, self.one_way = float(np.median(gains / durations)), abs(np.sign(gains).mean())
+        self.rate, self.one_way = (
+            float(np.quantile(gains / durations, [0.25, 0.5, 0.75]).mean()),
+            abs(np.sign(gains).mean()),
+        )
         self.low, self.high = np.quantile(readings, [0.05, 0.95])
         heading = words.wear_weight(words.plain(name)) - words.time_weight(words.plain(name))
         self.likeness = (self.one_way > 0.4, heading, -abs(self.rate))
@@ -120,9 +123,11 @@ class _Meter:
             other.rate / (self.rate or 1e-300),
         )
         if other.one_way > 0.7:
-            return bool(ratio < 0 or ratio > 50 or (apart and on_the_same_units and ratio > 2.5))
+            return bool(ratio < 0 or (apart and ratio > (2.5 if on_the_same_units else 50)))
         # The other wanders, as a temperature or a vibration does.
-        return bool(apart and other.high - other.low > 2 * (self.high - self.low))
+        return bool(
+            apart and other.one_way < 0.5 and other.high - other.low > 2 * (self.high - self.low)
+        )
 
 
 def one_meter(roles: Roles, best: Guess, spare: list[Column]) -> Roles:

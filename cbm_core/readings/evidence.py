@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbm_core.arrays import Floats, Integers
+from cbm_core.readings.labels import by_key
 
 _MOST_ROWS = 1_500
 
@@ -30,7 +31,7 @@ def some_units(key: Integers) -> Integers:
 
 def restarts(key: Integers, times: Floats) -> tuple[Integers, Integers]:
     """The rows in order of unit, and the places in that order where time turns back."""
-    order = np.argsort(key, kind="stable")
+    order = by_key(key)
     moves = np.diff(times[order]) * (np.diff(key[order]) == 0)
     forward = 1 if (moves > 0).sum() >= (moves < 0).sum() else -1
     return order, np.flatnonzero(forward * moves < 0) + 1

@@ -39,13 +39,17 @@ class Grid:
 def encoded(sheets: Sequence[Sequence[pa.Array]]) -> tuple[pa.Array, list[Integers]]:
     """The distinct texts in some sheets' columns, and each sheet as places among them."""
     columns = [pa.array([""], pa.large_string()), *(part for sheet in sheets for part in sheet)]
-    trimmed = pc.utf8_trim(pa.concat_arrays(columns), _SPACE).dictionary_encode()
-    flat, start, found = trimmed.indices.to_numpy().astype(np.intp), 1, []
+    raw = pa.concat_arrays(columns).dictionary_encode()
+    flat, spellings = raw.indices.to_numpy().astype(np.intp), raw.dictionary
+    if not (trimmed := pc.utf8_trim(spellings, _SPACE)).equals(spellings):
+        merged = trimmed.dictionary_encode()
+        flat, spellings = merged.indices.to_numpy().astype(np.intp)[flat], merged.dictionary
+    start, found = 1, []
     for sheet in sheets:
         size = sum(map(len, sheet))
         found.append(flat[start : start + size].reshape(len(sheet) or 1, -1).T)
         start += size
-    return trimmed.dictionary, found
+    return spellings, found
 
 
 def check_size(rows: int, columns: int) -> None:

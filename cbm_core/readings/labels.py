@@ -43,7 +43,14 @@ def written_once(blank: Flags) -> Integers | None:
 
 def combined(codes: Sequence[Integers], size: int) -> Integers:
     """One code for each combination, in order of first appearance."""
+    if len(codes) == 1 and codes[0].min() >= 0:
+        return codes[0]  # It is in that order already.
     key = np.zeros(size, np.intp)
     for part in codes:
         key = pd.factorize(key * (part.max(initial=0) + 2) + part + 1)[0]
     return key
+
+
+def by_key(key: Integers) -> Integers:
+    """The order that groups equal keys and keeps each group as it was. Short keys sort fastest."""
+    return np.argsort(key.astype(np.min_scalar_type(key.max())), kind="stable")

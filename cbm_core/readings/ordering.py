@@ -8,6 +8,7 @@ import pandas as pd
 from cbm_core.arrays import Flags, Integers
 from cbm_core.readings import cleaning, evidence
 from cbm_core.readings.choices import Choices, among
+from cbm_core.readings.labels import by_key
 from cbm_core.readings.stacking import Stack
 from cbm_core.readings.trace import Trace, falls_with_wear
 
@@ -43,10 +44,20 @@ def cleaned(stack: Stack, choices: Choices) -> Clean:
         else stack.cells
     )
     unit = pd.factorize(cells["unit"].cat.codes)[0]
-    cells = _sorted(cells.assign(track=unit), np.argsort(unit, kind="stable"))
+    cells = _sorted(cells.assign(track=unit), by_key(unit))
     cells = applying(cleaning.FILE_ORDER_RULES, cells, False)
     track = _tracks(cells)
-    cells = _sorted(cells.assign(track=track), np.lexsort((cells["time"], track)))
+    cells = cells.assign(track=track)
+    moves = np.diff(cells["time"])[np.diff(track) == 0]
+    if (moves < 0).any() or (np.diff(track) < 0).any():
+        # A log that is newest first only needs turning round.
+        turned = len(moves) and (moves < 0).all() and (np.diff(track) >= 0).all()
+        by_time = (
+            np.arange(len(track))[::-1]
+            if turned
+            else np.argsort(cells["time"].to_numpy(), kind="stable")
+        )
+        cells = cells.iloc[by_time[by_key(track[by_time])]]
     falls = _falls(cells) if choices.falls is None else bool(choices.falls)
     return Clean(applying(cleaning.RULES, cells, falls), pd.concat(aside), falls)
 

@@ -79,7 +79,9 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         if len(rows)
     ]
     parts = [stack.unread, *skipped, clean.set_aside, runs.merged.assign(column="")]
-    left_out = pd.concat([part[_LISTED].astype({"column": str}) for part in parts])
+    left_out = pd.concat(
+        [part[_LISTED].astype({"column": str}) for part in parts if len(part) or part is parts[0]]
+    )
     doubts = (*table.doubts, *roles.doubts, *stack.doubts, *_read_once(runs, choices))
     readings = Readings(
         runs.points,

@@ -16,6 +16,8 @@ def replaced_before(trace: Trace, least_drop: float | None) -> Flags:
     drops = np.nan_to_num(-trace.gain_in)
     if least_drop is not None:
         return np.asarray(drops >= least_drop)
+    if not (drops > 0).any():
+        return trace.first & False
     worn = np.roll(trace.level, 1) - trace.each_track(np.minimum, trace.level)
     plain = (drops > 0.5 * worn) & (drops > 0.2 * trace.span)
     noise = drops[(drops > 0) & ~plain & ~trace.goes_back]

@@ -41,7 +41,10 @@ def into_runs(clean: Clean, choices: Choices, dated: bool) -> Runs:
     starts |= trace.first | among(cells, choices.replaced_at)
     points = cells[["unit", "time", "reading", "row", "column"]].reset_index(drop=True)
     points.insert(1, "run", starts.cumsum() - 1)
-    points["unit"] = points["unit"].cat.remove_unused_categories()
+    if not np.bincount(
+        points["unit"].cat.codes, minlength=len(points["unit"].cat.categories)
+    ).all():
+        points["unit"] = points["unit"].cat.remove_unused_categories()
     renewed = np.flatnonzero(starts[1:] & (np.diff(points["unit"].cat.codes) == 0)) + 1
     replacements = points.iloc[renewed].reset_index(drop=True).astype({"unit": str})
     replacements = replacements[["unit", "row", "time"]].assign(

@@ -39,6 +39,12 @@ class Trace:
         return np.roll(self.first, -1)
 
     @cached_property
+    def in_order(self) -> bool:
+        """Whether the times only rise, or only fall."""
+        moves = np.diff(self.time)[~self.first[1:]]
+        return bool((moves >= 0).all() or (moves <= 0).all())
+
+    @cached_property
     def gain_in(self) -> Floats:
         """From the reading before; NaN for the first."""
         return np.where(self.first, np.nan, np.diff(self.level, prepend=0))

@@ -94,9 +94,11 @@ def _recommendation(
         figures=advice.key_figures(case, decision.advised),
         data=[results_table(outcomes, case.scenario, case.units)],
     )
-    notes = [*decision.notes, *case.warnings, *(planned.notes if planned else ())]
-    if evidence:
-        notes += [*evidence.readings.doubts, *evidence.warnings(case.scenario.failure_threshold)]
+    found = list(case.warnings)
+    if evidence:  # Its warnings are the newer.
+        found += [*evidence.readings.doubts, *evidence.warnings(case.scenario.failure_threshold)]
+    latest = {note.code: note for note in found}
+    notes = [*decision.notes, *latest.values(), *(planned.notes if planned else ())]
     if messages := list(dict.fromkeys(for_screen(note.message) for note in notes)):
         yield Section(
             f"This advice comes with {counted(len(messages), 'warning')}.", "Warnings", messages

@@ -35,8 +35,8 @@ def _shares(axis: Axis, values: Values) -> Floats:
 def _ticks(axis: Axis) -> list[tuple[float, str]]:
     low, high = axis.extent or (0, 1)
     if not (ticks := axis.ticks()):
-        power = 10.0 ** math.floor(math.log10((high - low) / 4 or 1))
-        gap = next(lead * power for lead in (1, 2, 5, 10) if lead * power >= (high - low) / 4)
+        power = 10.0 ** math.floor(math.log10((high - low) / 5 or 1))
+        gap = next(lead * power for lead in (1, 2, 5, 10) if lead * power >= (high - low) / 5)
         ticks = [count * gap for count in range(math.ceil(low / gap), math.floor(high / gap) + 1)]
     ticks = ticks[:: 1 + sum(len(number(tick)) + 1 for tick in ticks) // 22 * axis.log]
     return list(zip(_shares(axis, ticks), (number(tick, 7) for tick in ticks), strict=True))

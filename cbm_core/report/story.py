@@ -70,8 +70,11 @@ def policy_in_force(case: Case) -> tuple[Schedule, str]:
             "There is no best interval with these inputs, so there is no policy to follow. See "
             "Optimise."
         )
-    policy = decision.rounded or decision.advised
+    policy, basis = decision.rounded or decision.advised, "Under the fixed policy."
     if decision.simpler:
-        # A part's age is not in its readings, so the plan goes by the best policy that inspects.
+        basis = (
+            "A change at a fixed age costs less, but a log does not give parts' ages. This is "
+            "the best policy that inspects."
+        )
         policy = round_policy(case, decision.best) or decision.best
-    return as_schedule(policy), f"Under the fixed policy. {advice.policy_in_words(case, policy)}"
+    return as_schedule(policy), f"{basis} {advice.policy_in_words(case, policy)}"

@@ -9,6 +9,7 @@ from cbm_core.cases.case import Case, Gauge
 from cbm_core.errors import InputError
 from cbm_core.model.costs import Outcome
 from cbm_core.report import advice
+from cbm_core.report.measures import short_label
 from cbm_core.studies.decision import Decision, decide
 from cbm_core.studies.schedules import outcome_of
 from cbm_core.studies.solving import costed
@@ -101,14 +102,32 @@ def tried(case: Case) -> Outcome | None:
 
 
 def trial_panel(case: Case, advised: Outcome, trial: Outcome | None) -> None:
-    if trial is None:
-        show.aside("Click the heatmap to try a policy.")
-        return
+    choices = state.session().choices
     with st.container(horizontal=True, vertical_alignment="center", key="trial"):
-        every, at = case.units.duration(trial.interval), advice.or_beyond(case, trial.threshold)
-        whose = f"Tried: every {every}, at {at}. That"
-        show.sentence(advice.saving(case, advised, trial, whose))
-        st.button("Clear", type="tertiary", on_click=state.session().choices.pop, args=("tried", 0))
+        if trial is None:
+            show.aside("Click the heatmap to try a policy.")
+        else:
+            every, at = case.units.duration(trial.interval), advice.or_beyond(case, trial.threshold)
+            show.sentence(
+                advice.saving(case, advised, trial, f"Tried: every {every}, at {at}. That")
+            )
+            st.button("Clear", type="tertiary", on_click=choices.pop, args=("tried", 0))
+        menu = st.popover("Type one", type="tertiary", key="typed_trial", on_change="rerun")
+    if menu.open:
+        start = trial or advised
+        place = choices.get("tried") or [
+            float(f"{x:.4g}") for x in (start.interval, start.threshold)
+        ]
+        for axis, name in enumerate(("interval", "threshold")):
+
+            def edit(new: float, axis: int = axis) -> None:
+                choices["tried"] = [new if one == axis else place[one] for one in range(2)]
+
+            with menu:
+                title = short_label(name, case.units)
+                controlled(
+                    st.number_input, title, f"tried.{name}", place[axis], edit, min_value=0.0
+                )
 
 
 def listen_for_clicks() -> None:

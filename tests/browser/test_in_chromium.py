@@ -103,7 +103,7 @@ def test_the_dark_theme_reaches_the_charts_and_a_phone_has_the_whole_legend(visi
     page = visit(address(CONVEYOR_BELT), width=390, dark=True)
     expect(page.locator(".st-key-heatmap .xtitle")).to_have_css("fill", "rgb(232, 236, 241)")
     page.wait_for_function("""() => {
-      const chart = document.querySelector('.js-plotly-plot').getBoundingClientRect()
+      const chart = document.querySelector('.js-plotly-plot')?.getBoundingClientRect()
       const boxes = [...document.querySelectorAll('.legendtext')]
         .map(e => e.getBoundingClientRect())
       return boxes.length == 5 && boxes.every(b => b.top >= chart.top && b.right <= chart.right)
@@ -139,16 +139,13 @@ def test_a_new_session_after_a_dropped_connection_gets_the_work_back(browser):
     )
     with serving(command) as server:
         page = new_page(browser)
-        page.add_init_script(
-            "WebSocket = class extends WebSocket { constructor(...a) { super(...a); window.line "
-            "= this } }"
-        )
         page.goto(f"{server.url}/wear_data")
         upload(page, "mine.csv", as_csv(simulated()).encode())
-        with redrawing(page):
-            page.evaluate("window.old = line; line.close()")
-            page.wait_for_function("line !== old && line.readyState === 1")
-        click(page, "tab", "Bad cells")
+        page.evaluate("window.old = line; line.close()")
+        page.wait_for_function("line !== old && line.readyState === 1")
+        page.locator('[data-test-connection-state="CONNECTED"]').wait_for()
+        go_to(page, "Compare")
+        go_to(page, "Wear data")
         expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
         page.context.close()
 

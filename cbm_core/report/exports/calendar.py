@@ -21,9 +21,8 @@ def calendar_file(plan: Plan, case: Case) -> bytes:
     for job in plan.jobs.dropna(subset="due_on").to_dict("records"):
         day, event = max(job["due_on"].date(), plan.as_of), Event()
         # A job is what follows one reading, so a new policy or date moves its event and adds none.
-        event.add(
-            "uid", str(uuid.uuid5(_NAMESPACE, repr((job["unit"], job["time"], job["reading"]))))
-        )
+        read_at = job["read_on"].date() if plan.log_has_dates else job["time"]
+        event.add("uid", str(uuid.uuid5(_NAMESPACE, f"{job['unit']}|{read_at}|{job['reading']}")))
         event.add("sequence", int(now.timestamp() // 60))
         event.add("dtstamp", now)
         event.add("dtstart", day)

@@ -90,6 +90,7 @@ def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
     upright = partial(textwrap.fill, width=int(7.5 * figure.get_figheight()))
     if chart.x.log:
         axes.set_xscale("log")
+        axes.set_xlim(chart.x.extent)  # Before a lone point can give it no width.
     if chart.y.log:
         axes.set_yscale("log")
     if heat := chart.heat:

@@ -106,14 +106,14 @@ def _lines(place: Any, chart: Chart) -> Any:
     heights = [float(y) for line in chart.series for y in line.y]
     if not chart.y.log and max(heights) > 1.001 * min(heights):
         _scale(drawn.value_axis, min(heights), max(heights))
-    for drawn_axis, axis in ((drawn.category_axis, chart.x), (drawn.value_axis, chart.y)):
+    across = [float(x) for line in chart.series for x in line.x]
+    axes = ((drawn.category_axis, chart.x, across), (drawn.value_axis, chart.y, heights))
+    for drawn_axis, axis, values in axes:
         drawn_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
         if axis.log and axis.extent:
-            low, high = np.log10(axis.extent)
-            drawn_axis.minimum_scale, drawn_axis.maximum_scale = (
-                10.0 ** math.floor(low + 0.12),
-                10.0**high,
-            )
+            # Its marks are the minimum times powers of ten.
+            drawn_axis.minimum_scale = 10.0 ** math.floor(math.log10(min(values)) + 1e-6)
+            drawn_axis.maximum_scale = float(axis.extent[1])
             drawn_axis.format.line.fill.background()
             drawn_axis._element.scaling.insert(0, base := OxmlElement("c:logBase"))
             base.set("val", "10")

@@ -87,6 +87,9 @@ def _answers(dataset: Dataset, readings: Readings, fit: WearFit) -> dict[str, An
         # The readings set the time unit, so whatever was typed in another no longer holds.
         timed = ("per_year", "interval", "lead_time", "max_interval", "downtime_cost", "schedule")
         answers |= dict.fromkeys(timed) | {"time_unit": time, "makes_items": False}
+    if wear and answers["wear_unit"] != wear and asked_for:
+        gauged = ("failure_reading", "threshold_reading", "quality_reading", "schedule")
+        answers |= dict.fromkeys(gauged) | {"wear_unit": wear}
     if calendar := readings.calendar:
         implied = Units(calendar.unit).in_a_year == calendar.year
         answers |= {"dated": True, "per_year": None if implied else calendar.year}
