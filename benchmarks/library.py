@@ -2,10 +2,11 @@
 
 import io
 import itertools
+import multiprocessing
 import resource
 import sys
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -127,23 +128,30 @@ def fitting() -> Iterator[bool]:
         )
 
 
-def allocator() -> Iterator[bool]:
-    """Whether the server's settings for malloc earn their place. They cannot be undone."""
+def _start_server(tuned: bool) -> None:
     from cbm_core.ui.server import reuse_freed_memory  # It loads Streamlit, which takes memory.
 
-    def in_a_new_thread() -> None:
-        with ThreadPoolExecutor(1) as pool:
-            pool.submit(_as_on_the_page, PAPER_EXAMPLE).result()
+    threadpool_limits(1)
+    if tuned:
+        reuse_freed_memory()
 
-    (before,) = medians(in_a_new_thread, repeats=25)
-    reuse_freed_memory()
-    (after,) = medians(in_a_new_thread, repeats=25)
-    yield report(
-        "a solve without mallopt over one with it",
-        before / after,
-        f"{after * 1e3:.0f} ms",
-        least=1.05,
-    )
+
+def _solve_in_a_new_thread() -> None:
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(_as_on_the_page, PAPER_EXAMPLE).result()
+
+
+def allocator() -> Iterator[bool]:
+    """Whether the server's settings for malloc earn their place. They last for a process."""
+    start = partial(ProcessPoolExecutor, 1, multiprocessing.get_context("spawn"), _start_server)
+    with start((False,)) as plain, start((True,)) as tuned:
+        before, after = medians(
+            lambda: plain.submit(_solve_in_a_new_thread).result(),
+            lambda: tuned.submit(_solve_in_a_new_thread).result(),
+            repeats=25,
+        )
+    detail = f"{after * 1e3:.0f} ms"
+    yield report("a solve without mallopt over one with it", before / after, detail, least=1.05)
 
 
 def simulation() -> Iterator[bool]:
