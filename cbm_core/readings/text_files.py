@@ -42,11 +42,12 @@ def text_grid(content: bytes, encoding: str | None) -> Grid:
 
 def _is_aligned_with_spaces(head: str) -> bool:
     lines = [line.strip() for line in head.split("\n", 300)[:300] if line.strip()]
+    if sum(bool(re.search(r"\d +-?[\d.]", line)) for line in lines) <= len(lines) / 2:
+        return False
     # A comma between digits may be a decimal mark, if spaces part the numbers.
     separated = sum(bool(re.search(r"[\t;|]|\D,|,\D|,\d+[-/.:,]", line)) for line in lines)
     separated += len(lines) * (len({line.count(",") for line in lines}) == 1 and "," in lines[0])
-    spaced = sum(bool(re.search(r"\d +-?[\d.]", line)) for line in lines)
-    return separated < len(lines) / 4 and spaced > len(lines) / 2
+    return separated < len(lines) / 4
 
 
 def _with_tabs(text: str) -> str:
