@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from fleets import FAILURE, KINDS, accuracy, fleet, process
 from scenarios import GEARBOX_PUMP
+from spans import span_errors
 from spreadsheets import PUBLIC, as_csv, needs_public_data, read
 
 from cbm_core import InputError, fit_wear, read_readings
@@ -79,19 +81,27 @@ def test_a_replay_counts_only_runs_whose_end_the_log_shows():
     assert replay(read("\n".join(["unit,weeks,wear", *rows])), hidden, policies).replayed == 2
 
 
-def observed_time(readings, start, end):
-    """The mean time between two wears, over the runs that pass both."""
-    times = []
-    for _, run in readings.points.groupby("run"):
-        worn, time = np.maximum.accumulate(run["wear"].to_numpy()), run["time"].to_numpy()
-        if worn[0] <= start + 1e-9 and worn[-1] >= end:
-            firsts = [int(np.argmax(worn >= level - 1e-9)) for level in (start, end)]
-            when = [
-                np.interp(level, worn[max(n - 1, 0) : n + 1], time[max(n - 1, 0) : n + 1])
-                for level, n in zip((start, end), firsts, strict=True)
-            ]
-            times.append(when[1] - when[0])
-    return np.mean(times)
+@pytest.mark.parametrize("error", [lambda worn: 0.8, lambda worn: 0.15 * worn])
+def test_fast_parts_read_through_heavy_noise_do_not_pass_for_a_curve(error):
+    wear = replace(process("steady", 0.05), spread=0.5)
+    fits = []
+    for seed in range(10):
+        table = fleet(wear, seed, runs=60).query("hours < 750")
+        noise = np.random.default_rng(seed).normal(0, error(table["wear"]), len(table))
+        noisy = table.assign(wear=table["wear"] + noise * (table["hours"] > 0))
+        fits.append(fit_wear(read(as_csv(noisy)), "auto"))
+    assert [fit.model for fit in fits].count("spread") >= 9
+    assert np.mean([fit.part_spread for fit in fits]) == pytest.approx(0.5, rel=0.15)
+
+
+@pytest.mark.parametrize("creep", [0, 0.001, 0.03])
+def test_one_smooth_tool_that_runs_in_rests_and_runs_away_is_followed(creep):
+    cuts = np.arange(300.0)
+    worn = 50 * np.sin(np.minimum(cuts / 70, 1) * np.pi / 2) + (cuts - 120).clip(0) ** 1.5 / 35
+    readings = read(as_csv(pd.DataFrame({"cut": cuts, "wear": worn + creep * cuts})))
+    fit = fit_wear(readings, "auto")
+    assert fit_account.shape_of(fit.wear) == "runs in, and then speeds up"
+    assert np.abs(span_errors(readings, fit)["plain"]).max() < 0.25
 
 
 @needs_public_data
@@ -107,7 +117,4 @@ def observed_time(readings, start, end):
 )
 def test_real_parts_take_the_fitted_time_from_one_wear_to_another(name, spans, within):
     readings = read_readings(PUBLIC / name)
-    wear = fit_wear(readings, "auto").wear
-    for start, end in spans:
-        fitted = wear.mean_life(end) - wear.mean_life(start)
-        assert fitted == pytest.approx(observed_time(readings, start, end), rel=within)
+    assert np.abs(span_errors(readings, fit_wear(readings, "auto"), spans)["plain"]).max() < within

@@ -60,7 +60,7 @@ class WearFit:
             steady = _steady_fit(gains)
             return steady.wear, steady.gauge_noise
         estimate = selection.refitted(self._estimate[0], gains)
-        return estimate.wear, estimate.form.noise(estimate.values)
+        return estimate.wear, estimate.noise
 
     @property
     def wear_scale(self) -> float:
@@ -128,10 +128,14 @@ def fit_wear(
     few_runs = gains.runs[-1] + 1 < selection.LEAST_RUNS_FOR_SPREAD
     # A curve through a run or two may be those parts' luck, and must not pass for a sure life.
     least_scale = steady.wear_scale if few_runs else steady.reach / _STEADIEST
+    if estimate.form.noisy and not estimate.form.spread:
+        # The likelihood blames a run's last jump on the gauge, and the steady estimator does not.
+        straight = selection.straightened(sample, estimate.wear)
+        least_scale = max(least_scale, fit_with_noise(straight, estimate.wear.rate)[0].scale)
     estimate = estimate.moved(
         np.eye(len(covariance))[1] * max(np.log(least_scale / estimate.wear.scale), 0)
     )
-    wear, noise = estimate.wear, estimate.form.noise(estimate.values)
+    wear, noise = estimate.wear, estimate.noise
     answered = {"nonlinear": wear.curve, "units_differ": wear.spread}
     found = warnings_for(selection.straightened(gains, wear), wear, noise, covariance)
     found += (_FEW_RUNS,) * bool(few_runs)

@@ -1,72 +1,100 @@
 """How likely a sample of gains is under a wear model with a curve, a spread, or both."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import block_diag, lapack
 from scipy.optimize import Bounds, minimize
+from scipy.special import exprel
 
 from cbm_core.arrays import Floats
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import PARAMETERS
+from cbm_core.parameters import PARAMETERS, Pairs
 from cbm_core.readings.result import Gains
 
 BEND = 1.5  # A factor is expected within about e to this power of its neighbour's.
 _MOST_SPREAD = PARAMETERS["part_spread"].most
+SLOPES = 5  # Where the curve's slopes begin among the values.
 
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """A kind of model. Its values are log rate, log scale, noise, spread and the curve's slopes.
+    """A kind of model. Its values are log rate, log scale, spread, noise, growth and slopes.
 
-    The noise is in units of `typical`, and the others that the form lacks stay at 0.
+    The noise is in units of `typical`. Growth is the share of its variance that goes with the
+    square of the wear. Values that the form lacks are ignored.
     """
 
     knots: Floats
     spread: bool
     noisy: bool  # Gaussian, with gauge error; otherwise the exact density of gains that all rise.
     typical: float  # The size of one gain.
+    growing: bool = False  # The gauge's error may grow with the wear.
 
     @cached_property
     def free(self) -> list[int]:
         """The values that the likelihood settles. `noisy_curve` has a noisy form's slopes."""
-        return [
-            0,
-            1,
-            *[2] * self.noisy,
-            *[3] * self.spread,
-            *range(4, 3 + len(self.knots) * (not self.noisy)),
-        ]
+        slopes = range(SLOPES, SLOPES + len(self.knots) - 1)
+        return [0, 1, *[2] * self.spread, *([3, *[4] * self.growing] if self.noisy else slopes)]
 
-    def wear(self, values: Floats) -> Wear:
-        curve: tuple[tuple[float, float], ...] = ()
-        if len(self.knots):
-            factors = np.exp(np.append(0, values[4:].cumsum()).clip(-6, 6))
-            curve = tuple(zip(self.knots.tolist(), factors.tolist(), strict=True))
-            # Scaled so that the rate is the mean over the wear that was seen.
-            ends = Wear(1, 1, curve).straightened(self.knots[[0, -1]])
-            factors *= np.ptp(ends) / np.ptp(self.knots)
-            curve = tuple(zip(self.knots.tolist(), factors.tolist(), strict=True))
-        spread = min(abs(float(values[3])), _MOST_SPREAD) * self.spread
-        return Wear(float(np.exp(values[1])), float(np.exp(values[0] - values[1])), curve, spread)
+    def curve(self, values: Floats) -> Pairs:
+        if not len(self.knots):
+            return ()
+        logs = np.append(0, values[SLOPES:].cumsum()).clip(-6, 6)
+        # Scaled so that the rate is the mean over the wear that was seen.
+        slowness = np.average(np.exp(-logs[:-1]) * exprel(-np.diff(logs)), 0, np.diff(self.knots))
+        return tuple(zip(self.knots.tolist(), (np.exp(logs) * slowness).tolist(), strict=True))
+
+    def wear(self, values: Floats, curve: Pairs | None = None) -> Wear:
+        scale, shape = np.exp([values[1], values[0] - values[1]]).tolist()
+        spread = min(abs(float(values[2])), _MOST_SPREAD) * self.spread
+        return Wear(scale, shape, self.curve(values) if curve is None else curve, spread)
 
     def noise(self, values: Floats) -> float:
-        return abs(float(values[2])) * self.typical * self.noisy
+        return abs(float(values[3])) * self.typical * self.noisy
 
-    def deviance(self, values: Floats, gains: Gains) -> float:
-        wear, ends = self.wear(values), gains.worn + gains.gains
-        straight, factors = (
-            wear.straightened(ends) - wear.straightened(gains.worn),
-            wear.factor(ends),
-        )
-        prior = float(values[4:] @ values[4:]) / BEND**2
-        if self.noisy:
-            errors = (self.noise(values) / part for part in (wear.factor(gains.worn), factors))
-            fit = _gaussian_deviance(wear, gains, straight, *errors)
-        else:
-            fit = -2 * wear.log_likelihood(gains.runs, gains.durations, straight)
-        return float(np.nan_to_num(fit + 2 * np.log(factors).sum() + prior, nan=1e30, posinf=1e30))
+    def errors(self, values: Floats, squares: Floats) -> Floats:
+        """The gauge's variance at readings with these `squares_of_wear`."""
+        growth = 0.99 * np.sin(values[4]) ** 2 * self.growing
+        return np.asarray(self.noise(values) ** 2 * (1 + growth * (squares - 1)))
+
+    def deviance_of(self, gains: Gains) -> Callable[[Floats], float]:
+        readings = np.array([gains.worn, gains.worn + gains.gains])
+        squares = squares_of_wear(gains)
+
+        # Most steps of a search leave the curve as it was.
+        @lru_cache(maxsize=1)
+        def through(*values: float) -> tuple[Floats, Floats, float]:
+            bent, slopes = Wear(1, 1, self.curve(np.array(values))), np.array(values[SLOPES:])
+            (before, after), factors = bent.straightened(readings), bent.factor(readings)
+            prior = slopes @ slopes / BEND**2
+            return after - before, factors**-2, float(2 * np.log(factors[1]).sum() + prior)
+
+        def deviance(values: Floats) -> float:
+            straight, stretch, fit = through(*[0] * SLOPES, *values[SLOPES:])
+            wear = self.wear(values, curve=())
+            if self.noisy:
+                errors = self.errors(values, squares) * stretch
+                fit += _gaussian_deviance(wear, gains, straight, *errors)
+            else:
+                fit -= 2 * wear.log_likelihood(gains.runs, gains.durations, straight)
+            return fit if fit < 1e30 else 1e30
+
+        return deviance
+
+
+def squares_of_wear(gains: Gains) -> Floats:
+    """Before and after each gain, over their mean. From each run's trend, which has less error."""
+    runs, middles = gains.runs, gains.ages + gains.durations / 2
+    lives = np.bincount(runs, gains.durations)
+    level = np.bincount(runs, (gains.worn + gains.gains / 2) * gains.durations) / lives
+    weights = middles * (lives[runs] - middles)
+    rates = np.bincount(runs, weights * gains.gains) / np.bincount(runs, weights * gains.durations)
+    ages = np.array([gains.ages, gains.ages + gains.durations]) - lives[runs] / 2
+    squares = (level[runs] + rates[runs] * ages).clip(min=0) ** 2 + 1e-100
+    return np.asarray(squares / squares.mean())
 
 
 def _gaussian_deviance(
@@ -75,8 +103,8 @@ def _gaussian_deviance(
     """Neighbours share a gauge error, and a run's gains share its pace."""
     residuals, means = straight - wear.rate * gains.durations, wear.rate * gains.durations
     pivots, _, solved, _ = lapack.dptsv(
-        wear.cumulant_rate(2) * gains.durations + before**2 + after**2,
-        -(after[:-1] ** 2) * gains.follows,
+        wear.cumulant_rate(2) * gains.durations + before + after,
+        -after[:-1] * gains.follows,
         np.column_stack([residuals, means]),
     )
     deviance = residuals @ solved[:, 0] + np.log(np.maximum(pivots, 1e-300)).sum()
@@ -98,30 +126,29 @@ class Estimate:
     def wear(self) -> Wear:
         return self.form.wear(self.values)
 
+    @property
+    def noise(self) -> float:
+        """The root mean square of the gauge's error."""
+        return self.form.noise(self.values)
+
     def refitted(self, gains: Gains, form: Form | None = None) -> "Estimate":
         """The most likely values of a form, searched for from here."""
         form = form or self.form
         slopes = np.diff(np.log(self.wear.factor(form.knots)))
-        start = np.concatenate([self.values[:4], slopes])
-        # At 0 these two have no slope to follow.
-        start[2], start[3] = max(abs(start[2]), 0.1), max(abs(start[3]), 0.1)
+        start = np.concatenate([self.values[:SLOPES], slopes])
+        start[2:SLOPES] = np.abs(start[2:SLOPES]).clip(min=0.1)  # At 0 they have no slope.
         # On this scale each value is about equally well known, which speeds the search.
-        size = (
-            np.array([0.3, 1.5, 0.7, 0.5, *[1.0] * len(slopes)])[form.free]
-            * 3
-            / len(gains.gains) ** 0.5
-        )
+        size = np.array([0.9, 4.5, 1.5, 2.1, 4.5, *[3] * len(slopes)])[form.free]
+        size /= len(gains.gains) ** 0.5
+        deviance = form.deviance_of(gains)
 
         def values(moves: Floats) -> Floats:
             found = start.copy()
             found[form.free] += moves * size
             return found
 
-        def deviance(moves: Floats) -> float:
-            return form.deviance(values(moves), gains)
-
         best = minimize(
-            deviance,
+            lambda moves: deviance(values(moves)),
             np.zeros(len(size)),
             method="L-BFGS-B",
             bounds=Bounds(-7 / size, 7 / size),
@@ -132,10 +159,11 @@ class Estimate:
     def covariance(self, gains: Gains) -> Floats:
         """Of the free values, from the curvature of the deviance, and then of any slopes left."""
         moves = 0.01 * np.eye(len(self.values))[self.form.free]
+        deviance = self.form.deviance_of(gains)
+        least = deviance(self.values)
 
         def rise(move: Floats) -> float:
-            sides = (self.form.deviance(self.values + sign * move, gains) for sign in (1, -1))
-            return sum(sides) - 2 * self.form.deviance(self.values, gains)
+            return deviance(self.values + move) + deviance(self.values - move) - 2 * least
 
         own, curvature = [rise(move) for move in moves], np.empty((len(moves), len(moves)))
         for row, column in zip(*np.triu_indices(len(moves)), strict=True):
@@ -146,5 +174,5 @@ class Estimate:
 
     def moved(self, moves: Floats) -> "Estimate":
         values = self.values.copy()
-        values[[*self.form.free, *range(4, 4 + len(self.slope_covariance))]] += moves
+        values[[*self.form.free, *range(SLOPES, SLOPES + len(self.slope_covariance))]] += moves
         return replace(self, values=values)

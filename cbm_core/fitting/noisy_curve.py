@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from cbm_core.arrays import Floats
-from cbm_core.fitting.likelihood import BEND, Estimate, Form
+from cbm_core.fitting.likelihood import BEND, SLOPES, Estimate, Form, squares_of_wear
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Gains
 
@@ -22,23 +22,28 @@ class Balance:
         self._gains, wear = gains, pilot.wear
         self._firsts = np.searchsorted(gains.runs, gains.runs)
         self._ages = self._so_far(gains.durations)
-        errors = (pilot.form.noise(pilot.values) / wear.factor(gains.worn + gains.gains / 2)) ** 2
+        stretch = wear.factor(gains.worn + gains.gains / 2) ** -2
+        before, after = pilot.form.errors(pilot.values, squares_of_wear(gains)) * stretch
+        ends = before + before[self._firsts]
         lives = np.bincount(gains.runs, gains.durations)[gains.runs]
         scatter, paces = wear.cumulant_rate(2), (wear.spread * wear.rate) ** 2
         # How far a run's pace so far is to be believed.
         seen = paces * self._ages**2
-        self._belief = seen / (seen + scatter * self._ages + 2 * errors + 1e-300)
+        self._belief = seen / (seen + scatter * self._ages + ends + 1e-300)
         unknown = paces * (1 - self._belief) * gains.durations
         # This far along a gain, the gauge's errors and the wear's own scatter cancel out.
-        place = gains.worn + gains.gains * errors / (scatter * gains.durations + 2 * errors)
+        echo = before * (1 + self._belief * gains.durations / (self._ages + 1e-300))
+        along = echo / ((scatter + unknown) * gains.durations + echo + after)
+        place = gains.worn + gains.gains * along
         shares = np.column_stack([np.interp(place, bands, one) for one in np.eye(len(bands))])
         past = self._so_far(shares * gains.durations[:, None]) / (self._ages[:, None] + 1e-300)
         weights = shares - self._belief[:, None] * past
-        weights /= (1 + unknown / (scatter + 2 * errors / lives))[:, None]
+        weights /= (1 + unknown / (scatter + (before + after) / lives))[:, None]
         handed_on = weights - np.vstack([weights[1:] * gains.follows[:, None], 0 * bands])
-        first = weights[np.unique(self._firsts)]
+        firsts = np.unique(self._firsts)
         variance = (weights.T * (scatter + unknown) * gains.durations) @ weights
-        variance += (handed_on.T * errors) @ handed_on + first.T @ first * errors[0]
+        variance += (handed_on.T * after) @ handed_on
+        variance += (weights[firsts].T * before[firsts]) @ weights[firsts]
         variance += 1e-9 * np.trace(variance) * np.eye(len(bands))
         self._weights = np.linalg.solve(np.linalg.cholesky(variance), weights.T)
 
@@ -60,7 +65,7 @@ class Balance:
         slopes = np.diff(np.log(start.wear.factor(form.knots)))
 
         def values(free: Floats) -> Floats:
-            return np.concatenate([free[:1], start.values[1:4], free[1:]])
+            return np.concatenate([free[:1], start.values[1:SLOPES], free[1:]])
 
         def misses(free: Floats) -> Floats:
             wear = form.wear(values(free))

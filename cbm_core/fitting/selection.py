@@ -14,9 +14,10 @@ from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Gains, gains_in
 
 SAMPLE = 1_200  # This many gains settle the form; the rate then comes from all of them.
-MOST_KNOTS, _MOST_IN_A_RUN = 6, 30
+MOST_KNOTS, _MOST_IN_A_RUN, _MOST_IN_A_SMOOTH_RUN = 6, 30, 60
 # What each must take off the deviance. A curve also pays half the log of the number of gains.
-_PRICE_OF_A_KNOT, _PRICE_OF_A_SPREAD = 3.5, 3.8
+_PRICE_OF_A_KNOT, _PRICE_OF_A_SPREAD = 3.5, 4.6
+_BLUR = 4  # A bend narrower than this many gauge errors cannot be seen.
 Progress = Callable[[float], object]
 LEAST_RUNS_FOR_SPREAD = 3
 _LEAST_BEND, _LEAST_SPREAD = 1.25, 0.02  # Anything less is not worth a more complex model.
@@ -27,7 +28,9 @@ def sample_of(points: pd.DataFrame) -> pd.DataFrame:
     runs = points["run"].to_numpy()
     sizes = np.bincount(runs)
     usable = np.flatnonzero(sizes > 1)
-    stride = np.maximum(-(-sizes // np.clip(SAMPLE // len(usable), 12, _MOST_IN_A_RUN)), 1)
+    falls = (np.diff(points["wear"].to_numpy()) < 0) & (np.diff(runs) == 0)
+    most = _MOST_IN_A_RUN if falls.any() else _MOST_IN_A_SMOOTH_RUN
+    stride = np.maximum(-(-sizes // np.clip(SAMPLE // len(usable), 12, most)), 1)
     wanted = int(SAMPLE / (sizes / stride)[usable].mean())
     chosen = np.zeros(len(sizes), bool)
     chosen[usable[np.linspace(0, len(usable) - 1, min(wanted, len(usable))).astype(int)]] = True
@@ -44,19 +47,11 @@ def _knots(gains: Gains, count: int) -> Floats:
     return np.asarray((np.quantile(worn, 0.99 * shares) + low + (high - low) * shares) / 2)
 
 
-def _tail_weight(estimate: Estimate, gains: Gains) -> float:
-    """How far heavy tails inflate differences in a Gaussian deviance."""
-    if not estimate.form.noisy:
-        return 1.0
-    scores = standard_scores(estimate, gains)
-    return float(np.clip(np.mean(scores**4) / np.mean(scores**2) ** 2 / 2 - 0.5, 1, 4))
-
-
 def standard_scores(estimate: Estimate, gains: Gains) -> Floats:
     """Each gain against its own run's pace."""
     wear = estimate.wear
     straight = straightened(gains, wear).gains
-    noise = estimate.form.noise(estimate.values) / wear.factor(gains.worn)
+    noise = estimate.noise / wear.factor(gains.worn)
     rates = np.bincount(gains.runs, straight) / np.bincount(gains.runs, gains.durations)
     residuals = straight - (rates[gains.runs] if wear.spread else wear.rate) * gains.durations
     return np.asarray(
@@ -86,11 +81,10 @@ def choose(
         )
     if model in ("curve", "both") and (len(gains.gains) < 6 or not np.ptp(_knots(gains, 2))):
         raise InputError("There are too few readings of wear to fit a curve. Choose steady wear.")
-    start = np.array([np.log(steady.rate), np.log(steady.scale), noise / typical, 0.0])
+    start = np.array([np.log(steady.rate), np.log(steady.scale), 0, noise / typical, 0])
     rising = bool((gains.gains > 0).all()) and len(points) <= 2 * SAMPLE
-    best = _search(
-        Estimate(Form(np.empty(0), False, not rising, typical), start, 0), gains, model, progress
-    )
+    plain = Form(np.empty(0), False, not rising, typical)
+    best = _search(Estimate(plain, start, 0), gains, model, progress)
     if rising and np.median(best.wear.age(gains.durations)) > 4:
         # A gauge's error can hide among gains that all rise: each mirrors the next.
         scores = standard_scores(best, gains)
@@ -104,31 +98,44 @@ def choose(
 
 def _search(start: Estimate, gains: Gains, model: str, progress: Progress) -> Estimate:
     """The curve first, allowing for a spread, and then whether the spread is needed."""
-    count, may_differ = (
-        len(gains.gains),
-        model != "curve" and gains.runs[-1] + 1 >= LEAST_RUNS_FOR_SPREAD,
-    )
-    plain = start.refitted(gains, replace(start.form, knots=np.empty(0), spread=bool(may_differ)))
-    most = min(MOST_KNOTS, count // 4 + 1) * (model != "spread" and np.ptp(_knots(gains, 2)) > 0)
-    forms = [replace(plain.form, knots=_knots(gains, knots)) for knots in range(2, most + 1)]
-    found = (_noisy_curves if plain.form.noisy else _curves)(plain, forms, gains, progress)
-    found = [one for one in found[1:] if _bend(one) >= _LEAST_BEND or model != "auto"] + found[
-        :1
-    ] * (model in ("auto", "spread"))
-    best = min(
-        found,
-        key=lambda one: (
-            one.deviance
-            + max(len(one.form.knots) - 1, 0) * _PRICE_OF_A_KNOT
-            + (len(one.form.knots) > 0) * np.log(count) / 2
-        ),
-    )
-    best = best.refitted(gains) if plain.form.noisy else best
+    may_differ = model != "curve" and int(gains.runs[-1]) + 1 >= LEAST_RUNS_FOR_SPREAD
+    best = start.refitted(gains, replace(start.form, knots=np.empty(0), spread=may_differ))
+    # Where the wear's own jumps are the larger, a run's last would pass for a growing error.
+    if 4 * best.noise**2 > best.wear.cumulant_rate(2) * gains.durations.mean():
+        best = best.refitted(gains, replace(best.form, growing=True))
+    if model != "spread" and np.ptp(_knots(gains, 2)):
+        best = _with_curve(best, gains, model != "auto", progress)
     if model != "auto" or not may_differ:
         return best
     alike = best.refitted(gains, replace(best.form, spread=False))
-    gain = (alike.deviance - best.deviance) / _tail_weight(alike, gains) ** 0.5
-    return best if gain > _PRICE_OF_A_SPREAD and best.wear.spread > _LEAST_SPREAD else alike
+    differ = alike.deviance - best.deviance > _PRICE_OF_A_SPREAD
+    return best if differ and best.wear.spread > _LEAST_SPREAD else alike
+
+
+def _with_curve(plain: Estimate, gains: Gains, insist: bool, progress: Progress) -> Estimate:
+    """The best curve, or `plain` if none earns its place."""
+    count, span = len(gains.gains), np.ptp(_knots(gains, 2))
+    resolved = max(int(span / max(_BLUR * plain.noise, span / MOST_KNOTS)) + 1, 2)
+    most = min(MOST_KNOTS, count // 4 + 1, resolved)
+    forms = [replace(plain.form, knots=_knots(gains, knots)) for knots in range(2, most + 1)]
+    level, *curves = (_noisy_curves if plain.form.noisy else _curves)(plain, forms, gains, progress)
+    curves = [one for one in curves if insist or _bend(one) >= _LEAST_BEND]
+
+    def priced(one: Estimate, price: float = _PRICE_OF_A_KNOT) -> float:
+        return one.deviance + price * (len(one.form.knots) - 1)
+
+    entry = np.log(count) / 2 + plain.form.noisy
+    if not (insist or any(priced(one) + entry < level.deviance for one in curves)):
+        return plain
+    # Once there is a curve, a knot has only to improve its predictions: Akaike's price.
+    best = min(curves, key=lambda one: priced(one, 2))
+    if not plain.form.noisy:
+        return best
+    # Heavy noise can fool the moments, as fast parts then pass for a curve. It fools the
+    # likelihood in other ways, so the two must agree.
+    best = best.refitted(gains)
+    agreed = best.deviance + _PRICE_OF_A_KNOT + entry < plain.deviance
+    return plain if plain.form.growing and plain.form.spread and not (agreed or insist) else best
 
 
 def _bend(estimate: Estimate) -> float:
@@ -147,8 +154,6 @@ def _curves(plain: Estimate, forms: list[Form], gains: Gains, progress: Progress
 def _noisy_curves(
     plain: Estimate, forms: list[Form], gains: Gains, progress: Progress
 ) -> list[Estimate]:
-    if not forms:
-        return [plain]
     pilot, bands = plain, forms[-1].knots
     # The richest curve leaves the least scatter, and every form is judged against that.
     for turn in range(2):
@@ -169,7 +174,7 @@ def with_rate_of_all(estimate: Estimate, gains: Gains) -> Estimate:
     """The rate as a mean over every run, each weighted by how well it shows it."""
     wear, times = estimate.wear, np.bincount(gains.runs, gains.durations)
     rates = np.bincount(gains.runs, straightened(gains, wear).gains) / times
-    noise = estimate.form.noise(estimate.values)
+    noise = estimate.noise
     variances = (
         (wear.spread * wear.rate) ** 2 + wear.cumulant_rate(2) / times + 2 * (noise / times) ** 2
     )
