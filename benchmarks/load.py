@@ -17,9 +17,9 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.examples import PAPER
 from cbm_core.cases.links import from_query, to_query
 from cbm_core.fitting.samples import TEMPLATE
+from cbm_core.inputs.units import Units
 from cbm_core.report.advice import headline
 from cbm_core.studies.decision import decide
-from cbm_core.units import Units
 
 USERS, SECONDS, SCENARIOS = 10, 60, 1_000
 

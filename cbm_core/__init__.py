@@ -4,11 +4,11 @@ from cbm_core.errors import InputError
 from cbm_core.fitting.fit import fit_wear
 from cbm_core.model.costs import Outcome, cost_surface, evaluate
 from cbm_core.model.optimiser import optimize
+from cbm_core.model.scenario import PAPER_EXAMPLE, Scenario
 from cbm_core.model.schedule import evaluate_schedule
 from cbm_core.model.schedule_search import optimize_schedule
 from cbm_core.model.simulation import simulate
 from cbm_core.readings.reader import read_readings
-from cbm_core.scenario import PAPER_EXAMPLE, Scenario
 from cbm_core.studies.experiments import reproduce_tables
 from cbm_core.version import __version__ as __version__
 

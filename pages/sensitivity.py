@@ -1,6 +1,6 @@
 import streamlit as st
 
-from cbm_core.parameters import PARAMETERS
+from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.report import advice
 from cbm_core.report.charts import sweeps
 from cbm_core.studies import sensitivity

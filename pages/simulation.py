@@ -1,7 +1,7 @@
 import streamlit as st
 
+from cbm_core.inputs.parameters import MODELS
 from cbm_core.model.simulation import FUTURES, MAX_HORIZON_CYCLES
-from cbm_core.parameters import MODELS
 from cbm_core.report.charts import simulation as charts
 from cbm_core.studies import simulated
 from cbm_core.studies.schedules import as_schedule

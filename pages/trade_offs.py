@@ -1,10 +1,10 @@
 import streamlit as st
 
+from cbm_core.inputs.units import percent
 from cbm_core.report import advice
 from cbm_core.report.charts import tradeoffs as charts
 from cbm_core.studies.tradeoffs import frontier, strategies
 from cbm_core.ui import practice, show, state, widgets
-from cbm_core.units import percent
 
 case = state.case()
 decision = practice.decision(case)

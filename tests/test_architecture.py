@@ -10,9 +10,9 @@ import cbm_core
 
 ROOT = Path(__file__).parents[1]
 # Top-level modules are 0.
-LAYERS = {"model": 1, "cases": 1, "readings": 2, "studies": 2, "fitting": 3}
-LAYERS |= {"report": 4, "ui": 5}
-LIBRARIES = {"streamlit": 5, "plotly": 4, "matplotlib": 4, "pptx": 4, "xlsxwriter": 4}
+LAYERS = {"inputs": 1, "model": 2, "cases": 3, "readings": 4, "studies": 4, "fitting": 5}
+LAYERS |= {"report": 6, "ui": 7}
+LIBRARIES = {"streamlit": 7, "plotly": 6, "matplotlib": 6, "pptx": 6, "xlsxwriter": 6}
 MODULES = sorted(set((ROOT / "cbm_core").rglob("*.py")) - {ROOT / "cbm_core" / "__init__.py"})
 
 
@@ -31,8 +31,6 @@ def test_imports_only_go_down(path):
     layer = LAYERS.get(package, 0)
     for top, *rest in imports_of(path):
         assert LIBRARIES.get(top, 0) <= layer
-        if (package, *rest[:2]) == ("scenario.py", "model", "wear"):
-            continue  # A scenario's range is checked on the straightened wear.
         if top == "cbm_core" and rest[0] in LAYERS and rest[0] != package:
             assert LAYERS[rest[0]] < layer
 
@@ -45,10 +43,11 @@ def test_only_one_module_knows_that_wear_is_a_gamma_process():
     assert [path.name for path in MODULES if uses_gamma(path)] == ["wear.py"]
 
 
-def test_no_solver_file_but_that_one_touches_its_parameters():
-    files = [path for path in MODULES if path.parent.name == "model" and path.name != "wear.py"]
+def test_no_solver_file_but_that_one_and_the_scenario_touches_its_parameters():
+    files = [path for path in MODULES if path.parent.name == "model"]
     pattern = r"wear_scale|wear_shape|wear_curve|wear\.(scale|shape|curve)\b"
-    assert [path.name for path in files if re.search(pattern, path.read_text("utf-8"))] == []
+    naming = [path.name for path in files if re.search(pattern, path.read_text("utf-8"))]
+    assert naming == ["scenario.py", "wear.py"]
 
 
 def test_importing_the_package_loads_no_user_interface():

@@ -13,9 +13,9 @@ from spreadsheets import PUBLIC, as_csv, needs_public_data, read
 from cbm_core import InputError, fit_wear, read_readings
 from cbm_core.cases.case import Schedule
 from cbm_core.fitting.history import coverage, replay
+from cbm_core.inputs.units import Units
 from cbm_core.report import fit_account
 from cbm_core.report.charts.wear import readings_chart
-from cbm_core.units import Units
 
 BOTH = read(as_csv(fleet(process("speeds up, and parts differ"), 3)))
 

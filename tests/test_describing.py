@@ -10,13 +10,13 @@ from spreadsheets import as_csv, simulated
 from cbm_core import evaluate, optimize
 from cbm_core.cases.case import Case, Gauge, Policy
 from cbm_core.cases.examples import CUTTING_TOOL, FAN
+from cbm_core.inputs.units import Units
 from cbm_core.model.costs import mean_life
 from cbm_core.model.wear import Wear
 from cbm_core.report import advice
 from cbm_core.studies.decision import decide
 from cbm_core.studies.describing import SHAPES, Description, answers_for
 from cbm_core.studies.tradeoffs import strategies
-from cbm_core.units import Units
 
 ANSWERS = {
     "time_unit": "week",

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from dashboard import Dashboard
 
-from cbm_core.parameters import PARAMETERS
+from cbm_core.inputs.parameters import PARAMETERS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -22,6 +22,7 @@ from cbm_core.cases.links import from_query
 from cbm_core.fitting.plan import Today, make_plan
 from cbm_core.fitting.samples import SAMPLES
 from cbm_core.fitting.workload import workload
+from cbm_core.inputs.units import Units
 from cbm_core.model.simulation import simulate_budget, simulate_history
 from cbm_core.report.charts import policy, simulation, sweeps, wear
 from cbm_core.report.charts.experiments import experiment_charts, overlays_for
@@ -36,7 +37,6 @@ from cbm_core.report.story import Evidence, Planned
 from cbm_core.studies.landscape import landscape
 from cbm_core.studies.sensitivity import sweep
 from cbm_core.studies.solving import optimum
-from cbm_core.units import Units
 
 NAME = "=1+1 <b>*x* $a$ 泵 </script>"
 CASE = replace(PAPER, name=NAME, units=Units("=h", "<i>µm", "$^$"), policy=Policy(0.3, 7))

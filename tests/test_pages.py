@@ -22,11 +22,11 @@ from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.files import Saved, save
 from cbm_core.cases.links import assemble, to_query
 from cbm_core.fitting.samples import SAMPLES
+from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.inputs.units import number
 from cbm_core.model.costs import mean_life
-from cbm_core.parameters import PARAMETERS
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
 from cbm_core.ui.wear_data.saving import packed, unpacked
-from cbm_core.units import number
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
 WITH_SIDEBAR = [name for name in PAGES if name != "describe"]

@@ -12,7 +12,7 @@ from cbm_core.cases import files
 from cbm_core.cases.case import Case, Gauge, Policy, Schedule
 from cbm_core.cases.links import from_query, to_query
 from cbm_core.errors import Note
-from cbm_core.units import Units
+from cbm_core.inputs.units import Units
 
 # What the version 1 files in tests/data hold. They, and this, never change.
 VERSION_1 = Case(

@@ -16,10 +16,10 @@ from cbm_core import (
 )
 from cbm_core.cases.case import Case, Gauge, Schedule
 from cbm_core.cases.examples import FAN
+from cbm_core.inputs.units import Units
 from cbm_core.model.costs import mean_life
 from cbm_core.report.schedule_account import instruction
 from cbm_core.studies.schedules import HALF_LIFE, HALF_PF, outcome_of, rules_of_thumb
-from cbm_core.units import Units
 
 RESULTS = ("cost_rate", "run_length", "inspections", "holding_cost", "quality_cost")
 

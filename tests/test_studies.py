@@ -6,6 +6,7 @@ import pytest
 from cbm_core import PAPER_EXAMPLE, InputError, evaluate, optimize
 from cbm_core.cases.case import Gauge, Policy
 from cbm_core.cases.examples import CUTTING_TOOL, EXAMPLES, PAPER, PUMP
+from cbm_core.inputs.units import Units, number
 from cbm_core.model.wear import Wear
 from cbm_core.report import advice
 from cbm_core.report.charts import policy, sweeps, tradeoffs
@@ -14,7 +15,6 @@ from cbm_core.studies.landscape import landscape
 from cbm_core.studies.sensitivity import sweep, sweep_values, tornado
 from cbm_core.studies.solving import optimum, solve_each, todays_practice
 from cbm_core.studies.tradeoffs import frontier, strategies
-from cbm_core.units import Units, number
 
 
 @pytest.mark.parametrize("case", EXAMPLES.values(), ids=list(EXAMPLES))

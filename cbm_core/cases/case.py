@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from cbm_core.arrays import Floats
 from cbm_core.errors import InputError, Note, quoted
-from cbm_core.parameters import PARAMETERS, Pairs, checked_number, checked_steps
-from cbm_core.scenario import Scenario
-from cbm_core.units import Units, checked_text
+from cbm_core.inputs.parameters import PARAMETERS, Pairs, checked_number, checked_steps
+from cbm_core.inputs.units import Units, checked_text
+from cbm_core.model.arrays import Floats
+from cbm_core.model.scenario import Scenario
 
 MAX_NAME_LENGTH = 60
 MAX_PINNED = 6

@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from cbm_core.cases.case import TRACKED, Case, Gauge, Policy
-from cbm_core.scenario import PAPER_EXAMPLE, Scenario
-from cbm_core.units import Units
+from cbm_core.inputs.units import Units
+from cbm_core.model.scenario import PAPER_EXAMPLE, Scenario
 
 _example = partial(Case, origins=dict.fromkeys(TRACKED, "example"))
 PAPER = _example("The paper's example", PAPER_EXAMPLE)

@@ -6,10 +6,10 @@ from typing import Any
 
 from cbm_core.cases.case import MAX_PINNED, TRACKED, Case, Gauge, Policy, Schedule
 from cbm_core.cases.examples import with_inferred_origins
-from cbm_core.documents import checked_fields, extras_of, read_document, write_document
 from cbm_core.errors import InputError, Note
-from cbm_core.scenario import Scenario
-from cbm_core.units import Units
+from cbm_core.inputs.documents import checked_fields, extras_of, read_document, write_document
+from cbm_core.inputs.units import Units
+from cbm_core.model.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import Any
 
 from cbm_core.cases.case import ORIGINS, TRACKED, Case, Gauge, Policy, Schedule
 from cbm_core.cases.examples import with_inferred_origins
-from cbm_core.documents import FORMAT_VERSION, checked_fields, checked_version
 from cbm_core.errors import InputError, Note, quoted
-from cbm_core.parameters import PARAMETERS, Pairs
-from cbm_core.scenario import ADDED_IN_VERSION_2, DEFAULTS, Scenario
-from cbm_core.units import Units, exactly
+from cbm_core.inputs.documents import FORMAT_VERSION, checked_fields, checked_version
+from cbm_core.inputs.parameters import PARAMETERS, Pairs
+from cbm_core.inputs.units import Units, exactly
+from cbm_core.model.scenario import ADDED_IN_VERSION_2, DEFAULTS, Scenario
 
 _NUMBERS = (*PARAMETERS, "interval", "threshold", "new_reading", "per_year", "schedule_threshold")
 _SWITCHES = ("falls", "failure_stops")

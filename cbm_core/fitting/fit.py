@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from cbm_core.arrays import Floats
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.fitting import selection
 from cbm_core.fitting.gauge_noise import fit_with_noise
 from cbm_core.fitting.likelihood import Estimate
 from cbm_core.fitting.suitability import warnings_for
+from cbm_core.inputs.parameters import Pairs
+from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import Pairs
 from cbm_core.readings.result import Gains, Readings
 
 _STEADIEST = 10_000

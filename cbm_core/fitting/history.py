@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Floats
 from cbm_core.cases.case import Schedule
 from cbm_core.errors import InputError
 from cbm_core.fitting.fit import WearFit
 from cbm_core.fitting.selection import sample_of
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import upkeep_cost
 from cbm_core.model.sampling import run_through
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Readings, gains_in
-from cbm_core.scenario import Scenario
 
 FOLDS, _DRAWS, MOST_RUNS_REPLAYED = 5, 300, 2_000
 

@@ -9,9 +9,9 @@ from scipy.linalg import block_diag, lapack
 from scipy.optimize import Bounds, minimize
 from scipy.special import exprel
 
-from cbm_core.arrays import Floats
+from cbm_core.inputs.parameters import PARAMETERS, Pairs
+from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import PARAMETERS, Pairs
 from cbm_core.readings.result import Gains
 
 BEND = 1.5  # A factor is expected within about e to this power of its neighbour's.

@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Floats
 from cbm_core.cases.case import Schedule
+from cbm_core.inputs.units import HOURS_IN
+from cbm_core.model.arrays import Floats
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Pace, Wear
 from cbm_core.readings.result import Readings
-from cbm_core.scenario import Scenario
-from cbm_core.units import HOURS_IN
 
 REPAIR, CHANGE, SOONER, INSPECT = JOBS = ("Repair", "Change the part", "Inspect early", "Inspect")
 LIFE_SHARES = {"life_low": 0.05, "life": 0.5, "life_high": 0.95}

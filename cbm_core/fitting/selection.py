@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Flags, Floats
 from cbm_core.errors import InputError
 from cbm_core.fitting.likelihood import Estimate, Form
 from cbm_core.fitting.noisy_curve import Balance
+from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Gains, gains_in
 

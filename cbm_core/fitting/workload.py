@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Flags, Floats
 from cbm_core.cases.case import Schedule
 from cbm_core.errors import InputError
 from cbm_core.fitting.plan import CHANGE, REPAIR, Plan, interval_at
+from cbm_core.model.arrays import Flags, Floats
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Wear
-from cbm_core.scenario import Scenario
 
 MONTHS, _FUTURES, MOST_VISITS = 12, 12_000, 1_500
 KINDS = ("Inspections", "Planned changes", "Breakdowns")

@@ -5,13 +5,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cbm_core.arrays import Flags, Floats
 from cbm_core.errors import InputError, Note
+from cbm_core.inputs.parameters import PARAMETERS, Pairs, checked_number, checked_steps
+from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.runs import run_statistics
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import Machine, RunStatistics
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import PARAMETERS, Pairs, checked_number, checked_steps
-from cbm_core.scenario import Scenario
 
 INTERVAL = "Inspection interval τ (interval)"
 THRESHOLD = "Maintenance threshold Xp (threshold)"

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cbm_core.arrays import Floats
 from cbm_core.model import wear
+from cbm_core.model.arrays import Floats
 from cbm_core.model.tables import Barrier, RunStatistics, Thresholds, barrier_at
 
 

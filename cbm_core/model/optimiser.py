@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cbm_core.errors import InputError, Note
+from cbm_core.inputs.parameters import PARAMETERS, checked_number
 from cbm_core.model.costs import (
     INTERVAL,
     THRESHOLD,
@@ -15,9 +16,8 @@ from cbm_core.model.costs import (
     mean_life,
     shortest_run,
 )
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.search import TIE, best_policy, scan
-from cbm_core.parameters import PARAMETERS, checked_number
-from cbm_core.scenario import Scenario
 
 _DURATION = PARAMETERS["maintenance_duration"].subject
 _RISK = PARAMETERS["max_failure_probability"].subject

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbm_core.arrays import Floats, Integers
 from cbm_core.model import wear
+from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves
 from cbm_core.model.tables import RunStatistics, Thresholds
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import expit
 
-from cbm_core.arrays import Floats
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface, cost_surface, shortest_run
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Wear
-from cbm_core.scenario import Scenario
 
 LOGIT_RANGE = (-40.0, 28.0)  # Thresholds strictly between 0 and X_f, as logit(X_p/X_f).
 INFEASIBLE = 1e4  # Above the log of any cost rate.

@@ -7,7 +7,7 @@ from numpy.polynomial import legendre
 from scipy.interpolate import BSpline, make_interp_spline
 from scipy.special import expit
 
-from cbm_core.arrays import Floats, Integers
+from cbm_core.model.arrays import Floats, Integers
 
 SUM_NODES = 9
 PANEL_NODES = 16

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from cbm_core.arrays import Floats, Integers
 from cbm_core.model import wear
+from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.exact import ExactModel
 from cbm_core.model.paper import PaperModel
 from cbm_core.model.tables import Machine, RunStatistics

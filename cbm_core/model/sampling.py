@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbm_core.arrays import Floats
+from cbm_core.inputs.parameters import Pairs, checked_count
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import checked_policy
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import Pairs, checked_count
-from cbm_core.scenario import Scenario
 
 _TICKS_IN_A_LIFE = 2**15  # How finely the instant of reaching a wear is found.
 

@@ -8,13 +8,13 @@ import numpy as np
 from cachetools import LRUCache, cachedmethod
 from scipy import fft
 
-from cbm_core.arrays import Floats
 from cbm_core.errors import InputError
+from cbm_core.inputs.parameters import Pairs, checked_steps
 from cbm_core.model import wear
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, checked_policy, evaluate, price
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import Machine, RunStatistics
-from cbm_core.parameters import Pairs, checked_steps
-from cbm_core.scenario import Scenario
 
 Table = tuple[Pairs, float]  # Steps and a threshold.
 

@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from cbm_core.errors import InputError
+from cbm_core.inputs.parameters import MAX_STEPS, checked_count, checked_number
 from cbm_core.model.costs import Outcome, cost_surface, mean_life, shortest_run
 from cbm_core.model.optimiser import optimize
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.schedule import Lattice, ScheduleOutcome, Table, check_exact, evaluate_schedule
 from cbm_core.model.schedule_sweep import Sweep
-from cbm_core.parameters import MAX_STEPS, checked_count, checked_number
-from cbm_core.scenario import Scenario
 
 _GRAIN = 0.01  # Intervals are tuned on a scale this fine, so that their tables can be reused.
 

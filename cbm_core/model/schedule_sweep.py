@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cbm_core.arrays import Floats, Integers
+from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.costs import defect_cost
 from cbm_core.model.schedule import Lattice, Table
 

@@ -7,14 +7,14 @@ import numpy as np
 from cachetools import LRUCache, cached
 from scipy.special import expit, logit
 
-from cbm_core.arrays import Floats
 from cbm_core.model import wear
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface, cost_surface, price
 from cbm_core.model.polish import INFEASIBLE, LOGIT_RANGE, Box, Side, log_measures, merit_of
 from cbm_core.model.quadrature import graded
 from cbm_core.model.runs import run_statistics
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import Machine, RunStatistics
-from cbm_core.scenario import Scenario
 
 SEARCH_RANGE = (1e-6, 1e6)  # Intervals, in mean lives.
 TIE = 1e-7  # Cost rates this close, relatively, count as equal.

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cbm_core.arrays import Floats
 from cbm_core.errors import InputError
+from cbm_core.inputs.parameters import Pairs, checked_count, checked_number
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import defect_cost, holding_factor, upkeep_cost
 from cbm_core.model.sampling import Runs, Sampler
-from cbm_core.parameters import Pairs, checked_count, checked_number
-from cbm_core.scenario import Scenario
+from cbm_core.model.scenario import Scenario
 
 MAX_CYCLES = 100_000_000
 CHUNK = 32_768

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cbm_core.arrays import Floats, Integers
 from cbm_core.model import wear
+from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves, WearMesh, graded, sum_rule
-from cbm_core.scenario import Scenario
+from cbm_core.model.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize import brentq, elementwise
 
-from cbm_core.arrays import Floats, Integers
+from cbm_core.inputs.parameters import Pairs
+from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves, gauss_rule, graded
-from cbm_core.parameters import Pairs
 
 if TYPE_CHECKING:
-    from cbm_core.scenario import Scenario
+    from cbm_core.model.scenario import Scenario
 
 # Beyond this level a new machine's chance of jumping straight past it is below 1e-18.
 FAR_LEVEL = 40.0

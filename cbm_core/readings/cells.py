@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cbm_core.arrays import Flags, Floats, Integers
 from cbm_core.errors import quoted
-from cbm_core.parameters import LARGEST
+from cbm_core.inputs.parameters import LARGEST
+from cbm_core.model.arrays import Flags, Floats, Integers
 from cbm_core.readings.dates import AmbiguousError, is_a_date
 
 MISSING = ["", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "n.a.", "n.a", "#n/a", "nan"]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Flags
 from cbm_core.errors import InputError, quoted
-from cbm_core.parameters import LARGEST, checked_number
-from cbm_core.units import HOURS_IN
+from cbm_core.inputs.parameters import LARGEST, checked_number
+from cbm_core.inputs.units import HOURS_IN
+from cbm_core.model.arrays import Flags
 
 Names = str | int | Sequence[str | int]
 Cells = Sequence[int | tuple[int, str]]  # Each is a row, or a row and a column.

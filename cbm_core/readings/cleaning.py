@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from cachetools import cached
 
-from cbm_core.arrays import Flags, Floats
+from cbm_core.model.arrays import Flags, Floats
 from cbm_core.readings.trace import Trace
 
 _CODES = [

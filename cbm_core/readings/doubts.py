@@ -6,8 +6,9 @@ from itertools import permutations
 
 import numpy as np
 
-from cbm_core.arrays import Floats
 from cbm_core.errors import Note, quoted
+from cbm_core.inputs.units import listed
+from cbm_core.model.arrays import Floats
 from cbm_core.readings import evidence, guessing
 from cbm_core.readings import vocabulary as words
 from cbm_core.readings.cells import Column
@@ -15,7 +16,6 @@ from cbm_core.readings.choices import Choices
 from cbm_core.readings.guessing import Candidate, Guess
 from cbm_core.readings.labels import Labels, combined
 from cbm_core.readings.roles import Roles
-from cbm_core.units import listed
 
 
 def each_read_once(roles: Roles, best: Guess, spare: list[Column], choices: Choices) -> Roles:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cbm_core.arrays import Floats, Integers
+from cbm_core.model.arrays import Floats, Integers
 from cbm_core.readings.labels import by_key
 
 _MOST_ROWS = 1_500

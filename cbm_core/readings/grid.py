@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cbm_core.arrays import Flags, Integers
 from cbm_core.errors import InputError, Note
+from cbm_core.model.arrays import Flags, Integers
 
 MAX_MEGABYTES = 25
 MAX_UNPACKED_MEGABYTES = 200

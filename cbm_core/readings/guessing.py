@@ -9,8 +9,8 @@ from itertools import combinations
 
 import numpy as np
 
-from cbm_core.arrays import Floats
 from cbm_core.errors import InputError
+from cbm_core.model.arrays import Floats
 from cbm_core.readings import evidence
 from cbm_core.readings import vocabulary as words
 from cbm_core.readings.cells import Column

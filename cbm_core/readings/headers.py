@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from cbm_core.arrays import Flags, Integers
 from cbm_core.errors import InputError
+from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings.dates import is_a_date
 
 JOINER = " · "

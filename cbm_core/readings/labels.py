@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Flags, Integers
+from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings.cells import Column
 
 _NO_NAME = ["", "-", "?", "n/a", "#n/a"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Flags, Integers
+from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings import cleaning, evidence
 from cbm_core.readings.choices import Choices, among
 from cbm_core.readings.labels import by_key

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cbm_core.arrays import Flags
+from cbm_core.model.arrays import Flags
 from cbm_core.readings.trace import Trace
 
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Floats, Integers
 from cbm_core.cases.case import Gauge
 from cbm_core.errors import Note
-from cbm_core.units import HOURS_IN
+from cbm_core.inputs.units import HOURS_IN
+from cbm_core.model.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from cbm_core.arrays import Flags
 from cbm_core.errors import Note
+from cbm_core.model.arrays import Flags
 from cbm_core.readings.cells import Column
 from cbm_core.readings.labels import Labels
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Flags, Floats
 from cbm_core.cases.case import Gauge
 from cbm_core.errors import InputError
+from cbm_core.model.arrays import Flags, Floats
 from cbm_core.readings.choices import Choices, among
 from cbm_core.readings.ordering import Clean, trace_of
 from cbm_core.readings.replacements import replaced_before

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cbm_core.arrays import Flags, Floats, Integers
 from cbm_core.errors import InputError, Note, quoted
+from cbm_core.inputs.units import HOURS_IN
+from cbm_core.model.arrays import Flags, Floats, Integers
 from cbm_core.readings.cells import Column, Spellings, decimal_mark, marks_in
 from cbm_core.readings.choices import Choices
 from cbm_core.readings.dates import read_dates
@@ -18,7 +19,6 @@ from cbm_core.readings.layouts import time_in_heading
 from cbm_core.readings.result import Calendar
 from cbm_core.readings.roles import Roles
 from cbm_core.readings.table import Table
-from cbm_core.units import HOURS_IN
 
 MAX_READINGS = 2 * MAX_ROWS
 

@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cbm_core.arrays import Flags, Integers
 from cbm_core.errors import InputError, Note, quoted, suggestion
+from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings import headers
 from cbm_core.readings.cells import Column, Spellings, looks_like_a_value
 from cbm_core.readings.grid import Grid, Sheet

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cbm_core.arrays import Flags, Floats, Integers
+from cbm_core.model.arrays import Flags, Floats, Integers
 
 
 def falls_with_wear(changes: Floats) -> bool:

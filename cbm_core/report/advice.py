@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 
 from cbm_core.cases.case import Case, Gauge
+from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.inputs.units import HOURS_IN, Units, clock_name, counted, number, percent, plural
 from cbm_core.model.costs import Outcome
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import PARAMETERS
 from cbm_core.report.measures import saving_share
 from cbm_core.studies.decision import Decision
 from cbm_core.studies.sensitivity import Point
 from cbm_core.studies.tradeoffs import FIXED_AGE, RUN_TO_FAILURE, TODAY, Frontier
-from cbm_core.units import HOURS_IN, Units, clock_name, counted, number, percent, plural
 
 TILT = (
     "No quality threshold is set, so defects start at the maintenance threshold. That tilts the "

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Floats, Integers
+from cbm_core.model.arrays import Floats, Integers
 
 Values = Sequence[float] | Floats
 Dash = Literal["solid", "dash", "dot", "dashdot"]

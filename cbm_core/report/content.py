@@ -11,8 +11,9 @@ import pandas as pd
 from cbm_core.cases.case import Case
 from cbm_core.cases.links import to_query
 from cbm_core.errors import InputError, for_screen
+from cbm_core.inputs.parameters import MODELS, PARAMETERS
+from cbm_core.inputs.units import counted, percent
 from cbm_core.model.costs import Surface
-from cbm_core.parameters import MODELS, PARAMETERS
 from cbm_core.report import advice, fit_account, plan_account, reading_account, schedule_account
 from cbm_core.report.chart import AnyChart
 from cbm_core.report.charts import policy, sweeps, tradeoffs, wear
@@ -25,7 +26,6 @@ from cbm_core.studies.landscape import landscape
 from cbm_core.studies.sensitivity import TORNADO_CHANGE, tornado
 from cbm_core.studies.solving import exact_view, solve_each
 from cbm_core.studies.tradeoffs import TODAY, frontier, strategies
-from cbm_core.units import counted, percent
 from cbm_core.version import __version__
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 from cbm_core.errors import Note
 from cbm_core.fitting.fit import WearFit
 from cbm_core.fitting.history import Coverage, Replay
+from cbm_core.inputs.units import Units, counted, number, percent, singular
 from cbm_core.model.wear import Wear
 from cbm_core.studies.certainty import Certainty
-from cbm_core.units import Units, counted, number, percent, singular
 
 MODELS = {
     "auto": "Automatic",

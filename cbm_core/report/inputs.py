@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from cbm_core.cases.case import ORIGINS, TRACKED, Case, Gauge
-from cbm_core.parameters import MODELS, PARAMETERS, Pairs
+from cbm_core.inputs.parameters import MODELS, PARAMETERS, Pairs
+from cbm_core.inputs.units import Units, exactly, number
 from cbm_core.report.measures import LABELS, measures_of, reading
 from cbm_core.studies.schedules import outcome_of
 from cbm_core.studies.sensitivity import applies
 from cbm_core.studies.solving import Solved
-from cbm_core.units import Units, exactly, number
 
 _NAMES = TRACKED | {"model": "Cost model", "locked": "Locked", "schedule": "Adopted schedule"}
 _NAMES["per_year"] = "Time run in a year"

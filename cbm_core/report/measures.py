@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from cbm_core.inputs.units import Units
 from cbm_core.model.costs import Outcome
+from cbm_core.model.scenario import Scenario
 from cbm_core.report.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
-from cbm_core.scenario import Scenario
-from cbm_core.units import Units
 
 LABELS = {
     "interval": "Inspection interval τ ({time})",

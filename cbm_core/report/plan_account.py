@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.fitting.plan import CHANGE, REPAIR, SOONER, Plan
+from cbm_core.inputs.units import Units, counted, listed
 from cbm_core.report.chart import Axis, BarChart, Bars
 from cbm_core.report.measures import COMPONENTS
-from cbm_core.units import Units, counted, listed
 
 STALE = "Not read for a long time: read it before trusting this"
 

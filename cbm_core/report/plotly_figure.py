@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
+from cbm_core.inputs.units import number
 from cbm_core.report.chart import (
     GREY,
     GRID,
@@ -21,7 +22,6 @@ from cbm_core.report.chart import (
     Heat,
     Series,
 )
-from cbm_core.units import number
 
 CONFIG = {"displayModeBar": False}
 _FONT = {"family": '"Source Sans", system-ui, sans-serif', "size": 13, "color": INK}

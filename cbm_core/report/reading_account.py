@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.errors import quoted
+from cbm_core.inputs.units import HOURS_IN, MAX_UNIT_LENGTH, clock_name, counted, number, singular
 from cbm_core.readings import vocabulary
 from cbm_core.readings.grid import Grid
 from cbm_core.readings.result import Layout, Readings
 from cbm_core.readings.table import Table
 from cbm_core.report.table_text import cell_text
-from cbm_core.units import HOURS_IN, MAX_UNIT_LENGTH, clock_name, counted, number, singular
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 16
 _TIME_UNIT = re.compile(

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.cases.case import Case, Schedule
+from cbm_core.inputs.units import number, percent
 from cbm_core.model.costs import Outcome
 from cbm_core.report import advice
 from cbm_core.report.chart import BLUE, GREY, RED, Axis, Chart, Series
 from cbm_core.report.measures import saving_share
 from cbm_core.studies.schedules import WORTH_THE_TROUBLE
-from cbm_core.units import number, percent
 
 RULES = (
     "Half the remaining life: after each reading, wait half the mean time from that reading to "

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from cbm_core.arrays import Floats
+from cbm_core.inputs.units import number
+from cbm_core.model.arrays import Floats
 from cbm_core.report.chart import IN_THE_DARK, AnyChart, Axis, BarChart, Chart, Values
-from cbm_core.units import number
 
 
 def small_figure(chart: AnyChart, height: float, dark: bool) -> str:

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cbm_core.arrays import Floats
 from cbm_core.model import wear
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Surface, defect_cost, holding_factor, price
 from cbm_core.model.paper import PaperModel
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import Machine, RunStatistics
-from cbm_core.scenario import Scenario
 
 EXTRA_CYCLE_COST = 2.0
 # The cut appears to be 0.01. Printed thresholds are rounded, and this keeps them on its right side.

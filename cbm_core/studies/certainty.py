@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cbm_core.arrays import Floats
 from cbm_core.cases.case import Case
 from cbm_core.errors import InputError
+from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
 from cbm_core.studies.solving import Progress, keeping, optimum, reporting, solve
 

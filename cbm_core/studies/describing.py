@@ -10,10 +10,10 @@ from typing import Any
 from cbm_core.cases.case import MAX_NAME_LENGTH, Case, Gauge
 from cbm_core.cases.links import assemble, flatten
 from cbm_core.errors import InputError, for_screen
+from cbm_core.inputs.parameters import LARGEST, PARAMETERS, SMALLEST, Pairs
+from cbm_core.inputs.units import HOURS_IN, MAX_UNIT_LENGTH, checked_text, clock_name, number
+from cbm_core.model.scenario import DEFAULTS, PRODUCTION_FIELDS
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import LARGEST, PARAMETERS, SMALLEST, Pairs
-from cbm_core.scenario import DEFAULTS, PRODUCTION_FIELDS
-from cbm_core.units import HOURS_IN, MAX_UNIT_LENGTH, checked_text, clock_name, number
 
 # Each shape's (share of the way to failure, factor).
 SHAPES: dict[str, Pairs] = {

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Floats
+from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface, cost_surface
-from cbm_core.parameters import PARAMETERS
-from cbm_core.scenario import PAPER_EXAMPLE, Scenario
+from cbm_core.model.scenario import PAPER_EXAMPLE, Scenario
 from cbm_core.studies.as_printed import printed_surface
 from cbm_core.studies.incremental import incremental_search
 from cbm_core.studies.solving import solve

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cbm_core.arrays import Floats
 from cbm_core.errors import InputError
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface
-from cbm_core.scenario import Scenario
+from cbm_core.model.scenario import Scenario
 
 Objective = Callable[[Scenario, Floats, Floats], Surface]
 PASSES = ((0.05, 0.25), (0.01, 0.01))  # (Δτ, ΔXp) for each pass, suited to the paper's example.

@@ -4,11 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from cbm_core.arrays import Floats
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface, cost_surface, mean_life
 from cbm_core.model.optimiser import has_no_optimum
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.search import scan
-from cbm_core.scenario import Scenario
 
 SIZE = 60
 VALLEY = 1.15  # The axes take in the policies that cost up to this times the optimum.

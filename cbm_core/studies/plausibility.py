@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from cbm_core.cases.case import TRACKED, Case
 from cbm_core.cases.examples import EXAMPLES
 from cbm_core.errors import Note
+from cbm_core.inputs.units import listed, number
 from cbm_core.model.costs import Outcome, mean_life
 from cbm_core.model.optimiser import has_no_optimum
-from cbm_core.scenario import DEFAULTS
-from cbm_core.units import listed, number
+from cbm_core.model.scenario import DEFAULTS
 
 _CHECK_UNITS = "Check the costs, and that every time and rate is in the same unit."
 

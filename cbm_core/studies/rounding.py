@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from cbm_core.cases.case import Case, Gauge
+from cbm_core.inputs.units import HOURS_IN, Units, clock_name
 from cbm_core.model.costs import Outcome, cost_surface, mean_life
-from cbm_core.units import HOURS_IN, Units, clock_name
 
 Ranked = dict[float, int]  # Each candidate, and how far from round it is: 0 is roundest.
 PRICE_OF_A_DIGIT = 0.002  # The share of the cost that a rounder number is worth.

@@ -8,15 +8,15 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from cbm_core.cases.case import Case, Gauge, Schedule
+from cbm_core.inputs.units import Units
 from cbm_core.model.costs import Outcome, cost_surface
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.schedule import Lattice, ScheduleOutcome, Table, evaluate_schedule
 from cbm_core.model.schedule_search import breach, optimize_schedule
 from cbm_core.model.wear import Wear, mean_age_at
-from cbm_core.scenario import Scenario
 from cbm_core.studies.rounding import Ranked, round_intervals, round_wears
 from cbm_core.studies.solving import Progress, solve, todays_practice
 from cbm_core.studies.tradeoffs import TODAY
-from cbm_core.units import Units
 
 FIXED, HALF_LIFE, HALF_PF = (
     "Best fixed interval",

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from cbm_core.errors import InputError, for_screen
+from cbm_core.inputs.parameters import LARGEST, PARAMETERS, SMALLEST, checked_count, checked_number
 from cbm_core.model.costs import Outcome
+from cbm_core.model.scenario import AT_MOST, PRODUCTION_FIELDS, Scenario
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import LARGEST, PARAMETERS, SMALLEST, checked_count, checked_number
-from cbm_core.scenario import AT_MOST, PRODUCTION_FIELDS, Scenario
 from cbm_core.studies.solving import FREE, Held, Progress, keeping, reporting, solve
 
 MAX_SWEEP_POINTS = 41

@@ -6,11 +6,11 @@ from threading import Lock
 
 from cachetools import LRUCache, cached
 
+from cbm_core.inputs.parameters import Pairs
 from cbm_core.model.costs import Outcome
+from cbm_core.model.scenario import Scenario, beyond_the_paper
 from cbm_core.model.schedule import ScheduleOutcome
 from cbm_core.model.simulation import Simulation, simulate, simulate_budget, simulate_history
-from cbm_core.parameters import Pairs
-from cbm_core.scenario import Scenario, beyond_the_paper
 from cbm_core.studies.solving import Progress, costed
 
 history = lru_cache(maxsize=64)(simulate_history)

@@ -9,7 +9,7 @@ from cbm_core.cases.case import Case
 from cbm_core.errors import InputError
 from cbm_core.model.costs import Outcome, evaluate
 from cbm_core.model.optimiser import optimize
-from cbm_core.scenario import Scenario
+from cbm_core.model.scenario import Scenario
 
 Progress = Callable[[float], object]
 Held = tuple[float | None, float | None]

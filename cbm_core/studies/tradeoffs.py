@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cbm_core.arrays import Floats
 from cbm_core.cases.case import Case
 from cbm_core.errors import InputError, Note
+from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, cost_surface, mean_life
+from cbm_core.model.scenario import Scenario
 from cbm_core.model.search import SEARCH_RANGE, scan
-from cbm_core.parameters import PARAMETERS
-from cbm_core.scenario import Scenario
 from cbm_core.studies.solving import Progress, costed, optimum, reporting, solve, todays_practice
 
 RUN_TO_FAILURE, FIXED_AGE, TODAY = "Run to failure", "Replace at a fixed age", "Today's practice"

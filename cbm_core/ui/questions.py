@@ -9,17 +9,17 @@ import streamlit as st
 from cbm_core.cases.case import MAX_NAME_LENGTH, Case
 from cbm_core.cases.links import flatten
 from cbm_core.errors import InputError, quoted
-from cbm_core.parameters import PARAMETERS
+from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.inputs.units import HOURS_IN, Units, counted, listed, number, plural
+from cbm_core.model.scenario import PRODUCTION_FIELDS
 from cbm_core.report import advice
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.fit_account import beyond_readings
 from cbm_core.report.inputs import parameter_label
-from cbm_core.scenario import PRODUCTION_FIELDS
 from cbm_core.studies.describing import EVENTS, SHAPES, answers_for, is_the_users_own
 from cbm_core.ui import page_file, show, state
 from cbm_core.ui.form import Form, line
 from cbm_core.ui.state import Draft
-from cbm_core.units import HOURS_IN, Units, counted, listed, number, plural
 
 _EVENTS = dict(zip(EVENTS, ("An inspection", "A planned change", "A breakdown"), strict=True))
 _SCATTERS = {10: "A little (10 %)", 20: "Somewhat (20 %)", 40: "A lot (40 %)"}

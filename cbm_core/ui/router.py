@@ -6,9 +6,9 @@ import streamlit as st
 
 from cbm_core.cases.case import TRACKED
 from cbm_core.errors import InputError, quoted
-from cbm_core.scenario import beyond_the_paper
+from cbm_core.inputs.units import listed
+from cbm_core.model.scenario import beyond_the_paper
 from cbm_core.ui import PAGES, browser, keeping, page_file, questions, show, sidebar, state
-from cbm_core.units import listed
 
 _NEED_NO_CASE = ("describe", "wear_data", "paper_experiments")
 

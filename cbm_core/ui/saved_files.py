@@ -10,8 +10,8 @@ import streamlit as st
 from cbm_core.cases.case import Case
 from cbm_core.cases.files import Saved, open_saved, save
 from cbm_core.cases.links import flatten
-from cbm_core.documents import MAX_WORK_MEGABYTES
 from cbm_core.errors import InputError, quoted
+from cbm_core.inputs.documents import MAX_WORK_MEGABYTES
 from cbm_core.report.content import Report, build_report
 from cbm_core.report.exports.plain import file_name
 from cbm_core.studies.describing import answers_for

@@ -5,7 +5,7 @@ import streamlit as st
 
 from cbm_core.cases.case import Case, Schedule
 from cbm_core.errors import InputError
-from cbm_core.parameters import MAX_STEPS
+from cbm_core.inputs.parameters import MAX_STEPS
 from cbm_core.studies.schedules import best_round_schedule, outcome_of
 from cbm_core.ui import show, state
 from cbm_core.ui.widgets import choice, row

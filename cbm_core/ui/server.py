@@ -7,7 +7,7 @@ from starlette.formparsers import MultiPartParser
 from streamlit import net_util
 from threadpoolctl import threadpool_limits
 
-from cbm_core.documents import MAX_WORK_MEGABYTES
+from cbm_core.inputs.documents import MAX_WORK_MEGABYTES
 
 # The options of glibc's mallopt.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8

@@ -11,16 +11,16 @@ from cbm_core.cases.case import MAX_NAME_LENGTH, ORIGINS
 from cbm_core.cases.examples import EXAMPLES
 from cbm_core.cases.links import flatten
 from cbm_core.errors import InputError
+from cbm_core.inputs.parameters import LARGEST, MODELS, PARAMETERS, SMALLEST, Parameter
+from cbm_core.inputs.units import MAX_UNIT_LENGTH, Units, number, singular
 from cbm_core.model.costs import mean_life
+from cbm_core.model.scenario import DEFAULTS, PRODUCTION_FIELDS
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import LARGEST, MODELS, PARAMETERS, SMALLEST, Parameter
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import curve_text
-from cbm_core.scenario import DEFAULTS, PRODUCTION_FIELDS
 from cbm_core.studies.sensitivity import typical_size
 from cbm_core.ui import page_file, show, state
 from cbm_core.ui.widgets import controlled, row, stored
-from cbm_core.units import MAX_UNIT_LENGTH, Units, number, singular
 
 _SLIDER_STEPS = 100
 _GROUPS = ["Wear", "Costs", "Failure and lead time", "Wear curve and spread"]

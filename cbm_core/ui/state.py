@@ -10,10 +10,10 @@ from cbm_core.cases.case import TRACKED, Case
 from cbm_core.cases.examples import EXAMPLES, PAPER
 from cbm_core.cases.links import assemble, flatten, from_query, to_query
 from cbm_core.errors import InputError, Note, quoted
-from cbm_core.parameters import PARAMETERS
-from cbm_core.scenario import EXACT_ONLY
+from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.inputs.units import clock_name
+from cbm_core.model.scenario import EXACT_ONLY
 from cbm_core.ui.wear_data.dataset import Dataset
-from cbm_core.units import clock_name
 
 
 @dataclass

@@ -15,8 +15,8 @@ from cbm_core import optimize
 from cbm_core.cases.case import Policy
 from cbm_core.cases.examples import CONVEYOR_BELT, PAPER, PUMP
 from cbm_core.cases.files import open_saved
+from cbm_core.inputs.units import Units, number
 from cbm_core.ui import ROUTER
-from cbm_core.units import Units, number
 
 
 def test_moving_a_slider_changes_the_optimum_and_the_heatmap(visit):

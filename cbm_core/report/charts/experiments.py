@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from cbm_core.cases.examples import PAPER
+from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.inputs.units import number
 from cbm_core.model.costs import Outcome
-from cbm_core.parameters import PARAMETERS
 from cbm_core.report.chart import BLUE, GREEN, INK, ORANGE, PINK, Axis, Chart, Dash, Series, point
 from cbm_core.report.charts.policy import heatmap
 from cbm_core.report.charts.sweeps import Track, results_of, sweep_charts
 from cbm_core.report.measures import COMPONENTS, label, reading
 from cbm_core.studies import experiments
 from cbm_core.studies.experiments import Row
-from cbm_core.units import number
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cbm_core.inputs.units import Units, plural
 from cbm_core.readings.result import Readings
 from cbm_core.report.chart import BLUE, GREEN, MASKED, RED, Axis, Chart, Series, joined, spread_over
-from cbm_core.units import Units, plural
 
 
 def log_chart(readings: Readings, unit: str, units: Units) -> Chart:

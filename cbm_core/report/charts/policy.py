@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import contourpy
 import numpy as np
 
-from cbm_core.arrays import Floats
+from cbm_core.inputs.units import Units, number
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface
 from cbm_core.model.optimiser import has_no_optimum
 from cbm_core.report.chart import (
@@ -26,7 +27,6 @@ from cbm_core.report.chart import (
 )
 from cbm_core.report.measures import components_of, label, reading, short_label
 from cbm_core.studies.tradeoffs import TODAY
-from cbm_core.units import Units, number
 
 _OUTLINES: dict[int, Dash] = {1: "solid", 5: "dash"}
 

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Floats
 from cbm_core.cases.case import Case
+from cbm_core.inputs.units import Units, percent
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome
 from cbm_core.model.simulation import Budget, CyclePath, Simulation
 from cbm_core.report.chart import (
@@ -24,7 +25,6 @@ from cbm_core.report.chart import (
     joined,
 )
 from cbm_core.report.measures import label
-from cbm_core.units import Units, percent
 
 Z_95 = 1.959964
 CLEAR = 0.02  # A run that cannot see a difference of this share confirms nothing.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cbm_core.inputs.parameters import Pairs
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import Pairs
 from cbm_core.report.chart import BLUE, GREY, RED
 
 

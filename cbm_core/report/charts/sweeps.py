@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.cases.case import Case
+from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.inputs.units import Units, number
 from cbm_core.model.costs import Outcome
 from cbm_core.model.optimiser import has_no_optimum
-from cbm_core.parameters import PARAMETERS
 from cbm_core.report.chart import (
     BLUE,
     GREY,
@@ -36,7 +37,6 @@ from cbm_core.report.measures import (
     short_label,
 )
 from cbm_core.studies.sensitivity import Point, Swing
-from cbm_core.units import Units, number
 
 _TITLES = {
     "cost_rate": "Least cost rate J*",

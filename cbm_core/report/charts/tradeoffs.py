@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cbm_core.inputs.units import Units, singular
 from cbm_core.model.costs import Outcome
 from cbm_core.model.optimiser import has_no_optimum
 from cbm_core.report.chart import BLUE, PINK, Axis, BarChart, Chart, Series
@@ -21,7 +22,6 @@ from cbm_core.report.measures import (
 )
 from cbm_core.studies.solving import Solved
 from cbm_core.studies.tradeoffs import FIXED_AGE, RUN_TO_FAILURE, Frontier
-from cbm_core.units import Units, singular
 
 
 def _visible(outcome: Outcome) -> Outcome:

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from cbm_core.arrays import Floats
 from cbm_core.cases.case import Case, Gauge
 from cbm_core.fitting.fit import WearFit
 from cbm_core.fitting.selection import straightened
+from cbm_core.inputs.units import Units, number
+from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome
 from cbm_core.readings.result import Readings
 from cbm_core.report.chart import (
@@ -28,7 +29,6 @@ from cbm_core.report.fit_account import beyond_readings
 from cbm_core.report.inputs import parameter_label
 from cbm_core.report.measures import label
 from cbm_core.studies.certainty import Certainty
-from cbm_core.units import Units, number
 
 MOST_RUNS_DRAWN, MOST_POINTS_A_RUN = 60, 200
 _SIMULATED_GAINS = 40_000

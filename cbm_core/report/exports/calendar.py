@@ -7,8 +7,8 @@ from icalendar import Calendar, Event
 
 from cbm_core.cases.case import Case
 from cbm_core.fitting.plan import Plan
+from cbm_core.inputs.units import percent
 from cbm_core.report.plan_account import STALE
-from cbm_core.units import percent
 
 _NAMESPACE = uuid.UUID("6f1d0c52-7b0e-4f43-9d55-2c6a3f8e1b74")
 

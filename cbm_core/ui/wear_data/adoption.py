@@ -8,6 +8,7 @@ import streamlit as st
 from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.errors import InputError, quoted
 from cbm_core.fitting.fit import WearFit
+from cbm_core.inputs.units import Units, number
 from cbm_core.readings.result import Readings
 from cbm_core.report import advice
 from cbm_core.report.reading_account import units_in_headings
@@ -19,7 +20,6 @@ from cbm_core.ui.state import Draft
 from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.wear_data.evidence import is_in_use, tidied
 from cbm_core.ui.widgets import row, stored
-from cbm_core.units import Units, number
 
 
 class Offer(NamedTuple):

@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 
 from cbm_core.errors import InputError, Note
+from cbm_core.inputs.units import HOURS_IN
 from cbm_core.readings.choosing import find_roles
 from cbm_core.readings.dates import AmbiguousError
 from cbm_core.readings.encodings import CODE_PAGES
@@ -20,7 +21,6 @@ from cbm_core.report import reading_account as account
 from cbm_core.ui import show
 from cbm_core.ui.wear_data.dataset import ACROSS, Dataset
 from cbm_core.ui.widgets import controlled, row, stored
-from cbm_core.units import HOURS_IN
 
 _MOST_FILTER_VALUES = 500
 _QUESTIONS: dict[str, tuple[str, dict[Any, str]]] = {

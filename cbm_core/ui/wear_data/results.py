@@ -5,6 +5,7 @@ import streamlit as st
 from cbm_core.cases.case import Case
 from cbm_core.errors import InputError
 from cbm_core.fitting.fit import ESTIMATORS
+from cbm_core.inputs.units import Units
 from cbm_core.report import fit_account as account
 from cbm_core.report.charts import wear as charts
 from cbm_core.report.story import PLAUSIBLE_PROCESSES, Evidence
@@ -12,7 +13,6 @@ from cbm_core.ui import practice, show, state
 from cbm_core.ui.wear_data import adoption, evidence, review
 from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import row, stored
-from cbm_core.units import Units
 
 _TABS = ["The fit", "Bad cells and replacements", "Check against history", "How sure the policy is"]
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from cbm_core.inputs.units import Units, number
 from cbm_core.readings.result import Readings
 from cbm_core.report import reading_account as account
 from cbm_core.report.charts.log import log_chart
@@ -13,7 +14,6 @@ from cbm_core.report.exports.plain import csv_file
 from cbm_core.ui import show
 from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import controlled, row, stored
-from cbm_core.units import Units, number
 
 _MOST_OFFERED = 2_000
 _Cell = tuple[int, str]

@@ -6,15 +6,15 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-from cbm_core.documents import checked_fields
 from cbm_core.errors import InputError, quoted
-from cbm_core.parameters import LARGEST
+from cbm_core.inputs.documents import checked_fields
+from cbm_core.inputs.parameters import LARGEST
+from cbm_core.inputs.units import HOURS_IN
 from cbm_core.readings.choices import CELL_LISTS
 from cbm_core.readings.encodings import CODE_PAGES
 from cbm_core.readings.grid import MAX_MEGABYTES
 from cbm_core.report.fit_account import MODELS
 from cbm_core.ui.wear_data.dataset import Dataset
-from cbm_core.units import HOURS_IN
 
 
 def _is_text(value: Any) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cbm_core.errors import InputError, quoted
-from cbm_core.parameters import LARGEST, SMALLEST, checked_number
+from cbm_core.inputs.parameters import LARGEST, SMALLEST, checked_number
 
 MAX_UNIT_LENGTH = 20
 HOURS_IN = {"hour": 1.0, "day": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}

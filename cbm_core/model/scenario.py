@@ -6,16 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cbm_core.documents import (
+from cbm_core.errors import InputError, quoted
+from cbm_core.inputs.documents import (
     FORMAT_VERSION,
     checked_fields,
     extras_of,
     read_document,
     write_document,
 )
-from cbm_core.errors import InputError, quoted
+from cbm_core.inputs.parameters import CURVE, MODELS, PARAMETERS, STOPS, Pairs, checked_curve
 from cbm_core.model.wear import Wear
-from cbm_core.parameters import CURVE, MODELS, PARAMETERS, STOPS, Pairs, checked_curve
 
 STEADINESS_RANGE = (0.01, 100_000.0)
 AT_MOST = (
