@@ -144,10 +144,25 @@ def test_a_work_file_reopens_everything_and_a_damaged_one_changes_nothing():
     assert "1 cell set aside" in page.go("wear_data").text
     assert "Under the adopted schedule" in page.go("plan").text
     assert "noisy" in Dashboard(query=dict(page.app.query_params)).text
-    again = save(
-        Saved(assemble(page.session.inputs), page.session.pinned, packed(page.session.dataset))
-    )
-    assert unpacked(json.loads(again)["readings"]).content == page.session.dataset.content
+    case, dataset = assemble(page.session.inputs), page.session.dataset
+    again = save(Saved(case, page.session.pinned, packed(dataset, True)))
+    assert unpacked(json.loads(again)["readings"], case).content == dataset.content
+
+
+def test_a_saved_fit_stays_in_use_when_a_later_release_fits_otherwise():
+    work = json.loads((DATA / "version-2-work.json").read_text(encoding="utf-8"))
+    work["scenario"]["wear_scale"] = 0.17
+    page = Dashboard().go("save_and_export").upload("work.json", json.dumps(work).encode())
+    assert "as you saved it" in page.go("wear_data").text
+    assert page.session.inputs["wear_scale"] == 0.17
+    assert "Inspect every" not in page.set("selectbox", "Wear model", "steady").text
+    page.set("selectbox", "Wear model", "spread").use_fit().find_policy()
+    assert page.session.inputs["wear_scale"] != 0.17
+    assert "as you saved it" not in page.go("wear_data").text
+    assert "Inspect every" in page.text
+    work["readings"]["in_use"] = False
+    page = Dashboard().go("save_and_export").upload("work.json", json.dumps(work).encode())
+    assert page.go("plan").headline == "A dated plan needs each unit's readings"
 
 
 def test_a_point_of_the_frontier_becomes_the_limit():

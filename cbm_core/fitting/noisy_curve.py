@@ -56,9 +56,8 @@ class Balance:
         before = wear.straightened(gains.worn)
         shown = (before - before[self._firsts]) / (self._ages + 1e-300) * (self._ages > 0)
         rates = wear.rate + self._belief * (shown - wear.rate)
-        return self._weights @ (
-            wear.straightened(gains.worn + gains.gains) - before - rates * gains.durations
-        )
+        after = wear.straightened(gains.worn + gains.gains)
+        return np.asarray(self._weights @ (after - before - rates * gains.durations))
 
     def best(self, start: Estimate, form: Form) -> Estimate:
         """The curve of this form that balances best. Its deviance is chi-square."""

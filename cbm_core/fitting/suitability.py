@@ -32,16 +32,14 @@ def warnings_for(gains: Gains, wear: Wear, noise: float, covariance: Floats) -> 
     if stalled := int((gains.gains <= 0).sum()):
         size = f" (about ±{number(noise, 2)} a reading)" if noise else ""
         found["noisy"] = (
-            f"{stalled:,} of {len(gains.gains):,} readings are no more worn than the last, so "
-            "the gauge is "
-            f"noisy or rounded{size}. The fit allows for that, but the "
-            "policy assumes exact readings: measure again when one is near the threshold."
+            f"{stalled:,} of {len(gains.gains):,} readings are no more worn than the last, so the "
+            f"gauge is noisy or rounded{size}. The fit allows for that, but the policy assumes "
+            "exact readings: measure again when one is near the threshold."
         )
     if len(gains.gains) < FEW_GAINS or covariance[0, 0] > 0.25**2:
         found["few_readings"] = (
-            f"{len(gains.gains):,} pairs of readings are too few to pin this wear down. Treat "
-            "the policy as a "
-            "first guess, look at its ranges, and fit again as readings come in."
+            f"{len(gains.gains):,} pairs of readings are too few to pin this wear down. Treat the "
+            "policy as a first guess, look at its ranges, and fit again as readings come in."
         )
     return tuple(Note(code, message) for code, message in found.items())
 

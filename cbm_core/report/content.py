@@ -188,8 +188,7 @@ def _comparison(pinned: Sequence[Case]) -> Iterator[Section]:
     if len(charts) == 1 and len(charts[0].categories) > 1:
         finding = (
             f"Of the pinned scenarios, {charts[0].categories[int(charts[0].totals().argmin())]} "
-            "costs "
-            "least."
+            "costs least."
         )
     inputs = [["Cost model", *(MODELS[case.scenario.model] for case in pinned)]]
     inputs += [[p.title, *(getattr(c.scenario, n) for c in pinned)] for n, p in PARAMETERS.items()]

@@ -48,8 +48,10 @@ def _inputs(case: Case) -> dict[str, _Input]:
         direction = "falls" if case.gauge.falls else "rises"
         given["new_reading"] = (case.gauge.new_reading, f"{wear}; {direction} with wear")
     if schedule := case.schedule:
-        rows = [f"{number(every)} from {number(worn)}" for worn, every in schedule.steps]
-        given["schedule"] = ("; ".join([*rows, f"change at {number(schedule.threshold)}"]), "")
+        reads = case.gauge.reading
+        rows = [f"{number(every)} from {number(reads(worn))}" for worn, every in schedule.steps]
+        rows.append(f"change at {number(reads(schedule.threshold))}")
+        given["schedule"] = ("; ".join(rows), f"{time}, by the gauge's reading")
     return {name: (value, unit) for name, (value, unit) in given.items() if value is not None}
 
 

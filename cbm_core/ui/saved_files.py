@@ -31,14 +31,15 @@ def work_file(case: Case) -> Callable[[], str]:
     """A download is built outside the session, so this takes what it needs now."""
     pinned, dataset = list(state.session().pinned), state.session().dataset
     dataset = dataset and replace(dataset, choices=dict(dataset.choices))
-    return lambda: save(Saved(case, pinned, dataset and packed(dataset)))
+    in_use = evidence.in_use() is not None
+    return lambda: save(Saved(case, pinned, dataset and packed(dataset, in_use)))
 
 
 def _open(name: str, content: bytes) -> None:
     current = state.session()
     try:
         opened = open_saved(content)
-        dataset = None if opened.readings is None else unpacked(opened.readings)
+        dataset = None if opened.readings is None else unpacked(opened.readings, opened.case)
         pins.add(opened.pinned)  # The last thing that can fail.
     except InputError as problem:
         st.session_state["opened"] = (show.error, f"{problem} Nothing was changed.")
@@ -50,7 +51,7 @@ def _open(name: str, content: bytes) -> None:
             0, f"Opened {quoted(case.name)}{f', with {quoted(dataset.name)}' if dataset else ''}."
         )
         current.dataset = dataset or current.dataset
-        if dataset and case.inputs_from("fitted"):
+        if dataset and dataset.saved_fit:
             answers = answers_for(case)
             current.draft = state.Draft(
                 answers, dataset.identity, dict(current.inputs), dict(answers)

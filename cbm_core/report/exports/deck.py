@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -51,21 +52,28 @@ def _section(presentation: Any, section: Section) -> None:
         slide = _slide(presentation, "Key Figures", section.finding, section.sentences, CONTENT)
         _figures(slide.placeholders[TEXT], section.figures)
         return
-    for chart in section.charts:
-        _chart(_slide(presentation, "Finding", section.finding, section.sentences), chart)
+    for title, chart in zip(_titles(section, len(section.charts)), section.charts, strict=True):
+        _chart(_slide(presentation, "Finding", title, section.sentences), chart)
     if (table := section.table) is not None:
         shown = min(len(table), _MOST_ROWS if section.exact else _ROWS_A_SLIDE)
         more = [f"The first {shown} of {len(table):,} rows. The workbook has them all."] * (
             shown < len(table)
         )
-        for rows in np.array_split(np.arange(shown), math.ceil(shown / _ROWS_A_SLIDE)):
-            slide = _slide(presentation, "Finding", section.finding, [*section.sentences, *more])
-            _table(slide.placeholders[CONTENT], table.iloc[rows], section.exact)
+        rows, widths = _texts(table.iloc[:shown], section.exact)
+        pages = np.array_split(np.arange(1, shown + 1), math.ceil(shown / _ROWS_A_SLIDE))
+        for title, page in zip(_titles(section, len(pages)), pages, strict=True):
+            slide = _slide(presentation, "Finding", title, [*section.sentences, *more])
+            numeric = [kind.kind in "fiu" for kind in table.dtypes]
+            _table(slide.placeholders[CONTENT], [rows[n] for n in (0, *page)], widths, numeric)
     elif not section.charts:
-        pages = np.cumsum([len(text) + 80 for text in section.sentences]) // _LETTERS_A_SLIDE
-        for page in np.unique(pages):
-            texts = [text for text, on in zip(section.sentences, pages, strict=True) if on == page]
-            _slide(presentation, "Title and Content", section.finding, texts)
+        on = np.cumsum([len(text) + 80 for text in section.sentences]) // _LETTERS_A_SLIDE
+        for title, page in zip(_titles(section, len(set(on))), np.unique(on), strict=True):
+            texts = list(compress(section.sentences, on == page))
+            _slide(presentation, "Title and Content", title, texts)
+
+
+def _titles(section: Section, count: int) -> list[str]:
+    return [section.finding + f" ({n + 1} of {count})" * (count > 1) for n in range(count)]
 
 
 def _slide(
@@ -151,7 +159,8 @@ def _figures(placeholder: Any, figures: dict[str, str]) -> None:
         _cell(grid.cell(1, column), value, size, BLUE, "#F3F5F8", bold=True)
 
 
-def _table(placeholder: Any, table: pd.DataFrame, exact: bool) -> None:
+def _texts(table: pd.DataFrame, exact: bool) -> tuple[list[list[str]], list[float]]:
+    """The headings and rows as they are written, and the room that each column needs."""
     body = [[cell_text(cell, 6 if exact else 4) for cell in row] for row in table.to_numpy(object)]
     rows = [
         list(table.columns),
@@ -161,9 +170,15 @@ def _table(placeholder: Any, table: pd.DataFrame, exact: bool) -> None:
         max(0.6 * len(name), 1.3 * max(map(len, name.split()), default=0), *map(len, cells)) + 2
         for name, *cells in zip(*rows, strict=True)
     ]
+    return rows, widths
+
+
+def _table(
+    placeholder: Any, rows: list[list[str]], widths: list[float], numeric: list[bool]
+) -> None:
     size = int(np.clip(1550 / sum(widths), 9, 18 if len(rows) < 8 else 13))
     grid = _grid(placeholder, rows, widths, 0.52 if len(rows) < 8 else 0.36)
     for place, row in enumerate(rows):
         colours = (INK, ("#F3F5F8", "#FFFFFF")[place % 2]) if place else ("#FFFFFF", BLUE)
-        for column, (text, kind) in enumerate(zip(row, table.dtypes, strict=True)):
-            _cell(grid.cell(place, column), text, size, *colours, not place, kind.kind in "fiu")
+        for column, (text, right) in enumerate(zip(row, numeric, strict=True)):
+            _cell(grid.cell(place, column), text, size, *colours, not place, right)

@@ -18,7 +18,7 @@ from cbm_core.studies.describing import Description, answers_for
 from cbm_core.ui import page_file, questions, show, state
 from cbm_core.ui.state import Draft
 from cbm_core.ui.wear_data.dataset import Dataset
-from cbm_core.ui.wear_data.evidence import is_in_use, tidied
+from cbm_core.ui.wear_data.evidence import is_in_use, is_in_use_as_saved, tidied
 from cbm_core.ui.widgets import row, stored
 
 
@@ -30,13 +30,20 @@ class Offer(NamedTuple):
 
 def offer(dataset: Dataset, found: Evidence) -> Offer:
     """Ask for the reading at failure, and show the button, or the policy once there is one."""
+    if not is_in_use(found):
+        return _ask(dataset, found)
+    case = state.case()
+    with st.container(gap="xsmall"):
+        _policy()
+        st.page_link(page_file("describe"), label="Change the costs", icon=":material/edit:")
+    if is_in_use_as_saved(found):
+        show.info("The policy rests on the fit as you saved it. This release's fit differs.")
+        _ask(dataset, found)
+    return Offer(case.units, case.scenario.failure_threshold, True)
+
+
+def _ask(dataset: Dataset, found: Evidence) -> Offer:
     readings = found.readings
-    if is_in_use(found):
-        case = state.case()
-        with st.container(gap="xsmall"):
-            _policy()
-            st.page_link(page_file("describe"), label="Change the costs", icon=":material/edit:")
-        return Offer(case.units, case.scenario.failure_threshold, True)
     answers = _answers(dataset, readings, found.fit)
     with row():
         answers["failure_reading"] = dataset.choices["failure_reading"] = stored(

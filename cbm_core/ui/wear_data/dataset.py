@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from cbm_core.errors import InputError
 from cbm_core.fitting.samples import SAMPLES, Sample
+from cbm_core.model.wear import Wear
 from cbm_core.readings.choices import Choices
 from cbm_core.readings.files import read_grid
 from cbm_core.readings.grid import Grid
@@ -25,6 +26,7 @@ class Dataset:
     name: str
     content: bytes
     choices: dict[str, Any] = field(default_factory=dict)  # As the page's controls hold them.
+    saved_fit: Wear | None = None  # The one in use when a work file was saved.
     _latest: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
     @cached_property

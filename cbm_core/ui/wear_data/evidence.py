@@ -35,7 +35,20 @@ def tidied(wear: Wear) -> Wear:
 
 def is_in_use(evidence: Evidence) -> bool:
     """Whether the scenario was made from this fit, though its sliders may have moved since."""
-    current, wear = state.session(), tidied(evidence.fit.wear).fields
+    return _holds(tidied(evidence.fit.wear), evidence) or is_in_use_as_saved(evidence)
+
+
+def is_in_use_as_saved(evidence: Evidence) -> bool:
+    """Whether it holds a work file's fit of these readings, which another release made."""
+    dataset, wear = state.dataset(), tidied(evidence.fit.wear)
+    on_opening = dataset.remembered("first fit", None, lambda: wear)
+    if dataset.saved_fit is None or wear != on_opening or _holds(wear, evidence):
+        return False
+    return _holds(dataset.saved_fit, evidence)
+
+
+def _holds(process: Wear, evidence: Evidence) -> bool:
+    current, wear = state.session(), process.fields
     inputs = current.inputs
     fitted = [name for name in wear if inputs["origins"].get(name) == "fitted"]
     same_gauge = (inputs["new_reading"], inputs["falls"]) == astuple(evidence.readings.gauge)

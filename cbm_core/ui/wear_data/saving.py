@@ -6,10 +6,12 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
+from cbm_core.cases.case import Case
 from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.documents import checked_fields
 from cbm_core.inputs.parameters import LARGEST
 from cbm_core.inputs.units import HOURS_IN
+from cbm_core.model.wear import Wear
 from cbm_core.readings.choices import CELL_LISTS
 from cbm_core.readings.encodings import CODE_PAGES
 from cbm_core.readings.grid import MAX_MEGABYTES
@@ -54,13 +56,16 @@ _KINDS: dict[tuple[str, ...], _Check] = {
 _CHECKS = {name: check for names, check in _KINDS.items() for name in names}
 
 
-def packed(dataset: Dataset) -> dict[str, Any]:
+def packed(dataset: Dataset, in_use: bool) -> dict[str, Any]:
     content = base64.b64encode(zlib.compress(dataset.content)).decode()
-    return {"name": dataset.name, "choices": dict(dataset.choices), "content": content}
+    choices = dict(dataset.choices)
+    return {"name": dataset.name, "in_use": in_use, "choices": choices, "content": content}
 
 
-def unpacked(readings: object) -> Dataset:
-    given = checked_fields(readings, "the readings", ["name", "choices", "content"])
+def unpacked(readings: object, case: Case | None) -> Dataset:
+    given = checked_fields(readings, "the readings", ["name", "choices", "content"], ["in_use"])
+    if not isinstance(in_use := given.get("in_use", True), bool):
+        raise InputError(f"The readings' in_use is damaged: it is {quoted(in_use)}.")
     choices = checked_fields(given["choices"], "the readings' choices", (), _CHECKS)
     for name, value in choices.items():
         if value is not None and not _CHECKS[name](value):
@@ -81,4 +86,5 @@ def unpacked(readings: object) -> Dataset:
         )
     # Only a usage that was cleared differs from one that was never given.
     kept = {name: value for name, value in choices.items() if value is not None or name == "usage"}
-    return Dataset(given["name"], content, kept)
+    fit = Wear.of(case.scenario) if case and in_use and case.inputs_from("fitted") else None
+    return Dataset(given["name"], content, kept, fit)
