@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import block_diag, lapack
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.special import exprel
 
 from cbm_core.inputs.parameters import PARAMETERS, Pairs
@@ -147,11 +147,14 @@ class Estimate:
             found[form.free] += moves * size
             return found
 
+        def deviance_after(moves: Floats) -> float:
+            return deviance(values(moves))
+
         best = minimize(
-            lambda moves: deviance(values(moves)),
+            deviance_after,
             np.zeros(len(size)),
             method="L-BFGS-B",
-            bounds=[(-reach, reach) for reach in (7 / size).tolist()],
+            bounds=Bounds(-7 / size, 7 / size),
             options={"ftol": 1e-12, "gtol": 0.15, "eps": 1e-5, "maxiter": 60},
         )
         return replace(self, form=form, values=values(best.x), deviance=float(best.fun))

@@ -19,6 +19,7 @@ from cbm_core.model.tables import Machine, RunStatistics
 SEARCH_RANGE = (1e-6, 1e6)  # Intervals, in mean lives.
 TIE = 1e-7  # Cost rates this close, relatively, count as equal.
 MAX_VALLEYS = 8
+_CACHE_BYTES = 32_000_000
 
 
 def scan(
@@ -47,7 +48,12 @@ def scan(
     )
 
 
-@cached(LRUCache(32_000_000, getsizeof=lambda runs: 6 * runs[0].nbytes + 200_000), lock=Lock())
+def _room_for(runs: RunStatistics) -> int:
+    """Very steady wear's scan is larger than the cache, and the slowest. It is kept alone."""
+    return min(len(runs) * runs[0].nbytes + 200_000, _CACHE_BYTES)
+
+
+@cached(LRUCache(_CACHE_BYTES, getsizeof=_room_for), lock=Lock())
 def _scan_statistics(machine: Machine) -> RunStatistics:
     thresholds = _scan_shares(machine) * machine.failure_level
     return run_statistics(machine, _scan_intervals(machine), thresholds)

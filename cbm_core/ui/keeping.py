@@ -1,6 +1,7 @@
 """Work that outlasts a reload. It is held in memory, under a random token that only one tab has."""
 
 import re
+from dataclasses import replace
 from threading import Lock
 from typing import NamedTuple
 
@@ -55,7 +56,7 @@ def keep(session: Session) -> None:
 
 def _bare(dataset: Dataset | None) -> Dataset | None:
     """Without its results, which are many times its size."""
-    return dataset and Dataset(dataset.name, dataset.content, dict(dataset.choices))
+    return dataset and replace(dataset, choices=dict(dataset.choices), _latest={})
 
 
 def forget(session: Session) -> None:

@@ -26,8 +26,14 @@ def context(browser):
     return new_context(browser)
 
 
+@pytest.fixture(scope="session")
+def warm_tab(context):
+    """A tab that has compiled the app's scripts loads them again in a third of the time."""
+    return context.new_page()
+
+
 @pytest.fixture
-def visit(context, server):
+def visit(context, warm_tab, server):
     """Open an address as a new user. No visit may raise an error or contact another host."""
     pages, faults = [], []
 
@@ -35,12 +41,15 @@ def visit(context, server):
         if not request.url.startswith((server.url, "data:", "blob:", "file:")):
             faults.append(request.url)
 
+    def note(error):
+        faults.append(error)
+
     def open_page(address="/", width=1366, height=768, dark=False):
-        pages.append(page := context.new_page())
+        pages.append(page := context.new_page() if pages else warm_tab)
         page.set_viewport_size({"width": width, "height": height})
         page.emulate_media(color_scheme="dark" if dark else "light", reduced_motion="reduce")
         page.on("request", watch)
-        page.on("pageerror", faults.append)
+        page.on("pageerror", note)
         page.goto(server.url + address if address.startswith("/") else address)
         if not address.startswith("file:"):
             drawn(page)
@@ -49,5 +58,13 @@ def visit(context, server):
     yield open_page
     for page in pages:
         faults += page.get_by_test_id("stException").all_inner_texts()
-        page.close()
+        page.remove_listener("request", watch)
+        page.remove_listener("pageerror", note)
+        forget_the_user(page, server) if page is warm_tab else page.close()
     assert not faults
+
+
+def forget_the_user(page, server):
+    page.goto(f"{server.url}/_stcore/health")
+    page.evaluate("sessionStorage.clear(); localStorage.clear()")
+    page.context.new_cdp_session(page).send("Page.resetNavigationHistory")

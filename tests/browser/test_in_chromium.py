@@ -207,6 +207,7 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
     expect(headline(other_user)).to_have_text(answer)
     go_to(other_user, "Wear data")
     expect(other_user.get_by_text("Upload a file")).to_be_visible()
+    page.bring_to_front()  # A tab behind another draws once a second.
     go_to(page, "Wear data")
     expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
     page.reload()

@@ -27,6 +27,7 @@ class Dataset:
     content: bytes
     choices: dict[str, Any] = field(default_factory=dict)  # As the page's controls hold them.
     saved_fit: Wear | None = None  # The one in use when a work file was saved.
+    reopened_fit: Wear | None = None  # What this release makes of the same readings and choices.
     _latest: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
     @cached_property

@@ -41,8 +41,8 @@ def is_in_use(evidence: Evidence) -> bool:
 def is_in_use_as_saved(evidence: Evidence) -> bool:
     """Whether it holds a work file's fit of these readings, which another release made."""
     dataset, wear = state.dataset(), tidied(evidence.fit.wear)
-    on_opening = dataset.remembered("first fit", None, lambda: wear)
-    if dataset.saved_fit is None or wear != on_opening or _holds(wear, evidence):
+    dataset.reopened_fit = dataset.reopened_fit or wear
+    if dataset.saved_fit is None or wear != dataset.reopened_fit or _holds(wear, evidence):
         return False
     return _holds(dataset.saved_fit, evidence)
 
