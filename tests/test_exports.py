@@ -24,6 +24,7 @@ from cbm_core.fitting.samples import SAMPLES
 from cbm_core.fitting.workload import workload
 from cbm_core.inputs.units import Units
 from cbm_core.model.simulation import simulate_budget, simulate_history
+from cbm_core.report.chart import Axis
 from cbm_core.report.charts import policy, simulation, sweeps, wear
 from cbm_core.report.charts.experiments import experiment_charts, overlays_for
 from cbm_core.report.content import build_report
@@ -40,6 +41,21 @@ from cbm_core.studies.solving import optimum
 
 NAME = "=1+1 <b>*x* $a$ 泵 </script>"
 CASE = replace(PAPER, name=NAME, units=Units("=h", "<i>µm", "$^$"), policy=Policy(0.3, 7))
+BELT = Case(
+    "Belt",
+    replace(
+        GEARBOX_PUMP,
+        wear_scale=0.396669,
+        wear_shape=0.0399349,
+        failure_threshold=14,
+        part_spread=0.4068,
+        inspection_cost=300,
+        preventive_cost=20_000,
+        corrective_cost=90_000,
+    ),
+    Units("day"),
+    schedule=Schedule(((0, 270), (5, 150), (8, 90), (10, 50), (11, 30)), 11.9),
+)
 
 
 @pytest.fixture(scope="module")
@@ -156,6 +172,28 @@ def test_axes_in_the_deck_have_few_numbers_and_do_not_flatten_the_curve(report):
     assert axis.minimum_scale <= min(values) < 10 * axis.minimum_scale
     assert max(values) <= axis.maximum_scale < 2 * max(values)
     assert frontier._chartSpace.xml.count("c:logBase") == 2
+
+
+def test_a_risk_a_hair_under_a_power_of_ten_adds_no_empty_decade():
+    slides = Presentation(io.BytesIO(deck(build_report(BELT)))).slides
+    _, frontier, *_ = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
+    assert frontier.category_axis.minimum_scale == pytest.approx(0.1)
+
+
+def test_one_long_cell_wraps_and_leaves_the_table_readable():
+    slide = list(Presentation(io.BytesIO(deck(build_report(BELT)))).slides)[-1]
+    (table,) = (shape.table for shape in slide.shapes if shape.has_table)
+    cells = [cell for row in table.rows for cell in row.cells]
+    assert max(len(cell.text) for cell in cells) > 70
+    assert min(cell.text_frame.paragraphs[0].font.size.pt for cell in cells) >= 12
+    assert "fraction" in [cell.text for cell in cells]
+
+
+@pytest.mark.parametrize(
+    ("extent", "ticks"), [((18, 270), [20, 50, 100, 200]), ((0.9, 150), [1, 3, 10, 30, 100])]
+)
+def test_a_logarithmic_axis_has_enough_marks(extent, ticks):
+    assert Axis("", log=True, extent=extent).ticks() == ticks
 
 
 def test_the_workbook_has_numbers_as_numbers_and_text_as_text(report):

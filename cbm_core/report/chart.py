@@ -48,7 +48,8 @@ class Axis:
             counts = self.whole and high - low < 10
             return list(np.arange(np.ceil(low), high)) if counts else None
         decades = math.log10(high / low)
-        leads = (1, 2, 3, 5) if decades < 1 else (1, 3) if decades < 2.6 else (1,)
+        marks = ((1, (1, 2, 3, 5)), (2, (1, 2, 5)), (2.6, (1, 3)))
+        leads = next((leads for most, leads in marks if decades < most), (1,))
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         ticks = [float(f"{lead}e{power}") for power in powers for lead in leads]
         return [tick for tick in ticks if low <= tick <= high][:: math.ceil(decades / 6)]

@@ -93,7 +93,8 @@ def replay_text(found: Replay) -> str:
     text = f"On the {counted(found.replayed, 'recorded run')} that can be replayed"
     advised, *others = (found.totals["cost"] / found.totals["time"]).tolist()
     if not others or not others[0]:
-        return f"{text}, the advice would have let {int(found.totals['failures'].iloc[0]):,} fail."
+        failures = int(found.totals["failures"].iloc[0])
+        return f"{text}, the advice would have let {f'{failures:,}' if failures else 'none'} fail."
     share = 1 - advised / others[0]
     change = "less" if share > 0 else "more"
     return (

@@ -1,6 +1,5 @@
 """Tables of what went in."""
 
-import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -26,6 +25,10 @@ def curve_text(curve: Pairs) -> str:
     return "; ".join(f"×{number(factor, 3)} at {number(worn, 3)}" for worn, factor in curve)
 
 
+def _unit(unit: str, units: Units) -> str:
+    return "fraction" if unit.startswith("0 to ") else units.fill(unit)
+
+
 def _inputs(case: Case) -> dict[str, _Input]:
     """By field, those that apply to the machine."""
     units, policy, scenario = case.units, case.policy, case.scenario
@@ -34,7 +37,7 @@ def _inputs(case: Case) -> dict[str, _Input]:
         "model": (MODELS[scenario.model], ""),
         "failure_stops": ("yes" if scenario.failure_stops else "no", ""),
         **{
-            name: (getattr(scenario, name), units.fill(parameter.unit))
+            name: (getattr(scenario, name), _unit(parameter.unit, units))
             for name, parameter in PARAMETERS.items()
             if applies(name, scenario)
         },
@@ -78,9 +81,7 @@ def differing_inputs(cases: Sequence[Case]) -> pd.DataFrame:
         cells = [given.get(name, ("none", "")) for given in inputs]
         if len(set(cells)) > 1:
             texts = [f"{v if isinstance(v, str) else exactly(v)} {unit}" for v, unit in cells]
-            rows.append(
-                [_NAMES[name], *(re.sub(" 0 to 1(.5)?$", "", text).strip() for text in texts)]
-            )
+            rows.append([_NAMES[name], *(text.removesuffix(" fraction").strip() for text in texts)])
     return pd.DataFrame(rows, columns=["Input", *(case.name for case in cases)])
 
 

@@ -166,11 +166,15 @@ def _texts(table: pd.DataFrame, exact: bool) -> tuple[list[list[str]], list[floa
         list(table.columns),
         *([t if len(t) < 110 else f"{t[:108]}…" for t in row] for row in body),
     ]
-    widths = [
-        max(0.6 * len(name), 1.3 * max(map(len, name.split()), default=0), *map(len, cells)) + 2
-        for name, *cells in zip(*rows, strict=True)
-    ]
-    return rows, widths
+    return rows, [_width(name, cells) for name, *cells in zip(*rows, strict=True)]
+
+
+def _width(heading: str, cells: list[str]) -> float:
+    """In letters. A heading and two long cells may wrap, rather than shrink all the text."""
+    lengths = sorted(map(len, cells))
+    longest_word = max(map(len, heading.split()), default=0)
+    wrapped = max(0.6 * lengths[-1], min(lengths[-1], 30))
+    return max(0.7 * len(heading), 1.3 * longest_word, wrapped, *lengths[:-2]) + 3
 
 
 def _table(
@@ -181,4 +185,6 @@ def _table(
     for place, row in enumerate(rows):
         colours = (INK, ("#F3F5F8", "#FFFFFF")[place % 2]) if place else ("#FFFFFF", BLUE)
         for column, (text, right) in enumerate(zip(row, numeric, strict=True)):
-            _cell(grid.cell(place, column), text, size, *colours, not place, right)
+            _cell(cell := grid.cell(place, column), text, size, *colours, not place, right)
+            if right:  # Clear of any text that starts in the next column.
+                cell.margin_left, cell.margin_right = 0, Inches(0.25)

@@ -111,8 +111,8 @@ def _lines(place: Any, chart: Chart) -> Any:
     for drawn_axis, axis, values in axes:
         drawn_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
         if axis.log and axis.extent:
-            # Its marks are the minimum times powers of ten.
-            drawn_axis.minimum_scale = 10.0 ** math.floor(math.log10(min(values)) + 1e-6)
+            # Its marks are the minimum times powers of ten. A hair under one adds no decade.
+            drawn_axis.minimum_scale = 10.0 ** math.floor(math.log10(min(values)) + 1e-3)
             drawn_axis.maximum_scale = float(axis.extent[1])
             drawn_axis.format.line.fill.background()
             drawn_axis._element.scaling.insert(0, base := OxmlElement("c:logBase"))
