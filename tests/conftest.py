@@ -1,3 +1,5 @@
+import gc
+
 import scipy.linalg  # noqa: F401 - its threads can be limited only once it is loaded.
 from threadpoolctl import threadpool_limits
 
@@ -6,3 +8,9 @@ from cbm_core.ui.server import reuse_freed_memory
 # The tests already run in parallel, and further threads only spin.
 threadpool_limits(1)
 reuse_freed_memory()
+
+
+def pytest_collection_finish():
+    """What is imported by now lives to the end, so the collector need not look at it again."""
+    gc.freeze()
+    gc.set_threshold(10_000)

@@ -2,13 +2,27 @@
 
 import json
 import re
+from functools import cache
 
-from streamlit.testing.v1 import AppTest
+from streamlit.components.v2 import manifest_scanner
+from streamlit.testing.v1 import AppTest, local_script_runner
 
 from cbm_core.cases.links import to_query
 from cbm_core.ui import APP_FOLDER, ROUTER
 
 PAGES = sorted(path.stem for path in (APP_FOLDER / "pages").glob("*.py"))
+
+# AppTest would scan every installed package for each user, and poll a run each millisecond.
+manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
+_poll = local_script_runner.require_widgets_deltas
+
+
+def _wait_for_the_run(runner, timeout):
+    runner._script_thread.join(timeout)
+    _poll(runner, 1)
+
+
+local_script_runner.require_widgets_deltas = _wait_for_the_run
 
 
 class Dashboard:
