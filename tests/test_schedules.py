@@ -1,3 +1,4 @@
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from cbm_core.cases.case import Case, Gauge, Schedule
 from cbm_core.cases.examples import FAN
 from cbm_core.inputs.units import Units
 from cbm_core.model.costs import mean_life
+from cbm_core.model.schedule import Lattice
 from cbm_core.report.schedule_account import instruction
 from cbm_core.studies.schedules import HALF_LIFE, HALF_PF, outcome_of, rules_of_thumb
 
@@ -137,3 +139,13 @@ def test_a_schedule_is_found_on_request_edited_adopted_and_kept():
     assert "more than the best schedule" in linked.go("schedule").text
     assert linked.session.inputs["schedule"] == schedule
     assert "inspected by the schedule" in linked.go("simulation").text
+
+
+def test_a_search_frees_its_lattices_without_the_collector():
+    gc.collect()
+    gc.disable()
+    try:
+        optimize_schedule(GEARBOX_PUMP)
+        assert not [found for found in gc.get_objects() if isinstance(found, Lattice)]
+    finally:
+        gc.enable()

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from cachetools import LRUCache, cachedmethod
+from cachetools import LRUCache
 from scipy import fft
 
 from cbm_core.errors import InputError
@@ -94,6 +94,7 @@ class Lattice:
         self.spacing, self._heavy_use = level / (self.count - 0.5), not fine or len(self.paces) > 15
         # Damping keeps what the transform wraps round from mattering.
         self._damping = 1e-5 ** (np.arange(self.count) / self.count)
+        # Not `cachedmethod`: its cycle would keep these large arrays until a full collection.
         self._waits: LRUCache[float, Wait] = LRUCache(1 if fine else 40)
         self._flows: LRUCache[Pairs, _Flow] = LRUCache(1 if fine else 40)
 
@@ -130,9 +131,10 @@ class Lattice:
             ages[:, None], fails, age - failed, good, moment, gains, spectrum, 1 / (1 - spectrum)
         )
 
-    @cachedmethod(lambda self: self._waits)
     def _wait(self, time: float) -> Wait:
-        return self.waits(self.wear.age(time) * self.paces)
+        if time not in self._waits:
+            self._waits[time] = self.waits(self.wear.age(time) * self.paces)
+        return self._waits[time]
 
     def _sums(self, wait: Wait, visits: Floats, aged: Floats) -> Floats:
         runs = wait.sound if self.machine.stops else wait.ages
@@ -145,9 +147,13 @@ class Lattice:
         )
         return np.array([*sums, squared])
 
-    @cachedmethod(lambda self: self._flows)
     def _passed(self, rows: Pairs) -> _Flow:
         """`rows` are (interval, the level that it applies up to)."""
+        if rows not in self._flows:
+            self._flows[rows] = self._through_last(rows)
+        return self._flows[rows]
+
+    def _through_last(self, rows: Pairs) -> _Flow:
         shape = (len(self.paces), self.count)
         if not rows:
             return _Flow(
