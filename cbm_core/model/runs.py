@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from cbm_core.model import wear
 from cbm_core.model.arrays import Floats, Integers
@@ -46,14 +45,14 @@ def _over_paces(tables: PaperModel | ExactModel, intervals: Floats) -> Floats:
         solved, row = np.unique(paced, return_inverse=True)
         leads = np.zeros(len(solved))
     total = np.zeros((len(_PACE_POWERS), len(intervals), len(tables.levels)))
-    means = [
-        csr_array((weights / paces**power, (owner, row)), (len(intervals), len(solved))).tocsc()
-        for power in range(3)
-    ]
+    shares = weights / paces ** np.arange(3)[:, None]
     for rows in _stretches(solved, 300_000 // len(tables.failure_weights)):
-        parts = [mean[:, rows] for mean in means]
-        for place, values in enumerate(tables.statistics(solved[rows], leads[rows])):
-            total[place] += parts[int(_PACE_POWERS[place])] @ values
+        among = (rows.start <= row) & (row < rows.stop)
+        owners, place = np.unique(owner[among], return_inverse=True)
+        means = np.zeros((3, len(owners), rows.stop - rows.start))
+        means[:, place, row[among] - rows.start] = shares[:, among]
+        for statistic, values in enumerate(tables.statistics(solved[rows], leads[rows])):
+            total[statistic, owners] += means[int(_PACE_POWERS[statistic])] @ values
     return total
 
 

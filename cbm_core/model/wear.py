@@ -58,9 +58,9 @@ def chance_above(age: ArrayLike, level: ArrayLike) -> Floats:
 
 def density(ages: Floats, levels: Floats) -> Floats:
     """The density of X(age) at each level, as [age, level]. At age 0 it is 0: a point mass."""
-    exponent = np.multiply.outer(ages - 1, np.log(levels))
-    exponent -= levels
-    exponent -= special.gammaln(ages)[:, None]
+    # (age - 1)·ln(level) - level - lnΓ(age), in one pass.
+    by_age = np.column_stack([ages - 1, np.ones_like(ages), special.gammaln(ages).clip(max=1e300)])
+    exponent: Floats = by_age @ np.array([np.log(levels), -levels, -np.ones_like(levels)])
     # Subnormal numbers would slow every later product a hundredfold.
     return np.exp(np.maximum(exponent, -200.0, out=exponent), out=exponent)
 
