@@ -11,7 +11,9 @@ MEASURES = {"cost_rate": "Cost", "failure_probability": "Failure chance"}
 case = state.case()
 decision, trial, units = practice.decision(case), practice.tried(case), case.units
 best, advised, today = decision.best, decision.advised, decision.today
-surface = landscape(case.scenario, best, today)
+# All is solved first: each pause in the page would cost the browser another pass over it.
+with practice.searching(case):
+    surface, exact = landscape(case.scenario, best, today), exact_view(case, best)
 
 show.heading(advice.headline(case, decision))
 with widgets.row(horizontal_alignment="distribute"):
@@ -25,7 +27,10 @@ with widgets.row(horizontal_alignment="distribute"):
         format_func=MEASURES.get,
         required=True,
     )
-remarks = st.container(key="remarks", gap="xsmall")
+with st.container(key="remarks", gap="xsmall"):
+    show.lines(advice.remarks(case, decision, exact))
+    show.notes(decision.notes)
+    show.caveats(case.warnings)
 
 left, right = st.columns([10, 9], gap="medium")
 with left:
@@ -43,12 +48,6 @@ with right:
                 180,
                 small=True,
             )
-
-# The exact optimum is solved while the browser draws the charts.
-with remarks:
-    show.lines(advice.remarks(case, decision, exact_view(case, best)))
-    show.notes(decision.notes)
-    show.caveats(case.warnings)
 
 practice.panel(case, advised)
 practice.listen_for_clicks()

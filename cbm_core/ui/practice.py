@@ -1,6 +1,6 @@
 """Today's practice, as typed in, and a policy tried by a click on the heatmap."""
 
-from contextlib import nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 import streamlit as st
@@ -35,11 +35,16 @@ _SLOW_STEADINESS = 5_000
 _LOCKS = {"": "Neither", "interval": "Interval", "threshold": "Threshold"}
 
 
+def searching(case: Case) -> AbstractContextManager[None]:
+    """A spinner, for the scenarios that are slow to solve."""
+    slow = case.scenario.steadiness > _SLOW_STEADINESS
+    return st.spinner("Very steady wear has many valleys to search…") if slow else nullcontext()
+
+
 def decision(case: Case) -> Decision:
     """The answer. If a lock rules it out, the inputs that can mend that are shown."""
     try:
-        slow = case.scenario.steadiness > _SLOW_STEADINESS
-        with st.spinner("Very steady wear has many valleys to search…") if slow else nullcontext():
+        with searching(case):
             return decide(case)
     except InputError:
         if case.policy.locked:
