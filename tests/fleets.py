@@ -41,6 +41,17 @@ def fleet(wear, seed, noise=0.0, runs=40):
     return pd.DataFrame(table)
 
 
+def read_often(wear, seed, runs):
+    """About 70 readings a life, each with an error of 8 % of the failure limit."""
+    random = np.random.default_rng(seed)
+    paced = np.repeat(17 * wear.draw_paces(random, runs), 250)
+    gains = wear.draw(random, paced, paced.size).reshape(runs, -1)
+    worn = wear.bent(np.pad(gains.cumsum(axis=1), ((0, 0), (1, 0))))
+    unit, step = np.nonzero(np.pad(worn[:, :-1], ((0, 0), (1, 0))) < FAILURE)
+    gauged = worn[unit, step] + random.normal(0, 0.08 * FAILURE, len(step)) * (step > 0)
+    return pd.DataFrame({"unit": unit, "hours": 17 * step, "wear": gauged.round(2)})
+
+
 def like_the_cracks():
     table = fleet(process("speeds up, and parts differ", 0.04), 0, runs=21)
     lengths = (0.9 + 0.07 * table["wear"]).round(2)
@@ -56,13 +67,17 @@ def like_the_cracks():
 def accuracy(kind, noise, fleets, scatter=0.15):
     """The mean relative error in median and B10 life, and the models that were chosen."""
     wear = process(kind, scatter)
-    fits = [fit_wear(read(as_csv(fleet(wear, seed, noise))), "auto") for seed in range(fleets)]
+    logs = (
+        read_often(wear, seed, 15) if noise == "heavy" else fleet(wear, seed, noise)
+        for seed in range(fleets)
+    )
+    fits = [fit_wear(read(as_csv(log)), "auto") for log in logs]
     lives = np.mean([fit.wear.life_quantile(FAILURE, [0.5, 0.1]) for fit in fits], axis=0)
     return lives / wear.life_quantile(FAILURE, [0.5, 0.1]) - 1, [fit.model for fit in fits]
 
 
 if __name__ == "__main__":
     for kind in KINDS:
-        for noise in (0, 0.2):
+        for noise in (0, 0.2, "heavy"):
             errors, models = accuracy(kind, noise, 40)
             print(kind, noise, (100 * errors).round(1), pd.Series(models).value_counts().to_dict())

@@ -22,19 +22,24 @@ def halves(readings):
     return [(low, (low + high) / 2), ((low + high) / 2, high)]
 
 
+def time_below(time, worn, level):
+    """With straight lines between the readings."""
+    low, high = np.minimum(worn[:-1], worn[1:]), np.maximum(worn[:-1], worn[1:])
+    return np.diff(time) @ np.clip((level - low) / (high - low + 1e-12), 0, 1)
+
+
 def mean_time(paths, start, end):
-    """From first passing one wear to first passing another, over the paths that show both."""
-    times = []
-    for time, worn in paths:
-        worn = np.maximum.accumulate(worn)
-        if worn[0] <= start + 1e-9 and worn[-1] >= end:
-            firsts = [int(np.argmax(worn >= level - 1e-9)) for level in (start, end)]
-            when = [
-                np.interp(level, worn[max(n - 1, 0) : n + 1], time[max(n - 1, 0) : n + 1])
-                for level, n in zip((start, end), firsts, strict=True)
-            ]
-            times.append(when[1] - when[0])
-    return np.mean(times)
+    """Spent between two wears, by the paths that show both.
+
+    A rising path spends the time from passing one to passing the other. A noisy one first passes
+    a wear long before its part does, but its errors up and down cancel in the time spent.
+    """
+    spent = [
+        time_below(time, worn, end) - (time_below(time, worn, start) if start > 0 else 0)
+        for time, worn in paths
+        if worn[0] <= start + 1e-9 and worn.max() >= end
+    ]
+    return np.mean(spent)
 
 
 def simulated(paths, fit):
@@ -63,4 +68,4 @@ def span_errors(readings, fit, spans=None):
 if __name__ == "__main__":
     for path in sorted(set(PUBLIC.iterdir()) - {PUBLIC / "README.md"}):
         fit = fit_wear(readings := read_readings(path), "auto")
-        print(path.name, fit.model, span_errors(readings, fit).round(2).to_numpy().tolist())
+        print(path.name, fit.model, span_errors(readings, fit).round(3).to_numpy().tolist())

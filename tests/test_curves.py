@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from fleets import FAILURE, KINDS, accuracy, fleet, process
+from fleets import FAILURE, KINDS, accuracy, fleet, process, read_often
 from scenarios import GEARBOX_PUMP
 from spans import span_errors
 from spreadsheets import PUBLIC, as_csv, needs_public_data, read
@@ -94,6 +94,27 @@ def test_fast_parts_read_through_heavy_noise_do_not_pass_for_a_curve(error):
     assert np.mean([fit.part_spread for fit in fits]) == pytest.approx(0.5, rel=0.15)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_curve_is_found_through_errors_larger_than_a_gain(seed):
+    wear = process("runs in, then speeds up", 0.08)
+    readings = read(as_csv(read_often(wear, seed, runs=12)))
+    fit = fit_wear(readings, "auto")
+    assert fit_account.shape_of(fit.wear) == "runs in, and then speeds up"
+    for worn in (5, 7, FAILURE):
+        assert fit.wear.mean_life(worn) == pytest.approx(wear.mean_life(worn), rel=0.15)
+    assert 0.04 < fit.wear.life_scatter(FAILURE) < 0.16
+    assert not coverage(readings, fit).is_far_off
+    steady = read(as_csv(read_often(process("steady"), seed, runs=12)))
+    assert not fit_wear(steady, "auto").wear_curve
+
+
+def test_a_wide_spread_read_through_noise_is_not_understated():
+    wear = replace(process("steady", 0.1), spread=0.9)
+    fits = [fit_wear(read(as_csv(fleet(wear, seed, 0.1, runs=80))), "auto") for seed in range(6)]
+    lives = [fit.wear.mean_life(FAILURE) for fit in fits]
+    assert np.mean(lives) == pytest.approx(wear.mean_life(FAILURE), rel=0.08)
+
+
 @pytest.mark.parametrize("creep", [0, 0.001, 0.03])
 def test_one_smooth_tool_that_runs_in_rests_and_runs_away_is_followed(creep):
     cuts = np.arange(300.0)
@@ -113,8 +134,17 @@ def test_one_smooth_tool_that_runs_in_rests_and_runs_away_is_followed(creep):
         ("GaAsLaser.csv", [(0, 6), (0, 3), (3, 6)], 0.15),
         ("RP2017_crack-growth.csv", [(0.09, 0.17), (0.17, 0.25)], 0.15),
         ("B0005.csv", [(0, 0.15), (0.15, 0.35), (0.35, 0.55)], 0.25),
+        ("tool_wear.csv", None, 0.25),
+        ("mill.csv", None, 0.15),
     ],
 )
 def test_real_parts_take_the_fitted_time_from_one_wear_to_another(name, spans, within):
     readings = read_readings(PUBLIC / name)
     assert np.abs(span_errors(readings, fit_wear(readings, "auto"), spans)["plain"]).max() < within
+
+
+@needs_public_data
+@pytest.mark.parametrize("name", ["beltwear.csv", "liner.csv"])
+def test_so_do_parts_whose_log_ends_before_the_slow_ones_get_there(name):
+    readings = read_readings(PUBLIC / name)
+    assert np.abs(span_errors(readings, fit_wear(readings, "auto"))["as logged"]).max() < 0.15

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from cbm_core.errors import InputError, Note, quoted
-from cbm_core.fitting import selection
+from cbm_core.fitting import curve_choice, selection
 from cbm_core.fitting.gauge_noise import fit_with_noise
 from cbm_core.fitting.likelihood import Estimate
 from cbm_core.fitting.suitability import warnings_for
@@ -59,7 +59,7 @@ class WearFit:
         if self._estimate is None:
             steady = _steady_fit(gains)
             return steady.wear, steady.gauge_noise
-        estimate = selection.refitted(self._estimate[0], gains)
+        estimate = curve_choice.refitted(self._estimate[0], gains)
         return estimate.wear, estimate.noise
 
     @property
@@ -128,7 +128,7 @@ def fit_wear(
     few_runs = gains.runs[-1] + 1 < selection.LEAST_RUNS_FOR_SPREAD
     # A curve through a run or two may be those parts' luck, and must not pass for a sure life.
     least_scale = steady.wear_scale if few_runs else steady.reach / _STEADIEST
-    if estimate.form.noisy and not estimate.form.spread:
+    if estimate.form.noisy and not (estimate.form.spread or estimate.form.smoothed):
         # The likelihood blames a run's last jump on the gauge, and the steady estimator does not.
         straight = selection.straightened(sample, estimate.wear)
         least_scale = max(least_scale, fit_with_noise(straight, estimate.wear.rate)[0].scale)

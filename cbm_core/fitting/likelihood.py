@@ -5,10 +5,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.linalg import block_diag, lapack
-from scipy.optimize import Bounds, minimize
+from scipy.linalg import block_diag
+from scipy.optimize import Bounds, brentq, minimize
 from scipy.special import exprel
 
+from cbm_core.fitting.noisy_gains import (
+    gaussian_deviance,
+    likeliest_path,
+    squares_of_wear,
+    straightened_near,
+)
 from cbm_core.inputs.parameters import PARAMETERS, Pairs
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
@@ -32,10 +38,11 @@ class Form:
     noisy: bool  # Gaussian, with gauge error; otherwise the exact density of gains that all rise.
     typical: float  # The size of one gain.
     growing: bool = False  # The gauge's error may grow with the wear.
+    smoothed: bool = False  # The curve is taken at each run's likeliest path, not at its readings.
 
     @cached_property
     def free(self) -> list[int]:
-        """The values that the likelihood settles. `noisy_curve` has a noisy form's slopes."""
+        """The values that the likelihood settles. A noisy form's slopes are found apart."""
         slopes = range(SLOPES, SLOPES + len(self.knots) - 1)
         return [0, 1, *[2] * self.spread, *([3, *[4] * self.growing] if self.noisy else slopes)]
 
@@ -60,15 +67,20 @@ class Form:
         growth = 0.99 * np.sin(values[4]) ** 2 * self.growing
         return np.asarray(self.noise(values) ** 2 * (1 + growth * (squares - 1)))
 
-    def deviance_of(self, gains: Gains) -> Callable[[Floats], float]:
-        readings = np.array([gains.worn, gains.worn + gains.gains])
+    def path(self, gains: Gains, values: Floats) -> Floats:
+        if not (self.smoothed and len(self.knots)):
+            return gains.ends
+        return likeliest_path(self.wear(values), gains, self.errors(values, squares_of_wear(gains)))
+
+    def deviance_of(self, gains: Gains, path: Floats) -> Callable[[Floats], float]:
+        """As a function of the values, with the curve taken at this wear around each gain."""
         squares = squares_of_wear(gains)
 
         # Most steps of a search leave the curve as it was.
         @lru_cache(maxsize=1)
         def through(*values: float) -> tuple[Floats, Floats, float]:
             bent, slopes = Wear(1, 1, self.curve(np.array(values))), np.array(values[SLOPES:])
-            (before, after), factors = bent.straightened(readings), bent.factor(readings)
+            (before, after), factors = straightened_near(path, bent, gains)
             prior = slopes @ slopes / BEND**2
             return after - before, factors**-2, float(2 * np.log(factors[1]).sum() + prior)
 
@@ -77,42 +89,12 @@ class Form:
             wear = self.wear(values, curve=())
             if self.noisy:
                 errors = self.errors(values, squares) * stretch
-                fit += _gaussian_deviance(wear, gains, straight, *errors)
+                fit += gaussian_deviance(wear, gains, straight, errors)[0]
             else:
                 fit -= 2 * wear.log_likelihood(gains.runs, gains.durations, straight)
             return fit if fit < 1e30 else 1e30
 
         return deviance
-
-
-def squares_of_wear(gains: Gains) -> Floats:
-    """Before and after each gain, over their mean. From each run's trend, which has less error."""
-    runs, middles = gains.runs, gains.ages + gains.durations / 2
-    lives = np.bincount(runs, gains.durations)
-    level = np.bincount(runs, (gains.worn + gains.gains / 2) * gains.durations) / lives
-    weights = middles * (lives[runs] - middles)
-    rates = np.bincount(runs, weights * gains.gains) / np.bincount(runs, weights * gains.durations)
-    ages = np.array([gains.ages, gains.ages + gains.durations]) - lives[runs] / 2
-    squares = (level[runs] + rates[runs] * ages).clip(min=0) ** 2 + 1e-100
-    return np.asarray(squares / squares.mean())
-
-
-def _gaussian_deviance(
-    wear: Wear, gains: Gains, straight: Floats, before: Floats, after: Floats
-) -> float:
-    """Neighbours share a gauge error, and a run's gains share its pace."""
-    residuals, means = straight - wear.rate * gains.durations, wear.rate * gains.durations
-    pivots, _, solved, _ = lapack.dptsv(
-        wear.cumulant_rate(2) * gains.durations + before + after,
-        -after[:-1] * gains.follows,
-        np.column_stack([residuals, means]),
-    )
-    deviance = residuals @ solved[:, 0] + np.log(np.maximum(pivots, 1e-300)).sum()
-    if wear.spread:
-        lean, weight = (np.bincount(gains.runs, means * column) for column in solved.T)
-        shrink = 1 + wear.spread**2 * weight
-        deviance += (np.log(shrink) - wear.spread**2 * lean**2 / shrink).sum()
-    return float(deviance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +122,7 @@ class Estimate:
         # On this scale each value is about equally well known, which speeds the search.
         size = np.array([0.9, 4.5, 1.5, 2.1, 4.5, *[3] * len(slopes)])[form.free]
         size /= len(gains.gains) ** 0.5
-        deviance = form.deviance_of(gains)
+        deviance = form.deviance_of(gains, form.path(gains, start))
 
         def values(moves: Floats) -> Floats:
             found = start.copy()
@@ -159,10 +141,32 @@ class Estimate:
         )
         return replace(self, form=form, values=values(best.x), deviance=float(best.fun))
 
+    def widened(self, gains: Gains) -> "Estimate":
+        """With the scatter that the likeliest values understate."""
+        values = self.values.copy()
+        if self.form.smoothed:
+            values[1] += self._error_above_log_scale(gains)
+        if self.form.spread:
+            # Bessel's correction to the variance of the log pace. The median pace stays.
+            variance, freedom = self.wear.pace.width**2, max(gains.runs[-1], 1)
+            values[0] += variance / freedom / 2
+            values[2] = np.sqrt(np.expm1(variance + variance / freedom))
+        return replace(self, values=values)
+
+    def _error_above_log_scale(self, gains: Gains) -> float:
+        """One standard error. Under heavy noise the likeliest η is often all but 0."""
+        deviance = self.form.deviance_of(gains, self.form.path(gains, self.values))
+        allowed, up = deviance(self.values) + 1, np.eye(len(self.values))[1]
+
+        def excess(move: float) -> float:
+            return deviance(self.values + move * up) - allowed
+
+        return float(brentq(excess, 0, 30, xtol=0.01)) if excess(30) > 0 else 0.0
+
     def covariance(self, gains: Gains) -> Floats:
         """Of the free values, from the curvature of the deviance, and then of any slopes left."""
         moves = 0.01 * np.eye(len(self.values))[self.form.free]
-        deviance = self.form.deviance_of(gains)
+        deviance = self.form.deviance_of(gains, self.form.path(gains, self.values))
         least = deviance(self.values)
 
         def rise(move: Floats) -> float:

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from cbm_core.fitting.likelihood import BEND, SLOPES, Estimate, Form, squares_of_wear
+from cbm_core.fitting.likelihood import BEND, SLOPES, Estimate, Form
+from cbm_core.fitting.noisy_gains import squares_of_wear
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Gains

@@ -105,6 +105,11 @@ class Gains:
     worn: Floats  # The wear at the start.
 
     @cached_property
+    def ends(self) -> Floats:
+        """The readings before each gain, and after it."""
+        return np.array([self.worn, self.worn + self.gains])
+
+    @cached_property
     def follows(self) -> Floats:
         """1 where a gain shares a reading, and so its gauge error, with the next."""
         return np.asarray(np.diff(self.runs) == 0, float)
