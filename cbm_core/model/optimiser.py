@@ -80,6 +80,8 @@ def optimize(
     codes = []
     if interval is None and best.cost_rate > 0:
         for code, end in (("shorter_is_cheaper", 0), ("longer_is_cheaper", -1)):
+            if grid.cost_rate[end].min() > 2 * best.cost_rate:
+                continue  # Too dear for any threshold between the scan's to come close.
             there = evaluate(scenario, grid.intervals[end], best.threshold)
             if there.interval == longest:
                 if _as_cheap(there, best):

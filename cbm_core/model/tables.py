@@ -4,7 +4,7 @@ No cost enters here, so a result serves every set of prices.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -88,13 +88,17 @@ class Sums:
     def starts(self) -> Floats:
         return self.before * self.intervals[self.owner]
 
-    def total(self, terms: Floats, among: Integers | slice = slice(None)) -> Floats:
-        count = len(self.intervals)
-        firsts = np.searchsorted(self.owner[among], np.arange(count + 1))
-        adder = csr_array(
-            (self.weight[among], np.arange(len(terms)), firsts), shape=(count, len(terms))
-        )
-        return np.asarray(adder @ terms)
+    def total(self, terms: Floats, among: Integers | None = None) -> Floats:
+        return np.asarray((self._adder_of_all if among is None else self._adder(among)) @ terms)
+
+    @cached_property
+    def _adder_of_all(self) -> csr_array:
+        return self._adder(np.arange(len(self.owner)))
+
+    def _adder(self, among: Integers) -> csr_array:
+        shape = (len(self.intervals), len(among))
+        firsts = np.searchsorted(self.owner[among], np.arange(shape[0] + 1))
+        return csr_array((self.weight[among], np.arange(len(among)), firsts), shape=shape)
 
     def counts(self, running: Floats) -> tuple[Floats, Floats]:
         """E[N] and E[N²], from the chance that the run is still going at each term."""
