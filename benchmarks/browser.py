@@ -18,6 +18,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from cbm_core.ui import PAGES
 
 ROOT = Path(__file__).parents[1]
+APP = (sys.executable, "-m", "streamlit", "run", "app.py")
 PATIENCE = 120_000  # Milliseconds, for a machine that is busy.
 _OFFLINE = [
     "--disable-background-networking",
@@ -74,10 +75,7 @@ class Server:
 
 
 @contextmanager
-def serving(
-    command: Sequence[str] = (sys.executable, "-m", "streamlit", "run", "app.py"),
-    folder: Path = ROOT,
-) -> Iterator[Server]:
+def serving(command: Sequence[str] = APP, folder: Path = ROOT) -> Iterator[Server]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]

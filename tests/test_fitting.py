@@ -1,5 +1,6 @@
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,30 @@ from cbm_core.model.wear import Wear
 
 def fit(table):
     return fit_wear(read(as_csv(table)))
+
+
+@cache
+def _any_readings():
+    return read(as_csv(simulated()))
+
+
+def fit_unread(table):
+    """As `fit`, for the tests of hundreds of tables: reading one takes longer than fitting it."""
+    runs, times, worn = pd.factorize(table["unit"])[0], table["hours"], table["wear"]
+    points = pd.DataFrame({"run": runs, "time": times, "reading": worn, "wear": worn})
+    return fit_wear(replace(_any_readings(), points=points))
+
+
+def fit_each(tables):
+    """Every tenth also goes through the reader, which must change nothing."""
+    fits = [fit_unread(table) for table in tables]
+    for table, found in zip(tables[::10], fits[::10], strict=True):
+        as_read = fit(table)
+        assert (as_read.wear_rate, as_read.wear_scale) == pytest.approx(
+            (found.wear_rate, found.wear_scale), rel=1e-6
+        )
+        assert codes(as_read) == codes(found)
+    return fits
 
 
 def codes(found):
@@ -46,7 +71,7 @@ def test_uneven_steps_match_a_direct_maximisation():
 @pytest.mark.parametrize("noisy", [False, True])
 def test_200_data_sets_are_fitted_without_bias_and_with_honest_intervals(noisy):
     tables = [simulated(seed, units=40, steps=25, shape=1) for seed in range(200)]
-    fits = [fit(with_noise(t, seed) if noisy else t) for seed, t in enumerate(tables)]
+    fits = fit_each([with_noise(t, seed) if noisy else t for seed, t in enumerate(tables)])
     assert np.mean([found.wear_rate for found in fits]) == pytest.approx(0.1 / 250, rel=0.02)
     assert np.mean([found.wear_scale for found in fits]) == pytest.approx(0.1, rel=0.1)
     for name, truth in (("wear_rate", 0.1 / 250), ("wear_scale", 0.1), ("wear_shape", 1 / 250)):
@@ -63,11 +88,12 @@ def test_200_data_sets_are_fitted_without_bias_and_with_honest_intervals(noisy):
 def test_false_warnings_are_rare_on_small_erratic_and_censored_data(
     units, steps, shape, noise, stop
 ):
-    fired = Counter()
+    tables = []
     for seed in range(100):
         table = simulated(seed, units, steps, shape)
         table = table[table.groupby("unit")["wear"].shift(fill_value=0) < stop]
-        fired.update(codes(fit(with_noise(table, seed, noise) if noise else table)))
+        tables.append(with_noise(table, seed, noise) if noise else table)
+    fired = Counter(code for found in fit_each(tables) for code in codes(found))
     assert max(fired["nonlinear"], fired["units_differ"]) <= 10
 
 

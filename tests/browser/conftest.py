@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from benchmarks.browser import chromium, chromium_path, drawn, new_context, serving
+from benchmarks.browser import APP, chromium, chromium_path, drawn, new_context, serving
 
 
 @pytest.fixture(scope="session")
@@ -16,7 +16,8 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser):
-    with serving() as running:
+    # A dropped connection then ends its session at once, as a long one would.
+    with serving((*APP, "--server.disconnectedSessionTTL=0")) as running:
         yield running
 
 

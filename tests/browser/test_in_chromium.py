@@ -1,5 +1,4 @@
 import re
-import sys
 from dataclasses import replace
 
 import openpyxl
@@ -10,7 +9,7 @@ from playwright.sync_api import expect
 from pptx import Presentation
 from spreadsheets import as_csv, simulated
 
-from benchmarks.browser import click, drawn, enter, go_to, new_page, redrawing, serving, upload
+from benchmarks.browser import click, drawn, enter, go_to, redrawing, upload
 from cbm_core import optimize
 from cbm_core.cases.case import Policy
 from cbm_core.cases.examples import CONVEYOR_BELT, PAPER, PUMP
@@ -128,26 +127,15 @@ def test_every_hook_into_streamlits_markup_matches_something_and_the_keyboard_is
     expect(headline(page)).to_have_text("Describe your machine")
 
 
-def test_a_new_session_after_a_dropped_connection_gets_the_work_back(browser):
-    command = (
-        sys.executable,
-        "-m",
-        "streamlit",
-        "run",
-        "app.py",
-        "--server.disconnectedSessionTTL=0",
-    )
-    with serving(command) as server:
-        page = new_page(browser)
-        page.goto(f"{server.url}/wear_data")
-        upload(page, "mine.csv", as_csv(simulated()).encode())
-        page.evaluate("window.old = line; line.close()")
-        page.wait_for_function("line !== old && line.readyState === 1")
-        page.locator('[data-test-connection-state="CONNECTED"]').wait_for()
-        go_to(page, "Compare")
-        go_to(page, "Wear data")
-        expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
-        page.context.close()
+def test_a_new_session_after_a_dropped_connection_gets_the_work_back(visit):
+    page = visit("/wear_data")
+    upload(page, "mine.csv", as_csv(simulated()).encode())
+    page.evaluate("window.old = line; line.close()")
+    page.wait_for_function("line !== old && line.readyState === 1")
+    page.locator('[data-test-connection-state="CONNECTED"]').wait_for()
+    go_to(page, "Compare")
+    go_to(page, "Wear data")
+    expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
 
 
 def test_typed_text_stays_text(visit):
