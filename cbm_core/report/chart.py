@@ -79,7 +79,7 @@ class Series:
 @dataclass(frozen=True, eq=False)
 class Heat:
     title: str
-    x: Floats
+    x: Floats  # Both are evenly spaced along their axes, to within half a cell.
     y: Floats
     values: Floats  # [x, y]; NaN is masked.
     extent: tuple[float, float]

@@ -127,7 +127,8 @@ def _axis(axis: Axis) -> _Json:
 
 
 def _hover(chart: Chart) -> str:
-    return f"{_text(chart.x.title)}: %{{x:,.4~g}}<br>{_text(chart.y.title)}: %{{y:,.4~g}}"
+    x, y = ("customdata[0]", "customdata[1]") if chart.heat else "xy"
+    return f"{_text(chart.x.title)}: %{{{x}:,.4~g}}<br>{_text(chart.y.title)}: %{{{y}:,.4~g}}"
 
 
 def _lines(chart: Chart, look: Look) -> tuple[list[_Json], _Json]:
@@ -143,7 +144,7 @@ def _lines(chart: Chart, look: Look) -> tuple[list[_Json], _Json]:
         margin = {
             "l": 48 + left,
             "r": 64 + right,
-            "t": 11 + 19 * math.ceil(named / (1 if look.narrow else 3)),
+            "t": 11 + 19 * math.ceil(named / (1 if look.narrow else 3 if named <= 3 else 2)),
             "b": 46,
         }
         if look.narrow:  # An entry on each line, above a plot that keeps its height.
@@ -157,7 +158,25 @@ def _lines(chart: Chart, look: Look) -> tuple[list[_Json], _Json]:
                 "fixedrange": True,
                 "automargin": False,
             }
+        _even_out(traces, layout["xaxis"])
     return traces, layout
+
+
+def _even_out(traces: list[_Json], across: _Json) -> None:
+    """Plotly paints even cells on linear axes as one small picture, and any others one by one.
+
+    So a log axis becomes a linear one of logarithms, and the true places go in `customdata`.
+    """
+    heat, *marks = traces
+    heat["customdata"] = np.stack(np.meshgrid(heat["x"], heat["y"]), axis=-1).astype(np.float32)
+    for mark in marks:
+        mark["customdata"] = np.column_stack([mark["x"], mark["y"]])
+    if across.pop("type", None) == "log":
+        across["tickvals"] = np.log10(across.get("tickvals", [])).tolist()
+        for trace in traces:
+            trace["x"] = np.log10(trace["x"])
+    for name in "xy":
+        heat[name] = np.linspace(heat[name][0], heat[name][-1], len(heat[name]))
 
 
 def _series(series: Series, hover: str) -> _Json:

@@ -20,7 +20,7 @@ from cbm_core.ui.widgets import choice, controlled, row, stored
 # Streamlit reports no clicks on a heatmap, and an unseen scatter over it would slow every redraw.
 _CLICKS = """
 export default ({ setTriggerValue }) => {
-  const report = ({ points: [{ x, y }] }) => setTriggerValue("clicked", [x, y])
+  const report = ({ points: [{ customdata }] }) => setTriggerValue("clicked", [...customdata])
   let plot
   const listen = ({ target }) => {
     plot = target.closest?.(".st-key-heatmap .js-plotly-plot") ?? plot

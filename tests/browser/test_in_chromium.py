@@ -15,6 +15,8 @@ from cbm_core.cases.case import Policy
 from cbm_core.cases.examples import CONVEYOR_BELT, PAPER, PUMP
 from cbm_core.cases.files import open_saved
 from cbm_core.inputs.units import Units, number
+from cbm_core.studies.landscape import landscape
+from cbm_core.studies.solving import optimum, todays_practice
 from cbm_core.ui import ROUTER
 
 
@@ -57,14 +59,18 @@ def test_values_typed_in_quick_succession_all_arrive_whole(visit):
 
 def test_a_click_on_the_heatmap_tries_a_policy_and_leaves_todays_practice(visit):
     page = visit(address(today := replace(PAPER, policy=Policy(0.3, 7))))
+    intervals = landscape(today.scenario, optimum(today), todays_practice(today)).intervals
+    first, last = intervals[[0, -1]]
     for height in (0.75, 0.1):
         area = page.locator(".st-key-heatmap .nsewdrag").bounding_box()
         with redrawing(page):
             page.mouse.click(
                 area["x"] + area["width"] / 2, area["y"] + area["height"] * height, delay=50
             )
-        tried = re.search(r"at ([\d.]+) wear", page.locator(".st-key-trial").inner_text())
-        assert float(tried[1]) == pytest.approx(15 * (1 - height), abs=0.7)
+        trial = page.locator(".st-key-trial").inner_text()
+        tried = re.search(r"every ([\d.]+) time units, at ([\d.]+) wear", trial)
+        assert float(tried[1]) == pytest.approx((first * last) ** 0.5, rel=0.1)
+        assert float(tried[2]) == pytest.approx(15 * (1 - height), abs=0.7)
     assert case_at(page) == today
     expect(page.locator(".st-key-saving")).to_contain_text("The advice saves")
     enter(page, "Today's interval", "")
