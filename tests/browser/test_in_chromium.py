@@ -104,8 +104,9 @@ def test_a_large_screen_gets_larger_charts(visit):
     expect(heatmaps.last).to_have_css("height", "481px")
 
 
-def test_the_dark_theme_reaches_the_charts_and_a_phone_has_the_whole_legend(visit):
-    page = visit(address(CONVEYOR_BELT), width=390, dark=True)
+@pytest.mark.parametrize("width", [390, 1366])
+def test_the_dark_theme_reaches_the_charts_and_the_legend_is_whole(visit, width):
+    page = visit(address(CONVEYOR_BELT), width=width, dark=True)
     expect(page.locator(".st-key-heatmap .xtitle")).to_have_css("fill", "rgb(232, 236, 241)")
     page.wait_for_function("""() => {
       const chart = document.querySelector('.js-plotly-plot')?.getBoundingClientRect()
