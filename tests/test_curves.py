@@ -108,6 +108,15 @@ def test_a_curve_is_found_through_errors_larger_than_a_gain(seed):
     assert not fit_wear(steady, "auto").wear_curve
 
 
+def test_heavy_noise_on_wear_that_levels_off_is_neither_more_wear_nor_unlike_parts():
+    unit, hours = np.divmod(np.arange(600), 50)
+    worn = 4 * np.tanh(hours / 12) + np.random.default_rng(0).normal(0, 0.8, 600) * (hours > 0)
+    fit = fit_wear(read(as_csv(pd.DataFrame({"unit": unit, "hours": hours, "wear": worn}))), "auto")
+    assert fit_account.shape_of(fit.wear) == "slows down"
+    assert fit.reach == pytest.approx(4, rel=0.15)
+    assert "units_differ" not in {warning.code for warning in fit.warnings}
+
+
 def test_a_wide_spread_read_through_noise_is_not_understated():
     wear = replace(process("steady", 0.1), spread=0.9)
     fits = [fit_wear(read(as_csv(fleet(wear, seed, 0.1, runs=80))), "auto") for seed in range(6)]

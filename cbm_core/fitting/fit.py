@@ -136,7 +136,12 @@ def fit_wear(
         np.eye(len(covariance))[1] * max(np.log(least_scale / estimate.wear.scale), 0)
     )
     wear, noise = estimate.wear, estimate.noise
-    answered = {"nonlinear": wear.curve, "units_differ": wear.spread}
+    # Heavy noise through a curve fools the check on units, and the search has tested a spread.
+    differ_answered = wear.spread or (estimate.form.smoothed and model == "auto")
+    answered = {"nonlinear": wear.curve, "units_differ": differ_answered}
+    reach = steady.reach
+    if estimate.form.smoothed and wear.curve:  # The highest readings are then mostly error.
+        reach = float(np.quantile(estimate.form.path(sample, estimate.values)[1], 0.99))
     found = warnings_for(selection.straightened(gains, wear), wear, noise, covariance)
     found += (_FEW_RUNS,) * bool(few_runs)
     return replace(
@@ -146,6 +151,7 @@ def fit_wear(
         gauge_noise=noise,
         estimator="noise_aware" if estimate.form.noisy else "maximum_likelihood",
         warnings=tuple(note for note in found if not answered.get(note.code)),
+        reach=reach,
         _estimate=(estimate, covariance),
     )
 
