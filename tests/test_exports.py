@@ -254,6 +254,15 @@ def test_file_names_are_safe_and_keep_any_script(name, expected):
     assert file_name(name, "x", extension="png") == expected
 
 
+def test_advice_not_to_inspect_lists_no_inspections():
+    case = Case("Dear to inspect", replace(GEARBOX_PUMP, inspection_cost=20_000))
+    book = openpyxl.load_workbook(io.BytesIO(workbook(build_report(case, []))))
+    results = {row[0]: row[1] for row in book["Results"].values}
+    assert results["Result"] == "Replace at a fixed age"
+    assert results["Inspections (per cycle)"] == 0
+    assert results["Inspection interval τ (time units)"] is None
+
+
 @pytest.mark.parametrize("seed", seeds(5))
 def test_any_scenario_exports_finite_figures(seed):
     case = Case("Any", wild_scenario(seed) if seed % 2 else random_scenario(seed + 500, 2000))

@@ -1,8 +1,9 @@
 """What the meeting pack says, in the order of a meeting. The three exports only lay it out."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from urllib.parse import urlencode
 
@@ -85,7 +86,10 @@ def build_report(
 def _recommendation(
     case: Case, decision: Decision, evidence: Evidence | None, planned: Planned | None
 ) -> Iterator[Section]:
-    outcomes = {decision.simpler or "Optimum": decision.advised}
+    outcomes = {"Optimum": decision.advised}
+    if decision.simpler:  # It is solved as a free inspection, which the plant never makes.
+        unwatched = replace(decision.advised, interval=math.nan, threshold=math.nan, inspections=0)
+        outcomes = {decision.simpler: unwatched}
     outcomes |= {TODAY: decision.today} if decision.today else {}
     yield Section(
         advice.headline(case, decision),

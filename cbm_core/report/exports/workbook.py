@@ -19,6 +19,7 @@ def workbook(report: Report) -> bytes:
         style = _styles(book)
         cover = book.add_worksheet("Summary")
         cover.set_column(0, 0, 26)
+        cover.set_row(0, 24)
         cover.write_string(0, 0, report.title, style(bold=True, size=16))
         cover.write_string(1, 0, f"{report.subtitle} · {report.dated}")
         cover.write_string(2, 0, report.provenance, style(color=GREY))
@@ -69,6 +70,7 @@ def _write_table(
 ) -> int:
     """Returns the row after the table."""
     header = style(bold=True, color="white", bg_color=BLUE, text_wrap=True)
+    sheet.set_row(top, 15 * (max(map(len, table.columns), default=0) // 20 + 1))
     for column, name in enumerate(table.columns):
         sheet.write_string(top, column, name, header)
     for row, cells in enumerate(table.to_numpy(object), start=top + 1):
