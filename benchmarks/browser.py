@@ -63,9 +63,11 @@ def chromium_path() -> str | None:
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
+def chromium(*options: str) -> Iterator[Browser]:
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium_path(), args=_OFFLINE)
+        yield playwright.chromium.launch(
+            executable_path=chromium_path(), args=[*_OFFLINE, *options]
+        )
 
 
 @dataclass(frozen=True)

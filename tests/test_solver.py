@@ -207,3 +207,10 @@ def test_no_feasible_policy_says_why(change, named):
 def test_a_grid_past_the_limit_is_refused():
     with pytest.raises(InputError, match="1,000,000"):
         cost_surface(EXACT, np.linspace(0.1, 1, 1001), np.linspace(0, 15, 1000))
+
+
+def test_changing_a_result_does_not_change_the_next():
+    first = cost_surface(PAPER_EXAMPLE, [0.2], [9])
+    chance = first.failure_probability.item()
+    first.failure_probability[:] = 0
+    assert cost_surface(PAPER_EXAMPLE, [0.2], [9]).failure_probability.item() == chance > 0

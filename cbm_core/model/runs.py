@@ -1,6 +1,7 @@
 """What happens in one run, on average over the parts, for a grid of policies in natural units."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,10 +12,25 @@ from cbm_core.model.paper import PaperModel
 from cbm_core.model.tables import Machine, RunStatistics
 
 BLOCK = 96  # Policies are solved in blocks this wide, to bound the memory.
+_MOST_REMEMBERED = 200
 _PACE_POWERS = RunStatistics(*np.array([0, 0, 1, 1, 1, 2.0]))  # A faster part's times are shorter.
 
 
 def run_statistics(machine: Machine, intervals: Floats, thresholds: Floats) -> RunStatistics:
+    if len(intervals) * len(thresholds) > _MOST_REMEMBERED:
+        return _solved(machine, intervals, thresholds)
+    return RunStatistics(*np.array(_remembered(machine, tuple(intervals), tuple(thresholds))))
+
+
+@lru_cache(maxsize=256)
+def _remembered(
+    machine: Machine, intervals: tuple[float, ...], thresholds: tuple[float, ...]
+) -> RunStatistics:
+    """Searches that differ only in their prices start from the same few policies."""
+    return _solved(machine, np.array(intervals), np.array(thresholds))
+
+
+def _solved(machine: Machine, intervals: Floats, thresholds: Floats) -> RunStatistics:
     result = np.zeros((len(_PACE_POWERS), len(intervals), len(thresholds)))
     model = PaperModel if machine.model == "paper" else ExactModel
     for columns in _blocks(thresholds):

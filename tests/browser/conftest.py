@@ -10,7 +10,8 @@ def browser():
     if not chromium_path():
         reason = "no Chromium was found on PATH or in the CHROMIUM setting"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
-    with chromium() as running:
+    # A test's page is gone before the slowest compiler, or a collection of its garbage, pays off.
+    with chromium("--js-flags=--no-turbofan --min-semi-space-size=64") as running:
         yield running
 
 
