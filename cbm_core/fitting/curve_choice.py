@@ -60,7 +60,8 @@ def with_curve(plain: Estimate, gains: Gains, insist: bool, progress: Progress) 
 def _knot_counts(plain: Estimate, gains: Gains) -> range:
     most = min(MOST_KNOTS, len(gains.gains) // 4 + 1)
     if plain.form.smoothed:
-        return range(2, most + 1, 2)
+        # Each form is slow to fit, and a large sample can afford the richest.
+        return range(most if len(gains.gains) > 500 else 2, most + 1, 2)
     span = np.ptp(knots_for(gains, 2))
     resolved = max(int(span / max(_BLUR * plain.noise, span / MOST_KNOTS)) + 1, 2)
     return range(2, min(most, resolved) + 1)
