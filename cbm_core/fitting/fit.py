@@ -179,6 +179,6 @@ def _steady_fit(gains: Gains) -> WearFit:
     else:
         estimator = "noise_aware"
         wear, covariance, noise = fit_with_noise(gains, float(rate))
-    reach = float(np.quantile(gains.worn + gains.gains, 0.99))
+    reach = float(np.quantile(gains.ends[1], 0.99))
     found = warnings_for(gains, wear, noise, covariance)
     return WearFit(wear, covariance, noise, estimator, found, float(rate), reach)

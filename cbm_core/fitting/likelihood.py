@@ -113,10 +113,14 @@ class Estimate:
         """The root mean square of the gauge's error."""
         return self.form.noise(self.values)
 
+    def slopes_at(self, knots: Floats) -> Floats:
+        """This curve's, between the knots of another form."""
+        return np.diff(np.log(self.wear.factor(knots)))
+
     def refitted(self, gains: Gains, form: Form | None = None) -> "Estimate":
         """The most likely values of a form, searched for from here."""
         form = form or self.form
-        slopes = np.diff(np.log(self.wear.factor(form.knots)))
+        slopes = self.slopes_at(form.knots)
         start = np.concatenate([self.values[:SLOPES], slopes])
         start[2:SLOPES] = np.abs(start[2:SLOPES]).clip(min=0.1)  # At 0 they have no slope.
         # On this scale each value is about equally well known, which speeds the search.

@@ -57,12 +57,12 @@ class Balance:
         before = wear.straightened(gains.worn)
         shown = (before - before[self._firsts]) / (self._ages + 1e-300) * (self._ages > 0)
         rates = wear.rate + self._belief * (shown - wear.rate)
-        after = wear.straightened(gains.worn + gains.gains)
+        after = wear.straightened(gains.ends[1])
         return np.asarray(self._weights @ (after - before - rates * gains.durations))
 
     def best(self, start: Estimate, form: Form) -> Estimate:
         """The curve of this form that balances best. Its deviance is chi-square."""
-        slopes = np.diff(np.log(start.wear.factor(form.knots)))
+        slopes = start.slopes_at(form.knots)
 
         def values(free: Floats) -> Floats:
             return np.concatenate([free[:1], start.values[1:SLOPES], free[1:]])

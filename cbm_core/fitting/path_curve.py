@@ -18,7 +18,7 @@ _MOST_TURNS, _LONGEST_STEP, _SETTLED, _NUDGE = 20, 0.7, 0.03, 1e-4
 
 def along_paths(start: Estimate, gains: Gains, form: Form) -> Estimate:
     """The curve of this form by Fisher scoring, and then the likeliest scatter about it."""
-    values = np.append(start.values[:SLOPES], np.diff(np.log(start.wear.factor(form.knots))))
+    values = np.append(start.values[:SLOPES], start.slopes_at(form.knots))
     moves = np.eye(len(values))[[0, *range(SLOPES, len(values))]]
     moves[0, 1] = 1  # η keeps its proportion to the rate.
     prior = np.diag([0, *[BEND**-2] * (len(moves) - 1)])

@@ -50,7 +50,7 @@ def standard_scores(estimate: Estimate, gains: Gains) -> Floats:
 
 def straightened(gains: Gains, wear: Wear) -> Gains:
     before = wear.straightened(gains.worn)
-    return replace(gains, gains=wear.straightened(gains.worn + gains.gains) - before, worn=before)
+    return replace(gains, gains=wear.straightened(gains.ends[1]) - before, worn=before)
 
 
 def choose(
