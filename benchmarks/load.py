@@ -13,13 +13,13 @@ from playwright.sync_api import Browser, Page
 from benchmarks.browser import Server, chromium, drawn, enter, go_to, new_page, serving
 from benchmarks.redraw import PAGES
 from benchmarks.targets import report
+from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Case
 from cbm_core.cases.examples import PAPER
 from cbm_core.cases.links import from_query, to_query
 from cbm_core.fitting.samples import TEMPLATE
 from cbm_core.inputs.units import Units
-from cbm_core.report.advice import headline
-from cbm_core.studies.decision import decide
+from cbm_core.report.sentences import headline
 
 USERS, SECONDS, SCENARIOS = 10, 60, 1_000
 
@@ -51,7 +51,7 @@ def _sees_only_their_own(page: Page, start: Case) -> bool:
         case is not None
         and (case.units, case.scenario.setup_cost) == (start.units, start.scenario.setup_cost)
         and case.scenario != start.scenario
-        and shown == headline(case, decide(case))
+        and shown == headline(advice_for(case))
         and f"Wear of {start.name}" in page.get_by_test_id("stMain").inner_text()
         and not faults
     )

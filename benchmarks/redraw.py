@@ -61,9 +61,10 @@ _TIME_PAGE = f"""() => {{
 
 
 def press(page: Page) -> float:
-    """Milliseconds to redraw after a move of the first slider. Ours is η, so nothing is cached."""
+    """Milliseconds to redraw after a move of a slider. Ours moves η, so nothing is cached."""
     page.bring_to_front()
-    page.get_by_role("slider").first.focus()
+    scatter = page.get_by_role("slider", name="Scatter of lives")
+    (scatter if scatter.count() else page.get_by_role("slider")).first.focus()
     page.evaluate(_TIME_REDRAW)
     page.keyboard.press("ArrowRight")
     elapsed = float(page.evaluate("window.elapsed"))

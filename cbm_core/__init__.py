@@ -1,15 +1,16 @@
 """When to inspect a wearing machine, and at what wear to maintain it."""
 
+from cbm_core.advice.choice import advise
 from cbm_core.errors import InputError
 from cbm_core.fitting.fit import fit_wear
-from cbm_core.model.costs import Outcome, cost_surface, evaluate
-from cbm_core.model.optimiser import optimize
+from cbm_core.model.costs import Outcome
+from cbm_core.model.evaluation import cost_surface, evaluate, evaluate_schedule
 from cbm_core.model.scenario import PAPER_EXAMPLE, Scenario
-from cbm_core.model.schedule import evaluate_schedule
-from cbm_core.model.schedule_search import optimize_schedule
-from cbm_core.model.simulation import simulate
+from cbm_core.paper.experiments import reproduce_tables
 from cbm_core.readings.reader import read_readings
-from cbm_core.studies.experiments import reproduce_tables
+from cbm_core.search.optimiser import optimize
+from cbm_core.search.schedule_search import optimize_schedule
+from cbm_core.simulation.long_run import simulate
 from cbm_core.version import __version__ as __version__
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "InputError",
     "Outcome",
     "Scenario",
+    "advise",
     "cost_surface",
     "evaluate",
     "evaluate_schedule",

@@ -2,9 +2,9 @@ import streamlit as st
 
 from cbm_core.cases.case import MAX_PINNED
 from cbm_core.cases.files import Saved, save
-from cbm_core.report.charts.tradeoffs import comparison_charts
-from cbm_core.report.inputs import compared_results, differing_inputs
-from cbm_core.studies.solving import solve_each
+from cbm_core.report.comparison import advice_table, compared_results, comparison_charts, winner
+from cbm_core.report.inputs import differing_inputs
+from cbm_core.studies.findings import compare
 from cbm_core.ui import pins, show, state
 
 show.heading("Scenarios side by side")
@@ -16,17 +16,19 @@ if not (pinned := list(state.session().pinned)):
     )
     st.stop()
 
-solved = solve_each(pinned)
-drawn = comparison_charts(solved)
+compared = compare(pinned)
+drawn = comparison_charts(compared)
+show.sentence(winner(drawn))
+show.table(advice_table(compared))
 for place, chart in enumerate(drawn):
     show.chart(chart, "Pinned scenarios", f"comparison_{place}", 100 + 40 * len(chart.categories))
 if len(drawn) > 1:
     show.aside("Scenarios in different currencies or time units are charted apart.")
-for case, best in solved:
-    if best is None:
+for case, advice in compared:
+    if advice is None:
         show.warning(f"{case.name} has no feasible policy. Load it to see why.")
-    elif best.notes:
-        show.aside(" ".join([f"{case.name}:", *(note.message for note in best.notes)]))
+    elif advice.notes:
+        show.aside(" ".join([f"{case.name}:", *(note.message for note in advice.notes)]))
 
 if len(pinned) > 1:
     show.heading("Inputs that differ", 3)
@@ -34,8 +36,8 @@ if len(pinned) > 1:
         show.table(differences)
     else:
         show.sentence("None: these scenarios are the same.")
-show.heading("Best policies", 3)
-show.table(compared_results(solved))
+show.heading("Each under its advice", 3)
+show.table(compared_results(compared))
 
 show.heading("Load, rename or remove", 3)
 pins.pin_list()

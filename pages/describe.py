@@ -1,4 +1,3 @@
-from cbm_core.ui import questions, show
+from cbm_core.ui import questions
 
-show.heading("Describe your machine")
 questions.ask()

@@ -1,53 +1,59 @@
 import streamlit as st
 
-from cbm_core.report import advice
+from cbm_core.advice.choice import exact_view
+from cbm_core.model.policy import Inspect
+from cbm_core.report import schedule_account, sentences
 from cbm_core.report.charts import policy
 from cbm_core.studies.landscape import landscape
-from cbm_core.studies.solving import exact_view
-from cbm_core.ui import practice, show, state, widgets
+from cbm_core.ui import advising, show, trying, widgets
 
 MEASURES = {"cost_rate": "Cost", "failure_probability": "Failure chance"}
 
-case = state.case()
-decision, trial, units = practice.decision(case), practice.tried(case), case.units
-best, advised, today = decision.best, decision.advised, decision.today
+advice = advising.current()
+case, followed = advice.case, advice.policy
 # All is solved first: each pause in the page would cost the browser another pass over it.
-with practice.searching(case):
-    surface, exact = landscape(case.scenario, best, today), exact_view(case, best)
+with advising.searching(case):
+    around, exact, trial = landscape(advice), exact_view(advice), trying.tried(case)
 
-show.heading(advice.headline(case, decision))
-with widgets.row(horizontal_alignment="distribute"):
-    show.figures(advice.key_figures(case, advised))
-    measure = widgets.choice(
-        st.segmented_control,
-        "The heatmap shows",
-        "heatmap_measure",
-        "cost_rate",
-        options=list(MEASURES),
-        format_func=MEASURES.get,
-        required=True,
-    )
+show.heading(sentences.headline(advice))
+show.aside(sentences.exact_optimum(advice))
+show.figures(sentences.key_figures(advice))
 with st.container(key="remarks", gap="xsmall"):
-    show.lines(advice.remarks(case, decision, exact))
-    show.notes(decision.notes)
+    show.lines(sentences.remarks(advice, exact))
+    show.notes(advice.notes)
     show.caveats(case.warnings)
 
 left, right = st.columns([10, 9], gap="medium")
-with left:
-    marked = policy.markers(best, today, "interval", "threshold", trial)
-    show.chart(policy.heatmap(surface, best, marked, units, measure), case, "heatmap", 370)
-    practice.trial_panel(case, advised, trial)
-with right:
-    show.chart(policy.breakdown(advised, units), case, "breakdown", 150, small=True)
-    with st.container(horizontal=True, wrap=False):
+if around.ages:
+    with left:
+        show.chart(policy.age_chart(advice, around.ages), advice, "ages", 270)
+with left if around.ages else right:
+    show.chart(policy.breakdown(advice.outcome, case), advice, "breakdown", 150, small=True)
+with right if around.ages else left:
+    heatmap, below = st.container(), st.container(horizontal=True, vertical_alignment="center")
+    with below:
+        measure = widgets.choice(
+            st.segmented_control,
+            *("The heatmap shows", "heatmap_measure", "cost_rate"),
+            options=list(MEASURES),
+            format_func=MEASURES.get,
+            required=True,
+            label_visibility="collapsed",
+        )
+        trying.panel(advice, trial)
+    with heatmap:
+        drawn = policy.advice_heatmap(advice, around.surface, measure, trial)
+        show.chart(drawn, advice, "heatmap", 370)
+        if measure == "cost_rate":
+            show.aside(policy.off_the_scale(advice, around.surface))
+if isinstance(followed, Inspect) and advice.is_adopted:
+    with right:
+        show.table(schedule_account.instruction(followed, case))
+elif isinstance(followed, Inspect):
+    with right, st.container(horizontal=True, wrap=False):
         for along in ("interval", "threshold"):
-            show.chart(
-                policy.cost_slice(surface, best, units, along),
-                case,
-                f"{along}_slice",
-                180,
-                small=True,
-            )
+            drawn = policy.cost_slice(advice, around.surface, along)
+            show.chart(drawn, advice, f"{along}_slice", 180, small=True)
 
-practice.panel(case, advised)
-practice.listen_for_clicks()
+advising.practice_panel(case)
+trying.listen_for_clicks(case.gauge)

@@ -1,5 +1,6 @@
 import streamlit as st
 
+from cbm_core.paper.experiments import recompute
 from cbm_core.report.charts import experiments
 from cbm_core.ui import show
 from cbm_core.ui.widgets import choice
@@ -49,14 +50,13 @@ overlays = choice(
 )
 show.sentence(experiments.EXPERIMENTS[number].shows)
 with st.spinner("Recomputing…"):
-    drawn = experiments.experiment_charts(number, overlays)
-    table = experiments.experiment_table(number, overlays)
+    found = recompute(number, overlays)
 show.charts(
-    drawn,
+    experiments.experiment_charts(found),
     f"Khatab et al. (2019), experiment {number}",
     "experiment",
     270 + 15 * len(overlays) if number > 3 else 360,
 )
-show.table(table, digits=6)
+show.table(experiments.experiment_table(found), digits=6)
 with st.expander("Why the tables and the equations differ"):
     st.markdown(WHY_THEY_DIFFER)

@@ -1,12 +1,15 @@
+from functools import partial
+
 import streamlit as st
 
 from cbm_core.report import plan_account as account
 from cbm_core.report.exports.plain import csv_file, file_name
-from cbm_core.ui import page_file, planning, show, state
+from cbm_core.ui import advising, page_file, planning, show
 from cbm_core.ui.wear_data import evidence
 from cbm_core.ui.widgets import row
 
-case = state.case()
+advice = advising.stated()
+case = advice.case
 if (found := evidence.in_use()) is None:
     show.heading("A dated plan needs each unit's readings")
     show.sentence("Fit your readings and use the fit. This page then lists what is due, and when.")
@@ -15,28 +18,28 @@ if (found := evidence.in_use()) is None:
 
 answer = st.container()
 with row():
-    planning.ask(case, found)
-planned = planning.current(case, found)
+    planning.ask(advice, found)
+planned = planning.current(advice, found)
 plan, table = planned.plan, account.job_table(planned.plan, case.units)
 with answer:
-    show.heading(account.headline(plan))
-    show.aside(planned.basis)
+    show.heading(account.summary(plan))
 show.caveats(planned.notes)
 
 with row():
     name = file_name(case.name, "plan", extension="")
+    rows = partial(account.planners_table, plan, advice)
     show.download(
-        "Planner's sheet", lambda: planning.sheet(table), f"{name}xlsx", "plan_xlsx", True
+        "Planner's sheet", lambda: planning.sheet(rows()), f"{name}xlsx", "plan_xlsx", True
     )
-    show.download("CSV", lambda: csv_file(table), f"{name}csv", "plan_csv")
+    show.download("CSV", lambda: csv_file(rows()), f"{name}csv", "plan_csv")
     if plan.usage:
-        show.download("Calendar", lambda: planning.calendar(plan, case), f"{name}ics", "plan_ics")
+        show.download("Calendar", lambda: planning.calendar(plan, advice), f"{name}ics", "plan_ics")
 show.table(table, key="jobs")
-show.aside(account.JOB_NOTE)
+show.aside(account.job_note(plan))
 
 if planned.months is not None:
     left, right = st.columns([3, 2], gap="medium")
     with left:
-        show.chart(account.workload_chart(planned.months), case, "workload", 420)
+        show.chart(account.workload_chart(planned.months), advice, "workload", 420)
     with right:
         show.table(account.workload_table(planned.months))

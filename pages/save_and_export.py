@@ -5,9 +5,10 @@ import streamlit as st
 from cbm_core.cases.files import Saved, save
 from cbm_core.cases.links import to_query
 from cbm_core.report.exports.plain import file_name
-from cbm_core.ui import keeping, practice, saved_files, show, state
+from cbm_core.ui import advising, keeping, saved_files, show, state
 from cbm_core.ui.widgets import row
 
+answer = st.container()
 show.heading("Save, share and export")
 meeting = st.container(border=True)
 left, right = st.columns(2, gap="medium")
@@ -38,7 +39,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
         f"They are kept in the server's memory, for this tab only, for {keeping.HOURS} hours."
     )
 
+with answer:
+    advice = advising.stated()
 with meeting:
     show.heading("Take it into a meeting", 3)
-    practice.decision(case)
-    saved_files.report_buttons(case)
+    saved_files.report_buttons(advice)

@@ -1,12 +1,23 @@
 import streamlit as st
 
+from cbm_core.advice.schedules import appraise
+from cbm_core.advice.strategies import INSPECT
 from cbm_core.report import schedule_account as account
 from cbm_core.report.charts.simulation import wear_history
-from cbm_core.studies import schedules, simulated
-from cbm_core.ui import scheduling, show, state
+from cbm_core.report.sentences import lock_remark
+from cbm_core.studies import simulated
+from cbm_core.ui import advising, scheduling, show
 
-case = state.case()
-answer = st.container(gap="xsmall")
+advice = advising.stated()
+case, answer = advice.case, st.container(gap="xsmall")
+if case.today.held[0] and not case.schedule:
+    show.heading("Today's interval is locked, so there is no schedule to find")
+    show.sentence(
+        "A schedule changes the interval with the reading. Free the lock to see what one saves."
+    )
+    advising.practice_panel(case)
+    st.stop()
+
 best = scheduling.best_if_asked(case)
 if (start := scheduling.table_in_hand(case, best)) is None:
     with answer:
@@ -20,23 +31,27 @@ if (start := scheduling.table_in_hand(case, best)) is None:
 left, right = st.columns(2, gap="medium")
 with st.expander("Edit the table"):
     schedule = scheduling.edited(case, start)
-outcome, rivals = schedules.outcome_of(schedule, case.scenario), schedules.rivals(case)
+found = appraise(schedule, case)
 with answer:
-    show.heading(account.verdict(outcome, rivals[schedules.FIXED], case))
+    show.heading(account.verdict(found, case))
     if best:
-        show.sentence(
-            account.over_the_best(outcome, schedules.outcome_of(best, case.scenario), case)
-        )
+        show.sentence(account.over_the_best(found.strategy, appraise(best, case).strategy, case))
+    show.aside(lock_remark(case))
     if case.scenario.model == "paper":
-        show.aside("Schedules are costed on the exact model.")
+        show.aside("This page costs every policy on the exact model. So does adopting a schedule.")
 with left:
-    show.table(account.instruction(schedule, case), key="instruction")
-    scheduling.adoption(case, schedule)
-with right:
-    show.chart(account.staircase(schedule, rivals[schedules.FIXED], case), case, "staircase", 250)
+    if found.acts_on_readings:
+        show.table(account.instruction(found.table, case), key="instruction")
+    scheduling.adoption(case, schedule, found)
+if found.acts_on_readings:
+    with right:
+        stairs = account.staircase(found.table, found.rivals[INSPECT].outcome, case)
+        show.chart(stairs, advice, "staircase", 250)
 show.caveats(case.warnings)
 
-show.table(account.comparison({"This schedule": outcome} | rivals, case))
+show.table(account.comparison(found, advice))
 show.aside(account.RULES)
-paths = simulated.history(case.scenario, schedule.steps, outcome.threshold, 4, 1)
-show.chart(wear_history(paths, case, outcome.threshold), f"{case.name}, simulated", "lives", 280)
+if found.acts_on_readings:
+    paths = simulated.history(case.scenario, found.table, 4, 1)
+    source = f"{case.name}, simulated under this schedule"
+    show.chart(wear_history(paths, case, found.table), source, "lives", 280)

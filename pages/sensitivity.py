@@ -1,36 +1,35 @@
 import streamlit as st
 
-from cbm_core.inputs.parameters import PARAMETERS
-from cbm_core.report import advice
 from cbm_core.report.charts import sweeps
+from cbm_core.report.sentences import lock_remark
 from cbm_core.studies import sensitivity
-from cbm_core.ui import practice, show, state
+from cbm_core.ui import advising, show, state
 from cbm_core.ui.widgets import choice, row
 
-case = state.case()
-scenario, units, held = case.scenario, case.units, case.policy.held
+advice = advising.stated()
+case, symbols = advice.case, state.uses_symbols()
 
 show.heading("What if an input is wrong?")
-show.aside(advice.lock_remark(case))
+show.aside(lock_remark(case))
 sweep_tab, tornado_tab = st.tabs(
     ["Sweep one input", "Rank them all"], key="view", on_change="rerun"
 )
 
 if sweep_tab.open:
     with sweep_tab:
-        names = [n for n in PARAMETERS if sensitivity.applies(n, scenario)]
+        dials = sensitivity.dials_that_apply(case, symbols)
         with row():
             name = choice(
                 st.selectbox,
                 "Input",
                 "swept",
                 "corrective_cost",
-                options=names,
-                format_func=lambda name: PARAMETERS[name].title,
+                options=list(dials),
+                format_func=lambda name: dials[name].about.title,
                 width=260,
             )
-            low, high = sensitivity.usual_range(scenario, name)
-            unit = units.fill(PARAMETERS[name].unit)
+            low, high = sensitivity.usual_range(case, dial := dials[name])
+            unit = case.units.fill(dial.about.unit)
             start = choice(st.number_input, f"From ({unit})", f"{name}.from", low, width=220)
             stop = choice(st.number_input, "To", f"{name}.to", high, width=160)
             most = sensitivity.MAX_SWEEP_POINTS
@@ -39,13 +38,12 @@ if sweep_tab.open:
             )
         with show.progress("Optimising at each value…") as report:
             values = sensitivity.sweep_values(start, stop, count)
-            points = sensitivity.sweep(scenario, name, values, held, report)
-        show.sentence(advice.price_of_error(case, name, points))
-        show.charts(sweeps.sensitivity_charts(name, points, case), case, "sweep", 250)
-        show.table(sweeps.sweep_table(name, points, case))
+            points = sensitivity.sweep(advice, dial, values, report)
+        show.lines(sweeps.sweep_findings(dial.about, points, case))
+        show.charts(sweeps.sensitivity_charts(dial.about, points, case), advice, "sweep", 250)
+        show.table(sweeps.sweep_table(dial.about, points, case))
 else:
     with tornado_tab:
-        best = practice.decision(case).best
         usual = round(100 * sensitivity.TORNADO_CHANGE)
         size = choice(
             st.slider,
@@ -57,12 +55,12 @@ else:
             width=320,
         )
         with show.progress("Optimising with each input changed…") as report:
-            swings = sensitivity.tornado(scenario, size / 100, held, report)
-        chart = sweeps.tornado_chart(swings, best, size / 100, units)
-        show.chart(chart, case, "tornado", 100 + 24 * len(swings))
-        policy, cost = advice.policy_in_words(case, best), units.cost_rate(best.cost_rate)
-        show.sentence(f"As it stands: {policy} It costs {cost}.")
-        show.table(sweeps.tornado_table(swings, units))
+            swings = sensitivity.tornado(advice, size / 100, symbols, report)
+        chart = sweeps.tornado_chart(advice, swings, size / 100)
+        show.chart(chart, advice, "tornado", 100 + 24 * len(chart.categories))
         show.aside(
-            "Inputs that are 0 or empty are left out. A dash marks an invalid or infeasible change."
+            "Inputs that are 0 or empty are left out. A reading moves by that share of its "
+            "distance "
+            "from a new part's. A dash marks an invalid or infeasible change."
         )
+        show.table(sweeps.tornado_table(swings, case))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cbm_core import Scenario
-from cbm_core.model.costs import mean_life
+from cbm_core.model.wear import Wear
 
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "costs.json").read_text())
@@ -105,7 +105,7 @@ def in_other_units(scenario, time, wear, money):
 
 def random_policies(scenario, seed, count):
     random = np.random.default_rng(seed)
-    intervals = mean_life(scenario) * np.exp(random.uniform(np.log(2e-3), np.log(3), count))
+    intervals = scenario.mean_life * np.exp(random.uniform(np.log(2e-3), np.log(3), count))
     near_failure = 1 - np.exp(random.uniform(np.log(1e-3), 0, count // 2))
     shares = np.concatenate([[0, 1], random.random(count // 2), near_failure])
     return intervals, shares * scenario.failure_threshold
@@ -115,7 +115,7 @@ def random_plant(seed, most_steady=3000):
     """A random scenario with some of the fields that only the exact model has."""
     random = np.random.default_rng([seed, 2])
     base = replace(random_scenario(seed, most_steady, corners=False), model="exact")
-    life, failure = mean_life(base), base.failure_threshold
+    life, failure = base.mean_life, base.failure_threshold
     curve = np.column_stack(
         [np.sort(random.uniform(0, 1.2, 3)) * failure, random.uniform(0.2, 1, 3)]
     )
@@ -138,5 +138,13 @@ GEARBOX_PUMP = Scenario(
     inspection_cost=150,
     preventive_cost=2500,
     corrective_cost=25000,
+    failure_stops=True,
+)
+FILTER = Scenario(
+    **Wear.with_scatter(1, 0.1, (), 0).lasting(6, 1).fields,
+    failure_threshold=1,
+    inspection_cost=60,
+    preventive_cost=80,
+    corrective_cost=400,
     failure_stops=True,
 )

@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import re
 import subprocess
 import sys
@@ -10,9 +11,10 @@ import cbm_core
 
 ROOT = Path(__file__).parents[1]
 # Top-level modules are 0.
-LAYERS = {"inputs": 1, "model": 2, "cases": 3, "readings": 4, "studies": 4, "fitting": 5}
-LAYERS |= {"report": 6, "ui": 7}
-LIBRARIES = {"streamlit": 7, "plotly": 6, "matplotlib": 6, "pptx": 6, "xlsxwriter": 6}
+LAYERS = {"inputs": 1, "model": 2, "search": 3, "simulation": 3, "cases": 3, "readings": 4}
+LAYERS |= {"advice": 4, "paper": 4, "fitting": 5, "fleet": 6, "studies": 7, "report": 8, "ui": 9}
+LIBRARIES = dict.fromkeys(("plotly", "matplotlib", "pptx", "xlsxwriter"), LAYERS["report"])
+LIBRARIES["streamlit"] = LAYERS["ui"]
 MODULES = sorted(set((ROOT / "cbm_core").rglob("*.py")) - {ROOT / "cbm_core" / "__init__.py"})
 
 
@@ -35,19 +37,38 @@ def test_imports_only_go_down(path):
             assert LAYERS[rest[0]] < layer
 
 
-def test_only_one_module_knows_that_wear_is_a_gamma_process():
+def test_no_modules_import_each_other_in_a_circle():
+    names = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in MODULES}
+    graph = {
+        name: {".".join(parts[:end]) for parts in imports_of(path) for end in (-1, None)} & {*names}
+        for name, path in names.items()
+    }
+    assert sum(map(len, graph.values())) > len(graph)
+    graphlib.TopologicalSorter(graph).prepare()  # It raises CycleError.
+
+
+def test_the_report_solves_and_chooses_nothing():
+    solving = {"advice_for", "advice_or_none", "optimum", "optimize", "cheapest", "contenders"}
+    solving |= {"outcome_of", "evaluate", "cost_surface", "age_surface", "simulate", "appraise"}
+    solving |= {"frontier", "landscape", "tornado", "sweep", "certainty", "replay", "make_plan"}
+    solving |= {"findings_for", "compare", "recompute", "row_optimum", "row_surface", "recomputed"}
+    for path in (path for path in MODULES if "report" in path.parts):
+        assert not solving & {parts[-1] for parts in imports_of(path)}, path.name
+
+
+def test_only_one_package_knows_that_wear_is_a_gamma_process():
     def uses_gamma(path):
         nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        return any("gamma" in getattr(node, "attr", getattr(node, "id", "")) for node in nodes)
+        return any("gamma" in node.attr for node in nodes if isinstance(node, ast.Attribute))
 
-    assert [path.name for path in MODULES if uses_gamma(path)] == ["wear.py"]
+    assert {path.parent.name for path in MODULES if uses_gamma(path)} == {"wear"}
 
 
-def test_no_solver_file_but_that_one_and_the_scenario_touches_its_parameters():
-    files = [path for path in MODULES if path.parent.name == "model"]
+def test_no_solver_file_but_the_scenario_touches_its_parameters():
+    files = [path for path in MODULES if path.parent.name in ("model", "search", "simulation")]
     pattern = r"wear_scale|wear_shape|wear_curve|wear\.(scale|shape|curve)\b"
     naming = [path.name for path in files if re.search(pattern, path.read_text("utf-8"))]
-    assert naming == ["scenario.py", "wear.py"]
+    assert naming == ["scenario.py"]
 
 
 def test_importing_the_package_loads_no_user_interface():

@@ -11,9 +11,11 @@ from spans import span_errors
 from spreadsheets import PUBLIC, as_csv, needs_public_data, read
 
 from cbm_core import InputError, fit_wear, read_readings
-from cbm_core.cases.case import Schedule
-from cbm_core.fitting.history import coverage, replay
+from cbm_core.fitting.coverage import coverage, coverage_text
+from cbm_core.fleet.evidence import beyond_readings
+from cbm_core.fleet.replay import replay
 from cbm_core.inputs.units import Units
+from cbm_core.model.policy import Inspect
 from cbm_core.report import fit_account
 from cbm_core.report.charts.wear import readings_chart
 
@@ -53,14 +55,14 @@ def test_the_doubt_in_the_curve_and_the_spread_is_in_the_plausible_processes():
 def test_the_band_holds_unseen_runs_only_under_the_right_model():
     right, wrong = (coverage(BOTH, fit_wear(BOTH, model)) for model in ("auto", "steady"))
     assert (right.share, right.is_far_off) == (pytest.approx(0.9, abs=0.05), False)
-    assert "far too few" in fit_account.coverage_text(wrong)
+    assert "far too few" in coverage_text(wrong)
 
 
 def test_wear_beyond_the_readings_is_called_a_guess_and_shaded():
     fit = fit_wear(BOTH, "auto")
     for failure, guessed in ((FAILURE, False), (3 * FAILURE, True)):
         names = [series.name for series in readings_chart(BOTH, fit, failure, Units()).series]
-        assert bool(fit_account.beyond_readings(fit.reach, failure)) == guessed
+        assert bool(beyond_readings(fit.reach, failure)) == guessed
         assert ("No readings: a guess" in names) == guessed
 
 
@@ -72,7 +74,7 @@ def test_a_replay_counts_only_runs_whose_end_the_log_shows():
         "late": [1, 1.2],
     }
     rows = [f"{name},{10 * n},{worn}" for name, run in runs.items() for n, worn in enumerate(run)]
-    policies = {"often": Schedule(((0, 5),), 0.9), "rarely": Schedule(((0, 20),), 0.9)}
+    policies = {"often": Inspect(((0, 5),), 0.9), "rarely": Inspect(((0, 20),), 0.9)}
     found = replay(read("\n".join(["unit,weeks,wear", *rows])), GEARBOX_PUMP, policies)
     assert (found.replayed, found.cut_short, found.mid_life) == (2, 1, 1)
     assert found.totals.loc["often"].tolist() == [3 + 5, 2, 0, 8 * 150 + 5000, 15 + 25]

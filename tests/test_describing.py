@@ -1,5 +1,7 @@
 """Describe your machine, and the advice that follows from it."""
 
+import json
+import re
 from dataclasses import replace
 
 import pytest
@@ -8,15 +10,15 @@ from scenarios import GEARBOX_PUMP
 from spreadsheets import as_csv, simulated
 
 from cbm_core import evaluate, optimize
-from cbm_core.cases.case import Case, Gauge, Policy
+from cbm_core.advice.choice import advice_for
+from cbm_core.cases.case import Case, Practice
+from cbm_core.cases.describing import SHAPES, Description, answers_for
 from cbm_core.cases.examples import CUTTING_TOOL, FAN
+from cbm_core.cases.values import assemble
 from cbm_core.inputs.units import Units
-from cbm_core.model.costs import mean_life
-from cbm_core.model.wear import Wear
-from cbm_core.report import advice
-from cbm_core.studies.decision import decide
-from cbm_core.studies.describing import SHAPES, Description, answers_for
-from cbm_core.studies.tradeoffs import strategies
+from cbm_core.model.gauge import Gauge
+from cbm_core.report.inputs import inputs_table
+from cbm_core.report.sentences import against_today, exact_optimum, headline, key_figures
 
 ANSWERS = {
     "time_unit": "week",
@@ -31,7 +33,7 @@ ANSWERS = {
     "preventive_cost": 2500,
     "corrective_cost": 25000,
 }
-PUMP = Case("Pump", GEARBOX_PUMP, Units("week", "mm", "€"), Policy(8, 1.2))
+PUMP = Case("Pump", GEARBOX_PUMP, Units("week", "mm", "€"), Practice(8, 1.2))
 
 
 def pump_with(**changes):
@@ -42,10 +44,10 @@ def pump_with(**changes):
 def test_a_described_life_and_its_scatter_are_the_models(shape):
     answers = ANSWERS | {"wear_by": "life", "life": 80, "shape": shape}
     scenario = Description(answers).case.scenario
-    assert mean_life(scenario) == pytest.approx(80, rel=1e-5)
-    assert Wear.of(scenario).life_scatter(1.5) == pytest.approx(0.2, rel=1e-4)
-    assert mean_life(replace(scenario, wear_curve=())) == pytest.approx(80, rel=1e-3)
-    assert mean_life(Description(answers | {"spread": 30}).case.scenario) == pytest.approx(
+    assert scenario.mean_life == pytest.approx(80, rel=1e-5)
+    assert scenario.wear.life_scatter(1.5) == pytest.approx(0.2, rel=1e-4)
+    assert replace(scenario, wear_curve=()).mean_life == pytest.approx(80, rel=1e-3)
+    assert Description(answers | {"spread": 30}).case.scenario.mean_life == pytest.approx(
         80, rel=1e-5
     )
 
@@ -55,9 +57,9 @@ def test_a_range_of_lives_a_falling_gauge_and_lost_production():
     changes |= {"failure_reading": 7.5, "threshold_reading": 8.0, "interval": 10}
     changes |= {"corrective_cost.hours": 8, "lost_an_hour": 500}
     case = Description(ANSWERS | changes).case
-    assert (case.gauge, case.policy) == (Gauge(9, falls=True), Policy(10, 1))
+    assert (case.gauge, case.today) == (Gauge(9, falls=True), Practice(10, 1))
     assert case.scenario.corrective_cost == 29000
-    assert Wear.of(case.scenario).life_quantile(1.5, [0.05, 0.95]) == pytest.approx([50, 100], 0.05)
+    assert case.scenario.wear.life_quantile(1.5, [0.05, 0.95]) == pytest.approx([50, 100], 0.05)
 
 
 @pytest.mark.parametrize(
@@ -81,37 +83,122 @@ def test_a_bad_answer_is_put_down_to_its_own_field(change, field):
 @pytest.mark.parametrize("case", [FAN, CUTTING_TOOL], ids=["fan", "tool"])
 def test_reopened_answers_give_the_same_case(case):
     again = Description(answers_for(case)).case
-    assert (again.units, again.gauge, again.policy) == (case.units, case.gauge, case.policy)
+    assert (again.units, again.gauge, again.today) == (case.units, case.gauge, case.today)
     for name, value in vars(case.scenario).items():
         derived = name in ("wear_scale", "wear_shape")
         assert getattr(again.scenario, name) == (pytest.approx(value, 1e-3) if derived else value)
 
 
-def test_the_round_policy_is_priced_and_the_saving_is_yearly():
-    decision = decide(PUMP)
-    assert (decision.rounded.interval, decision.rounded.threshold) == (15, 0.9)
-    assert decision.rounded.cost_rate == pytest.approx(evaluate(GEARBOX_PUMP, 15, 0.9).cost_rate)
-    saved = (evaluate(GEARBOX_PUMP, 8, 1.2).cost_rate - 59.8365) * 365.25 / 7
-    assert f"saves €{saved:,.0f} a year" in " ".join(advice.remarks(PUMP, decision, None))
+def test_the_advice_is_round_and_the_saving_is_a_key_figure_for_all_units():
+    advice = advice_for(replace(PUMP, unit_count=12))
+    assert headline(advice) == "Inspect every 15 weeks; change at 0.9 mm or more."
+    assert "every 15.18 weeks; change at 0.908 mm" in exact_optimum(advice)
+    today, ours = (evaluate(GEARBOX_PUMP, *policy) for policy in ((8, 1.2), (15, 0.9)))
+    figures, weeks = key_figures(advice), 12 * 365.25 / 7
+    assert figures["Cost a year, all 12 units"] == f"€{ours.cost_rate * weeks:,.0f}"
+    saved = (today.cost_rate - ours.cost_rate) * weeks
+    assert figures["Saving a year, all 12 units"] == f"€{saved:,.0f}"
+    assert (
+        figures["Failures a year, all 12 units"]
+        == f"1 in {ours.run_length / ours.failure_probability / weeks:.0f} years"
+    )
     in_years = replace(pump_with(wear_shape=365.25 / 21), units=Units("year", "mm", "€"))
-    assert "inspect every 3 months" in advice.round_advice(in_years, decide(in_years))
+    assert headline(advice_for(in_years)).startswith("Inspect every 3 months;")
 
 
-@pytest.mark.parametrize(
-    ("change", "start"),
-    [
-        ({"inspection_cost": 900}, "Inspection does not pay here: change the part after"),
-        ({"corrective_cost": 2500}, "Inspection does not pay here: run the machine until it stops"),
-        ({}, "Inspect every 15.18 weeks"),
-    ],
-)
-def test_a_cheaper_strategy_with_no_inspections_is_said_first(change, start):
-    case = pump_with(**change)
-    assert advice.headline(case, decide(case)).startswith(start)
-    found = strategies(case)
-    to_failure, aged = found["Run to failure"], found["Replace at a fixed age"]
-    assert to_failure.cost_rate == pytest.approx(case.scenario.corrective_cost / 76.5)
-    assert to_failure.inspection_cost == aged.inspection_cost == 0
+def test_a_small_saving_is_no_reason_to_change_and_rounding_never_loses_to_today():
+    for today in (Practice(14, 0.92), Practice(15.2, 0.91)):
+        advice = advice_for(replace(PUMP, today=today))
+        assert "already about the best" in against_today(advice)
+        assert advice.outcome.cost_rate <= advice.today.cost_rate
+    assert "The advice saves" in against_today(advice_for(PUMP))
+
+
+PIPE = ANSWERS | {"time_unit": "year", "new_reading": 12.7, "failure_reading": 6.4, "rate": 0.25}
+PIPE |= {"inspection_cost": 800, "preventive_cost": 40_000, "corrective_cost": 2_000_000}
+PIPE |= {"lead_time": 0.5, "max_interval": 5}
+
+
+def test_a_stricter_wall_is_typed_as_a_reading_and_tightens_the_advice():
+    page = Dashboard(Description(PIPE).case)
+    assert page.headline == "Inspect every 30 months; change at 9 mm or less."
+    assert page.widget("number_input", "Reading at failure").value == 6.4
+    assert min(page.figures[0]["layout"]["yaxis"]["range"]) == pytest.approx(6.4)
+    assert float(page.type("Reading at failure", 7.0).headline.split()[6]) > 9
+    assert (
+        "Enter a reading below a new part's, 12.7" in page.type("Reading at failure", 13.0).errors
+    )
+
+
+def typed_in(case):
+    rows = inputs_table(case).to_numpy().tolist()
+    return {name: value for name, value, _, origin in rows if origin == "Typed"}
+
+
+def test_what_is_marked_as_typed_is_what_was_typed():
+    answers = PIPE | {"corrective_cost.hours": 8, "lost_an_hour": 500, "threshold_reading": 8.1}
+    case = Description(answers).case
+    assert typed_in(case) == {
+        "A failure stops it": "yes",
+        "Gauge reading when new": 12.7,
+        "Mean wear rate": 0.25,
+        "Scatter of lives": 20,
+        "Reading at failure": 6.4,
+        "Inspection cost Ci": 800,
+        "Preventive cost Cp": 40_000,
+        "Lead time D": 0.5,
+        "Longest interval allowed": 5,
+        "Today's threshold": 8.1,
+    }
+    page = Dashboard(case).type("Usual life", 31.25).type("Scatter of lives", 12.5)
+    now = assemble(page.session.inputs)
+    assert now.scenario.mean_life == pytest.approx(31.25)
+    assert now.scenario.wear.life_scatter(6.3) == pytest.approx(0.125)
+    assert typed_in(now).keys() ^ typed_in(case).keys() == {"Usual life", "Mean wear rate"}
+    assert (typed_in(now)["Usual life"], typed_in(now)["Scatter of lives"]) == (31.25, 12.5)
+    page.set("toggle", "Set η and γ", True).type("Wear scale", 0.3)
+    assert "Usual life" not in typed_in(assemble(page.session.inputs))
+    assert typed_in(Description(answers_for(now)).case) == typed_in(now)
+
+
+DIE = ANSWERS | {"makes_items": True, "production_rate": 30, "rates_per": "minute"}
+DIE |= {"running_hours": 80, "worn_defect_share": 0.01, "worn_defect_cost": 0.02}
+
+
+def test_a_rate_by_the_minute_needs_the_hours_run():
+    assert Description(DIE).case.scenario.production_rate == 30 * 60 * 80
+    assert Description(DIE | {"running_hours": None}).missing == ["running_hours"]
+    assert Description(DIE | {"time_unit": "h"}).case.scenario.demand_rate == 30 * 60
+
+
+def test_a_blank_start_of_defects_is_noted_and_what_was_never_entered_keeps_up():
+    page = Dashboard(Description(DIE).case)
+    assert "No reading is given at which defects start" in page.text
+    assert not page.type("Worn defect share", 0.05).type("Production rate", 1000.0).errors
+    assert (page.session.inputs["failed_defect_share"], page.session.inputs["demand_rate"]) == (
+        0.05,
+        1000,
+    )
+    assert "No reading is given" not in page.type("Reading where defects start", 1.0).text
+
+
+def test_tiny_rates_and_huge_counts_are_readable():
+    answers = ANSWERS | {"time_unit": "stroke", "wear_by": "life", "life": 6e7}
+    page = Dashboard(Description(answers).case)
+    assert re.match(r"Inspect every 1\d(\.\d)? million strokes;", page.headline)
+    for name in ("optimise", "trade_offs", "sensitivity", "simulation"):
+        text = page.go(name).text + json.dumps(page.figures, ensure_ascii=False)
+        assert re.search(r"\d per million strokes|€ per million strokes", text)
+        assert not re.search(r"\de-\d|\d{3},\d{3} stroke", page.text)
+
+
+def test_a_new_machine_inherits_nothing_and_an_edit_shows_what_is_folded_away():
+    page = Dashboard(Description(PIPE).case).go("describe")
+    assert page.headline == "Edit “My machine”"
+    assert "lead time 0.5 years; longest interval allowed 5 years" in page.text
+    page.click("Start a new machine")
+    assert {box.value for box in page.app.main.number_input} == {None, 0}
+    assert "Holds" not in page.text
 
 
 @pytest.mark.parametrize(
@@ -119,20 +206,20 @@ def test_a_cheaper_strategy_with_no_inspections_is_said_first(change, start):
     [
         (pump_with(corrective_cost=2000), "breakdown_is_cheaper"),
         (pump_with(inspection_cost=1e-4), "interval_far_below_life"),
-        (replace(PUMP, policy=Policy(2000, 1)), "interval_far_above_life"),
+        (replace(PUMP, today=Practice(2000, 1)), "interval_far_above_life"),
         (pump_with(lead_time=200), "lead_time_outlasts_life"),
         (replace(FAN, name="Mine"), "left_from_example"),
     ],
 )
 def test_an_implausible_case_gets_a_note(case, code):
-    assert code in [note.code for note in decide(case).notes]
-    assert not decide(PUMP).notes
+    assert code in [note.code for note in advice_for(case).notes]
+    assert not advice_for(PUMP).notes
 
 
 def test_a_changed_time_unit_is_noted_until_the_rate_changes_too():
     page = Dashboard(PUMP).set("text_input", "Time unit", "day")
     assert "changed from “week” to “day”" in page.text
-    assert "changed from" not in page.type("Wear shape", 0.05).text
+    assert "changed from" not in page.type("Usual life", 500.0).text
 
 
 def test_the_papers_equations_explain_a_new_field_and_offer_the_switch():
@@ -156,7 +243,9 @@ def test_the_form_starts_blank_on_an_example_and_reopens_on_ones_own():
     assert "Enter 0 or more." in page.text
     page.type("A breakdown (", 30000.0).find_policy()
     best = optimize(replace(GEARBOX_PUMP, corrective_cost=30000))
-    assert float(page.headline.split()[2]) == pytest.approx(best.interval, rel=2e-3)
+    assert float(re.search(r"optimum: inspect every (\S+)", page.text)[1]) == pytest.approx(
+        best.interval, rel=2e-3
+    )
 
 
 def test_nothing_passes_from_one_data_set_to_the_next():
@@ -164,6 +253,7 @@ def test_nothing_passes_from_one_data_set_to_the_next():
     page.type("It has failed at", 4.0).use_fit().give_costs()
     assert page.session.inputs["origins"]["wear_scale"] == "fitted"
     page.go("wear_data").click("Use other").upload("b.csv", as_csv(simulated(1)).encode()).use_fit()
-    assert {box.value for box in page.app.main.number_input} == {None, 0}
+    assert page.widget("number_input", "Number of like units").value == 6
+    assert {box.value for box in page.app.main.number_input} == {None, 0, 6}
     assert page.widget("selectbox", "Currency").value is None
     assert page.go("trade_offs").headline == "A few questions are still open"

@@ -13,17 +13,21 @@ import openpyxl
 import plotly.graph_objects as go
 import pytest
 from pptx import Presentation
-from scenarios import DATA, GEARBOX_PUMP, random_scenario, seeds, wild_scenario
+from scenarios import DATA, FILTER, GEARBOX_PUMP, random_scenario, seeds, wild_scenario
 
 from cbm_core import InputError, __version__, fit_wear, read_readings
-from cbm_core.cases.case import Case, Policy, Schedule
+from cbm_core.advice.choice import advice_for
+from cbm_core.cases.case import Case, Practice
+from cbm_core.cases.dials import dials_of
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.links import from_query
-from cbm_core.fitting.plan import Today, make_plan
 from cbm_core.fitting.samples import SAMPLES
-from cbm_core.fitting.workload import workload
+from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.plan import Today
+from cbm_core.fleet.planning import plan_for
 from cbm_core.inputs.units import Units
-from cbm_core.model.simulation import simulate_budget, simulate_history
+from cbm_core.model.policy import Inspect
+from cbm_core.paper.experiments import recompute
 from cbm_core.report.chart import Axis
 from cbm_core.report.charts import policy, simulation, sweeps, wear
 from cbm_core.report.charts.experiments import experiment_charts, overlays_for
@@ -33,14 +37,16 @@ from cbm_core.report.exports.image import image
 from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.exports.web_page import web_page
 from cbm_core.report.exports.workbook import workbook
+from cbm_core.report.inputs import inputs_table
 from cbm_core.report.plotly_figure import Look, plotly_figure
-from cbm_core.report.story import Evidence, Planned
+from cbm_core.simulation.budget import simulate_budget
+from cbm_core.simulation.paths import simulate_history
+from cbm_core.studies.findings import findings_for
 from cbm_core.studies.landscape import landscape
 from cbm_core.studies.sensitivity import sweep
-from cbm_core.studies.solving import optimum
 
 NAME = "=1+1 <b>*x* $a$ 泵 </script>"
-CASE = replace(PAPER, name=NAME, units=Units("=h", "<i>µm", "$^$"), policy=Policy(0.3, 7))
+CASE = replace(PAPER, name=NAME, units=Units("=h", "<i>µm", "$^$"), today=Practice(0.3, 7))
 BELT = Case(
     "Belt",
     replace(
@@ -54,13 +60,13 @@ BELT = Case(
         corrective_cost=90_000,
     ),
     Units("day"),
-    schedule=Schedule(((0, 270), (5, 150), (8, 90), (10, 50), (11, 30)), 11.9),
+    schedule=Inspect(((0, 270), (5, 150), (8, 90), (10, 50), (11, 30)), 11.9),
 )
 
 
 @pytest.fixture(scope="module")
 def report():
-    return build_report(CASE, [CASE, PUMP])
+    return build_report(findings_for(CASE, [CASE, PUMP]))
 
 
 def charts_of(report):
@@ -113,20 +119,18 @@ def test_the_pack_tells_the_whole_story_in_order_with_every_warning():
     evidence = Evidence("log.xlsx", readings, fit := fit_wear(readings), "steady")
     scenario, schedule = (
         replace(GEARBOX_PUMP, **fit.wear.fields),
-        Schedule(((0, 200), (0.6, 90)), 1),
+        Inspect(((0, 200), (0.6, 90)), 1),
     )
     case = Case(
         "Pumps",
         scenario,
         Units("day"),
-        Policy(100, 0.5),
+        Practice(100, 0.5),
         schedule=schedule,
         origins={"wear_scale": "fitted"},
     )
-    plan = make_plan(readings, scenario, schedule, Today(date(2025, 1, 1), usage=1))
-    found = build_report(
-        case, [], evidence, Planned(plan, "", workload(plan, scenario, schedule), ())
-    )
+    planned = plan_for(advice_for(case), evidence, Today(date(2025, 1, 1), usage=1))
+    found = build_report(findings_for(case, [], evidence, planned))
     assert [section.topic for section in found.sections] == [
         *("Results", "Warnings", "Readings", "Fit", "Check against history", "Breakdown"),
         *("Cost surface", "Cost against risk", "Strategies", "Schedule", "Rules of thumb"),
@@ -141,9 +145,12 @@ def test_the_pack_tells_the_whole_story_in_order_with_every_warning():
     wanted = [note.message for note in (*readings.doubts, *evidence.warnings(1.5))]
     assert len(wanted) == 3
     for text in texts:
-        assert all(part in text for part in [*wanted, found.dated, "a year (", "Fitted"])
+        assert all(
+            part in text
+            for part in [*wanted, found.dated, "a year for one unit", "From the readings"]
+        )
     assert not {"Warnings", "Fit", "Plan", "Comparison"} & {
-        s.topic for s in build_report(PAPER).sections
+        s.topic for s in build_report(findings_for(PAPER)).sections
     }
 
 
@@ -175,18 +182,18 @@ def test_axes_in_the_deck_have_few_numbers_and_do_not_flatten_the_curve(report):
 
 
 def test_a_risk_a_hair_under_a_power_of_ten_adds_no_empty_decade():
-    slides = Presentation(io.BytesIO(deck(build_report(BELT)))).slides
+    slides = Presentation(io.BytesIO(deck(build_report(findings_for(BELT))))).slides
     _, frontier, *_ = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
     assert frontier.category_axis.minimum_scale == pytest.approx(0.1)
 
 
 def test_one_long_cell_wraps_and_leaves_the_table_readable():
-    slide = list(Presentation(io.BytesIO(deck(build_report(BELT)))).slides)[-1]
+    slide = list(Presentation(io.BytesIO(deck(build_report(findings_for(BELT))))).slides)[-1]
     (table,) = (shape.table for shape in slide.shapes if shape.has_table)
     cells = [cell for row in table.rows for cell in row.cells]
     assert max(len(cell.text) for cell in cells) > 70
     assert min(cell.text_frame.paragraphs[0].font.size.pt for cell in cells) >= 12
-    assert "fraction" in [cell.text for cell in cells]
+    assert "fraction" in inputs_table(BELT)["Unit"].tolist()
 
 
 @pytest.mark.parametrize(
@@ -203,8 +210,12 @@ def test_the_workbook_has_numbers_as_numbers_and_text_as_text(report):
     )
     assert all(cell.data_type != "f" for sheet in book for row in sheet.iter_rows() for cell in row)
     results = {row[0]: row[1] for row in book["Results"].values}
-    assert results["Cost rate ($^$ per =h)"] == pytest.approx(optimum(CASE).cost_rate, rel=1e-14)
-    assert ("Result", NAME, PUMP.name) in [row[:3] for row in book["Comparison"].values]
+    assert results["Cost rate ($^$ per =h)"] == pytest.approx(
+        advice_for(CASE).outcome.cost_rate, rel=1e-14
+    )
+    assert ("Result, for one unit", NAME, PUMP.name) in [
+        row[:3] for row in book["Comparison"].values
+    ]
     link = list(book["Inputs"].values)[-1][0]
     assert from_query(parse_qs(link.removeprefix("?"))) == CASE
 
@@ -238,7 +249,7 @@ def test_images_are_slide_sized_on_white_and_keep_text_as_typed(report):
 def test_csv_holds_the_numbers_and_no_formula(report):
     rows = list(csv.reader(io.StringIO(csv_file(charts_of(report)[-3].data()).decode("utf-8-sig"))))
     assert rows[1][0] == f"'{NAME}"
-    assert sum(map(float, rows[1][1:])) == pytest.approx(optimum(CASE).cost_rate)
+    assert sum(map(float, rows[1][1:])) == pytest.approx(advice_for(CASE).outcome.cost_rate)
 
 
 @pytest.mark.parametrize(
@@ -256,22 +267,22 @@ def test_file_names_are_safe_and_keep_any_script(name, expected):
 
 def test_advice_not_to_inspect_lists_no_inspections():
     case = Case("Dear to inspect", replace(GEARBOX_PUMP, inspection_cost=20_000))
-    book = openpyxl.load_workbook(io.BytesIO(workbook(build_report(case, []))))
+    book = openpyxl.load_workbook(io.BytesIO(workbook(build_report(findings_for(case, [])))))
     results = {row[0]: row[1] for row in book["Results"].values}
-    assert results["Result"] == "Replace at a fixed age"
+    assert results["Age at change (time units)"] == pytest.approx(advice_for(case).policy.age)
     assert results["Inspections (per cycle)"] == 0
-    assert results["Inspection interval τ (time units)"] is None
+    assert "Inspection interval τ (time units)" not in results
 
 
 @pytest.mark.parametrize("seed", seeds(5))
 def test_any_scenario_exports_finite_figures(seed):
     case = Case("Any", wild_scenario(seed) if seed % 2 else random_scenario(seed + 500, 2000))
     try:
-        optimum(case)
+        advice_for(case)
     except InputError as error:
         assert "No feasible policy" in str(error)
         return
-    found = build_report(case, [case])
+    found = build_report(findings_for(case, [case]))
     words = words_on(Presentation(io.BytesIO(deck(found))).slides)
     book = openpyxl.load_workbook(io.BytesIO(workbook(found)))
     words += [str(cell) for sheet in book for row in sheet.values for cell in row]
@@ -283,19 +294,19 @@ def test_any_scenario_exports_finite_figures(seed):
 
 def test_the_charts_of_every_other_page_export_too():
     readings = read_readings(next(iter(SAMPLES.values())).csv)
-    fit, run = fit_wear(readings), (PUMP.scenario, 30, 2)
-    paths, best = simulate_history(*run, 3, seed=0), optimum(PUMP)
+    advice, dial = advice_for(PUMP), dials_of(True, True)["demand_rate"]
+    fit, run = fit_wear(readings), (PUMP.scenario, advice.policy)
+    paths, aged = simulate_history(*run, 3, seed=0), advice_for(Case("Filter", FILTER))
     drawn = [
-        policy.cost_slice(landscape(PUMP.scenario, best, None), best, CASE.units, "interval"),
-        *sweeps.sensitivity_charts(
-            "demand_rate", sweep(PUMP.scenario, "demand_rate", [2000, 3000]), CASE
-        ),
+        policy.cost_slice(advice, landscape(advice).surface, "interval"),
+        policy.age_chart(aged, landscape(aged).ages),
+        *sweeps.sensitivity_charts(dial.about, sweep(advice, dial, [2000, 3000]), CASE),
         *(
             chart
             for count in (1, 2, 3, 4)
-            for chart in experiment_charts(count, overlays_for(count))
+            for chart in experiment_charts(recompute(count, overlays_for(count)))
         ),
-        simulation.wear_history(paths, PUMP, 2),
+        simulation.wear_history(paths, PUMP, advice.policy),
         simulation.stock_history(paths, PUMP),
         *simulation.budget_charts(simulate_budget(*run, 1000, seed=0), CASE.units),
         wear.readings_chart(readings, fit, 900, CASE.units),

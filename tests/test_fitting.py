@@ -10,7 +10,6 @@ from spreadsheets import PUBLIC, as_csv, needs_public_data, read, simulated
 
 from cbm_core import InputError, fit_wear, read_readings
 from cbm_core.cases.examples import PUMP
-from cbm_core.model.wear import Wear
 
 
 def fit(table):
@@ -132,7 +131,7 @@ def test_plausible_processes_have_the_fits_uncertainty():
 
 def test_the_mean_life_of_steady_wear_is_the_limit_over_the_rate():
     steady = replace(PUMP.scenario, wear_scale=0.003, wear_shape=5)
-    assert Wear.of(steady).mean_life(3) == pytest.approx(1000.5 / 5)
+    assert steady.wear.mean_life(3) == pytest.approx(1000.5 / 5)
 
 
 @needs_public_data

@@ -3,7 +3,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from dashboard import PAGES, Dashboard
+from dashboard import PAGES, Dashboard, plain
 from scenarios import (
     COSTS,
     DATA,
@@ -17,14 +17,16 @@ from scenarios import (
 from spreadsheets import as_csv, as_xlsx, simulated
 
 from cbm_core import PAPER_EXAMPLE, optimize
-from cbm_core.cases.case import Case, Policy
+from cbm_core.cases.case import Case, Practice
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.files import Saved, save
-from cbm_core.cases.links import assemble, to_query
+from cbm_core.cases.links import to_query
+from cbm_core.cases.values import assemble
+from cbm_core.fitting.fit import fit_wear
 from cbm_core.fitting.samples import SAMPLES
+from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import PARAMETERS
-from cbm_core.inputs.units import number
-from cbm_core.model.costs import mean_life
+from cbm_core.readings.reader import read_readings
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
 from cbm_core.ui.wear_data.saving import packed, unpacked
 
@@ -72,7 +74,7 @@ def test_an_optional_value_can_be_emptied_and_the_quality_threshold_waits_for_th
     assert not page.errors
     page.set("segmented_control", "Cost model", "exact")
     assert page.app.query_params["quality_threshold"] == "2"
-    assert "quality_threshold" not in page.type("Quality threshold", None).app.query_params
+    assert "quality_threshold" not in page.type("Reading where defects", None).app.query_params
 
 
 def test_your_policy_is_marked_priced_and_can_be_locked():
@@ -83,19 +85,19 @@ def test_your_policy_is_marked_priced_and_can_be_locked():
         "Inspect every 0.5 "
     )
     page.set("segmented_control", "Lock", "threshold").type("Today's threshold", 99.0)
-    assert "Enter a value from 0 to" in page.errors
-    assert "reaches 4 wear units" in page.type("Today's threshold", 4.0).headline
+    assert "is 99. Enter a value from 0 to 15" in page.errors
+    assert "change at 4 wear units or more" in page.type("Today's threshold", 4.0).headline
 
 
 def test_a_policy_can_be_tried_from_the_keyboard():
     page = Dashboard().tab("typed_trial", True).type("Interval τ", 0.5)
-    assert "Tried: every 0.5 time units, at 9.203 wear units" in page.text
+    assert "Tried: inspect every 0.5 time units of running; change at 9.203 wear units" in page.text
     assert page.session.inputs["interval"] is None
 
 
 def test_an_end_of_the_range_is_never_shown_as_an_optimum():
     page = Dashboard().type("Inspection cost", 0.0)
-    assert page.headline.startswith("Inspect as often as you can; maintain when")
+    assert page.headline.startswith("Inspect as often as you can; change at")
     assert "No best interval" in page.text
     assert page.figures[0]["data"][-1]["name"] == "Range end"
 
@@ -142,7 +144,7 @@ def test_a_work_file_reopens_everything_and_a_damaged_one_changes_nothing():
     page.upload("work.json", work.encode())
     assert [case.name for case in page.session.pinned] == ["Before"]
     assert "1 cell set aside" in page.go("wear_data").text
-    assert "Under the adopted schedule" in page.go("plan").text
+    assert ", by the schedule; change at" in page.go("plan").text
     assert "noisy" in Dashboard(query=dict(page.app.query_params)).text
     case, dataset = assemble(page.session.inputs), page.session.dataset
     again = save(Saved(case, page.session.pinned, packed(dataset, True)))
@@ -237,8 +239,8 @@ def test_readings_become_a_policy_in_gauge_terms_and_survive_a_page_change():
         3,
         "hour",
     )
-    assert "per hour" in page.text
-    assert re.search(r"the gauge reads 1\d\.\d+ mm or less", page.go("optimise").headline)
+    assert "Cost per hour, all 6 units" in [plain(figure.label) for figure in page.app.metric]
+    assert re.search(r"change at 1\d(\.\d+)? mm or less", page.go("optimise").headline)
     assert page.go("describe").widget("number_input", "It has failed at").value == 17
 
 
@@ -249,6 +251,17 @@ def test_an_ambiguous_file_is_asked_about_and_dates_take_a_running_share():
     assert not page.figures
     assert "Calendar time" in page.set("segmented_control", "Date order", True).text
     assert number(4 / 47) in page.type("Share of the time", 50.0).text
+
+
+def test_a_time_column_can_be_multiplied():
+    table = simulated().assign(hours=lambda t: t["hours"] / 1e4)
+    content = as_csv(table.rename(columns={"hours": "Time (10,000 h)"})).encode()
+    page = Dashboard().go("wear_data").upload("a.csv", content)
+    assert "per 10,000 h" in page.text
+    page.type("Multiplied by", 1e4).type("It has failed at", 4.0).use_fit().give_costs()
+    assert page.session.inputs["time_unit"] == "hour"
+    plain = fit_wear(read_readings(as_csv(simulated()).encode()), "auto")
+    assert page.session.inputs["wear_shape"] == pytest.approx(plain.wear_shape, rel=1e-4)
 
 
 def test_a_doubt_is_shown_with_the_control_that_settles_it():
@@ -315,8 +328,8 @@ CORNERS = {
 
 
 def check_every_page(scenario, seed):
-    own = Policy(mean_life(scenario) / 3, scenario.failure_threshold * (seed % 3) / 2)
-    page = Dashboard(Case("Any", scenario, policy=own))
+    own = Practice(scenario.mean_life / 3, scenario.failure_threshold * (seed % 3) / 2)
+    page = Dashboard(Case("Any", scenario, today=own))
     views = [
         lambda: page,
         lambda: (
@@ -324,7 +337,7 @@ def check_every_page(scenario, seed):
             if page.figures
             else page
         ),
-        lambda: page.go("schedule").click("Find the best"),
+        lambda: page if page.go("schedule").errors else page.click("Find the best"),
         lambda: page.go("trade_offs"),
         lambda: page.go("sensitivity"),
         lambda: page.tab("view", "Rank them all"),

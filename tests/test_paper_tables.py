@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from cbm_core import PAPER_EXAMPLE, cost_surface, optimize, reproduce_tables
+from cbm_core.paper import experiments
+from cbm_core.paper.as_printed import printed_surface
+from cbm_core.paper.experiments import FIGURES, recompute
+from cbm_core.paper.incremental import incremental_search
 from cbm_core.report.charts.experiments import experiment_charts
-from cbm_core.studies import experiments
-from cbm_core.studies.as_printed import printed_surface
-from cbm_core.studies.experiments import FIGURES
-from cbm_core.studies.incremental import incremental_search
 
 PRINTED = pd.read_csv(Path(experiments.__file__).with_name("paper_tables.csv"))
 
@@ -63,7 +63,7 @@ def test_algorithm_1_keeps_to_the_maintenance_duration():
 
 @pytest.mark.parametrize("experiment", [1, 2, 4, 5, 6, 7])
 def test_the_recomputed_line_runs_through_the_printed_markers(experiment):
-    line, *_, printed = experiment_charts(experiment, ["exact"])[0].series
+    line, *_, printed = experiment_charts(recompute(experiment, ["exact"]))[0].series
     assert (printed.name, printed.line) == ("Printed", None)
     on_line = dict(zip(line.x, line.y, strict=True))
     assert [on_line[x] for x in printed.x] == pytest.approx(printed.y, rel=0.004)

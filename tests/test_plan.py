@@ -9,11 +9,13 @@ from scenarios import GEARBOX_PUMP
 from scipy import stats
 from spreadsheets import read
 
-from cbm_core import evaluate
-from cbm_core.cases.case import Case, Schedule
+from cbm_core.advice.choice import advice_for
+from cbm_core.cases.case import Case
 from cbm_core.cases.examples import PUMP
-from cbm_core.fitting.plan import Today, make_plan
-from cbm_core.fitting.workload import workload
+from cbm_core.fleet.plan import Today, make_plan, usual_usage
+from cbm_core.fleet.workload import workload
+from cbm_core.model.evaluation import outcome_of
+from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
 from cbm_core.report.exports.calendar import calendar_file
 from cbm_core.report.exports.plain import csv_file
 from cbm_core.report.exports.workbook import plain_sheet
@@ -34,12 +36,12 @@ DATED = read(
     running_share=0.5,
     put_back=range(10),
 )
-SCHEDULE = Schedule(((0, 20), (0.7, 5)), 1.1)
+SCHEDULE = Inspect(((0, 20), (0.7, 5)), 1.1)
 PLAN = make_plan(DATED, replace(GEARBOX_PUMP, lead_time=2), SCHEDULE, TODAY)
 
 
 def test_with_no_dates_the_most_urgent_come_first_with_their_counter_readings():
-    jobs = make_plan(COUNTED, PUMP.scenario, Schedule(((0, 30),), 2), TODAY).jobs.set_index("unit")
+    jobs = make_plan(COUNTED, PUMP.scenario, Inspect(((0, 30),), 2), TODAY).jobs.set_index("unit")
     assert list(jobs["job"].items()) == [
         ("B", "Repair"),
         ("C", "Change the part"),
@@ -54,13 +56,13 @@ def test_with_no_dates_the_most_urgent_come_first_with_their_counter_readings():
 
 def test_a_usage_turns_counters_into_dates():
     today = replace(TODAY, usage=0.5, counter=70)
-    jobs = make_plan(COUNTED, PUMP.scenario, Schedule(((0, 30),), 2), today).jobs.set_index("unit")
+    jobs = make_plan(COUNTED, PUMP.scenario, Inspect(((0, 30),), 2), today).jobs.set_index("unit")
     assert jobs.loc["A", "due_on"] == datetime(2025, 6, 21)
     assert jobs.loc["D", "overdue"]
 
 
 def test_a_unit_that_would_probably_fail_is_inspected_early():
-    jobs = make_plan(COUNTED, PUMP.scenario, Schedule(((0, 300),), 2.9), TODAY).jobs.set_index(
+    jobs = make_plan(COUNTED, PUMP.scenario, Inspect(((0, 300),), 2.9), TODAY).jobs.set_index(
         "unit"
     )
     assert jobs.loc["A", "job"] == "Inspect early"
@@ -88,7 +90,7 @@ def test_dates_allow_for_the_running_share_and_the_lead_time():
 
 def test_a_fast_unit_has_less_life_and_more_risk_than_a_slow_one_at_the_same_wear():
     readings = read("unit,weeks,wear\nFast,0,0\nFast,20,0.8\nSlow,0,0\nSlow,80,0.8\n")
-    policy = Schedule(((0, 10),), 1)
+    policy = Inspect(((0, 10),), 1)
     fast, slow = (
         make_plan(readings, replace(GEARBOX_PUMP, part_spread=0.4), policy, TODAY)
         .jobs.sort_values("unit")
@@ -98,12 +100,43 @@ def test_a_fast_unit_has_less_life_and_more_risk_than_a_slow_one_at_the_same_wea
     assert fast["risk"] > 10 * slow["risk"]
 
 
-def test_the_monthly_forecast_settles_to_the_long_run_rates():
-    plan = make_plan(
-        COUNTED, GEARBOX_PUMP, policy := Schedule(((0, 20),), 1.0), replace(TODAY, usage=5)
-    )
-    months, outcome = workload(plan, GEARBOX_PUMP, policy)[2:], evaluate(GEARBOX_PUMP, 20, 1.0)
-    cycles = 4 * 5 * 304 / outcome.run_length
+def test_a_fixed_age_counts_from_the_last_change_and_says_where_the_log_shows_none():
+    log = "unit,weeks,wear\nNew,0,0\nNew,30,0.6\nUsed,0,0.5\nUsed,10,0.7\n"
+    log += "Changed,0,0\nChanged,30,0.6\nChanged,60,1.2\nChanged,70,0.1\nChanged,80,0.3\n"
+    plan = make_plan(read(log), GEARBOX_PUMP, FixedAge(45), TODAY)
+    jobs = plan.jobs.set_index("unit").loc[["New", "Changed", "Used"]]
+    assert set(jobs["job"]) == {"Change the part"}
+    assert jobs["due"].tolist() == pytest.approx([45, 65 + 45, -25 + 45])
+    assert jobs["age_is_known"].tolist() == [True, True, False]
+    status = job_table(plan, PUMP.units).set_index("Unit")["Status"]
+    assert [unit for unit, text in status.items() if "Not known when" in text] == ["Used"]
+    required = make_plan(read(log), replace(GEARBOX_PUMP, max_interval=20), FixedAge(45), TODAY)
+    assert required.jobs.set_index("unit").loc["Changed", ["job", "due"]].tolist() == [
+        "Inspect",
+        100,
+    ]
+
+
+def test_the_usual_usage_allows_for_idle_time():
+    busy = replace(PUMP, scenario=replace(PUMP.scenario, production_rate=4800))
+    assert (usual_usage(PUMP), usual_usage(busy)) == (1, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("policy", "longest"),
+    [
+        (Inspect.every(20, 1.0), None),
+        (FixedAge(65), 20),
+        (RunToFailure(), None),
+        (RunToFailure(), 20),
+    ],
+    ids=str,
+)
+def test_the_monthly_forecast_settles_to_the_long_run_rates(policy, longest):
+    scenario = replace(GEARBOX_PUMP, max_interval=longest)
+    plan = make_plan(COUNTED, scenario, policy, replace(TODAY, usage=15))
+    months, outcome = workload(plan, scenario)[2:], outcome_of(scenario, policy)
+    cycles = 4 * 15 * 304 / outcome.run_length
     shares = [outcome.inspections, 1 - outcome.failure_probability, outcome.failure_probability]
     assert (months.sum() / cycles).tolist() == pytest.approx(shares, rel=0.03)
 
@@ -116,9 +149,10 @@ def test_names_stay_text_dates_are_dates_and_events_keep_their_identifiers():
     ]
     assert (unit.value, unit.data_type, due.value) == ("=1+1", "s", datetime(2026, 2, 24))
     assert "'=1+1,Inspect,2026-02-24," in csv_file(table).decode()
-    later = make_plan(DATED, GEARBOX_PUMP, Schedule(((0, 9),), 1), Today(date(2025, 7, 1)))
+    later = make_plan(DATED, GEARBOX_PUMP, Inspect(((0, 9),), 1), Today(date(2025, 7, 1)))
     first, second = (
-        icalendar.Calendar.from_ical(calendar_file(p, case)).events for p in (PLAN, later)
+        icalendar.Calendar.from_ical(calendar_file(p, advice_for(case))).events
+        for p in (PLAN, later)
     )
     assert (str(first[1]["summary"]), first[1].start) == (
         "Inspect (overdue): Late; very, late",

@@ -7,8 +7,9 @@ import pytest
 from scenarios import GEARBOX_PUMP, PLANT_REFERENCE, random_plant, random_policies, seeds
 
 from cbm_core import PAPER_EXAMPLE, InputError, Scenario, cost_surface, evaluate, optimize, simulate
-from cbm_core.model.costs import mean_life
-from cbm_core.model.simulation import simulate_budget, simulate_history
+from cbm_core.model.policy import Inspect
+from cbm_core.simulation.budget import simulate_budget
+from cbm_core.simulation.paths import simulate_history
 
 each_case = pytest.mark.parametrize("case", PLANT_REFERENCE, ids=lambda case: case["name"])
 
@@ -50,7 +51,7 @@ def test_the_simulation_is_within_four_standard_errors(case):
 def test_the_simulation_agrees_on_any_mix_of_fields(seed):
     scenario = random_plant(seed)
     policy = (
-        mean_life(scenario) * 3.0 ** -(seed % 5),
+        scenario.mean_life * 3.0 ** -(seed % 5),
         scenario.failure_threshold * (seed % 4 + 2) / 6,
     )
     assert_simulation_agrees(scenario, *policy, evaluate(scenario, *policy))
@@ -59,7 +60,7 @@ def test_the_simulation_agrees_on_any_mix_of_fields(seed):
 @each_case
 def test_no_point_of_a_dense_grid_beats_the_optimum(case):
     scenario = Scenario(**case["scenario"])
-    intervals = mean_life(scenario) * np.geomspace(0.003, 3, 150)
+    intervals = scenario.mean_life * np.geomspace(0.003, 3, 150)
     grid = cost_surface(scenario, intervals, np.linspace(0, scenario.failure_threshold, 96))
     assert optimize(scenario).cost_rate <= grid.cost_rate.min() * (1 + 1e-4)
 
@@ -148,12 +149,12 @@ def test_a_malformed_curve_is_refused(curve, cause):
 def test_a_long_budget_averages_the_long_run_rates():
     scenario = replace(GEARBOX_PUMP, failure_stops=False, downtime_cost=900, lead_time=9)
     outcome = evaluate(scenario, 25, 1)
-    budget = simulate_budget(scenario, 25, 1, 8000, seed=0)
+    budget = simulate_budget(scenario, Inspect.every(25, 1), 8000, seed=0)
     assert budget.costs.mean() / 8000 == pytest.approx(outcome.cost_rate, rel=0.015)
 
 
 def test_a_path_ends_at_the_instant_of_a_stop_or_a_lead_time_after_the_call():
-    paths = simulate_history(replace(GEARBOX_PUMP, lead_time=6), 20, 1.1, 40, seed=0)
+    paths = simulate_history(replace(GEARBOX_PUMP, lead_time=6), Inspect.every(20, 1.1), 40, seed=0)
     assert {path.failed for path in paths} == {True, False}
     for path in paths:
         if path.failed:

@@ -12,8 +12,8 @@ from scenarios import DATA, seeds
 from spreadsheets import as_csv, as_xlsb, as_xlsx, fitted, read, simulated
 
 from cbm_core import InputError, fit_wear, read_readings
-from cbm_core.cases.case import Gauge
 from cbm_core.fitting.samples import SAMPLES, TEMPLATE
+from cbm_core.model.gauge import Gauge
 from cbm_core.report.reading_account import details
 
 SMALL_LOGS = sorted(log for log in (DATA / "logs").iterdir() if log.stat().st_size < 9000)

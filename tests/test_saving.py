@@ -1,4 +1,7 @@
 import json
+import shutil
+import subprocess
+import sys
 from contextlib import suppress
 from dataclasses import replace
 from urllib.parse import parse_qs, urlencode
@@ -9,10 +12,13 @@ from scenarios import DATA, random_scenario, seeds
 
 from cbm_core import PAPER_EXAMPLE, InputError, Scenario
 from cbm_core.cases import files
-from cbm_core.cases.case import Case, Gauge, Policy, Schedule
+from cbm_core.cases.case import IMPLIED, ORIGINS, Case, Practice
 from cbm_core.cases.links import from_query, to_query
 from cbm_core.errors import Note
+from cbm_core.inputs.documents import FORMAT_VERSION
 from cbm_core.inputs.units import Units
+from cbm_core.model.gauge import Gauge
+from cbm_core.model.policy import Inspect
 
 # What the version 1 files in tests/data hold. They, and this, never change.
 VERSION_1 = Case(
@@ -37,7 +43,7 @@ VERSION_1 = Case(
         max_failure_probability=0.05,
     ),
     Units("week", "µm", "€"),
-    Policy(26, 8, "interval"),
+    Practice(26, 8, "interval"),
     Gauge(16, falls=True),
 )
 VERSION_2 = Case(
@@ -52,9 +58,9 @@ VERSION_2 = Case(
         part_spread=0.15,
     ),
     Units("shift", "µm", "€", per_year=700),
-    Policy(26, 8),
+    Practice(26, 8),
     Gauge(16, falls=True),
-    Schedule(((0, 40), (4, 12.5), (7, 3)), 9),
+    Inspect(((0, 40), (4, 12.5), (7, 3)), 9),
     (Note("noisy", "The gauge is noisy: ±0.1."), Note("few_readings", "There are few.")),
     {"wear_scale": "fitted", "wear_shape": "fitted", "setup_cost": "example"},
 )
@@ -92,7 +98,7 @@ def test_version_1_opens_whole():
 def test_every_addition_of_version_2_survives_a_file_and_a_link():
     for case in (open_saved(save_case(VERSION_2)), opened(urlencode(to_query(VERSION_2)))):
         assert case == VERSION_2
-        assert case.inputs_from("fitted") == ["wear_scale", "wear_shape"]
+        assert case.inputs_from("fitted") == ["wear_scale", "wear_shape", *IMPLIED]
         assert case.inputs_from("example") == ["setup_cost"]
 
 
@@ -101,6 +107,62 @@ def test_version_2_opens_whole():
     assert open_saved((DATA / "version-2-pinned.json").read_bytes()) == [VERSION_2, VERSION_1]
     linked = opened((DATA / "version-2-link.txt").read_text().strip())
     assert (linked, linked.inputs_from("example")) == (VERSION_2, ["setup_cost"])
+
+
+VERSION_3 = replace(
+    VERSION_2, unit_count=40, origins={**VERSION_2.origins, "life": "typed", "lead_time": "derived"}
+)
+
+
+def test_every_addition_of_version_3_survives_a_file_and_a_link():
+    for case in (open_saved(save_case(VERSION_3)), opened(urlencode(to_query(VERSION_3)))):
+        assert case == VERSION_3
+        for origin in ORIGINS:
+            assert case.inputs_from(origin) == VERSION_3.inputs_from(origin)
+
+
+OPEN_EVERYTHING = """
+import sys
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import parse_qs, urlencode
+from cbm_core.cases.files import Saved, open_saved, save
+from cbm_core.cases.links import from_query, to_query
+
+for name in sys.argv[1:]:
+    text = Path(name).read_text(encoding="utf-8")
+    if name.endswith(".txt"):
+        case = from_query(parse_qs(text.strip()))
+    else:
+        case = open_saved(text).case or open_saved(text).pinned[0]
+    print(case.scenario.spare_cost, case.inputs_from("example")[:1])
+    case = replace(case, scenario=replace(case.scenario, spare_cost=7))
+    assert open_saved(save(Saved(case))).case == case
+    assert from_query(parse_qs(urlencode(to_query(case)))) == case
+"""
+
+
+@pytest.mark.parametrize("version", [FORMAT_VERSION, FORMAT_VERSION + 1])
+def test_the_manuals_recipe_for_a_new_parameter_breaks_nothing_that_was_saved(tmp_path, version):
+    package = shutil.copytree(DATA.parents[1] / "cbm_core", tmp_path / "cbm_core")
+
+    def edit(name, old, new):
+        text = (package / name).read_text(encoding="utf-8")
+        assert old in text
+        (package / name).write_text(text.replace(old, new, 1), encoding="utf-8")
+
+    declared = f'Parameter("spare_cost", "Spare", "", "Costs", "", "", since={version}),'
+    edit("inputs/parameters.py", "    Parameter(\n", f"    {declared}\n    Parameter(\n")
+    edit("model/scenario.py", "    setup_cost:", "    spare_cost: float = 0.0\n    setup_cost:")
+    edit("inputs/documents.py", f"VERSION = {FORMAT_VERSION}", f"VERSION = {version}")
+    (tmp_path / "now.json").write_text(save_case(VERSION_3), encoding="utf-8")
+    (tmp_path / "now.txt").write_text(urlencode(to_query(VERSION_3)), encoding="utf-8")
+    older = [path for path in DATA.glob("version-*") if "results" not in path.name]
+    files = [*older, DATA / "version-2-link.txt", "now.json", "now.txt"]
+    command = [sys.executable, "-c", OPEN_EVERYTHING, *files]
+    lines = subprocess.check_output(command, cwd=tmp_path, text=True).splitlines()
+    assert [line.split()[0] for line in lines] == ["0.0"] * len(files)
+    assert lines[-3:] == ["0.0 ['setup_cost']"] * 3
 
 
 def test_an_example_in_an_old_file_is_known_for_one():
@@ -130,8 +192,8 @@ def test_a_code_page_is_refused_since_it_could_change_a_name():
     ("text", "cause"),
     [
         (SAVED.replace("setup_cost", "setup_cots"), "setup_cots.*Did you mean “setup_cost”"),
-        (SAVED.replace('"format_version": 2', '"format_version": 3'), "newer"),
-        (SAVED.replace('"format_version": 2', '"format_version": 1'), "Unknown field"),
+        (SAVED.replace('"format_version": 3', '"format_version": 4'), "newer"),
+        (SAVED.replace('"format_version": 3', '"format_version": 1'), "Unknown field"),
         (SAVED.replace('"lead_time": 0.0,', ""), "Missing.*lead_time"),
         (SAVED.replace('"holding_cost": 4e-05,', ""), "Missing.*holding_cost"),
         (OLD.replace('"holding_cost": 4e-05,', ""), "Missing.*holding_cost"),
@@ -161,7 +223,7 @@ def test_a_bad_file_names_its_cause(text, cause):
     ("link", "cause"),
     [
         (LINK.replace("setup_cost", "setupcost"), "Did you mean “setup_cost”"),
-        (LINK.replace("v=2", "v=3"), "newer"),
+        (LINK.replace("v=3", "v=4"), "newer"),
         (LINK.replace("lead_time=0&", ""), "Missing.*lead_time"),
         (LINK + "&wear_curve=0_1~2", "row 2 must be a pair"),
         (LINK + "&wear_curve=0_1~2_-1", "factor in row 2.*above 0"),

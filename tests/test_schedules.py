@@ -15,13 +15,15 @@ from cbm_core import (
     optimize_schedule,
     simulate,
 )
-from cbm_core.cases.case import Case, Gauge, Schedule
+from cbm_core.advice.schedules import HALF_LIFE, HALF_PF, rules_of_thumb
+from cbm_core.cases.case import Case
 from cbm_core.cases.examples import FAN
 from cbm_core.inputs.units import Units
-from cbm_core.model.costs import mean_life
-from cbm_core.model.schedule import Lattice
+from cbm_core.model.evaluation import outcome_of
+from cbm_core.model.gauge import Gauge
+from cbm_core.model.lattice import Lattice
+from cbm_core.model.policy import Inspect
 from cbm_core.report.schedule_account import instruction
-from cbm_core.studies.schedules import HALF_LIFE, HALF_PF, outcome_of, rules_of_thumb
 
 RESULTS = ("cost_rate", "run_length", "inspections", "holding_cost", "quality_cost")
 
@@ -30,7 +32,7 @@ RESULTS = ("cost_rate", "run_length", "inspections", "holding_cost", "quality_co
 def test_steps_that_hardly_differ_cost_what_one_interval_does(seed):
     scenario, random = random_plant(seed, 1000), np.random.default_rng(seed)
     interval, top = (
-        mean_life(scenario) * 10 ** random.uniform(-2, 0),
+        scenario.mean_life * 10 ** random.uniform(-2, 0),
         scenario.failure_threshold * random.uniform(0.3, 1),
     )
     fixed = evaluate(scenario, interval, top)
@@ -43,7 +45,7 @@ def test_steps_that_hardly_differ_cost_what_one_interval_does(seed):
 @pytest.mark.parametrize("seed", seeds(10))
 def test_the_simulation_agrees(seed):
     scenario = random_plant(seed + 20, 100)
-    life, top = mean_life(scenario), scenario.failure_threshold
+    life, top = scenario.mean_life, scenario.failure_threshold
     table = [(0, life / 2), (0.3 * top, life / 5), (0.6 * top, life / 12)], 0.8 * top
     found, exact = simulate(scenario, *table, cycles=60_000), evaluate_schedule(scenario, *table)
     assert abs(found.cost_rate - exact.cost_rate) < 4 * found.standard_error
@@ -86,6 +88,29 @@ def test_it_is_never_dearer_than_a_fixed_interval(seed):
     assert found.cost_rate <= optimize(scenario).cost_rate
 
 
+def test_a_held_threshold_is_kept_and_a_saving_is_still_found():
+    found = optimize_schedule(GEARBOX_PUMP, threshold=1.1)
+    assert found.threshold == 1.1
+    assert found.cost_rate < 0.95 * optimize(GEARBOX_PUMP, threshold=1.1).cost_rate
+
+
+def test_the_page_keeps_a_lock():
+    locked = replace(FAN, today=replace(FAN.today, locked="threshold"))
+    page = Dashboard(locked).go("schedule").click("Find the best")
+    assert page.click("Adopt").session.inputs["schedule"].threshold == FAN.today.threshold
+    assert "breaks the lock" in page.type("Plan the change at", 5.0).headline
+    assert page.widget("button", "Adopt").disabled
+    page = Dashboard(replace(FAN, today=replace(FAN.today, locked="interval"))).go("schedule")
+    assert "there is no schedule to find" in page.headline
+
+
+def test_a_schedule_is_measured_against_the_advice_whatever_its_kind():
+    case = Case("Pump", replace(GEARBOX_PUMP, inspection_cost=900), Units("week", "mm", "€"))
+    page = Dashboard(case).go("schedule").click("Find the best")
+    assert page.headline.startswith("This schedule costs an extra €")
+    assert page.headline.endswith("over a change at a fixed age.")
+
+
 def test_intervals_can_follow_the_route():
     found = optimize_schedule(GEARBOX_PUMP, multiple_of=4)
     assert {interval % 4 for _, interval in found.steps} == {0}
@@ -111,15 +136,15 @@ def test_bad_steps_are_refused(steps, cause):
 
 
 def test_the_rules_of_thumb_are_applied_as_described():
-    rules, life = rules_of_thumb(GEARBOX_PUMP), mean_life(GEARBOX_PUMP)
+    rules, life = rules_of_thumb(GEARBOX_PUMP), GEARBOX_PUMP.mean_life
     assert rules[HALF_LIFE].interval == pytest.approx(life / 2)
-    rest = mean_life(replace(GEARBOX_PUMP, failure_threshold=1.5 - rules[HALF_PF].threshold))
+    rest = replace(GEARBOX_PUMP, failure_threshold=1.5 - rules[HALF_PF].threshold).mean_life
     assert rules[HALF_PF].interval == pytest.approx(rest / 2)
 
 
 def test_the_instruction_is_in_the_gauges_terms():
     case = Case("Liner", GEARBOX_PUMP, Units("week", "mm"), gauge=Gauge(10, falls=True))
-    assert instruction(Schedule(((0, 30), (0.7, 8)), 1.1), case).to_numpy().tolist() == [
+    assert instruction(Inspect(((0, 30), (0.7, 8)), 1.1), case).to_numpy().tolist() == [
         ["10 to just over 9.3 mm", "Inspect again in 30 weeks"],
         ["9.3 to just over 8.9 mm", "Inspect again in 8 weeks"],
         ["8.9 mm or less", "Plan the change"],
@@ -134,11 +159,11 @@ def test_a_schedule_is_found_on_request_edited_adopted_and_kept():
     schedule = page.click("Adopt").session.inputs["schedule"]
     assert schedule.threshold == 3.2
     assert all(interval % 1 == 0 for _, interval in schedule.steps)
-    assert f">{outcome_of(schedule, FAN.scenario).cost_rate * 365.25 / 7:,.0f}<" in page.text
+    assert f">{outcome_of(FAN.scenario, schedule).cost_rate * 365.25 / 7:,.0f}<" in page.text
     linked = Dashboard(query=dict(page.app.query_params)).type("Inspection cost", 400.0)
     assert "more than the best schedule" in linked.go("schedule").text
     assert linked.session.inputs["schedule"] == schedule
-    assert "inspected by the schedule" in linked.go("simulation").text
+    assert "weeks, by the schedule; change at 5 mm/s or more." in linked.go("simulation").text
 
 
 def test_a_search_frees_its_lattices_without_the_collector():

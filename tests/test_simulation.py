@@ -5,8 +5,9 @@ import pytest
 from scenarios import REFERENCE, random_scenario, seeds
 
 from cbm_core import PAPER_EXAMPLE, InputError, Scenario, evaluate, simulate
-from cbm_core.model.costs import mean_life
-from cbm_core.model.simulation import simulate_budget, simulate_history
+from cbm_core.model.policy import Inspect
+from cbm_core.simulation.budget import simulate_budget
+from cbm_core.simulation.paths import simulate_history
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
 EXACT_CASES = [case for case in REFERENCE if case["scenario"]["model"] == "exact"]
@@ -27,7 +28,7 @@ def test_the_exact_model_is_within_four_standard_errors(case):
 @pytest.mark.parametrize("seed", seeds(15))
 def test_it_agrees_on_any_scenario_however_close_the_inspections(seed):
     scenario = replace(random_scenario(seed, corners=False), model="exact")
-    policy = mean_life(scenario) * 10.0 ** -(seed % 7), scenario.failure_threshold * (seed % 5) / 4
+    policy = scenario.mean_life * 10.0 ** -(seed % 7), scenario.failure_threshold * (seed % 5) / 4
     found, exact = (
         simulate(scenario, *policy, cycles=50_000, seed=seed),
         evaluate(scenario, *policy),
@@ -46,7 +47,10 @@ def test_the_standard_error_is_the_scatter_between_seeds():
 
 
 def test_a_long_budget_averages_the_long_run_rates():
-    outcome, budget = evaluate(EXACT, 0.22, 9.13), simulate_budget(EXACT, 0.22, 9.13, 600, seed=0)
+    outcome, budget = (
+        evaluate(EXACT, 0.22, 9.13),
+        simulate_budget(EXACT, Inspect.every(0.22, 9.13), 600, seed=0),
+    )
     assert budget.costs.mean() / 600 == pytest.approx(outcome.cost_rate, rel=0.01)
     failures = 600 * outcome.failure_probability / outcome.cycle_length
     assert budget.failures.mean() == pytest.approx(failures, rel=0.01)
@@ -54,13 +58,13 @@ def test_a_long_budget_averages_the_long_run_rates():
 
 def test_a_budget_shorter_than_a_run_counts_only_what_has_happened():
     steady = replace(EXACT, wear_scale=0.015, wear_shape=100, setup_cost=7)
-    budget = simulate_budget(steady, 1, 12, 2.5, seed=0)
+    budget = simulate_budget(steady, Inspect.every(1, 12), 2.5, seed=0)
     assert budget.costs == pytest.approx(7 + 2 * 0.5 + 0.1 * 150 * 2.5**2 / 2)
     assert not budget.failures.any()
 
 
 def test_a_history_ends_each_run_at_the_first_inspection_past_the_threshold():
-    for path in simulate_history(EXACT, 0.22, 9.13, 30, seed=0):
+    for path in simulate_history(EXACT, Inspect.every(0.22, 9.13), 30, seed=0):
         *earlier, last = np.interp(path.inspected, path.times, path.wear)
         assert max(earlier, default=0) < 9.13 <= last
         assert (np.diff(path.wear) >= -1e-12).all()
@@ -77,4 +81,4 @@ def test_sizes_have_limits(options):
 
 def test_the_horizon_has_a_limit():
     with pytest.raises(InputError, match="500 cycles"):
-        simulate_budget(EXACT, 0.22, 9.13, 1e6, seed=0)
+        simulate_budget(EXACT, Inspect.every(0.22, 9.13), 1e6, seed=0)

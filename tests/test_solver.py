@@ -6,7 +6,6 @@ from scenarios import REFERENCE, in_other_units, random_policies, random_scenari
 
 from benchmarks.quadrature import cost_by_quad
 from cbm_core import PAPER_EXAMPLE, InputError, Scenario, cost_surface, evaluate, optimize
-from cbm_core.model.costs import mean_life
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
 each_reference_case = pytest.mark.parametrize(
@@ -31,7 +30,7 @@ def test_evaluate_matches_the_reference_quadrature(case):
 def test_surface_matches_the_reference_quadrature(case):
     scenario, points = Scenario(**case["scenario"]), case["points"]
     intervals = [p["interval"] for p in points] + list(
-        mean_life(scenario) * np.geomspace(1e-4, 9, 20)
+        scenario.mean_life * np.geomspace(1e-4, 9, 20)
     )
     thresholds = [p["threshold"] for p in points] + [0, scenario.failure_threshold]
     found = cost_surface(scenario, intervals, thresholds).cost_rate.diagonal()[: len(points)]
@@ -61,7 +60,7 @@ def test_evaluate_matches_scipy_quad_at_the_ends_of_the_range(model, steadiness,
     scenario = replace(
         PAPER_EXAMPLE, wear_scale=15 / steadiness, wear_shape=1 + steadiness, model=model
     )
-    policy = lives * mean_life(scenario), share * 15
+    policy = lives * scenario.mean_life, share * 15
     cost, failures = cost_by_quad(scenario, *policy)
     outcome = evaluate(scenario, *policy)
     assert outcome.cost_rate == pytest.approx(cost, rel=1e-5)
@@ -148,7 +147,7 @@ def test_a_narrow_band_between_two_limits_is_not_missed(seed):
         random_scenario(seed, 3000), max_failure_probability=None, maintenance_duration=0
     )
     # Limits that a fixed overhaul only just meets.
-    overhaul = evaluate(free, 0.65 * mean_life(free), 0)
+    overhaul = evaluate(free, 0.65 * free.mean_life, 0)
     covered = (free.production_rate / free.demand_rate - 1) * overhaul.run_length
     risk = min(max(1.01 * overhaul.failure_probability, 1e-9), 1)
     tight = replace(free, max_failure_probability=risk, maintenance_duration=0.999 * covered)

@@ -2,18 +2,30 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from cbm_core.errors import InputError, Note, quoted
-from cbm_core.inputs.parameters import PARAMETERS, Pairs, checked_number, checked_steps
+from cbm_core.inputs.parameters import (
+    PARAMETERS,
+    checked_count,
+    checked_number,
+)
 from cbm_core.inputs.units import Units, checked_text
-from cbm_core.model.arrays import Floats
+from cbm_core.model.gauge import Gauge
+from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import Scenario
 
 MAX_NAME_LENGTH = 60
 MAX_PINNED = 6
 MAX_WARNINGS, MAX_WARNING_LENGTH = 20, 1_000
-ORIGINS = {"typed": "Typed", "fitted": "Fitted", "example": "From an example"}
+MAX_UNIT_COUNT = 1_000_000
+ORIGINS = {
+    "typed": "Typed",
+    "derived": "Worked out",
+    "fitted": "From the readings",
+    "example": "From an example",
+}
+# Other ways to say what η and γ do. They are no field of a scenario, but may be what was typed.
+IMPLIED = {"life": "Usual life", "wear_rate": "Mean wear rate", "scatter": "Scatter of lives"}
 # The inputs that have an origin, and their names on screen.
 TRACKED = {name: parameter.title for name, parameter in PARAMETERS.items()} | {
     "failure_stops": "A failure stops it",
@@ -21,13 +33,16 @@ TRACKED = {name: parameter.title for name, parameter in PARAMETERS.items()} | {
     "interval": "Today's interval",
     "threshold": "Today's threshold",
     "new_reading": "Gauge reading when new",
+    "unit_count": "Number of like units",
+    **IMPLIED,
 }
-_Amount = TypeVar("_Amount", float, Floats)
+Held = tuple[float | None, float | None]  # An interval and a threshold that must be kept.
+FREE: Held = (None, None)
 
 
 @dataclass(frozen=True)
-class Policy:
-    """Today's practice. Either value may be unknown, and one may be locked."""
+class Practice:
+    """What is done today. Either value may be unknown, and one may be locked."""
 
     interval: float | None = None
     threshold: float | None = None
@@ -41,8 +56,7 @@ class Policy:
             raise InputError(f'The lock is {quoted(self.locked)}. Use "interval" or "threshold".')
 
     @property
-    def held(self) -> tuple[float | None, float | None]:
-        """The interval and threshold that the optimiser must keep."""
+    def held(self) -> Held:
         return (
             self.interval if self.locked == "interval" else None,
             self.threshold if self.locked == "threshold" else None,
@@ -50,57 +64,21 @@ class Policy:
 
 
 @dataclass(frozen=True)
-class Gauge:
-    """How the instrument shows wear: what a new part reads, and which way the reading moves."""
-
-    new_reading: float = 0.0
-    falls: bool = False
-
-    def __post_init__(self) -> None:
-        reading = checked_number(self.new_reading, "The reading of a new part")
-        object.__setattr__(self, "new_reading", reading)
-        if not isinstance(self.falls, bool):
-            raise InputError(f"The gauge's falls is {quoted(self.falls)}. Use true or false.")
-
-    @property
-    def sign(self) -> int:
-        return -1 if self.falls else 1
-
-    def reading(self, wear: _Amount) -> _Amount:
-        return self.new_reading + self.sign * wear
-
-    def wear(self, reading: _Amount) -> _Amount:
-        return self.sign * (reading - self.new_reading)
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """After a reading, wait the interval of the last step (wear, interval) at or below it."""
-
-    steps: Pairs
-    threshold: float
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "steps", checked_steps(self.steps))
-        threshold = checked_number(self.threshold, "The schedule's threshold")
-        if threshold < 0:
-            raise InputError(f"The schedule's threshold is {threshold:g}. Enter 0 or more.")
-        object.__setattr__(self, "threshold", threshold)
-
-
-@dataclass(frozen=True)
 class Case:
     name: str
     scenario: Scenario
     units: Units = field(default_factory=Units)
-    policy: Policy = field(default_factory=Policy)
+    today: Practice = field(default_factory=Practice)
     gauge: Gauge = field(default_factory=Gauge)
-    schedule: Schedule | None = None  # The one that the user has adopted.
+    schedule: Inspect | None = None  # The one that the user has adopted.
     warnings: tuple[Note, ...] = ()  # Caveats on the inputs, such as a fit's.
-    origins: Mapping[str, str] = field(default_factory=dict, compare=False)  # Typed if not listed.
+    origins: Mapping[str, str] = field(default_factory=dict, compare=False)  # See `origin_of`.
+    unit_count: int = 1  # How many like units follow the advice.
 
     def __post_init__(self) -> None:
         checked_text(self.name, "The scenario's name", MAX_NAME_LENGTH)
+        count = checked_count(self.unit_count, "The number of like units", 1, MAX_UNIT_COUNT)
+        object.__setattr__(self, "unit_count", count)
         if len(self.warnings) > MAX_WARNINGS:
             raise InputError(f"There are more warnings than the limit of {MAX_WARNINGS}.")
         for warning in self.warnings:
@@ -113,4 +91,17 @@ class Case:
                 )
 
     def inputs_from(self, origin: str) -> list[str]:
-        return [name for name in TRACKED if self.origins.get(name, "typed") == origin]
+        return [name for name in TRACKED if origin_of(name, self.origins) == origin]
+
+    @property
+    def has_readings(self) -> bool:
+        """Whether wear is spoken of as a gauge reads it, and not by the paper's symbols."""
+        return self.units.are_real or self.gauge != Gauge()
+
+
+def origin_of(name: str, origins: Mapping[str, str]) -> str:
+    """An input that is not listed was typed, unless it follows from the wear's own fields."""
+    if name in IMPLIED and name not in origins:
+        behind = {origins.get(field, "typed") for field in ("wear_scale", "wear_shape")}
+        return behind.pop() if behind in ({"fitted"}, {"example"}) else "derived"
+    return origins.get(name, "typed")

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from cbm_core.cases.case import TRACKED, Case, Gauge, Policy
+from cbm_core.cases.case import TRACKED, Case, Practice
 from cbm_core.inputs.units import Units
+from cbm_core.model.gauge import Gauge
 from cbm_core.model.scenario import PAPER_EXAMPLE, Scenario
 
 _example = partial(Case, origins=dict.fromkeys(TRACKED, "example"))
@@ -22,7 +23,7 @@ FAN = _example(
         lead_time=2,
     ),
     Units("week", "mm/s", "€"),
-    Policy(26, 2.7),
+    Practice(26, 2.7),
     Gauge(new_reading=1.8),
 )
 CUTTING_TOOL = _example(
@@ -45,7 +46,7 @@ CUTTING_TOOL = _example(
         quality_threshold=220,
     ),
     Units("hour", "µm", "$"),
-    Policy(6, 200),
+    Practice(6, 200),
 )
 PUMP = _example(
     "Slurry pump (illustrative)",
@@ -66,7 +67,7 @@ PUMP = _example(
         quality_threshold=2,
     ),
     Units("day", "mm", "€"),
-    Policy(60, 2),
+    Practice(60, 2),
 )
 CONVEYOR_BELT = _example(
     "Conveyor belt (illustrative)",
@@ -88,7 +89,7 @@ CONVEYOR_BELT = _example(
         maintenance_duration=0.5,
     ),
     Units("week", "mm", "$"),
-    Policy(26, 8),
+    Practice(26, 8),
     Gauge(new_reading=16, falls=True),
 )
 EXAMPLES = {case.name: case for case in (PAPER, FAN, CUTTING_TOOL, PUMP, CONVEYOR_BELT)}

@@ -4,11 +4,19 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from cbm_core.cases.case import MAX_PINNED, TRACKED, Case, Gauge, Policy, Schedule
+from cbm_core.cases.case import MAX_PINNED, TRACKED, Case, Practice
 from cbm_core.cases.examples import with_inferred_origins
 from cbm_core.errors import InputError, Note
-from cbm_core.inputs.documents import checked_fields, extras_of, read_document, write_document
+from cbm_core.inputs.documents import (
+    FORMAT_VERSION,
+    checked_fields,
+    extras_of,
+    read_document,
+    write_document,
+)
 from cbm_core.inputs.units import Units
+from cbm_core.model.gauge import Gauge
+from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import Scenario
 
 
@@ -19,12 +27,18 @@ class Saved:
     case: Case | None = None
     pinned: Sequence[Case] = ()
     readings: object = None
+    version: int = FORMAT_VERSION
+
+
+def content_of(case: Case) -> dict[str, Any]:
+    """Files call today's practice "policy"."""
+    return {"policy" if name == "today" else name: part for name, part in asdict(case).items()}
 
 
 def save(saved: Saved) -> str:
-    content = asdict(saved.case) if saved.case else {}
+    content = content_of(saved.case) if saved.case else {}
     if saved.pinned:
-        content["pinned"] = [asdict(case) for case in saved.pinned]
+        content["pinned"] = [content_of(case) for case in saved.pinned]
     return write_document(content | ({"readings": saved.readings} if saved.readings else {}))
 
 
@@ -36,7 +50,7 @@ def open_saved(source: str | bytes) -> Saved:
     checked_fields(document, "the file", ["scenario"], extras_of(version, work=True))
     pinned = _pinned(document.pop("pinned"), version) if "pinned" in document else ()
     readings = document.pop("readings", None)
-    return Saved(_case_from(document, "the file", version), pinned, readings)
+    return Saved(_case_from(document, "the file", version), pinned, readings, version)
 
 
 def _pinned(listed: object, version: int) -> list[Case]:
@@ -70,10 +84,11 @@ def _case_from(content: object, where: str, version: int) -> Case:
         given.get("name", "Opened scenario"),
         Scenario.from_fields(given["scenario"], "the scenario", version),
         part(Units, "units"),
-        part(Policy, "policy"),
+        part(Practice, "policy"),
         part(Gauge, "gauge"),
-        None if schedule is None else whole(Schedule, schedule, "the schedule"),
+        None if schedule is None else whole(Inspect, schedule, "the schedule"),
         tuple(whole(Note, warning, "a warning") for warning in warnings),
         checked_fields(given.get("origins", {}), "the origins", (), TRACKED),
+        given.get("unit_count", 1),
     )
     return case if "origins" in given else with_inferred_origins(case)

@@ -1,54 +1,42 @@
-"""A case as one flat set of named values: the app's inputs, and the query of a link."""
+"""A case as the query of a link."""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
 from typing import Any
 
-from cbm_core.cases.case import ORIGINS, TRACKED, Case, Gauge, Policy, Schedule
+from cbm_core.cases.case import ORIGINS, TRACKED, Case
 from cbm_core.cases.examples import with_inferred_origins
+from cbm_core.cases.values import assemble, flatten
 from cbm_core.errors import InputError, Note, quoted
-from cbm_core.inputs.documents import FORMAT_VERSION, checked_fields, checked_version
+from cbm_core.inputs.documents import (
+    FORMAT_VERSION,
+    LAST_CLOSED_VERSION,
+    checked_fields,
+    checked_version,
+)
+from cbm_core.inputs.numbers import exactly
 from cbm_core.inputs.parameters import PARAMETERS, Pairs
-from cbm_core.inputs.units import Units, exactly
-from cbm_core.model.scenario import ADDED_IN_VERSION_2, DEFAULTS, Scenario
+from cbm_core.model.policy import Inspect
+from cbm_core.model.scenario import DEFAULTS, SINCE
 
+# The format version that brought each name in a link.
+_SINCE = SINCE | dict.fromkeys(("name", "time_unit", "wear_unit", "currency"), 1)
+_SINCE |= dict.fromkeys(("interval", "threshold", "locked", "new_reading", "falls"), 1)
+_SINCE |= dict.fromkeys(("per_year", "origins", "warnings", "schedule", "schedule_threshold"), 2)
+_SINCE |= {"unit_count": 3}
 _NUMBERS = (*PARAMETERS, "interval", "threshold", "new_reading", "per_year", "schedule_threshold")
+_NUMBERS += ("unit_count",)
 _SWITCHES = ("falls", "failure_stops")
-_REQUIRED = ["name", "model", "time_unit", "wear_unit", "currency", "failure_stops"]
-_REQUIRED += [name for name, parameter in PARAMETERS.items() if not parameter.optional]
-_OPTIONAL = [name for name in _NUMBERS if name not in _REQUIRED]
-_OPTIONAL += ["locked", "falls", "wear_curve", "schedule", "origins", "warnings"]
-_NOT_IN_VERSION_1 = ADDED_IN_VERSION_2 | {"per_year", "origins", "warnings"}
-_NOT_IN_VERSION_1 |= {"schedule", "schedule_threshold"}
+_REQUIRED = {"name", "model", "time_unit", "wear_unit", "currency", "failure_stops"}
+_REQUIRED |= {
+    name
+    for name, parameter in PARAMETERS.items()
+    if not parameter.optional and parameter.since <= LAST_CLOSED_VERSION
+}
+# Version 2 gives the origins as a letter for each of these.
+_LETTERED = sorted(name for name in TRACKED if _SINCE.get(name, FORMAT_VERSION) <= 2)
 _ADDED_BY_OTHERS = re.compile(r"utm_\w+|embed|embed_options|fbclid|gclid")
 _NUMBER = re.compile(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-
-
-def flatten(case: Case) -> dict[str, Any]:
-    units = case.units
-    return {
-        "name": case.name,
-        **asdict(case.scenario),
-        **{"time_unit": units.time, "wear_unit": units.wear, "currency": units.currency},
-        "per_year": units.per_year,
-        **asdict(case.policy),
-        **asdict(case.gauge),
-        **{"schedule": case.schedule, "origins": dict(case.origins), "warnings": case.warnings},
-    }
-
-
-def assemble(values: Mapping[str, Any]) -> Case:
-    return Case(
-        values["name"],
-        Scenario(**{item.name: values[item.name] for item in fields(Scenario)}),
-        Units(values["time_unit"], values["wear_unit"], values["currency"], values["per_year"]),
-        Policy(values["interval"], values["threshold"], values["locked"]),
-        Gauge(values["new_reading"] or 0.0, values["falls"] or False),
-        values["schedule"],
-        values["warnings"],
-        values["origins"],
-    )
 
 
 def to_query(case: Case) -> dict[str, str]:
@@ -60,8 +48,8 @@ def to_query(case: Case) -> dict[str, str]:
         "wear_curve": _written(case.scenario.wear_curve) or None,
         "schedule": _written(schedule.steps) if schedule else None,
         "schedule_threshold": schedule.threshold if schedule else None,
-        # A letter for each input, in an order that released links depend on.
-        "origins": "".join(case.origins.get(name, "typed")[0] for name in sorted(TRACKED)),
+        "origins": _written_origins(case),
+        "unit_count": case.unit_count if case.unit_count > 1 else None,
         "warnings": "\n".join(f"{note.code}:{note.message}" for note in case.warnings) or None,
     }
     query = {
@@ -77,6 +65,27 @@ def _written(pairs: Pairs) -> str:
     return "~".join("_".join(map(exactly, pair)) for pair in pairs)
 
 
+def _written_origins(case: Case) -> str:
+    """The commonest origin, and then each other with its inputs: example~typed.corrective_cost."""
+    named = {origin: case.inputs_from(origin) for origin in ORIGINS}
+    usual = max(named, key=lambda origin: len(named[origin]))
+    others = (".".join([origin, *names]) for origin, names in named.items() if names)
+    return "~".join([usual, *(text for text in others if not text.startswith(usual))])
+
+
+def _read_origins(text: str, version: int) -> dict[str, str]:
+    if version == 2:
+        if len(text) != len(_LETTERED):
+            raise InputError(f"The link's origins should be {len(_LETTERED)} letters.")
+        named = {origin[0]: origin for origin in ORIGINS}
+        return {n: named.get(letter, letter) for n, letter in zip(_LETTERED, text, strict=True)}
+    usual, *others = text.split("~")
+    origins = dict.fromkeys(TRACKED, usual)
+    for origin, *names in (group.split(".") for group in others):
+        origins |= checked_fields(dict.fromkeys(names, origin), "the link's origins", (), TRACKED)
+    return origins
+
+
 def from_query(query: Mapping[str, Sequence[str]]) -> Case | None:
     """The case in a link, or None if it holds none."""
     given: dict[str, Any] = {}
@@ -88,21 +97,23 @@ def from_query(query: Mapping[str, Sequence[str]]) -> Case | None:
     if not given:
         return None
     if not (text := given.pop("v", "")):
-        checked_fields(given, "the link", (), (*_REQUIRED, *_OPTIONAL))
-        raise InputError("The link is cut short: it should end in v=1 or v=2. Copy all of it.")
+        checked_fields(given, "the link", (), _SINCE)
+        raise InputError(
+            f"The link is cut short: it should end in v={FORMAT_VERSION} or the like. Copy all of "
+            "it."
+        )
     version = checked_version(int(text) if re.fullmatch("[0-9]{1,9}", text) else text, "link")
-    absent = _NOT_IN_VERSION_1 if version == 1 else set()
-    known = ([name for name in names if name not in absent] for names in (_REQUIRED, _OPTIONAL))
-    checked_fields(given, "the link", *known)
-    blank: dict[str, Any] = dict.fromkeys(_OPTIONAL) | DEFAULTS | {"warnings": (), "origins": {}}
-    values = blank | {name: _read(name, text) for name, text in given.items()}
+    known = [name for name, since in _SINCE.items() if since <= version]
+    checked_fields(given, "the link", [name for name in known if name in _REQUIRED], known)
+    blank: dict[str, Any] = dict.fromkeys(_SINCE) | DEFAULTS | {"warnings": (), "origins": {}}
+    values = blank | {name: _read(name, text, version) for name, text in given.items()}
     if "schedule" in given or "schedule_threshold" in given:
-        values["schedule"] = Schedule(values["schedule"], values["schedule_threshold"])
+        values["schedule"] = Inspect(values["schedule"], values["schedule_threshold"])
     case = assemble(values)
     return case if "origins" in given else with_inferred_origins(case)
 
 
-def _read(name: str, text: str) -> Any:
+def _read(name: str, text: str, version: int) -> Any:
     if name in _NUMBERS:
         return _number(name, text)
     if name in _SWITCHES:
@@ -112,12 +123,7 @@ def _read(name: str, text: str) -> Any:
     if name == "warnings":
         return tuple(Note(*line.partition(":")[::2]) for line in text.split("\n"))
     if name == "origins":
-        if len(text) != len(TRACKED):
-            raise InputError(f"The link's origins should be {len(TRACKED)} letters.")
-        named = {origin[0]: origin for origin in ORIGINS}
-        return {
-            n: named.get(letter, letter) for n, letter in zip(sorted(TRACKED), text, strict=True)
-        }
+        return _read_origins(text, version)
     return text
 
 

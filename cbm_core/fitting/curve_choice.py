@@ -1,6 +1,5 @@
 """Whether the readings earn a wear curve, and one of how many pairs."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from cbm_core.fitting.likelihood import Estimate, Form
 from cbm_core.fitting.noisy_curve import Balance
 from cbm_core.fitting.path_curve import along_paths
 from cbm_core.model.arrays import Floats
+from cbm_core.progress import Progress
 from cbm_core.readings.result import Gains
 
 MOST_KNOTS = 6
@@ -17,7 +17,6 @@ _PRICE_OF_A_KNOT = 3.5
 _FLATTERY = 0.05  # A smoothed path favours a curve: on steady wear, by up to this much a gain.
 _BLUR = 4  # The moments cannot see a bend narrower than this many gauge errors.
 _LEAST_BEND = 1.25  # Anything less is not worth a more complex model.
-Progress = Callable[[float], object]
 
 
 def knots_for(gains: Gains, count: int) -> Floats:

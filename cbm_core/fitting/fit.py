@@ -14,6 +14,7 @@ from cbm_core.fitting.suitability import warnings_for
 from cbm_core.inputs.parameters import Pairs
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
+from cbm_core.model.wear.likelihood import most_likely
 from cbm_core.readings.result import Gains, Readings
 
 _STEADIEST = 10_000
@@ -175,7 +176,7 @@ def _steady_fit(gains: Gains) -> WearFit:
         )
     if (gains.gains > 0).all():
         estimator, noise = "maximum_likelihood", 0.0
-        wear, covariance = Wear.most_likely(gains.durations, gains.gains)
+        wear, covariance = most_likely(gains.durations, gains.gains)
     else:
         estimator = "noise_aware"
         wear, covariance, noise = fit_with_noise(gains, float(rate))

@@ -18,6 +18,7 @@ from cbm_core.fitting.noisy_gains import (
 from cbm_core.inputs.parameters import PARAMETERS, Pairs
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
+from cbm_core.model.wear.likelihood import log_likelihood
 from cbm_core.readings.result import Gains
 
 BEND = 1.5  # A factor is expected within about e to this power of its neighbour's.
@@ -91,7 +92,7 @@ class Form:
                 errors = self.errors(values, squares) * stretch
                 fit += gaussian_deviance(wear, gains, straight, errors)[0]
             else:
-                fit -= 2 * wear.log_likelihood(gains.runs, gains.durations, straight)
+                fit -= 2 * log_likelihood(wear, gains.runs, gains.durations, straight)
             return fit if fit < 1e30 else 1e30
 
         return deviance

@@ -8,7 +8,6 @@ import pandas as pd
 
 from cbm_core.cases.case import Case
 from cbm_core.cases.examples import CONVEYOR_BELT, CUTTING_TOOL, PUMP
-from cbm_core.model.wear import Wear
 
 TEMPLATE = (
     "Unit,Date,Thickness (mm),Least allowed (mm),Remark\r\n"
@@ -34,7 +33,7 @@ class Sample:
     @cached_property
     def csv(self) -> bytes:
         random, scenario = np.random.default_rng(self.seed), self.case.scenario
-        process, rows = Wear.of(scenario), []
+        process, rows = scenario.wear, []
         for number in range(1, 13):
             time = wear = 0.0
             stop = random.uniform(0.35, 1.0) * scenario.failure_threshold

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.errors import InputError
-from cbm_core.fitting.curve_choice import Progress, knots_for, with_curve
+from cbm_core.fitting.curve_choice import knots_for, with_curve
 from cbm_core.fitting.likelihood import Estimate, Form
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.wear import Wear
+from cbm_core.progress import Progress
 from cbm_core.readings.result import Gains, gains_in
 
 SAMPLE = 1_200  # This many gains settle the form; the rate then comes from all of them.

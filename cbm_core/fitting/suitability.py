@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from cbm_core.errors import Note
-from cbm_core.inputs.units import number
+from cbm_core.inputs.numbers import number
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Gains

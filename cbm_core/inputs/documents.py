@@ -7,14 +7,22 @@ from typing import Any
 from cbm_core.errors import InputError, quoted, suggestion
 
 FORMAT = "cbm-dashboard"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# What later versions add may be left out of a file or link, and then takes its default. So a new
+# input breaks nothing that was saved before it.
+LAST_CLOSED_VERSION = 2
 MAX_BYTES, MAX_WORK_MEGABYTES = 1_000_000, 36
 
 
+# What may stand beside a scenario, and the version that brought each.
+_EXTRAS = {"name": 1, "units": 1, "policy": 1, "gauge": 1}
+_EXTRAS |= {"schedule": 2, "origins": 2, "warnings": 2, "unit_count": 3}
+_IN_A_WORK_FILE = {"pinned": 2, "readings": 2}
+
+
 def extras_of(version: int, work: bool = False) -> list[str]:
-    """What may stand beside a scenario; in a work file, the pins and the readings too."""
-    added = ["schedule", "origins", "warnings", *["pinned", "readings"] * work]
-    return ["name", "units", "policy", "gauge", *added * (version > 1)]
+    extras = _EXTRAS | _IN_A_WORK_FILE if work else _EXTRAS
+    return [name for name, since in extras.items() if since <= version]
 
 
 def write_document(content: Mapping[str, Any]) -> str:
@@ -42,7 +50,9 @@ def read_document(source: str | bytes) -> tuple[dict[str, Any], int]:
 def checked_version(version: object, holder: str) -> int:
     if type(version) is not int or version < 1:
         found = "missing" if version is None else quoted(version)
-        raise InputError(f"The {holder}'s format_version is {found}. It should be 1 or 2.")
+        raise InputError(
+            f"The {holder}'s format_version is {found}. It should be from 1 to {FORMAT_VERSION}."
+        )
     if version > FORMAT_VERSION:
         raise InputError(
             f"The {holder} has format version {quoted(version)}, newer than this app's "

@@ -106,6 +106,7 @@ class Parameter:
     most: float = LARGEST
     optional: bool = False
     exact_only: bool = False
+    since: int = 1  # The format version that brought it. Older files and links take its default.
 
     @property
     def title(self) -> str:
@@ -155,7 +156,7 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         "part_spread", "Spread between parts", "", "Wear curve and spread", "0 to 1.5",
         "How much faster or slower one part wears than another, all its life. 0.2 means that "
         "their paces scatter by 20 %.",
-        most=1.5, exact_only=True),
+        most=1.5, exact_only=True, since=2),
     Parameter(
         "inspection_cost", "Inspection cost", "Ci", "Costs", "{currency}",
         "What it costs to measure the wear once."),
@@ -169,12 +170,12 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         "downtime_cost", "Downtime cost", "", "Failure and lead time", "{currency} per {time}",
         "What a hidden failure costs for each unit of time until it is found and repaired, on "
         "top of any defects.",
-        exact_only=True),
+        exact_only=True, since=2),
     Parameter(
         "lead_time", "Lead time", "D", "Failure and lead time", "{time}",
         "The running time from the inspection that calls for a planned change until it is done. "
         "The machine can fail while it waits.",
-        exact_only=True),
+        exact_only=True, since=2),
     Parameter(
         "production_rate", "Production rate", "ρ", "Rates and stock", "items per {time}",
         "Output while the machine runs. If it holds no stock, make this equal to the demand rate.",
@@ -222,6 +223,6 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         "max_interval", "Longest interval allowed", "", "Limits", "{time}",
         "The longest time between inspections that a code or an insurer allows. Leave it empty "
         "for no limit.",
-        least=SMALLEST, optional=True, exact_only=True),
+        least=SMALLEST, optional=True, exact_only=True, since=2),
 )}
 # fmt: on

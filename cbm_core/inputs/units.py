@@ -1,18 +1,27 @@
 """The user's names for time, wear and money, and numbers written with them."""
 
-import math
+import re
 import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cbm_core.errors import InputError, quoted
+from cbm_core.inputs.numbers import SCALE_WORDS, spoken
 from cbm_core.inputs.parameters import LARGEST, SMALLEST, checked_number
 
 MAX_UNIT_LENGTH = 20
 HOURS_IN = {"hour": 1.0, "day": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}
 _SHORT_NAMES = {"h": "hour", "hr": "hour", "hrs": "hour", "d": "day", "wk": "week", "yr": "year"}
 _COUNTABLE = {"second", "minute", "hour", "shift", "day", "week", "month", "year", "cycle", "hole"}
-_COUNTABLE |= {"time unit", "wear unit", "micron", "mile", "tonne"}
+_COUNTABLE |= {"time unit", "wear unit", "micron", "mile", "tonne", "ton", "metre", "meter"}
+_COUNTABLE |= {"stroke", "revolution", "turn", "start", "shot", "cut", "part", "piece", "item"}
+_COUNTABLE |= {"landing", "flight", "trip", "load", "lift", "run", "operation", "weld", "charge"}
+_COUNTABLE |= {"kilometre", "kilometer", "litre", "liter", "gallon", "print", "page", "heat"}
+# A unit that counts many of another, such as 10,000 h or thousand cycles.
+_MULTIPLE = re.compile(
+    rf"[x×]?\s*(?:1(?P<zeros>0{{0,2}}(?:[,.\s]?000)*)|10\^(?P<power>\d)|(?P<word>{'|'.join(SCALE_WORDS)})s?)"
+    r"\s+(?:of\s+)?(?P<unit>[^\d\s].*)",
+    re.IGNORECASE,
+)
 
 
 def checked_text(value: object, subject: str, longest: int) -> str:
@@ -28,29 +37,6 @@ def checked_text(value: object, subject: str, longest: int) -> str:
     return value
 
 
-def number(value: float, digits: int = 4) -> str:
-    """A number to a few significant digits, legible at any magnitude."""
-    if value == 0:
-        return "0"
-    if not 1e-4 <= abs(value) < 1e12:
-        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-        return f"{float(mantissa):.{digits}g}e{int(exponent)}"
-    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
-    text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
-
-
-def exactly(value: float) -> str:
-    """The shortest text that reads back as the same number."""
-    return repr(float(value)).removesuffix(".0").replace("e+", "e")
-
-
-def percent(share: float) -> str:
-    if 0 < share < 1e-6:
-        return "under 0.0001 %"
-    return f"{number(100 * share, 3 if abs(share) >= 0.01 else 2)}\u00a0%"
-
-
 def singular(unit: str) -> str:
     return unit[:-1] if unit.endswith("s") and unit[:-1].lower() in _COUNTABLE else unit
 
@@ -59,21 +45,24 @@ def plural(unit: str) -> str:
     return unit + "s" if unit.lower() in _COUNTABLE else unit
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
 def clock_name(unit: str) -> str:
     """The usual name of a unit of time: hour for Hours or h."""
     name = singular(unit.strip().lower())
     return _SHORT_NAMES.get(name, name)
 
 
-def _amount(text: str, unit: str) -> str:
+def multiple_in(unit: str) -> tuple[float, str]:
+    """10,000 and h, for a unit of 10,000 h."""
+    if (found := _MULTIPLE.fullmatch(unit.strip())) is None:
+        return 1.0, unit
+    if found["word"]:
+        return SCALE_WORDS[found["word"].lower()], found["unit"]
+    return 10.0 ** int(found["power"] or found["zeros"].count("0")), found["unit"]
+
+
+def _amount(value: float, unit: str, digits: int) -> str:
+    multiple, unit = multiple_in(unit)
+    text = spoken(value * multiple, digits)
     return f"{text} {singular(unit) if text == '1' else plural(unit)}"
 
 
@@ -100,11 +89,10 @@ class Units:
         hours = HOURS_IN.get(clock_name(self.time), 0)
         return self.per_year or (HOURS_IN["year"] / hours if hours > 1 else None)
 
-    def yearly(self, rate: float) -> str:
-        """A cost rate as money a year, or else per unit of time."""
-        if self.in_a_year is None:
-            return self.cost_rate(rate)
-        return f"{self.money(rate * self.in_a_year, cents_below=100)} a year"
+    @property
+    def are_real(self) -> bool:
+        """The paper's example has no real unit of time, so no number of its is rounder than any."""
+        return self.time != Units.time
 
     def fill(self, template: str) -> str:
         """Put the names into a label such as 'Cost rate ({currency} per {time})'."""
@@ -116,17 +104,14 @@ class Units:
         )
 
     def duration(self, value: float, digits: int = 4) -> str:
-        return _amount(number(value, digits), self.time)
+        return _amount(value, self.time, digits)
 
     def worn(self, value: float, digits: int = 4) -> str:
-        return _amount(number(value, digits), self.wear)
+        return _amount(value, self.wear, digits)
 
     def money(self, value: float, cents_below: float = 1000) -> str:
         size, sign = abs(value), "-" if value < 0 else ""
-        text = f"{size:,.2f}" if 1 <= size < cents_below else number(size, 3)
+        text = f"{size:,.2f}" if 1 <= size < cents_below else spoken(size, 3)
         if self.currency in ("$", "€", "£", "¥", "₹"):
             return f"{sign}{self.currency}{text}"
         return f"{sign}{text} {self.currency}"
-
-    def cost_rate(self, value: float) -> str:
-        return f"{self.money(value)} per {singular(self.time)}"

@@ -8,15 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from cbm_core.model import wear
 from cbm_core.model.arrays import Floats
 from cbm_core.model.tables import Barrier, RunStatistics, Thresholds, barrier_at
+from cbm_core.model.wear import gamma, passage
 
 
 class ExactModel(Thresholds):
     def statistics(self, intervals: Floats, leads: Floats) -> RunStatistics:
         # By this age all has failed, so any longer wait only adds time to a hidden failure.
-        certain = float(wear.latest_age(self.failure.level))
+        certain = float(gamma.latest_age(self.failure.level))
         if self.machine.stops:
             intervals = np.minimum(intervals, certain)
         runs = _Runs(self, intervals, np.minimum(leads, certain))
@@ -50,7 +50,7 @@ class ExactModel(Thresholds):
         if quality is None:
             end = self.ages[-1:]
             return span - (end - self.time_reached(end))
-        worn = span - wear.mean_age_at(quality)
+        worn = span - passage.mean_age_at(quality)
         if (below := self.levels < quality).any():
             barrier = barrier_at(max(quality, 1e-250), bool(self.machine.pace.width))
             weights = barrier.mesh.weights_up_to(np.minimum(self.levels, quality))
@@ -80,7 +80,7 @@ class _Visits:
         ends = sums.starts + sums.intervals[sums.owner] + runs.leads.max()
         self._near, nodes = barrier.within_reach(weights, sums.starts, ends)
         self._weights, self._margins = weights[nodes], slice(nodes.start + 1, nodes.stop + 1)
-        self._densities = wear.density(sums.starts[self._near], barrier.mesh.wear[nodes])
+        self._densities = gamma.density(sums.starts[self._near], barrier.mesh.wear[nodes])
         self._visits = sums.total(self._densities, self._near)[runs.which]
 
     @cached_property

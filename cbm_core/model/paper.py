@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cbm_core.model import wear
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves
 from cbm_core.model.tables import RunStatistics, Thresholds
+from cbm_core.model.wear import gamma
 
 
 class PaperTerms(NamedTuple):
@@ -52,13 +52,13 @@ class PaperModel(Thresholds):
         both_time = both.integral(ends_at) - both.integral(ages)
         worn_first = failure(ends_at) * worn - both_time + reached * failed_time
 
-        from_new = wear.chance_above(intervals[:, None], self.failure.level)
+        from_new = gamma.chance_above(intervals[:, None], self.failure.level)
         fails = from_new[owner] * running
         near, nodes = self.failure.within_reach(self.failure_weights, ages, ends_at)
         if near.size:
             mesh = self.failure.mesh
-            extra = wear.chance_above(intervals[:, None], mesh.margin[nodes]) - from_new
-            visits = wear.density(ages[near], mesh.wear[nodes]) * extra[owner[near]]
+            extra = gamma.chance_above(intervals[:, None], mesh.margin[nodes]) - from_new
+            visits = gamma.density(ages[near], mesh.wear[nodes]) * extra[owner[near]]
             fails[near] += visits @ self.failure_weights[nodes]
         ends = self.reached(ends_at) - reached
         return PaperTerms(ends, fails, worn, worn_first, failed_time - interval * failure(ages))
@@ -66,7 +66,7 @@ class PaperModel(Thresholds):
     @cached_property
     def _failure_curves(self) -> tuple[RisingCurves, RisingCurves]:
         """The chance of having failed, and its product with that of reaching each threshold."""
-        start = np.searchsorted(self.ages, wear.earliest_age(self.failure.level), "right") - 1
+        start = np.searchsorted(self.ages, gamma.earliest_age(self.failure.level), "right") - 1
         ages = self.ages[start:]
-        failed = wear.chance_above(ages[:, None], self.failure.level)
+        failed = gamma.chance_above(ages[:, None], self.failure.level)
         return RisingCurves(ages, failed), RisingCurves(ages, failed * self.table[start:])

@@ -5,11 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from cbm_core.model import wear
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.exact import ExactModel
 from cbm_core.model.paper import PaperModel
 from cbm_core.model.tables import Machine, RunStatistics
+from cbm_core.model.wear import gamma
+from cbm_core.model.wear.pace import pace_spacing
 
 BLOCK = 96  # Policies are solved in blocks this wide, to bound the memory.
 _MOST_REMEMBERED = 200
@@ -92,11 +93,11 @@ def _lattice(machine: Machine, intervals: Floats) -> tuple[Integers, Floats, Flo
     middle, level = np.log(intervals) + centre, machine.failure_level
     # The slow side reaches further, as slow parts weigh more in a run's length and its square.
     low, high = middle - (5.3 + 2 * width) * width, middle + 6 * width
-    fine = wear.pace_spacing(width, level)
+    fine = pace_spacing(width, level)
     # Results are smooth where intervals are far below a life's scatter, or far above any life.
     longest = np.maximum(np.exp(high), machine.lead * np.exp(centre + 6 * width))
-    sharp = np.where(longest < level**0.5, longest, level) * (low < np.log(wear.latest_age(level)))
-    stride = np.array([max(wear.pace_spacing(width, s) // fine, 1) for s in sharp])
+    sharp = np.where(longest < level**0.5, longest, level) * (low < np.log(gamma.latest_age(level)))
+    stride = np.array([max(pace_spacing(width, s) // fine, 1) for s in sharp])
     stride = 2 ** np.floor(np.log2(stride))
     first, last = np.ceil(low / fine / stride), np.floor(high / fine / stride)
     counts = (last - first + 1).astype(int)

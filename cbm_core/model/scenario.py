@@ -1,7 +1,7 @@
 """A machine, its costs and its limits."""
 
 from collections.abc import Mapping
-from dataclasses import MISSING, asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.documents import (
     FORMAT_VERSION,
+    LAST_CLOSED_VERSION,
     checked_fields,
     extras_of,
     read_document,
@@ -26,7 +27,9 @@ AT_MOST = (
 # What the paper's equations do not have, as an error names each.
 EXACT_ONLY = {name: p.subject for name, p in PARAMETERS.items() if p.exact_only}
 EXACT_ONLY |= {"failure_stops": STOPS, "wear_curve": CURVE}
-ADDED_IN_VERSION_2 = EXACT_ONLY.keys() - {"quality_threshold"}
+# The format version that brought each field.
+SINCE = {name: parameter.since for name, parameter in PARAMETERS.items()}
+SINCE |= {"model": 1, "failure_stops": 2, "wear_curve": 2}
 _OPTIONAL_IN_VERSION_1 = {"maintenance_duration", "setup_cost", "model"}
 _OPTIONAL_IN_VERSION_1 |= {"quality_threshold", "max_failure_probability"}
 
@@ -91,9 +94,35 @@ class Scenario:
             )
 
     @property
+    def wear(self) -> Wear:
+        return Wear(self.wear_scale, self.wear_shape, self.wear_curve, self.part_spread)
+
+    @property
+    def mean_life(self) -> float:
+        """The mean running time from new to failure."""
+        return self.wear.mean_life(self.failure_threshold)
+
+    @property
+    def running_share(self) -> float:
+        """For the rest of the time the machine stands idle, while its stock is used."""
+        return self.demand_rate / self.production_rate
+
+    @property
+    def shortest_run(self) -> float:
+        """The mean run length whose stock just lasts through the maintenance."""
+        if self.maintenance_duration == 0:
+            return 0.0
+        surplus = (self.production_rate - self.demand_rate) / self.demand_rate
+        return self.maintenance_duration / surplus if surplus else np.inf
+
+    @property
     def steadiness(self) -> float:
         """G(X_f)/η. The larger it is, the more predictable the life of like parts."""
-        return float(Wear.of(self).level(self.failure_threshold))
+        return float(self.wear.level(self.failure_threshold))
+
+    @property
+    def exactly_modelled(self) -> "Scenario":
+        return self if self.model == "exact" else replace(self, model="exact")
 
     @property
     def holds_stock(self) -> bool:
@@ -124,12 +153,13 @@ class Scenario:
 
     @classmethod
     def from_fields(cls, content: object, where: str, version: int = FORMAT_VERSION) -> "Scenario":
-        """A saved scenario must hold every field of its version, so that none is lost unseen."""
-        names = [field.name for field in fields(cls)]
-        if version > 1:
-            return cls(**checked_fields(content, where, names))
-        required = [n for n in names if n not in ADDED_IN_VERSION_2 | _OPTIONAL_IN_VERSION_1]
-        return cls(**checked_fields(content, where, required, _OPTIONAL_IN_VERSION_1))
+        """Versions 1 and 2 must hold the fields that they always did, so none is lost unseen."""
+        known = [name for name, since in SINCE.items() if since <= version]
+        optional = {name for name in known if SINCE[name] > LAST_CLOSED_VERSION}
+        if version == 1:
+            optional = _OPTIONAL_IN_VERSION_1
+        required = [name for name in known if name not in optional]
+        return cls(**checked_fields(content, where, required, optional))
 
 
 DEFAULTS: dict[str, Any] = {f.name: f.default for f in fields(Scenario) if f.default is not MISSING}

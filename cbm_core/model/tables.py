@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cbm_core.model import wear
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves, WearMesh, graded, sum_rule
 from cbm_core.model.scenario import Scenario
+from cbm_core.model.wear import Pace, gamma, passage
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,12 @@ class Machine:
     model: str
     stops: bool = False
     lead: float = 0.0
-    pace: wear.Pace = wear.Pace(0.0, 0.0)  # noqa: RUF009 - it is immutable.
+    pace: Pace = Pace(0.0, 0.0)  # noqa: RUF009 - it is immutable.
     holds_stock: bool = True
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Machine":
-        process, quality = wear.Wear.of(scenario), scenario.quality_threshold
+        process, quality = scenario.wear, scenario.quality_threshold
         return cls(
             scenario.steadiness,
             None if quality is None else float(process.level(quality)),
@@ -60,14 +60,14 @@ class Barrier:
         self.level = level
         self.mesh = WearMesh(level)
         # The margin of a new machine comes first.
-        self.passage = wear.Passage(np.concatenate([[level], self.mesh.margin]), heavy_use)
+        self.passage = passage.Passage(np.concatenate([[level], self.mesh.margin]), heavy_use)
 
     def within_reach(self, weights: Floats, starts: Floats, ends: Floats) -> tuple[Integers, slice]:
         """The later intervals that can cross the barrier, and the nodes they can start from."""
-        near = np.flatnonzero((starts > 0) & (ends > wear.earliest_age(self.level)))
+        near = np.flatnonzero((starts > 0) & (ends > gamma.earliest_age(self.level)))
         if not near.size:
             return near, slice(0, 0)
-        first = np.searchsorted(self.mesh.wear, wear.lowest_level(starts[near].min()))
+        first = np.searchsorted(self.mesh.wear, gamma.lowest_level(starts[near].min()))
         return near, slice(min(int(first), len(weights)), len(weights))
 
 
@@ -116,8 +116,8 @@ class Thresholds:
         self.failure = barrier_at(machine.failure_level, bool(machine.pace.width))
         self._lowest = float(levels[self._positive].min(initial=machine.failure_level))
         highest = machine.failure_level if machine.model == "paper" else levels.max()
-        self.ages = wear.age_grid(self._lowest, max(self._lowest, highest))
-        self.table = wear.chance_above(self.ages[:, None], np.maximum(levels, self._lowest))
+        self.ages = passage.age_grid(self._lowest, max(self._lowest, highest))
+        self.table = gamma.chance_above(self.ages[:, None], np.maximum(levels, self._lowest))
         self.table[:, ~self._positive] = 1
         self._crossing = RisingCurves(self.ages, self.table)
         self.failure_weights = self.failure.mesh.weights_up_to(levels)
@@ -125,11 +125,11 @@ class Thresholds:
     def sums(self, intervals: Floats, lead: float = 0.0) -> Sums:
         # A crossing within a lead time of an interval counts, though no run could end in it.
         barrier = max(self.machine.quality_level or self.failure.level, self.levels.min())
-        soonest = max(float(wear.earliest_age(barrier)) - lead, 0.0)
-        start = min(float(wear.earliest_age(self.levels.min())), soonest)
-        stop = float(wear.latest_age(self.levels.max()))
+        soonest = max(float(gamma.earliest_age(barrier)) - lead, 0.0)
+        start = min(float(gamma.earliest_age(self.levels.min())), soonest)
+        stop = float(gamma.latest_age(self.levels.max()))
         skipped = np.maximum(np.ceil(start / intervals) - 1, 0)
-        edges = graded(start, stop, wear.age_scale(self._lowest), growth=1.8, spread=2.6)
+        edges = graded(start, stop, passage.age_scale(self._lowest), growth=1.8, spread=2.6)
         return Sums(intervals, *sum_rule(intervals, skipped, edges), skipped)
 
     def reached(self, ages: Floats) -> Floats:

@@ -30,6 +30,7 @@ class Choices:
     year_month: bool | None = None
     date_unit: str = "day"
     running_share: float = 1.0
+    time_multiplier: float = 1.0
     falls: bool | None = None
     new_reading: float | None = None
     replacement_drop: float | None = None  # Infinity means that there were no replacements.
@@ -46,6 +47,8 @@ class Choices:
             raise InputError(f"The date_unit must be one of {', '.join(HOURS_IN)}.")
         if not 1e-6 <= checked_number(self.running_share, "The running share") <= 1:
             raise InputError("The share of the time that the machine ran must be above 0, up to 1.")
+        if not 1e-9 <= checked_number(self.time_multiplier, "The time's multiplier") <= 1e12:
+            raise InputError("The time's multiplier must be above 0, and at most a trillion.")
         drop = self.replacement_drop
         if drop not in (None, np.inf) and checked_number(drop, "The replacement drop") <= 0:
             raise InputError("The drop that counts as a replacement must be above 0.")

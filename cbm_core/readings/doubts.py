@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from cbm_core.errors import Note, quoted
-from cbm_core.inputs.units import listed
+from cbm_core.inputs.numbers import listed
 from cbm_core.model.arrays import Floats
 from cbm_core.readings import evidence, guessing
 from cbm_core.readings import vocabulary as words

@@ -11,7 +11,7 @@ _MOST_ROWS = 1_500
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Clues:
     """For one grouping into units and one time column, an entry for each column of values."""
 
     surprise: Floats  # How badly a reading is foretold by its unit's last; lower is better.
@@ -49,7 +49,7 @@ def split_at_restarts(key: Integers, times: Floats) -> Integers | None:
     return lives
 
 
-def weigh(key: Integers, times: Floats, values: Floats, spreads: Floats) -> Evidence:
+def weigh(key: Integers, times: Floats, values: Floats, spreads: Floats) -> Clues:
     """`values` is [row, column], and `spreads` each column's typical scatter over the file."""
     order = np.lexsort((times, key))
     key, times, values = key[order], times[order], values[order]
@@ -90,9 +90,7 @@ def weigh(key: Integers, times: Floats, values: Floats, spreads: Floats) -> Evid
         trend = np.abs(np.nansum(far, axis=0)) / np.maximum(np.isfinite(far).sum(axis=0), 1)
         one_way = np.maximum(one_way, trend * (0.3 + 0.6 * moving))
     reversals = back.sum(axis=0) / count
-    return Evidence(
-        surprise, one_way.clip(0, 1), reversals, np.where(known, gains, np.nan), durations
-    )
+    return Clues(surprise, one_way.clip(0, 1), reversals, np.where(known, gains, np.nan), durations)
 
 
 def spread_of(values: Floats) -> float:

@@ -161,7 +161,7 @@ def _guess(
     time: Candidate,
     value: Candidate,
     place: int,
-    found: dict[tuple[Labels, ...], evidence.Evidence],
+    found: dict[tuple[Labels, ...], evidence.Clues],
     costs: dict[tuple[Labels, ...], Floats],
 ) -> Guess:
     best, *others = sorted(costs, key=lambda units: costs[units][place])

@@ -21,7 +21,7 @@ from cbm_core.readings.labels import Labels
 from cbm_core.readings.ordering import cleaned
 from cbm_core.readings.result import Layout, Readings
 from cbm_core.readings.roles import Roles
-from cbm_core.readings.runs import Runs, into_runs
+from cbm_core.readings.runs import Lives, into_runs
 from cbm_core.readings.stacking import stacked
 from cbm_core.readings.table import Table, find_table
 
@@ -43,6 +43,7 @@ def read_readings(
     year_month: bool | None = None,
     date_unit: str = "day",
     running_share: float = 1.0,
+    time_multiplier: float = 1.0,
     falls: bool | None = None,
     new_reading: float | None = None,
     replacement_drop: float | None = None,
@@ -95,7 +96,8 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         doubts,
         stack.time_unit,
     )
-    return replace(readings, failure_reading=_failure_reading(unused, runs, roles))
+    readings = replace(readings, failure_reading=_failure_reading(unused, runs, roles))
+    return readings.with_times_multiplied(choices.time_multiplier)
 
 
 def layout_of(roles: Roles, unused: Sequence[Column] = ()) -> Layout:
@@ -127,7 +129,7 @@ def filtered(table: Table, where: Mapping[str, object]) -> Table:
     return table.keeping(keep, "Filtered out")
 
 
-def _remarks(roles: Roles, runs: Runs, choices: Choices) -> Iterator[str]:
+def _remarks(roles: Roles, runs: Lives, choices: Choices) -> Iterator[str]:
     for one in roles.units:
         if one.filled_down:
             yield f"Blank cells in {quoted(one.column.name)} take the name above them."
@@ -135,7 +137,7 @@ def _remarks(roles: Roles, runs: Runs, choices: Choices) -> Iterator[str]:
         yield f"A new part's reading is added at time 0 for {runs.origins_added:,} of the runs."
 
 
-def _read_once(runs: Runs, choices: Choices) -> Iterator[Note]:
+def _read_once(runs: Lives, choices: Choices) -> Iterator[Note]:
     counts = np.bincount(runs.points["unit"].cat.codes)
     if choices.from_new is None and (once := int((counts == 1).sum())) > max(len(counts) / 2, 1):
         yield Note(
@@ -145,7 +147,7 @@ def _read_once(runs: Runs, choices: Choices) -> Iterator[Note]:
         )
 
 
-def _failure_reading(unused: list[Column], runs: Runs, roles: Roles) -> tuple[str, float] | None:
+def _failure_reading(unused: list[Column], runs: Lives, roles: Roles) -> tuple[str, float] | None:
     """A column that holds one value, or a few, at the worn end of the readings."""
     wear, found = runs.points["wear"].to_numpy(), []
     for column in (column for column in unused[:40] if column.holds_numbers):

@@ -1,15 +1,15 @@
 """Inspection readings, sorted into runs from new, with an account of everything left out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from cbm_core.cases.case import Gauge
-from cbm_core.errors import Note
+from cbm_core.errors import InputError, Note
 from cbm_core.inputs.units import HOURS_IN
 from cbm_core.model.arrays import Floats, Integers
+from cbm_core.model.gauge import Gauge
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class Calendar:
     def year(self) -> float:
         """The running time in a year of the calendar."""
         return HOURS_IN["year"] / HOURS_IN[self.unit] * self.running_share
+
+    @property
+    def usage(self) -> float:
+        """The running time in a day."""
+        return 24 / HOURS_IN[self.unit] * self.running_share
 
     def dates(self, times: Floats) -> list[str]:
         """Running times as dates; a dash for NaN, or for one that is centuries away."""
@@ -64,10 +69,34 @@ class Readings:
     doubts: tuple[Note, ...]
     time_unit: str | None  # Where the cells themselves say.
     failure_reading: tuple[str, float] | None = None  # A column that may give it, and its value.
+    time_multiplier: float = 1.0
+
+    def with_times_multiplied(self, factor: float) -> "Readings":
+        if factor == 1:
+            return self
+        if self.calendar:
+            raise InputError(
+                "The times are dates, which cannot be multiplied. Set the multiplier to 1."
+            )
+        points, replacements, set_aside = (
+            table.assign(time=table["time"] * factor)
+            for table in (self.points, self.replacements, self.set_aside)
+        )
+        return replace(
+            self,
+            points=points,
+            replacements=replacements,
+            set_aside=set_aside,
+            time_multiplier=factor,
+        )
 
     @property
     def runs(self) -> int:
         return int(self.points["run"].iloc[-1]) + 1
+
+    @property
+    def unit_count(self) -> int:
+        return int(self.points["unit"].nunique())
 
     @property
     def ages(self) -> Floats:

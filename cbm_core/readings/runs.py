@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cbm_core.cases.case import Gauge
 from cbm_core.errors import InputError
 from cbm_core.model.arrays import Flags, Floats
+from cbm_core.model.gauge import Gauge
 from cbm_core.readings.choices import Choices, among
 from cbm_core.readings.ordering import Clean, trace_of
 from cbm_core.readings.replacements import replaced_before
@@ -19,7 +19,7 @@ _FEW_CLASHES = (
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class Lives:
     points: pd.DataFrame
     merged: pd.DataFrame  # The readings that repeat another, or were averaged with it.
     replacements: pd.DataFrame
@@ -27,7 +27,7 @@ class Runs:
     origins_added: int
 
 
-def into_runs(clean: Clean, choices: Choices, dated: bool) -> Runs:
+def into_runs(clean: Clean, choices: Choices, dated: bool) -> Lives:
     cells, trace = clean.cells, trace_of(clean.cells, clean.falls)
     again = ~trace.first & (np.diff(trace.time, prepend=0) == 0)
     merged = cells[:0].assign(reason="")
@@ -61,7 +61,7 @@ def into_runs(clean: Clean, choices: Choices, dated: bool) -> Runs:
     if choices.from_new:
         points, added = _with_origins(points, clocked, gauge)
     points.insert(5, "wear", gauge.wear(points["reading"].to_numpy()))
-    return Runs(points, merged, replacements, gauge, added)
+    return Lives(points, merged, replacements, gauge, added)
 
 
 def _averaged(cells: pd.DataFrame, trace: Trace, again: Flags) -> tuple[pd.DataFrame, pd.DataFrame]:

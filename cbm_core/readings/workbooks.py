@@ -15,7 +15,7 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cbm_core.errors import InputError, Note, quoted, suggestion
-from cbm_core.inputs.units import counted
+from cbm_core.inputs.numbers import counted
 from cbm_core.readings.cells import looks_like_a_value
 from cbm_core.readings.grid import Grid, Sheet, check_size, encoded
 from cbm_core.readings.workbook_sizes import Package

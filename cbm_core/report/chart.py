@@ -38,6 +38,7 @@ class Axis:
     log: bool = False
     extent: tuple[float, float] | None = None
     whole: bool = False
+    digits: int = 4  # Of a value under the pointer.
 
     def ticks(self) -> list[float] | None:
         """Round values, few enough to read on a small chart; None leaves it to the renderer."""

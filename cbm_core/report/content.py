@@ -1,32 +1,55 @@
 """What the meeting pack says, in the order of a meeting. The three exports only lay it out."""
 
-import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from urllib.parse import urlencode
 
 import pandas as pd
 
-from cbm_core.cases.case import Case
+from cbm_core.advice.choice import Advice
+from cbm_core.advice.plausibility import defects_follow_the_policy
+from cbm_core.advice.schedules import Appraisal
+from cbm_core.advice.strategies import INSPECT, TODAY
+from cbm_core.cases.case import ORIGINS, Case
 from cbm_core.cases.links import to_query
-from cbm_core.errors import InputError, for_screen
-from cbm_core.inputs.parameters import MODELS, PARAMETERS
-from cbm_core.inputs.units import counted, percent
+from cbm_core.errors import for_screen
+from cbm_core.fitting.coverage import coverage_text
+from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.planning import Planned
+from cbm_core.fleet.replay import Replay
+from cbm_core.inputs.numbers import counted, percent
+from cbm_core.inputs.parameters import MODELS
 from cbm_core.model.costs import Surface
-from cbm_core.report import advice, fit_account, plan_account, reading_account, schedule_account
+from cbm_core.report import fit_account, plan_account, reading_account, schedule_account
 from cbm_core.report.chart import AnyChart
 from cbm_core.report.charts import policy, sweeps, tradeoffs, wear
-from cbm_core.report.inputs import compared_results, inputs_table
+from cbm_core.report.comparison import advice_table, compared_results, comparison_charts, winner
+from cbm_core.report.inputs import all_inputs, inputs_table
 from cbm_core.report.measures import components_of, label, results_table
-from cbm_core.report.story import Evidence, Planned
-from cbm_core.studies import schedules
-from cbm_core.studies.decision import Decision, decide
-from cbm_core.studies.landscape import landscape
-from cbm_core.studies.sensitivity import TORNADO_CHANGE, tornado
-from cbm_core.studies.solving import exact_view, solve_each
-from cbm_core.studies.tradeoffs import TODAY, frontier, strategies
+from cbm_core.report.sentences import (
+    RIVALS,
+    THE_ADVICE,
+    exact_optimum,
+    headline,
+    if_inspected,
+    its_cost,
+    key_figures,
+    remarks,
+)
+from cbm_core.report.tradeoff_account import (
+    TILT,
+    about_rivals,
+    against_the_curve,
+    best_rival,
+    price_of_halving,
+    safer_rival,
+)
+from cbm_core.report.wording import rate_span, yearly
+from cbm_core.studies.findings import Compared, Findings
+from cbm_core.studies.landscape import Landscape
+from cbm_core.studies.sensitivity import TORNADO_CHANGE
+from cbm_core.studies.tradeoffs import Frontier
 from cbm_core.version import __version__
 
 
@@ -57,21 +80,23 @@ def provenance(case: Case) -> str:
     return f"Cost model: {MODELS[case.scenario.model]} · cbm-dashboard {__version__}"
 
 
-def build_report(
-    case: Case,
-    pinned: Sequence[Case] = (),
-    evidence: Evidence | None = None,
-    planned: Planned | None = None,
-) -> Report:
-    decision, today = decide(case), date.today()
+def footnote_for(advice: Advice) -> str:
+    """For a chart that is saved alone."""
+    return f"{advice.case.name}: {headline(advice)}\n{provenance(advice.case)}"
+
+
+def build_report(found: Findings) -> Report:
+    advice, today = found.advice, date.today()
+    case = advice.case
     sections = [
-        *_recommendation(case, decision, evidence, planned),
-        *(_evidence(case, evidence) if evidence else ()),
-        *_trade_offs(case, decision),
-        *(_comparison(pinned) if pinned else ()),
-        *_schedule(case),
-        *(_plan(case, planned) if planned else ()),
-        *_certainty(case, decision, evidence),
+        *_recommendation(found),
+        *(_evidence(case, found.evidence, found.replay) if found.evidence else ()),
+        *_costs(advice, found.landscape),
+        *_trade_offs(advice, found.frontier),
+        *(_comparison(found.compared) if found.compared else ()),
+        *(_schedule(advice, found.schedule) if found.schedule else ()),
+        *(_plan(advice, found.planned) if found.planned else ()),
+        *_certainty(found),
         _assumptions(case),
     ]
     return Report(
@@ -83,33 +108,34 @@ def build_report(
     )
 
 
-def _recommendation(
-    case: Case, decision: Decision, evidence: Evidence | None, planned: Planned | None
-) -> Iterator[Section]:
-    outcomes = {"Optimum": decision.advised}
-    if decision.simpler:  # It is solved as a free inspection, which the plant never makes.
-        unwatched = replace(decision.advised, interval=math.nan, threshold=math.nan, inspections=0)
-        outcomes = {decision.simpler: unwatched}
-    outcomes |= {TODAY: decision.today} if decision.today else {}
-    yield Section(
-        advice.headline(case, decision),
-        "Results",
-        advice.remarks(case, decision, exact_view(case, decision.best)),
-        figures=advice.key_figures(case, decision.advised),
-        data=[results_table(outcomes, case.scenario, case.units)],
+def _recommendation(found: Findings) -> Iterator[Section]:
+    advice, evidence, case = found.advice, found.evidence, found.advice.case
+    strategies = {THE_ADVICE: advice.chosen} | (
+        {RIVALS[TODAY]: advice.today} if advice.today else {}
     )
-    found = list(case.warnings)
+    yield Section(
+        headline(advice),
+        "Results",
+        _said(its_cost(advice), *remarks(advice, found.exact), exact_optimum(advice)),
+        figures=key_figures(advice),
+        data=[results_table(strategies, case)],
+    )
+    caveats = list(case.warnings)
     if evidence:  # Its warnings are the newer.
-        found += [*evidence.readings.doubts, *evidence.warnings(case.scenario.failure_threshold)]
-    latest = {note.code: note for note in found}
-    notes = [*decision.notes, *latest.values(), *(planned.notes if planned else ())]
+        caveats += [*evidence.readings.doubts, *evidence.warnings(case.scenario.failure_threshold)]
+    latest = {note.code: note for note in caveats}
+    notes = [*advice.notes, *latest.values(), *(found.planned.notes if found.planned else ())]
     if messages := list(dict.fromkeys(for_screen(note.message) for note in notes)):
         yield Section(
             f"This advice comes with {counted(len(messages), 'warning')}.", "Warnings", messages
         )
 
 
-def _evidence(case: Case, evidence: Evidence) -> Iterator[Section]:
+def _said(*sentences: str) -> list[str]:
+    return [text for text in sentences if text]
+
+
+def _evidence(case: Case, evidence: Evidence, replayed: Replay | None) -> Iterator[Section]:
     readings, fit, units = evidence.readings, evidence.fit, case.units
     yield Section(
         f"The advice rests on {reading_account.found(readings).removeprefix('Found ')}",
@@ -123,114 +149,102 @@ def _evidence(case: Case, evidence: Evidence) -> Iterator[Section]:
         "Fit",
         [
             fit_account.reason(fit, evidence.asked, units),
-            fit_account.coverage_text(evidence.coverage),
+            coverage_text(evidence.coverage),
         ],
         [wear.readings_chart(readings, fit, case.scenario.failure_threshold, units)],
         data=[wear.fit_table(fit, units)],
     )
-    with suppress(InputError):
-        replayed = evidence.replay(case)
+    if replayed:
         yield Section(
             fit_account.replay_text(replayed),
             "Check against history",
             [fit_account.replay_caveats(replayed)],
-            table=fit_account.replay_table(replayed, units) if replayed.replayed else None,
+            table=fit_account.replay_table(replayed, case) if replayed.replayed else None,
         )
 
 
-def _trade_offs(case: Case, decision: Decision) -> Iterator[Section]:
-    best, advised, today, units = decision.best, decision.advised, decision.today, case.units
-    surface, risk, rivals = landscape(case.scenario, best, today), frontier(case), strategies(case)
-    parts = components_of([advised])
-    largest = max(parts, key=lambda name: getattr(advised, name))
-    share = getattr(advised, largest) / advised.cycle_length / (advised.cost_rate or 1)
+def _costs(advice: Advice, around: Landscape) -> Iterator[Section]:
+    outcome, case, parts = advice.outcome, advice.case, components_of([advice.outcome])
+    largest = max(parts, key=lambda name: getattr(outcome, name))
+    share = getattr(outcome, largest) / outcome.cycle_length / (outcome.cost_rate or 1)
     yield Section(
-        f"{parts[largest][0]} is the largest cost, at {percent(share)} of the whole.".replace(
-            "s is ", "s are "
-        ),
+        f"Most is spent on {parts[largest][0].lower()}: {percent(share)} of the whole.",
         "Breakdown",
-        [f"In all, the advice costs {units.yearly(advised.cost_rate)}."],
-        [policy.breakdown(advised, units)],
+        [f"In all, the advice costs {yearly(case, outcome.cost_rate)}."],
+        [policy.breakdown(outcome, case)],
     )
+    if around.ages:
+        yield Section(
+            if_inspected(advice),
+            "Cost against age",
+            ["Each point of the curve changes the part at that age, whatever its wear."],
+            [policy.age_chart(advice, around.ages)],
+        )
+    is_advised = advice.contenders[INSPECT].policy == advice.policy
+    star = "the advice" if is_advised else "the best fixed interval, a rival"
     yield Section(
-        "Any policy inside the solid outline costs at most 1\u00a0% more than the optimum.",
+        f"Any policy inside the solid outline costs at most 1\u00a0% more than {star}.",
         "Cost surface",
-        ["Lighter is cheaper."],
-        [
-            policy.heatmap(
-                surface, best, policy.markers(best, today, "interval", "threshold"), units
-            )
-        ],
-        data=[_surface_table(surface, case)],
+        _said("Lighter is cheaper.", policy.off_the_scale(advice, around.surface)),
+        [policy.advice_heatmap(advice, around.surface)],
+        data=[_surface_table(around.surface, case)],
     )
+
+
+def _trade_offs(advice: Advice, risk: Frontier) -> Iterator[Section]:
     yield Section(
-        advice.price_of_halving(case, best, risk),
+        price_of_halving(advice, risk),
         "Cost against risk",
-        [
-            text
-            for text in (
-                advice.failure_spacing(case, best, risk),
-                advice.against_the_curve(case, today, risk),
-            )
-            if text
-        ],
-        [tradeoffs.frontier_chart(risk, best, today, units)],
+        _said(safer_rival(advice, risk), against_the_curve(advice, risk)),
+        [tradeoffs.frontier_chart(advice, risk)],
     )
     yield Section(
-        advice.best_simpler(case, rivals),
+        best_rival(advice),
         "Strategies",
-        [advice.simpler_strategies(case), *[advice.TILT] * advice.is_tilted(case)],
-        [tradeoffs.strategy_chart(rivals, units)],
-        data=[tradeoffs.strategy_table(rivals, units)],
+        _said(
+            about_rivals(advice), TILT if defects_follow_the_policy(advice.case.scenario) else ""
+        ),
+        [tradeoffs.rivals_chart(advice)],
+        data=[tradeoffs.rivals_table(advice)],
     )
 
 
-def _comparison(pinned: Sequence[Case]) -> Iterator[Section]:
-    solved = solve_each(pinned)
-    charts, results = tradeoffs.comparison_charts(solved), compared_results(solved)
-    finding = "The pinned scenarios, each at its own optimum."
-    if len(charts) == 1 and len(charts[0].categories) > 1:
-        finding = (
-            f"Of the pinned scenarios, {charts[0].categories[int(charts[0].totals().argmin())]} "
-            "costs least."
-        )
-    inputs = [["Cost model", *(MODELS[case.scenario.model] for case in pinned)]]
-    inputs += [[p.title, *(getattr(c.scenario, n) for c in pinned)] for n, p in PARAMETERS.items()]
-    data = [results, pd.DataFrame(inputs, columns=["Input", *results.columns[1:]])]
-    yield Section(finding, "Comparison", ["Each is at its own optimum."], charts, data=data)
-
-
-def _schedule(case: Case) -> Iterator[Section]:
-    if schedule := case.schedule:
-        outcome, rivals = schedules.outcome_of(schedule, case.scenario), schedules.rivals(case)
-        fixed = rivals[schedules.FIXED]
-        yield Section(
-            schedule_account.verdict(outcome, fixed, case),
-            "Schedule",
-            [f"It has been adopted, and costs {case.units.yearly(outcome.cost_rate)}."],
-            table=schedule_account.instruction(schedule, case),
-        )
-        cheaper = [
-            name
-            for name, rival in rivals.items()
-            if rival.feasible and rival.cost_rate < outcome.cost_rate
-        ]
-        yield Section(
-            f"{cheaper[0]} would cost less than the schedule."
-            if cheaper
-            else "The schedule costs less than any rule of thumb.",
-            "Rules of thumb",
-            [schedule_account.RULES],
-            table=schedule_account.comparison({"The schedule": outcome} | rivals, case),
-        )
-
-
-def _plan(case: Case, planned: Planned) -> Iterator[Section]:
-    jobs = plan_account.job_table(planned.plan, case.units)
+def _comparison(compared: Sequence[Compared]) -> Iterator[Section]:
+    charts, cases = comparison_charts(compared), [case for case, _ in compared]
     yield Section(
-        plan_account.headline(planned.plan),
+        winner(charts) or "The pinned scenarios, side by side.",
+        "Comparison",
+        ["Each follows its own advice."],
+        charts,
+        data=[advice_table(compared), compared_results(compared), all_inputs(cases)],
+    )
+
+
+def _schedule(advice: Advice, found: Appraisal) -> Iterator[Section]:
+    yield Section(
+        schedule_account.verdict(found, advice.case),
+        "Schedule",
+        [f"It has been adopted. {its_cost(advice)}"],
+        table=schedule_account.instruction(found.table, advice.case),
+    )
+    least = advice.outcome.cost_rate
+    cheaper = [name for name, one in found.rivals.items() if one.feasible and one.cost_rate < least]
+    yield Section(
+        f"“{RIVALS[cheaper[0]]}” would cost less than the schedule."
+        if cheaper
+        else "The schedule costs less than any rule of thumb that is allowed.",
+        "Rules of thumb",
+        [schedule_account.RULES],
+        table=schedule_account.comparison(found, advice),
+    )
+
+
+def _plan(advice: Advice, planned: Planned) -> Iterator[Section]:
+    jobs = plan_account.job_table(planned.plan, advice.case.units)
+    yield Section(
+        plan_account.summary(planned.plan),
         "Plan",
-        [f"{planned.basis} These are the most urgent."],
+        [f"{headline(advice)} These are the most urgent."],
         table=jobs.iloc[:9, :7],
         data=[jobs],
     )
@@ -246,24 +260,21 @@ def _plan(case: Case, planned: Planned) -> Iterator[Section]:
         )
 
 
-def _certainty(case: Case, decision: Decision, evidence: Evidence | None) -> Iterator[Section]:
-    with suppress(InputError):
-        if evidence:
-            ranges = evidence.certainty(case)
-            yield Section(
-                fit_account.price_of_doubt(ranges, case.units),
-                "How sure",
-                ["The ranges cover the doubt in the fitted wear, and take the costs as known."],
-                table=wear.certainty_table(case, decision.best, ranges),
-            )
-    swings = tornado(case.scenario, TORNADO_CHANGE, case.policy.held)
+def _certainty(found: Findings) -> Iterator[Section]:
+    advice, swings = found.advice, found.swings
+    if found.certainty:
+        yield Section(
+            fit_account.price_of_doubt(found.certainty, advice.case),
+            "How sure",
+            ["The ranges cover the doubt in the fitted wear, and take the costs as known."],
+            table=wear.certainty_table(advice, found.certainty),
+        )
     yield Section(
-        f"Of all the inputs, the {PARAMETERS[swings[0].parameter].label.lower()} moves the cost "
-        "most.",
+        f"Of all the inputs, the {swings[0].dial.about.label.lower()} moves the cost most.",
         "Sensitivity",
-        ["Each input is changed alone, and the policy is optimised again."],
-        [sweeps.tornado_chart(swings, decision.best, TORNADO_CHANGE, case.units)],
-        data=[sweeps.tornado_table(swings, case.units)],
+        ["Each input is changed alone, while the advice is followed unchanged."],
+        [sweeps.tornado_chart(advice, swings, TORNADO_CHANGE)],
+        data=[sweeps.tornado_table(swings, advice.case)],
     )
 
 
@@ -271,9 +282,10 @@ def _assumptions(case: Case) -> Section:
     table = inputs_table(case)
     counts = table.iloc[:, -1].value_counts()
     words = {
-        "Typed": "typed in",
-        "Fitted": "fitted to readings",
-        "From an example": "from an example",
+        ORIGINS["typed"]: "typed in",
+        ORIGINS["derived"]: "worked out from others",
+        ORIGINS["fitted"]: "fitted to readings",
+        ORIGINS["example"]: "from an example",
     }
     found = ", ".join(
         f"{counts[origin]} {text}" for origin, text in words.items() if origin in counts
@@ -288,13 +300,14 @@ def _assumptions(case: Case) -> Section:
 
 
 def _surface_table(surface: Surface, case: Case) -> pd.DataFrame:
-    names = [label(measure, case.units) for measure in ("interval", "threshold")]
+    names = [label(measure, case) for measure in ("interval", "threshold")]
     grid = pd.MultiIndex.from_product(
-        [surface.intervals.tolist(), surface.thresholds.tolist()], names=names
+        [surface.intervals.tolist(), [case.gauge.shown(worn) for worn in surface.thresholds]],
+        names=names,
     )
     columns = {
-        label("cost_rate", case.units): surface.cost_rate.ravel(),
-        label("failure_probability", case.units): 100 * surface.failure_probability.ravel(),
+        label("cost_rate", case): rate_span(case) * surface.cost_rate.ravel(),
+        label("failure_probability", case): 100 * surface.failure_probability.ravel(),
         "Meets the limits": ["yes" if cell else "no" for cell in surface.feasible.ravel()],
     }
     return pd.DataFrame(columns, grid).reset_index()

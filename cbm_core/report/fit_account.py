@@ -3,11 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from cbm_core.errors import Note
+from cbm_core.cases.case import Case
 from cbm_core.fitting.fit import WearFit
-from cbm_core.fitting.history import Coverage, Replay
-from cbm_core.inputs.units import Units, counted, number, percent, singular
+from cbm_core.fleet.replay import ADVISED, Replay
+from cbm_core.inputs.numbers import counted, number, percent
+from cbm_core.inputs.units import Units
 from cbm_core.model.wear import Wear
+from cbm_core.report.measures import label
+from cbm_core.report.sentences import RIVALS, THE_ADVICE
+from cbm_core.report.wording import rate_span, wear_rate, yearly
 from cbm_core.studies.certainty import Certainty
 
 MODELS = {
@@ -53,38 +57,7 @@ def reason(fit: WearFit, asked: str, units: Units) -> str:
         )
     else:
         why = "Neither a curve nor a spread explains the readings better than chance would."
-    return f"{why} Over all, they wear {units.worn(fit.net_rate, 3)} per {singular(units.time)}."
-
-
-def beyond_readings(reach: float, failure: float | None) -> list[Note]:
-    if failure is None or failure < 1.25 * reach:
-        return []
-    message = (
-        f"The readings go only {100 * max(reach, 0) / failure:.0f}\u00a0% of the way to failure. "
-        "Past that the curve is a guess: the wear is taken to go on at its last rate."
-    )
-    return [Note("beyond_readings", message)]
-
-
-def coverage_text(found: Coverage | None) -> str:
-    if found is None:
-        return "It takes three runs to check the band on runs that the fit has not seen."
-    text = (
-        f"{100 * found.share:.0f}\u00a0% of the readings fall in the 90\u00a0% band when their "
-        "own run is left out of the fit"
-    )
-    if not found.is_far_off:
-        return f"{text}, which is about right."
-    if found.share < 0.9:
-        return (
-            f"{text}. That is far too few: real wear scatters more than the model says, so "
-            "failures are likelier than shown."
-        )
-    return f"{text}. That is too many: the model overstates the scatter, so its advice is cautious."
-
-
-def poor_coverage(found: Coverage | None) -> list[Note]:
-    return [Note("poor_coverage", coverage_text(found))] if found and found.is_far_off else []
+    return f"{why} Over all, they wear {wear_rate(fit.net_rate, units, 3)}."
 
 
 def replay_text(found: Replay) -> str:
@@ -111,19 +84,19 @@ def replay_caveats(found: Replay) -> str:
     )
 
 
-def replay_table(found: Replay, units: Units) -> pd.DataFrame:
-    totals = found.totals
+def replay_table(found: Replay, case: Case) -> pd.DataFrame:
+    totals = found.totals.rename(index=RIVALS | {ADVISED: THE_ADVICE})
     counts = {"Inspections": "inspections", "Planned changes": "changes", "Failures": "failures"}
     table = {title: totals[name].round().astype(int) for title, name in counts.items()} | {
-        units.fill("Cost ({currency})"): totals["cost"],
-        units.fill("Running time ({time})"): totals["time"],
-        units.fill("Cost rate ({currency} per {time})"): totals["cost"] / totals["time"],
+        case.units.fill("Cost ({currency})"): totals["cost"],
+        case.units.fill("Running time ({time})"): totals["time"],
+        label("cost_rate", case): rate_span(case) * totals["cost"] / totals["time"],
     }
     return pd.DataFrame(table).rename_axis("Policy").reset_index()
 
 
-def price_of_doubt(ranges: Certainty, units: Units) -> str:
+def price_of_doubt(ranges: Certainty, case: Case) -> str:
     return (
-        "Because the wear is only estimated, the fitted policy is likely to cost "
-        f"{units.yearly(float(ranges.extra_costs.mean()))} more than the truly best one."
+        "Because the wear is only estimated, the advice is likely to cost an extra "
+        f"{yearly(case, float(ranges.extra_costs.mean()))}, over the truly best policy."
     )

@@ -1,19 +1,27 @@
 """The name, unit and colour of each result, and tables of results."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 
-from cbm_core.inputs.units import Units
+from cbm_core.advice.strategies import Strategy
+from cbm_core.cases.case import Case
+from cbm_core.model.arrays import Floats
+from cbm_core.model.cost_terms import COST_TERMS, MAINTENANCE_TERMS
 from cbm_core.model.costs import Outcome
+from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import Scenario
 from cbm_core.report.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
+from cbm_core.report.wording import rate_span, rate_unit
+from cbm_core.search.optimiser import has_no_optimum
 
 LABELS = {
     "interval": "Inspection interval τ ({time})",
     "threshold": "Maintenance threshold Xp ({wear})",
-    "cost_rate": "Cost rate ({currency} per {time})",
+    "age": "Age at change ({time})",
+    "cost_rate": "Cost rate ({rate})",
     "failure_probability": "Runs ending in failure (%)",
     "run_length": "Run length ({time})",
     "inspections": "Inspections (per cycle)",
@@ -26,59 +34,90 @@ LABELS = {
     "setup_cost": "Set-up ({currency} per cycle)",
 }
 _SHORT_LABELS = {"interval": "Interval τ ({time})", "threshold": "Threshold Xp ({wear})"}
-COMPONENTS = {
-    "inspection_cost": ("Inspections", SKY),
-    "preventive_cost": ("Planned changes", BLUE),
-    "corrective_cost": ("Breakdowns", RED),
-    "downtime_cost": ("Downtime", ORANGE),
-    "quality_cost": ("Defects", PINK),
-    "holding_cost": ("Stock", GREEN),
-    "setup_cost": ("Set-up", GREY),
-}
+_AS_A_READING = "Reading at change ({wear})"
+# A term keeps its colour everywhere. They are in the order of the terms, and then come round again.
+_COLOURS = cycle((SKY, BLUE, RED, ORANGE, PINK, GREEN, GREY))
+COMPONENTS = {term.name: (term.label, next(_COLOURS)) for term in COST_TERMS}
 _ONLY_WITH_ITEMS = {"cycle_length", "lot_size", "quality_cost", "holding_cost", "setup_cost"}
-POLICY = ("interval", "threshold", "cost_rate", "failure_probability")
+DECISIONS = ("interval", "threshold", "age")
 
 
-def measures_of(scenarios: Iterable[Scenario]) -> list[str]:
-    """The results that mean something for these machines."""
+def measures_of(scenarios: Iterable[Scenario], strategies: Sequence[Strategy | None]) -> list[str]:
+    """The results that mean something for these machines under these policies."""
     makes_items = any(scenario.makes_items for scenario in scenarios)
-    return [name for name in LABELS if makes_items or name not in _ONLY_WITH_ITEMS]
+    others = (
+        n for n in LABELS if n not in DECISIONS and (makes_items or n not in _ONLY_WITH_ITEMS)
+    )
+    return [*decisions_of(strategies), *others]
 
 
-def components_of(outcomes: Iterable[Outcome | None]) -> dict[str, tuple[str, str]]:
+def decisions_of(strategies: Sequence[Strategy | None]) -> list[str]:
+    return [
+        name for name in DECISIONS if any(_decision(one, name) is not None for one in strategies)
+    ]
+
+
+def _decision(strategy: Strategy | None, name: str) -> float | None:
+    """An end of the range searched is no decision, and a schedule has no one interval."""
+    if strategy is None or (name != "threshold" and has_no_optimum(strategy.outcome)):
+        return None
+    policy = strategy.policy
+    if name == "interval" and isinstance(policy, Inspect) and policy.is_schedule:
+        return None
+    found: float | None = getattr(policy, name, None)
+    return found
+
+
+def components_of(outcomes: Iterable[Outcome]) -> dict[str, tuple[str, str]]:
     """The three parts of maintenance, and whichever other costs arise."""
-    used = {name for o in outcomes if o for name in COMPONENTS if getattr(o, name)}
-    return {n: look for place, (n, look) in enumerate(COMPONENTS.items()) if place < 3 or n in used}
+    used = {name for outcome in outcomes for name in COMPONENTS if getattr(outcome, name)}
+    used |= {term.name for term in MAINTENANCE_TERMS}
+    return {name: look for name, look in COMPONENTS.items() if name in used}
 
 
-def label(measure: str, units: Units) -> str:
-    return units.fill(LABELS[measure])
+def filled(template: str, case: Case) -> str:
+    """As `Units.fill`, and with {rate} for the unit of a cost rate."""
+    return rate_unit(case).join(map(case.units.fill, template.split("{rate}")))
 
 
-def short_label(measure: str, units: Units) -> str:
-    return units.fill(_SHORT_LABELS.get(measure, LABELS[measure]))
+def label(measure: str, case: Case, short: bool = False) -> str:
+    if measure == "threshold" and case.has_readings:
+        return filled(_AS_A_READING, case)
+    return filled((LABELS | _SHORT_LABELS if short else LABELS)[measure], case)
 
 
-def reading(outcome: Outcome | None, measure: str) -> float:
-    """A result in the unit of its label; NaN where there is no outcome."""
-    if outcome is None:
+def in_label_units(measure: str, amounts: Floats, case: Case) -> Floats:
+    if measure == "threshold":
+        return case.gauge.reading(amounts)
+    return amounts * {"failure_probability": 100, "cost_rate": rate_span(case)}.get(measure, 1)
+
+
+def value_of(strategy: Strategy | None, measure: str, case: Case) -> float:
+    """A result in the unit of its label; NaN leaves a gap where there is none."""
+    if measure in DECISIONS:
+        found = _decision(strategy, measure)
+    else:
+        found = getattr(strategy.outcome, measure) if strategy else None
+    if found is None:
         return np.nan
-    return float(getattr(outcome, measure)) * (100 if measure == "failure_probability" else 1)
+    if measure == "threshold":
+        return case.gauge.shown(found)
+    return in_label_units(measure, np.array([found]), case).item()
 
 
-def outcome_columns(
-    outcomes: Sequence[Outcome | None], measures: Sequence[str], units: Units
-) -> dict[str, list[float]]:
-    return {short_label(name, units): [reading(o, name) for o in outcomes] for name in measures}
+def policy_columns(strategies: Sequence[Strategy | None], case: Case) -> dict[str, list[float]]:
+    measures = (*decisions_of(strategies), "cost_rate", "failure_probability")
+    return {
+        label(name, case, short=True): [value_of(one, name, case) for one in strategies]
+        for name in measures
+    }
 
 
-def results_table(
-    outcomes: Mapping[str, Outcome], scenario: Scenario, units: Units
-) -> pd.DataFrame:
-    """Every result, with a column for each policy."""
-    measures = measures_of([scenario])
-    columns = {name: [reading(o, measure) for measure in measures] for name, o in outcomes.items()}
-    return pd.DataFrame({"Result": [label(measure, units) for measure in measures], **columns})
+def results_table(strategies: Mapping[str, Strategy], case: Case) -> pd.DataFrame:
+    """Every result for one unit, with a column for each policy."""
+    measures = measures_of([case.scenario], list(strategies.values()))
+    columns = {name: [value_of(one, m, case) for m in measures] for name, one in strategies.items()}
+    return pd.DataFrame({"Result, for one unit": [label(m, case) for m in measures], **columns})
 
 
 def saving_share(before: float, after: float) -> float:

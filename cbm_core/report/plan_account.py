@@ -1,17 +1,23 @@
 """The plan as a planner's table, a sentence and a chart."""
 
-import numpy as np
+from itertools import compress
+
 import pandas as pd
 
-from cbm_core.fitting.plan import CHANGE, REPAIR, SOONER, Plan
-from cbm_core.inputs.units import Units, counted, listed
+from cbm_core.advice.choice import Advice
+from cbm_core.fleet.plan import CHANGE, LEAVE, REPAIR, SOONER, Plan
+from cbm_core.inputs.numbers import counted, listed
+from cbm_core.inputs.units import Units
+from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.report.chart import Axis, BarChart, Bars
 from cbm_core.report.measures import COMPONENTS
+from cbm_core.report.sentences import headline
 
 STALE = "Not read for a long time: read it before trusting this"
+NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
 
 
-def headline(plan: Plan) -> str:
+def summary(plan: Plan) -> str:
     jobs = plan.jobs
     counts = {
         "{} overdue": jobs["overdue"].sum(),
@@ -20,11 +26,10 @@ def headline(plan: Plan) -> str:
         "{} to inspect early": (jobs["job"] == SOONER).sum(),
     }
     parts = [text.format(f"{count:,}") for text, count in counts.items() if count]
+    is_left_to_run = (jobs["job"] == LEAVE).any()
+    routine = "none needs a job" if is_left_to_run else "none needs more than its next inspection"
     when = f" on {plan.as_of.day} {plan.as_of:%B %Y}" if plan.usage else ""
-    return (
-        f"Of {counted(len(jobs), 'unit')}{when}: "
-        f"{listed(parts) if parts else 'none needs more than its next inspection'}."
-    )
+    return f"Of {counted(len(jobs), 'unit')}{when}: {listed(parts) if parts else routine}."
 
 
 def job_table(plan: Plan, units: Units) -> pd.DataFrame:
@@ -37,7 +42,13 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
             else {units.fill(f"{title} at ({{time}})"): jobs[counter]}
         )
 
-    status = np.select([jobs["stale"], jobs["overdue"]], ["Overdue. " + STALE, "Overdue"], "")
+    by_age = isinstance(plan.policy, FixedAge)
+    flags = {
+        "Overdue": jobs["overdue"],
+        STALE: jobs["stale"],
+        NO_AGE: ~jobs["age_is_known"] & by_age,
+    }
+    status = [". ".join(compress(flags, row)) for row in zip(*flags.values(), strict=True)]
     table = {
         "Unit": jobs["unit"],
         "Job": jobs["job"],
@@ -46,6 +57,7 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         "Chance of failure (%)": (100 * jobs["risk"]).round(2),
         **when("Last read", "time", "read_on"),
         units.fill("Reading ({wear})"): jobs["reading"],
+        **({units.fill("Age then ({time})"): jobs["age"]} if by_age else {}),
         units.fill("Life left then ({time})"): jobs["life"],
         "9 in 10 from": jobs["life_low"],
         "to": jobs["life_high"],
@@ -53,11 +65,22 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-JOB_NOTE = (
-    "Overdue units come first. The chance of failure is by the due date, or by today's if that has "
-    "passed. A unit that would probably not last its interval is inspected early, while it still "
-    "has a 95\u00a0% chance of being sound."
-)
+def planners_table(plan: Plan, advice: Advice) -> pd.DataFrame:
+    """A row may be filtered out or imported alone, so each carries the advice that it follows."""
+    return job_table(plan, advice.case.units).assign(Advice=headline(advice))
+
+
+def job_note(plan: Plan) -> str:
+    note = (
+        "Overdue units come first. The chance of failure is by the due date, or by today's if that "
+        "has passed."
+    )
+    if isinstance(plan.policy, Inspect):
+        return (
+            f"{note} A unit that would probably not last its interval is inspected early, while it "
+            "still has a 95\u00a0% chance of being sound."
+        )
+    return note
 
 
 def workload_chart(months: pd.DataFrame) -> BarChart:

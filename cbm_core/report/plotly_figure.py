@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from cbm_core.inputs.units import number
+from cbm_core.inputs.numbers import number
 from cbm_core.report.chart import (
     GREY,
     GRID,
@@ -107,6 +107,12 @@ def _text(plain: str) -> str:
     return html.escape(plain, quote=False).replace("$", "&#36;").replace("%", "&#37;")
 
 
+def _tick_format(extent: tuple[float, float] | None) -> _Json:
+    """Plain numbers, as `number` writes them."""
+    size = max(map(abs, extent or (1,)))
+    return {"exponentformat": "none" if 1e-7 < size < 1e15 else "e", "separatethousands": True}
+
+
 def _axis(axis: Axis) -> _Json:
     style: _Json = {
         "title": {"text": _text(axis.title), "standoff": 6, "font": {"size": 14}},
@@ -114,9 +120,7 @@ def _axis(axis: Axis) -> _Json:
         "linecolor": GREY,
         "zeroline": False,
         "automargin": True,
-        "exponentformat": "e",
-        "minexponent": 6,
-        "separatethousands": True,
+        **_tick_format(axis.extent),
         "range": axis.extent,
     }
     if axis.log and axis.extent:
@@ -128,7 +132,10 @@ def _axis(axis: Axis) -> _Json:
 
 def _hover(chart: Chart) -> str:
     x, y = ("customdata[0]", "customdata[1]") if chart.heat else "xy"
-    return f"{_text(chart.x.title)}: %{{{x}:,.4~g}}<br>{_text(chart.y.title)}: %{{{y}:,.4~g}}"
+    return "<br>".join(
+        f"{_text(axis.title)}: %{{{value}:,.{axis.digits}~r}}"
+        for axis, value in ((chart.x, x), (chart.y, y))
+    )
 
 
 def _lines(chart: Chart, look: Look) -> tuple[list[_Json], _Json]:
@@ -218,13 +225,11 @@ def _heat(heat: Heat, hover: str) -> _Json:
             "title": {"text": _text(heat.title), "side": "right", "font": {"size": 14}},
             "thickness": 12,
             "outlinewidth": 0,
-            "exponentformat": "e",
-            "minexponent": 6,
-            "separatethousands": True,
+            **_tick_format(heat.extent),
             "ypad": 0,
         },
         "hoverongaps": False,
-        "hovertemplate": f"{hover}<br><b>{_text(heat.title)}: %{{z:,.4~g}}</b><extra></extra>",
+        "hovertemplate": f"{hover}<br><b>{_text(heat.title)}: %{{z:,.4~r}}</b><extra></extra>",
     }
 
 
@@ -238,7 +243,7 @@ def _bars(chart: BarChart) -> tuple[list[_Json], _Json]:
             "x": np.asarray(bars.values, float),
             "y": places,
             "marker": {"color": bars.colour},
-            "hovertemplate": f"{_text(bars.name)}: %{{x:,.4~g}}<extra></extra>",
+            "hovertemplate": f"{_text(bars.name)}: %{{x:,.4~r}}<extra></extra>",
         }
         for bars in chart.series
     ]

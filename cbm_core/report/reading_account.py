@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.errors import quoted
-from cbm_core.inputs.units import HOURS_IN, MAX_UNIT_LENGTH, clock_name, counted, number, singular
+from cbm_core.inputs.numbers import counted, number
+from cbm_core.inputs.units import HOURS_IN, MAX_UNIT_LENGTH, clock_name, multiple_in, singular
 from cbm_core.readings import vocabulary
 from cbm_core.readings.grid import Grid
 from cbm_core.readings.result import Layout, Readings
@@ -113,9 +114,10 @@ def units_in_headings(readings: Readings) -> tuple[str | None, str | None]:
 
     def bracketed(heading: str) -> str | None:
         found = re.search(
-            rf"[(\[]\s*([^\d\s()\[\]][^()\[\]]{{0,{MAX_UNIT_LENGTH - 1}}})[)\]]", heading
+            rf"[(\[]\s*([^\s()\[\]][^()\[\]]{{0,{MAX_UNIT_LENGTH - 1}}})[)\]]", heading
         )
-        return found[1] if found and found[1].isprintable() else None
+        is_name = found and found[1].isprintable() and not multiple_in(found[1])[1][0].isdigit()
+        return found[1] if found and is_name else None
 
     heading = readings.layout.time or readings.layout.value[0]
     named = _TIME_UNIT.search(vocabulary.plain(heading))
@@ -124,5 +126,9 @@ def units_in_headings(readings: Readings) -> tuple[str | None, str | None]:
     if named and not time:
         time = f"{scaled[0].lower()} {named[1]}s" if scaled else named[1]
     time = readings.time_unit or time
+    if time and readings.time_multiplier != 1:
+        # The heading names the unit only if the multiplier is the one that it gives.
+        multiple, unit = multiple_in(time)
+        time = unit if multiple == readings.time_multiplier else None
     wear = bracketed(readings.layout.value[0]) if readings.layout.time else None
     return time and (clock_name(time) if clock_name(time) in HOURS_IN else singular(time)), wear

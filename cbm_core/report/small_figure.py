@@ -1,6 +1,7 @@
 """Small charts as plain HTML. A browser draws one in a tenth of the time that Plotly takes.
 
-style.css lays them out. They take bars with one series each, or lines with both axes' ends given.
+style.css lays them out, and shows the values under the pointer. They take bars with one series
+each, or lines with both axes' ends given.
 """
 
 import base64
@@ -9,9 +10,11 @@ import math
 
 import numpy as np
 
-from cbm_core.inputs.units import number
+from cbm_core.inputs.numbers import number
 from cbm_core.model.arrays import Floats
-from cbm_core.report.chart import IN_THE_DARK, AnyChart, Axis, BarChart, Chart, Values
+from cbm_core.report.chart import IN_THE_DARK, AnyChart, Axis, BarChart, Chart, Values, spread_over
+
+_MOST_TIPS = 30
 
 
 def small_figure(chart: AnyChart, height: float, dark: bool) -> str:
@@ -42,14 +45,34 @@ def _ticks(axis: Axis) -> list[tuple[float, str]]:
     return list(zip(_shares(axis, ticks), (number(tick, 7) for tick in ticks), strict=True))
 
 
-def _bars(chart: BarChart, colours: dict[str, str]) -> str:
-    rows = zip(
-        chart.categories, _shares(chart.x, chart.totals()), chart.series, chart.labels, strict=True
-    )
+def _tip(*values: tuple[Axis, float]) -> str:
+    lines = (f"{html.escape(axis.title)}: {number(value, axis.digits)}" for axis, value in values)
+    return f'<small role="tooltip">{"<br>".join(lines)}</small>'
+
+
+def _hover_strips(chart: Chart) -> str:
+    """An unseen strip for each point of the first line that is drawn solid."""
+    line = next(series for series in chart.series if series.line == "solid")
+    known = np.flatnonzero(np.isfinite(line.y))
+    x, y = (np.asarray(v)[known[spread_over(len(known), _MOST_TIPS)]] for v in (line.x, line.y))
+    order = x.argsort()
+    places = _shares(chart.x, x[order])
+    edges = np.concatenate([places[:1], (places[1:] + places[:-1]) / 2, places[-1:]])
     return "".join(
-        f'<span>{html.escape(name)}</span><div><i style="width:{share:.2f}%;'
-        f'background:{colours.get(bars.colour, bars.colour)}"></i>{html.escape(label)}</div>'
-        for name, share, bars, label in rows
+        f'<q style="left:{left:.1f}%;width:{right - left:.1f}%">'
+        f"{_tip((chart.x, a), (chart.y, b))}</q>"
+        for left, right, a, b in zip(edges[:-1], edges[1:], x[order], y[order], strict=True)
+    )
+
+
+def _bars(chart: BarChart, colours: dict[str, str]) -> str:
+    totals = chart.totals()
+    rows = zip(totals, _shares(chart.x, totals), chart.series, chart.labels, strict=True)
+    return "".join(
+        f'<span>{html.escape(bars.name)}</span><div><i style="width:{share:.2f}%;'
+        f'background:{colours.get(bars.colour, bars.colour)}"></i>{html.escape(label)}'
+        f"{_tip((chart.x, total))}</div>"
+        for total, share, bars, label in rows
     )
 
 
@@ -81,5 +104,6 @@ def _lines(chart: Chart, colours: dict[str, str]) -> str:
     grid += [f'<em style="bottom:{share:.2f}%"><s>{text}</s></em>' for share, text in up]
     room = max((len(text) for _, text in up), default=0) + 1
     plot = "".join([*grid, f'<img alt="" src="data:image/svg+xml;base64,{source}">', *marks])
+    plot += _hover_strips(chart)
     title = f'<div class="y">{html.escape(chart.y.title)}</div>'
     return f'{title}<div class="plot" style="margin-left:{room}ch">{plot}</div>'

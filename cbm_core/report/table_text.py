@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-from cbm_core.inputs.units import exactly, number
+from cbm_core.inputs.numbers import exactly, number
 
 
 def cell_text(value: object, digits: int = 4, exact: bool = False) -> str:

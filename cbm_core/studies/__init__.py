@@ -1,1 +1,1 @@
-"""Questions that take many solutions: landscapes, sweeps, trade-offs and experiments."""
+"""Questions that take many solutions: landscapes, sweeps, trade-offs and ranges."""

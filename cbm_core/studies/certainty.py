@@ -1,4 +1,4 @@
-"""How far the policy could be out, given how well the wear is known."""
+"""How far the advice could be out, given how well the wear is known."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,33 +6,40 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cbm_core.cases.case import Case
+from cbm_core.advice.choice import Advice
+from cbm_core.advice.strategies import Strategy, optimum
 from cbm_core.errors import InputError
 from cbm_core.model.arrays import Floats
+from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.wear import Wear
-from cbm_core.studies.solving import Progress, keeping, optimum, reporting, solve
+from cbm_core.progress import Progress, reporting
+
+PLAUSIBLE_PROCESSES = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Certainty:
     """One entry for each plausible wear process that has a feasible policy."""
 
-    intervals: Floats
-    thresholds: Floats
-    cost_rates: Floats
-    extra_costs: Floats  # Of using the fitted policy, were that process the true one.
+    optima: Sequence[Strategy]
+    cost_rates: Floats  # Of the advice, were that process the true one.
     unsolved: int
 
+    @property
+    def extra_costs(self) -> Floats:
+        return (self.cost_rates - [best.cost_rate for best in self.optima]).clip(min=0)
 
-def certainty(case: Case, plausible: Sequence[Wear], progress: Progress | None = None) -> Certainty:
-    fitted, rows = optimum(case), []
+
+def certainty(
+    advice: Advice, plausible: Sequence[Wear], progress: Progress | None = None
+) -> Certainty:
+    optima, costs = [], []
     for wear in reporting(plausible, progress):
         with suppress(InputError):
-            scenario = replace(case.scenario, **wear.fields)
-            best = solve(scenario, case.policy.held)
-            extra = max(keeping(fitted, scenario).cost_rate - best.cost_rate, 0.0)
-            rows.append((best.interval, best.threshold, best.cost_rate, extra))
-    if len(rows) < len(plausible) / 2:
+            scenario = replace(advice.case.scenario, **wear.fields)
+            kept = outcome_of(scenario, advice.policy)
+            optima.append(optimum(scenario, advice.case.today.held))
+            costs.append(kept.cost_rate)
+    if len(optima) < len(plausible) / 2:
         raise InputError("The fit is too uncertain to give ranges for the policy. Add readings.")
-    intervals, thresholds, cost_rates, extra_costs = np.array(rows).T
-    return Certainty(intervals, thresholds, cost_rates, extra_costs, len(plausible) - len(rows))
+    return Certainty(optima, np.array(costs), len(plausible) - len(optima))

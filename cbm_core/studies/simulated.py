@@ -6,35 +6,49 @@ from threading import Lock
 
 from cachetools import LRUCache, cached
 
-from cbm_core.inputs.parameters import Pairs
+from cbm_core.inputs.numbers import significant
+from cbm_core.inputs.units import HOURS_IN, Units, clock_name, multiple_in
 from cbm_core.model.costs import Outcome
+from cbm_core.model.evaluation import outcome_of
+from cbm_core.model.policy import Inspect, Policy
 from cbm_core.model.scenario import Scenario, beyond_the_paper
-from cbm_core.model.schedule import ScheduleOutcome
-from cbm_core.model.simulation import Simulation, simulate, simulate_budget, simulate_history
-from cbm_core.studies.solving import Progress, costed
+from cbm_core.progress import Progress
+from cbm_core.simulation.budget import MAX_HORIZON_CYCLES, simulate_budget
+from cbm_core.simulation.long_run import Simulation, simulate
+from cbm_core.simulation.paths import simulate_history
 
 history = lru_cache(maxsize=64)(simulate_history)
 budget = lru_cache(maxsize=64)(simulate_budget)
+_BUDGET_YEARS = (5, 1, 1 / 4, 1 / 12)
+_CYCLES_IN_A_BUDGET = 20
 
 
 @cached(LRUCache(256), key=lambda *arguments: arguments[:-1], lock=Lock())
 def long_run(
-    scenario: Scenario,
-    steps: Pairs,
-    threshold: float,
-    cycles: int,
-    seed: int,
-    progress: Progress,
-    /,
+    scenario: Scenario, policy: Policy, cycles: int, seed: int, progress: Progress, /
 ) -> Simulation:
-    return simulate(scenario, steps, threshold, cycles=cycles, seed=seed, progress=progress)
+    return simulate(scenario, policy, cycles=cycles, seed=seed, progress=progress)
 
 
-def both_models(scenario: Scenario, policy: Outcome) -> dict[str, Outcome]:
+def both_models(scenario: Scenario, policy: Policy) -> dict[str, Outcome]:
     """The model in use comes first. The paper's equations are there only if they cover the case."""
-    if isinstance(policy, ScheduleOutcome):
-        return {"exact": policy}
-    variants = {scenario.model: scenario, "exact": replace(scenario, model="exact")}
-    if set(beyond_the_paper(vars(scenario))) <= {"quality_threshold"} and scenario.makes_items:
+    variants = {scenario.model: scenario, "exact": scenario.exactly_modelled}
+    is_fixed = isinstance(policy, Inspect) and not policy.is_schedule
+    is_covered = set(beyond_the_paper(vars(scenario))) <= {"quality_threshold"}
+    if is_fixed and is_covered and scenario.makes_items:
         variants["paper"] = replace(scenario, model="paper", quality_threshold=None)
-    return {name: costed(one, policy.interval, policy.threshold) for name, one in variants.items()}
+    return {name: outcome_of(variant, policy) for name, variant in variants.items()}
+
+
+def usual_horizon(outcome: Outcome, units: Units) -> float:
+    """Five years for a part that outlasts one, and else a year, or what of it can be simulated."""
+    multiple, unit = multiple_in(units.time)
+    year, cycle = units.in_a_year, outcome.cycle_length
+    if year is None:
+        horizon = _CYCLES_IN_A_BUDGET * cycle
+        if hours := HOURS_IN.get(clock_name(unit)):
+            horizon = min(horizon, _BUDGET_YEARS[0] * HOURS_IN["year"] / hours / multiple)
+        return significant(horizon, 1)
+    spans = (years * year for years in _BUDGET_YEARS[cycle < year :])
+    possible = (span for span in spans if span < 0.8 * MAX_HORIZON_CYCLES * cycle)
+    return significant(next(possible, significant(_CYCLES_IN_A_BUDGET * cycle, 1)), 4)

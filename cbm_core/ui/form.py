@@ -1,12 +1,13 @@
 """The fields of Describe your machine, each with its own message beside it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import streamlit as st
 
-from cbm_core.studies.describing import Description
+from cbm_core.cases.describing import Description
+from cbm_core.inputs.numbers import number
 from cbm_core.ui import show
 from cbm_core.ui.state import Draft
 from cbm_core.ui.widgets import stored
@@ -24,6 +25,24 @@ class Form:
         with st.container(border=True, gap="small"):
             st.markdown(f"**{title}**")
             yield
+
+    @contextmanager
+    def folded(
+        self, title: str, fields: Mapping[str, str], also: Sequence[str] = ()
+    ) -> Iterator[None]:
+        """A section that starts closed, and then shows what it holds. Each field has its words."""
+        described = self.described
+        given = [(words, self.answers.get(name)) for name, words in fields.items()]
+        holds = [
+            words.replace("#", value if isinstance(value, str) else number(value, 8), 1)
+            for words, value in given
+            if words and value not in (None, "") and (value or "reading" in words)
+        ]
+        with st.container(gap="xxsmall", key=f"folded.{next(iter(fields))}"):
+            with st.expander(title, bool({*fields} & {*described.problems, *described.missing})):
+                yield
+            if holds or also:
+                show.aside(f"Holds: {'; '.join([*holds, *also])}.")
 
     def field(
         self, widget: Callable[..., Any], label: str, name: str, default: Any = None, **options: Any

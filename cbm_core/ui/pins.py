@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from cbm_core.cases.case import MAX_NAME_LENGTH, MAX_PINNED, Case
-from cbm_core.cases.links import flatten
+from cbm_core.cases.values import flatten
 from cbm_core.errors import InputError, quoted
 from cbm_core.ui import show, state
 from cbm_core.ui.widgets import controlled, row

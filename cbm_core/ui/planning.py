@@ -1,16 +1,16 @@
 """The plan's date and usage, and the plan that follows from them."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from cbm_core.cases.case import Case
-from cbm_core.errors import InputError, Note
-from cbm_core.fitting.plan import Plan, Today, make_plan, usual_date
-from cbm_core.fitting.workload import workload
-from cbm_core.report.story import Evidence, Planned, policy_in_force
+from cbm_core.advice.choice import Advice
+from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.plan import Plan, Today, usual_date, usual_usage
+from cbm_core.fleet.planning import Planned, plan_for
 from cbm_core.ui import state
 from cbm_core.ui.widgets import controlled, stored
 
@@ -21,16 +21,16 @@ _DATES: dict[str, Any] = {
 }
 
 
-def _today(case: Case, evidence: Evidence) -> Today:
-    chosen, usual = state.dataset().choices, usual_date(evidence.readings, policy_in_force(case)[0])
+def _today(advice: Advice, evidence: Evidence) -> Today:
+    chosen, usual = state.dataset().choices, usual_date(evidence.readings, advice)
     as_of = date.fromisoformat(chosen.get("as_of") or usual.isoformat())
     last_read = date.fromisoformat(chosen.get("last_read") or as_of.isoformat())
-    usage = chosen.get("usage", case.units.in_a_year and case.units.in_a_year / 365.25)
+    usage = chosen.get("usage", usual_usage(advice.case))
     return Today(as_of, usage, chosen.get("counter"), last_read)
 
 
-def ask(case: Case, evidence: Evidence) -> None:
-    chosen, today = state.dataset().choices, _today(case, evidence)
+def ask(advice: Advice, evidence: Evidence) -> None:
+    case, chosen, today = advice.case, state.dataset().choices, _today(advice, evidence)
 
     def ask_date(label: str, name: str, value: date | None) -> None:
         def edit(new: date | None) -> None:
@@ -65,37 +65,10 @@ def ask(case: Case, evidence: Evidence) -> None:
         ask_date("Or: all were last read on", "last_read", today.last_read)
 
 
-def current(case: Case, evidence: Evidence) -> Planned:
-    (policy, basis), today = policy_in_force(case), _today(case, evidence)
-    if today.usage is not None and not 1e-9 < today.usage < 1e15:
-        raise InputError(
-            f"The use in a day is {today.usage:g}. Enter a value above 0, or clear it."
-        )
-
-    def work() -> Planned:
-        plan = make_plan(evidence.readings, case.scenario, policy, today, evidence.fit.gauge_noise)
-        notes, months = list(_notes(plan)), None
-        try:
-            months = workload(plan, case.scenario, policy)
-        except InputError as error:
-            notes.append(Note("no_forecast", str(error)))
-        return Planned(plan, basis, months, tuple(notes))
-
-    return state.dataset().remembered("plan", (evidence.readings, case, today), work)
-
-
-def _notes(plan: Plan) -> list[Note]:
-    found = {}
-    if stale := int(plan.jobs["stale"].sum()):
-        found["stale_units"] = (
-            f"{stale:,} of the units have not been read for a long time. Their parts may have "
-            "been changed since: read them first."
-        )
-    if plan.usage and (plan.jobs["read_on"] > pd.Timestamp(plan.as_of)).any():
-        found["later_readings"] = (
-            "Some readings are later than the plan's date. They are used all the same."
-        )
-    return [Note(code, message) for code, message in found.items()]
+def current(advice: Advice, evidence: Evidence) -> Planned:
+    today = _today(advice, evidence)
+    inputs = (evidence.readings, advice.case, today)
+    return state.dataset().remembered("plan", inputs, partial(plan_for, advice, evidence, today))
 
 
 # These libraries are slow to load, and only needed after a click.
@@ -105,7 +78,7 @@ def sheet(table: pd.DataFrame) -> bytes:
     return plain_sheet(table, "Plan")
 
 
-def calendar(plan: Plan, case: Case) -> bytes:
+def calendar(plan: Plan, advice: Advice) -> bytes:
     from cbm_core.report.exports.calendar import calendar_file
 
-    return calendar_file(plan, case)
+    return calendar_file(plan, advice)

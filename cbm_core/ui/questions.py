@@ -1,22 +1,30 @@
 """Describe your machine: the questions, in an engineer's words."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from cbm_core.cases.case import MAX_NAME_LENGTH, Case
-from cbm_core.cases.links import flatten
+from cbm_core.cases.describing import (
+    EVENTS,
+    SHAPES,
+    answers_for,
+    asks_for_running_hours,
+    is_the_users_own,
+)
+from cbm_core.cases.values import flatten
 from cbm_core.errors import InputError, quoted
+from cbm_core.fleet.evidence import beyond_readings
+from cbm_core.inputs.numbers import counted, listed, number
 from cbm_core.inputs.parameters import PARAMETERS
-from cbm_core.inputs.units import HOURS_IN, Units, counted, listed, number, plural
+from cbm_core.inputs.units import HOURS_IN, Units, clock_name, plural, singular
 from cbm_core.model.scenario import PRODUCTION_FIELDS
-from cbm_core.report import advice
 from cbm_core.report.charts.sketch import curve_sketch
-from cbm_core.report.fit_account import beyond_readings
 from cbm_core.report.inputs import parameter_label
-from cbm_core.studies.describing import EVENTS, SHAPES, answers_for, is_the_users_own
+from cbm_core.report.sentences import lives
 from cbm_core.ui import page_file, show, state
 from cbm_core.ui.form import Form, line
 from cbm_core.ui.state import Draft
@@ -24,6 +32,9 @@ from cbm_core.ui.state import Draft
 _EVENTS = dict(zip(EVENTS, ("An inspection", "A planned change", "A breakdown"), strict=True))
 _SCATTERS = {10: "A little (10 %)", 20: "Somewhat (20 %)", 40: "A lot (40 %)"}
 _WEAR_BY = {"rate": "Its wear rate", "life": "Its usual life", "readings": "Readings"}
+_RATES_PER = ("hour", "minute")
+_IF_BLANK = {"demand_rate": "as production", "quality_reading": "where it is changed"}
+_IF_BLANK |= dict.fromkeys(("failed_defect_share", "failed_defect_cost"), "as when worn")
 _DERIVED = ("wear_scale", "wear_shape")
 _SCATTER_HELP = (
     "One standard deviation, as a share of the usual life. At 20 %, two parts in three last "
@@ -58,11 +69,7 @@ def remind() -> None:
 def ask() -> None:
     form = Form(current_draft())
     fitted = bool(form.answers.get("fitted"))
-    show.aside(
-        "The wear comes from your readings. These are the questions that they cannot answer."
-        if fitted
-        else "Nothing is taken from an example. You can come back and change any answer."
-    )
+    _introduce(form.draft)
     left, right = st.columns(2, gap="medium")
     with left:
         with form.section("1. Units"):
@@ -80,6 +87,27 @@ def ask() -> None:
         _finish(form)
 
 
+def _introduce(draft: Draft) -> None:
+    name = draft.first.get("name") or state.session().inputs["name"]
+    is_edit = "time_unit" in draft.first and not (draft.waiting or draft.is_new)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        show.heading(f"Edit {quoted(name)}" if is_edit else "Describe your machine")
+        if is_edit:
+            st.button(
+                "Start a new machine", icon=":material/add:", on_click=state.start_new_machine
+            )
+    if draft.answers.get("fitted"):
+        show.aside(
+            "The wear comes from your readings. These are the questions that they cannot answer."
+        )
+    elif is_edit:
+        show.aside("Every answer that you leave is kept, also in a closed section.")
+    else:
+        show.aside(
+            "Nothing is taken from another machine. You can come back and change any answer."
+        )
+
+
 def _units(form: Form) -> Units:
     with line():
         times = [*HOURS_IN, "shift", "cycle", "km"]
@@ -93,6 +121,8 @@ def _units(form: Form) -> Units:
         if time and (units.in_a_year is None or form.answers.get("per_year")):
             label = f"{plural(units.time).capitalize()} run in a year"
             form.number(label, "per_year", placeholder="optional", help="For figures a year.")
+        tip = "Money and failures a year are then for all of them."
+        form.number("Number of like units", "unit_count", placeholder="1", help=tip, width=170)
     return units
 
 
@@ -157,8 +187,10 @@ def _typed_wear(form: Form, units: Units) -> None:
 def _derived(form: Form, units: Units) -> None:
     wear, failure = form.described.wear, form.described.failure
     if wear and failure and 0.01 <= wear.level(failure) <= 1e5:
-        show.sentence(advice.lives(wear, failure, units))
-        values = (f"{parameter_label(n, units)}: {number(wear.fields[n])}" for n in _DERIVED)
+        show.sentence(lives(wear, failure, units))
+        values = (
+            f"{parameter_label(PARAMETERS[n], units)}: {number(wear.fields[n])}" for n in _DERIVED
+        )
         show.aside(" · ".join(values))
 
 
@@ -179,8 +211,11 @@ def _costs(form: Form, units: Units) -> None:
             form.number(units.fill(event + " ({currency})"), name, width=170)
     described = form.described
     lost = [f"{name}.hours" for name in EVENTS]
-    troubled = {*lost, "lost_an_hour"} & {*described.problems, *described.missing}
-    with st.expander("Add lost production", expanded=bool(troubled)):
+    holds = {"lost_an_hour": units.fill("# {currency} an hour")}
+    holds |= {
+        name: f"# h for {event.lower()}" for name, event in zip(lost, _EVENTS.values(), strict=True)
+    }
+    with form.folded("Add lost production", holds):
         form.number(units.fill("An hour's stop loses ({currency})"), "lost_an_hour")
         with line():
             for name, event in zip(lost, _EVENTS.values(), strict=True):
@@ -198,38 +233,65 @@ def _costs(form: Form, units: Units) -> None:
 
 
 def _options(form: Form, units: Units) -> None:
-    troubled = {*form.described.problems, *form.described.missing}
-    names = {"lead_time", "max_interval", "interval", "threshold_reading", "name"}
-    with st.expander("Optional: today's practice, lead time and a name", bool(names & troubled)):
+    answers, limits = form.answers, ("lead_time", "max_interval", "max_failure_probability")
+    holds = {
+        "interval": units.fill("today every # {time}"),
+        "threshold_reading": units.fill("changed at a reading of # {wear}"),
+        **{name: _held(name, units) for name in limits},
+        "locked": "today's # is locked",
+        "name": "the name “#”",
+    }
+    adopted = ["an adopted schedule"] if answers.get("schedule") else []
+    with form.folded("Optional: today's practice, lead time, limits and a name", holds, adopted):
         with line():
             form.number(units.fill("Today it is inspected every ({time})"), "interval", width=250)
             form.number(
                 units.fill("and changed at a reading of ({wear})"), "threshold_reading", width=250
             )
         with line():
-            for name in ("lead_time", "max_interval"):
+            for name in limits:
                 form.number(_label(name, units), name, help=PARAMETERS[name].help, width=250)
-        form.field(
-            st.text_input,
-            "Name",
-            "name",
-            "",
-            max_chars=MAX_NAME_LENGTH,
-            placeholder="My machine",
-            width=250,
-        )
-    names = {*PRODUCTION_FIELDS, "quality_reading"}
-    with st.expander("Optional: production, stock and scrap", bool(names & troubled)):
-        if form.field(st.toggle, "It makes items", "makes_items", False):
-            with line():
-                for name in PRODUCTION_FIELDS:
-                    label, tip = _label(name, units), PARAMETERS[name].help
-                    if name == "quality_threshold":
-                        label, name = (
-                            units.fill("Defects start at a reading of ({wear})"),
-                            "quality_reading",
-                        )
-                    form.number(label, name, help=tip, width=270)
+            box: dict[str, Any] = {"max_chars": MAX_NAME_LENGTH, "placeholder": "My machine"}
+            form.field(st.text_input, "Name", "name", "", width=250, **box)
+        for name, words in (("locked", "Free the lock"), ("schedule", "Drop the adopted schedule")):
+            if answers.get(name):
+                st.button(words, on_click=answers.pop, args=(name, None))
+    _production(form, units)
+
+
+def _production(form: Form, units: Units) -> None:
+    period = form.answers.get("rates_per")
+    by_period = Units(period, units.wear, units.currency) if period in _RATES_PER else units
+    names = {"quality_reading" if n == "quality_threshold" else n: n for n in PRODUCTION_FIELDS}
+    units_of = {name: by_period if name.endswith("_rate") else units for name in names}
+    holds = {name: _held(field, units_of[name]) for name, field in names.items()}
+    holds["quality_reading"] = units.fill("defects from a reading of # {wear}")
+    holds["running_hours"] = f"# hours run in a {singular(units.time)}"
+    if not form.answers.get("makes_items"):
+        holds = dict.fromkeys(holds, "")
+    with form.folded("Optional: production, stock and scrap", holds):
+        if not form.field(st.toggle, "It makes items", "makes_items", False):
+            return
+        with line():
+            periods = {"time_unit": f"The {singular(units.time)}"}
+            periods |= {n: f"The {n}" for n in _RATES_PER if n != clock_name(units.time)}
+            form.pick("Rates are by", "rates_per", periods, "time_unit")
+            if asks_for_running_hours(form.answers):
+                form.number(f"Hours run in a {singular(units.time)}", "running_hours")
+        with line():
+            for name, field in names.items():
+                label, tip = _label(field, units_of[name]), PARAMETERS[field].help
+                if name == "quality_reading":
+                    label = units.fill("Defects start at a reading of ({wear})")
+                blank = _IF_BLANK.get(name)
+                form.number(label, name, help=tip, placeholder=blank, width=270)
+
+
+def _held(name: str, units: Units) -> str:
+    unit = PARAMETERS[name].unit
+    return (
+        f"{PARAMETERS[name].label.lower()} # {'' if unit[0] == '0' else units.fill(unit)}".strip()
+    )
 
 
 def _label(name: str, units: Units) -> str:
@@ -262,7 +324,10 @@ def _adopt(draft: Draft, case: Case) -> None:
     same_rate = all(now.get(name) == first.get(name) for name in ("rate", "life", "fitted"))
     if same_rate and first.get("time_unit") not in (None, now["time_unit"]) and not draft.waiting:
         notes.append(state.changed_time_unit(first["time_unit"], now["time_unit"]))
-    draft.waiting = draft.tried = False
+    scale = ("time_unit", "wear_unit", "new_reading")
+    if case.schedule and any(name in first and first[name] != now[name] for name in scale):
+        case, now["schedule"] = replace(case, schedule=None), None  # Its numbers would mean others.
+    draft.waiting = draft.tried = draft.is_new = False
     state.load(flatten(case) | {"warnings": tuple(notes)})
     draft.gave, draft.first = dict(state.session().inputs), dict(now)
     state.session().draft = draft

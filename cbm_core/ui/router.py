@@ -6,7 +6,7 @@ import streamlit as st
 
 from cbm_core.cases.case import TRACKED
 from cbm_core.errors import InputError, quoted
-from cbm_core.inputs.units import listed
+from cbm_core.inputs.numbers import listed
 from cbm_core.model.scenario import beyond_the_paper
 from cbm_core.ui import PAGES, browser, keeping, page_file, questions, show, sidebar, state
 
@@ -26,6 +26,19 @@ def _explain(problem: str) -> None:
     st.button(
         "Use the exact model", type="primary", on_click=inputs.update, kwargs={"model": "exact"}
     )
+
+
+def _mark_the_place(title: str, has_sidebar: bool) -> None:
+    """Streamlit marks the current page only inside its menu, and leaves an emptied sidebar open."""
+    place = next(n for n, pages in enumerate(PAGES.values(), start=1) if title in pages.values())
+    menu = f'[data-testid="stTopNav"] > :nth-child({place}) [data-testid="stTopNavSection"]'
+    rules = [
+        f"{menu} {{ background: light-dark(#EAF4FA, #17283A); }}",
+        f'{menu} p::after {{ content: ": {title}"; font-weight: 700; }}',
+    ]
+    if not has_sidebar:
+        rules.append('[data-testid="stSidebar"] { display: none; }')
+    st.html(f"<style>{' '.join(rules)}</style>")
 
 
 st.set_page_config(
@@ -49,6 +62,7 @@ problems = state.begin_run()
 waiting = session.waiting
 # Until the user's own machine is described, the sidebar could only show some other one.
 describing = waiting or page.url_path == "describe"
+_mark_the_place(page.title, has_sidebar=not describing)
 with st.container(key="problems"):
     for problem in () if describing else problems:
         _explain(problem)

@@ -7,17 +7,20 @@ from functools import partial
 
 import streamlit as st
 
+from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
+from cbm_core.cases.describing import answers_for
 from cbm_core.cases.files import Saved, open_saved, save
-from cbm_core.cases.links import flatten
+from cbm_core.cases.values import flatten
 from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.documents import MAX_WORK_MEGABYTES
-from cbm_core.report.content import Report, build_report
+from cbm_core.report.content import build_report
 from cbm_core.report.exports.plain import file_name
-from cbm_core.studies.describing import answers_for
+from cbm_core.studies.findings import Findings, findings_for
 from cbm_core.ui import pins, planning, show, state
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.wear_data import evidence
+from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.wear_data.saving import packed, unpacked
 
 _REPORTS = {
@@ -46,6 +49,8 @@ def _open(name: str, content: bytes) -> None:
         return
     told = [f"{len(opened.pinned)} pinned: see the Compare page."] * bool(opened.pinned)
     if case := opened.case:
+        if dataset and dataset.saved_fit and opened.version < 3:
+            case = _with_units_counted(case, dataset)
         state.load(flatten(case))
         told.insert(
             0, f"Opened {quoted(case.name)}{f', with {quoted(dataset.name)}' if dataset else ''}."
@@ -59,6 +64,14 @@ def _open(name: str, content: bytes) -> None:
     st.session_state["opened"] = (show.info, " ".join(told))
 
 
+def _with_units_counted(case: Case, dataset: Dataset) -> Case:
+    """Earlier files do not say how many units there are, but their readings do."""
+    with suppress(InputError):
+        origins = {**case.origins, "unit_count": "fitted"}
+        return replace(case, unit_count=dataset.readings().unit_count, origins=origins)
+    return case
+
+
 def opener() -> None:
     label = "A work file, a scenario, or a set of pinned ones"
     uploader(label, "saved_file", _open, type="json", max_upload_size=MAX_WORK_MEGABYTES)
@@ -67,22 +80,22 @@ def opener() -> None:
         tell(message)
 
 
-def _export(extension: str, build: Callable[[], Report]) -> bytes:
+def _export(extension: str, find: Callable[[], Findings]) -> bytes:
     # These libraries are slow to load, and only needed after a click.
     from cbm_core.report.exports.deck import deck
     from cbm_core.report.exports.web_page import web_page
     from cbm_core.report.exports.workbook import workbook
 
-    return {"pptx": deck, "xlsx": workbook, "html": web_page}[extension](build())
+    return {"pptx": deck, "xlsx": workbook, "html": web_page}[extension](build_report(find()))
 
 
-def report_buttons(case: Case) -> None:
-    found, planned = evidence.in_use(), None
+def report_buttons(advice: Advice) -> None:
+    case, found, planned = advice.case, evidence.in_use(), None
     with suppress(InputError):  # With no policy to follow, there is no plan to show.
-        planned = planning.current(case, found) if found else None
-    build = partial(build_report, case, list(state.session().pinned), found, planned)
+        planned = planning.current(advice, found) if found else None
+    find = partial(findings_for, case, list(state.session().pinned), found, planned)
     for column, (extension, (label, about)) in zip(st.columns(3), _REPORTS.items(), strict=True):
         with column:
             name = file_name(case.name, "report", extension=extension)
-            show.download(label, partial(_export, extension, build), name, extension, primary=True)
+            show.download(label, partial(_export, extension, find), name, extension, primary=True)
             show.aside(about)

@@ -3,15 +3,19 @@
 import pandas as pd
 import streamlit as st
 
-from cbm_core.cases.case import Case, Schedule
+from cbm_core.advice.schedules import Appraisal, ScheduleQuestion, best_round_schedule
+from cbm_core.cases.case import Case
+from cbm_core.cases.values import check_reading
 from cbm_core.errors import InputError
+from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import MAX_STEPS
-from cbm_core.studies.schedules import best_round_schedule, outcome_of
+from cbm_core.model.evaluation import outcome_of
+from cbm_core.model.policy import Inspect
 from cbm_core.ui import show, state
 from cbm_core.ui.widgets import choice, row
 
 
-def best_if_asked(case: Case) -> Schedule | None:
+def best_if_asked(case: Case) -> Inspect | None:
     """It is worked out on a click, and thereafter only to hold an adopted one against it."""
     choices = state.session().choices
     with row():
@@ -35,7 +39,7 @@ def best_if_asked(case: Case) -> Schedule | None:
             width=220,
             help="The period of your inspection route, or of your shutdowns.",
         )
-        question = (case.scenario, case.units, case.gauge, rows, period)
+        question = ScheduleQuestion.of(case, rows, period)
         answered = choices.get("asked") == question
         if st.button(
             "Find the best schedule", type="secondary" if answered or case.schedule else "primary"
@@ -46,10 +50,10 @@ def best_if_asked(case: Case) -> Schedule | None:
     if not (answered or case.schedule):
         return None
     with show.progress("Searching for the best table…") as report:
-        return best_round_schedule(*question, report)
+        return best_round_schedule(question, report)
 
 
-def table_in_hand(case: Case, best: Schedule | None) -> Schedule | None:
+def table_in_hand(case: Case, best: Inspect | None) -> Inspect | None:
     """What the editor starts from: the user's last table, the best one, or the adopted one."""
     choices = state.session().choices
     if choices.pop("wants_best", False) and best:
@@ -60,11 +64,11 @@ def table_in_hand(case: Case, best: Schedule | None) -> Schedule | None:
         choices["table"] = choices.get("edited", choices["table"])  # Back from another page.
     if "table" in choices and best is None:
         show.aside("The inputs have changed since this table was found. Find the best one again.")
-    found: Schedule | None = choices.get("table")
+    found: Inspect | None = choices.get("table")
     return found
 
 
-def _take_up(schedule: Schedule) -> None:
+def _take_up(schedule: Inspect) -> None:
     st.session_state["tables"] = st.session_state.get("tables", 0) + 1
     state.session().choices.update(table=schedule, edited=schedule)
 
@@ -73,20 +77,16 @@ def _editor_key() -> str:
     return f"editor.{st.session_state.get('tables', 0)}"
 
 
-def edited(case: Case, start: Schedule) -> Schedule:
+def edited(case: Case, start: Inspect) -> Inspect:
     """The table as edited. While it is invalid, the last valid one."""
     gauge, choices, key = case.gauge, state.session().choices, _editor_key()
-
-    def tidy(value: float) -> float:
-        return float(f"{value:.12g}")
-
     titles = [
         case.units.fill(text)
         for text in ("From a reading of ({wear})", "Inspect again in ({time})")
     ]
     table = st.data_editor(
         pd.DataFrame(
-            [(tidy(gauge.reading(worn)), interval) for worn, interval in start.steps],
+            [(gauge.shown(worn), interval) for worn, interval in start.steps],
             columns=["from", "interval"],
         ),
         column_config={
@@ -102,39 +102,44 @@ def edited(case: Case, start: Schedule) -> Schedule:
     label = show.literal(case.units.fill("Plan the change at a reading of ({wear})"))
     threshold = st.number_input(
         label,
-        value=tidy(gauge.reading(start.threshold)),
+        value=gauge.shown(start.threshold),
         format="%g",
         width=280,
         key=f"{key}.threshold",
     )
     try:
         steps = sorted(
-            (tidy(gauge.wear(reading)), interval)
-            for reading, interval in table.to_numpy(float).tolist()
+            (gauge.typed(reading), interval) for reading, interval in table.to_numpy(float).tolist()
         )
-        schedule = Schedule(tuple(steps), tidy(gauge.wear(threshold)))
-        if schedule.threshold > max(case.scenario.failure_threshold, start.threshold):
-            raise InputError("The change must be planned at or before the reading at failure.")
-        outcome_of(schedule, case.scenario)
+        failure = max(case.scenario.failure_threshold, start.threshold)
+        check_reading("The reading for the change", gauge.typed(threshold), gauge, failure)
+        if not steps or steps[0][0]:
+            new = number(gauge.new_reading, 8)
+            raise InputError(f"The table must start with a row for a new part, which reads {new}.")
+        schedule = Inspect(tuple(steps), gauge.typed(threshold))
+        outcome_of(case.scenario.exactly_modelled, schedule)
         choices["edited"] = schedule
     except InputError as problem:
         show.error(f"{problem} The last valid table is shown.")
-    found: Schedule = choices["edited"]
+    found: Inspect = choices["edited"]
     return found
 
 
-def adoption(case: Case, schedule: Schedule) -> None:
+def adoption(case: Case, schedule: Inspect, found: Appraisal) -> None:
     inputs = state.session().inputs
     with st.container(horizontal=True, vertical_alignment="center"):
-        if schedule != case.schedule:
+        if schedule == case.schedule:
+            st.markdown(":material/check_circle: **Adopted**")
+        elif found.acts_on_readings:
+            other = found.unscheduled
+            saves = other is None or found.strategy.cost_rate < other.cost_rate
             st.button(
                 "Adopt this schedule",
-                type="primary",
+                type="primary" if saves else "secondary",
+                disabled=not found.strategy.feasible,
                 on_click=inputs.update,
-                kwargs={"schedule": schedule},
+                kwargs={"schedule": schedule, "model": "exact"},
             )
-        else:
-            st.markdown(":material/check_circle: **Adopted**")
         if case.schedule:
             if schedule != case.schedule:
                 st.button("Show the adopted one", on_click=_take_up, args=(case.schedule,))

@@ -10,15 +10,15 @@ from typing import Literal
 import pandas as pd
 import streamlit as st
 
-from cbm_core.cases.case import Case
+from cbm_core.advice.choice import Advice
 from cbm_core.errors import Note, for_screen
+from cbm_core.progress import Progress
 from cbm_core.report.chart import AnyChart
-from cbm_core.report.content import provenance
+from cbm_core.report.content import footnote_for
 from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.plotly_figure import CONFIG, plotly_figure
 from cbm_core.report.small_figure import small_figure
 from cbm_core.report.table_text import html_table
-from cbm_core.studies.solving import Progress
 from cbm_core.ui import browser
 
 MOST_ROWS_SHOWN = 200
@@ -45,7 +45,8 @@ def sentence(text: str) -> None:
 
 def lines(texts: Iterable[str]) -> None:
     """Sentences, one under another."""
-    st.markdown("  \n".join(map(literal, texts)))
+    if joined := "  \n".join(literal(text) for text in texts if text):
+        st.markdown(joined)
 
 
 def aside(text: str) -> None:
@@ -100,11 +101,11 @@ def _image(drawn: AnyChart, kind: Literal["png", "svg"], footnote: str) -> bytes
 
 
 def chart(
-    drawn: AnyChart, source: Case | str, key: str, height: int = 340, small: bool = False
+    drawn: AnyChart, source: Advice | str, key: str, height: int = 340, small: bool = False
 ) -> None:
     """A chart under its title, with a menu to download it. The source goes on the downloads."""
-    about = source.name if isinstance(source, Case) else source
-    footnote = f"{about} · {provenance(source)}" if isinstance(source, Case) else about
+    about = source.case.name if isinstance(source, Advice) else source
+    footnote = footnote_for(source) if isinstance(source, Advice) else source
     name = partial(file_name, about, drawn.title)
     with st.container(key=key, gap=None):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap=None):
@@ -126,7 +127,7 @@ def chart(
             st.plotly_chart(figure, theme=None, config=CONFIG, key=f"{key}.plot", alt=drawn.title)
 
 
-def charts(drawn: Sequence[AnyChart], source: Case | str, key: str, height: int = 300) -> None:
+def charts(drawn: Sequence[AnyChart], source: Advice | str, key: str, height: int = 300) -> None:
     """Two to a row; an odd one out takes the full width."""
     for start in range(0, len(drawn), 2):
         pair = drawn[start : start + 2]

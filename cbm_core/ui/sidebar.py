@@ -7,20 +7,22 @@ from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.case import MAX_NAME_LENGTH, ORIGINS
+from cbm_core.cases.case import MAX_NAME_LENGTH, MAX_UNIT_COUNT, ORIGINS, origin_of
+from cbm_core.cases.describing import is_the_users_own
+from cbm_core.cases.dials import Dial, dials_of, implied_by, most_of, typical_size
 from cbm_core.cases.examples import EXAMPLES
-from cbm_core.cases.links import flatten
+from cbm_core.cases.values import flatten, gauge_in
 from cbm_core.errors import InputError
-from cbm_core.inputs.parameters import LARGEST, MODELS, PARAMETERS, SMALLEST, Parameter
-from cbm_core.inputs.units import MAX_UNIT_LENGTH, Units, number, singular
-from cbm_core.model.costs import mean_life
+from cbm_core.inputs.numbers import TYPED_DIGITS, number, significant
+from cbm_core.inputs.parameters import LARGEST, MODELS, SMALLEST
+from cbm_core.inputs.units import MAX_UNIT_LENGTH, Units
+from cbm_core.model.gauge import Gauge
 from cbm_core.model.scenario import DEFAULTS, PRODUCTION_FIELDS
-from cbm_core.model.wear import Wear
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import curve_text
-from cbm_core.studies.sensitivity import typical_size
+from cbm_core.report.wording import wear_rate
 from cbm_core.ui import page_file, show, state
-from cbm_core.ui.widgets import controlled, row, stored
+from cbm_core.ui.widgets import choice, controlled, row, stored
 
 _SLIDER_STEPS = 100
 _GROUPS = ["Wear", "Costs", "Failure and lead time", "Wear curve and spread"]
@@ -43,8 +45,7 @@ def draw() -> None:
 def _inputs() -> None:
     current = state.session()
     inputs = current.inputs
-    if st.button("Describe your machine", type="primary", icon=":material/edit:", width="stretch"):
-        st.switch_page(page_file("describe"))
+    _describe_buttons()
     with row(wrap=False):
         controlled(
             st.selectbox,
@@ -75,8 +76,9 @@ def _inputs() -> None:
         units = Units(inputs["time_unit"], inputs["wear_unit"], inputs["currency"])
     in_use = [name for name, default in DEFAULTS.items() if inputs[name] != default]
     makes_items = current.choices.get("makes_items") or bool({*PRODUCTION_FIELDS} & {*in_use})
+    has_readings = units.are_real or gauge_in(inputs) != Gauge()
+    dials = dials_of(has_readings, state.uses_symbols()).values()
     for group in _GROUPS:
-        names = [name for name, parameter in PARAMETERS.items() if parameter.group == group]
         if not makes_items and group in ("Rates and stock", "Quality"):
             continue
         if not (section := _section(group)).open:
@@ -86,12 +88,14 @@ def _inputs() -> None:
                 stored(st.toggle, "A failure stops it", inputs, "failure_stops", help=_STOPS_HELP)
             elif group == "Wear curve and spread":
                 _curve(inputs, units)
-            for name in names:
-                if makes_items or name not in PRODUCTION_FIELDS:
-                    _parameter(PARAMETERS[name], inputs, units)
+            for dial in dials:
+                if dial.about.group == group and (
+                    makes_items or dial.name not in PRODUCTION_FIELDS
+                ):
+                    _dial(dial, inputs, units)
             if group == "Wear":
-                _implied_wear()
-    if (section := _section("Name and units")).open:
+                _implied_wear(inputs, units)
+    if (section := _section("Name, units and number")).open:
         with section:
             _names(inputs, units)
     controlled(
@@ -102,6 +106,20 @@ def _inputs() -> None:
         _set_makes_items,
         help="Shows production, stock and scrap. A pump or a fan needs none of them.",
     )
+
+
+def _describe_buttons() -> None:
+    is_own = False
+    with suppress(InputError):
+        is_own = is_the_users_own(state.case())
+    with row(wrap=False):
+        label = "Edit this one" if is_own else "Describe your machine"
+        wanted = st.button(label, type="primary", icon=":material/edit:", width="stretch")
+        if is_own and st.button("New machine", icon=":material/add:", width="stretch"):
+            state.start_new_machine()
+            wanted = True
+    if wanted:
+        st.switch_page(page_file("describe"))
 
 
 def _section(title: str) -> Any:
@@ -133,39 +151,45 @@ def _curve(inputs: dict[str, Any], units: Units) -> None:
     controlled(st.toggle, "Use the wear curve", "curved", bool(curve), switch)
     if curve and (inputs["failure_threshold"] or 0) > 0:
         st.image(curve_sketch(curve, inputs["failure_threshold"]), alt="Wear against time")
-        show.aside(f"The wear rate is {curve_text(curve)} {units.fill('{wear}')} of wear.")
+        show.aside(
+            f"The wear rate is {curve_text(curve, gauge_in(inputs))} {units.fill('{wear}')}."
+        )
 
 
-def _parameter(parameter: Parameter, inputs: dict[str, Any], units: Units) -> None:
-    name, value, tops = parameter.name, inputs[parameter.name], state.session().slider_tops
-    if name not in tops or (value or 0) > tops[name]:
-        tops[name] = _slider_top(parameter, inputs)
-    top = tops[name]
-    step = float(f"{top / _SLIDER_STEPS:.3g}")
-    bottom = step if parameter.least else 0.0
+def _dial(dial: Dial, inputs: dict[str, Any], units: Units) -> None:
+    name, parameter, tops = dial.name, dial.about, state.session().slider_tops
+    if name not in tops or (dial.amount(inputs) or 0) > tops[name]:
+        tops[name] = _slider_top(dial, inputs)
+    top, value = tops[name], dial.value(inputs)
+    step = _at_least(top / _SLIDER_STEPS)
+    bottom = max(step, parameter.least) if parameter.least else 0.0
+    if dial.shown(top, inputs) < dial.shown(bottom, inputs):
+        # The slider runs up from the worn end, and the arrow keys must land on round readings.
+        bottom = top - step * math.floor((top - bottom) / step + 1e-9)
+    low, high = sorted(dial.shown(end, inputs) for end in (bottom, top))
     title = f"{parameter.title} ({units.fill(parameter.unit)})"
     unused = ""
     if name == "quality_threshold" and inputs["model"] == "paper":
         unused = "Only the exact model uses a quality threshold."
     elif name == "downtime_cost" and inputs["failure_stops"]:
         unused = "A stop is repaired at once: count it in the corrective cost."
-    origin = ORIGINS[inputs["origins"].get(name, "typed")]
+    origin = ORIGINS[origin_of(name, inputs["origins"])]
 
     def typed(new: float | None) -> None:
-        inputs[name] = new
+        state.turn(dial, new)
         tops.pop(name, None)
 
     with row(wrap=False, key=name):
         controlled(
             st.slider,
             title,
-            f"{name}.slider.{top}",
-            top if value is None else min(max(value, bottom), top),
-            lambda new: inputs.update({name: float(f"{new:.12g}")}),
-            min_value=bottom,
-            max_value=top,
+            f"{name}.slider.{low}.{high}",
+            dial.shown(top, inputs) if value is None else min(max(value, low), high),
+            lambda new: state.turn(dial, significant(new, TYPED_DIGITS)),
+            min_value=low,
+            max_value=high,
             step=step,
-            format="none" if value is None else "%.6g",
+            format="none" if value is None else "%.7g",
             help=f"{parameter.help}\n\nWhere this value came from: **{origin.lower()}**.",
             disabled=bool(unused),
         )
@@ -185,31 +209,58 @@ def _parameter(parameter: Parameter, inputs: dict[str, Any], units: Units) -> No
     show.aside(unused)
 
 
-def _slider_top(parameter: Parameter, inputs: dict[str, Any]) -> float:
-    """A round number a few times the value. Dragging never changes it."""
-    if parameter.most < 2:
-        return parameter.most
-    if parameter.name == "quality_threshold":
+def _at_least(wanted: float) -> float:
+    """The next of 1, 2, 5, 10 and so on."""
+    power = math.floor(math.log10(wanted))
+    rounds = (float(f"{lead}e{power}") for lead in (1, 2, 5, 10))
+    return next(found for found in rounds if found >= wanted * (1 - 1e-9))
+
+
+def _slider_top(dial: Dial, inputs: dict[str, Any]) -> float:
+    """A round amount, a few times the present one. Dragging never changes it."""
+    if dial.about.most < LARGEST:
+        return dial.about.most
+    if dial.name == "quality_threshold":
         wanted = max(inputs["failure_threshold"] or 1.0, inputs["quality_threshold"] or 0.0)
     else:
-        wanted = 2.5 * typical_size(parameter.name, inputs)
-    wanted = min(max(wanted, _SLIDER_STEPS * SMALLEST), LARGEST)
-    power = math.floor(math.log10(wanted))
-    return next(top for lead in (1, 2, 5, 10) if (top := float(f"{lead}e{power}")) >= wanted)
+        wanted = 2.5 * typical_size(dial, inputs)
+    # Smaller steps would be lost beside a large reading.
+    least = _SLIDER_STEPS * max(SMALLEST, 1e-9 * abs(dial.shown(0.0, inputs)))
+    return max(min(_at_least(min(max(wanted, least), LARGEST)), most_of(dial, inputs)), least)
 
 
-def _implied_wear() -> None:
-    with suppress(InputError):
-        case = state.case()
-        units, rate = case.units, Wear.of(case.scenario).mean_rate(case.scenario.failure_threshold)
-        show.aside(
-            f"Mean wear rate: {number(rate)} {units.fill('{wear}')} per {singular(units.time)}.  \n"
-            f"Mean life: {units.duration(mean_life(case.scenario))}."
-        )
+def _implied_wear(inputs: dict[str, Any], units: Units) -> None:
+    if implied := implied_by(inputs):
+        facts = [f"Mean wear rate: {wear_rate(implied['wear_rate'], units)}."]
+        if state.uses_symbols():
+            facts.append(f"Mean life: {units.duration(implied['life'])}.")
+        show.aside("  \n".join(facts))
+    if units.are_real or not state.uses_symbols():
+        choice(st.toggle, "Set η and γ instead", "symbols", not units.are_real)
+
+
+def _set_new_reading(reading: float | None) -> None:
+    """Once there is a gauge, the limits are readings, and stay where they are."""
+    current = state.session()
+    inputs, before = current.inputs, gauge_in(current.inputs)
+    inputs["new_reading"], current.turned = reading, "new_reading"
+    if before.new_reading:
+        for name in ("failure_threshold", "quality_threshold", "threshold"):
+            if inputs[name] is not None:
+                inputs[name] = gauge_in(inputs).typed(before.shown(inputs[name]))
 
 
 def _names(inputs: dict[str, Any], units: Units) -> None:
     stored(st.text_input, "Scenario name", inputs, "name", max_chars=MAX_NAME_LENGTH)
+    stored(
+        st.number_input,
+        "Number of like units",
+        *(inputs, "unit_count"),
+        format="%d",
+        min_value=1,
+        max_value=MAX_UNIT_COUNT,
+        help="Money and failures a year are then for all of them.",
+    )
     labels = {"time_unit": "Time unit", "wear_unit": "Wear unit", "currency": "Currency"}
     for name, label in labels.items():
         stored(st.text_input, label, inputs, name, max_chars=MAX_UNIT_LENGTH)
@@ -222,12 +273,10 @@ def _names(inputs: dict[str, Any], units: Units) -> None:
         clearable=True,
         placeholder=number(units.in_a_year) if units.in_a_year else "for figures a year",
     )
-    stored(
+    controlled(
         st.number_input,
         "Gauge reading of a new part",
-        inputs,
-        "new_reading",
-        scope="gauge.",
-        help="Wear is counted from this reading. The advice is then given as a gauge reading too.",
+        *("gauge.new_reading", inputs["new_reading"], _set_new_reading),
+        help="Wear is counted from this reading.",
     )
     stored(st.toggle, "The reading falls as the part wears", inputs, "falls", scope="gauge.")

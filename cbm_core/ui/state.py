@@ -6,12 +6,14 @@ from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.case import TRACKED, Case
+from cbm_core.cases.case import IMPLIED, TRACKED, Case, origin_of
+from cbm_core.cases.dials import Dial, shown_values
 from cbm_core.cases.examples import EXAMPLES, PAPER
-from cbm_core.cases.links import assemble, flatten, from_query, to_query
+from cbm_core.cases.links import from_query, to_query
+from cbm_core.cases.values import assemble, flatten
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.parameters import PARAMETERS
-from cbm_core.inputs.units import clock_name
+from cbm_core.inputs.units import Units, clock_name
 from cbm_core.model.scenario import EXACT_ONLY
 from cbm_core.ui.wear_data.dataset import Dataset
 
@@ -26,6 +28,7 @@ class Draft:
     first: dict[str, Any] = field(default_factory=dict)  # The answers before this round of edits.
     waiting: bool = False  # A fit was chosen, and its questions are still open.
     tried: bool = False  # An answer was asked for, so open questions are marked.
+    is_new: bool = False  # It is for another machine, and takes nothing from the present one.
 
 
 @dataclass
@@ -39,6 +42,7 @@ class Session:
     dataset: Dataset | None = None
     # These belong to one scenario, so loading another one resets them.
     seen: dict[str, Any] = field(default_factory=dict)  # The inputs at the last run.
+    turned: str = ""  # The dial that was set since then, if one was.
     rates_are_per: str = ""
     slider_tops: dict[str, float] = field(default_factory=dict)
     choices: dict[str, Any] = field(default_factory=dict)
@@ -57,6 +61,12 @@ def session() -> Session:
         st.session_state["session"] = _from_link()
     found: Session = st.session_state["session"]
     return found
+
+
+def start_new_machine() -> None:
+    """A blank form. The present machine stays as it is until the new one has been described."""
+    current, answers = session(), {"new_reading": 0.0}
+    current.draft = Draft(answers, gave=dict(current.inputs), first=dict(answers), is_new=True)
 
 
 def dataset() -> Dataset:
@@ -92,6 +102,22 @@ def load(inputs: dict[str, Any]) -> None:
     current.choices.clear()
 
 
+def turn(dial: Dial, shown: float | None) -> None:
+    """Set an input. One that sets others cannot hold a bad value, so its refusal is shown once."""
+    current = session()
+    try:
+        current.inputs.update(dial.turned(current.inputs, shown))
+        current.turned = dial.name
+    except InputError as error:
+        current.choices["refused"] = str(error)
+
+
+def uses_symbols() -> bool:
+    """Whether the wear is set by η and γ, as in the paper, or by life and scatter."""
+    current = session()
+    return bool(current.choices.get("symbols", current.inputs["time_unit"] == Units.time))
+
+
 def changed_time_unit(old: str, new: str) -> Note:
     return Note(
         "time_unit_changed",
@@ -103,12 +129,16 @@ def changed_time_unit(old: str, new: str) -> Note:
 def _track_edits(current: Session) -> None:
     """An edited input is the user's own, and warnings lapse with what they were about."""
     inputs, seen = current.inputs, current.seen or current.inputs
-    edited = {name for name in (*TRACKED, "time_unit") if inputs[name] != seen[name]}
+    edited = {name for name in (*TRACKED, "time_unit") if inputs.get(name) != seen.get(name)}
     if "wear_shape" in edited or not current.rates_are_per:
         current.rates_are_per = inputs["time_unit"]
-    if edited:
-        origins = {n: origin for n, origin in inputs["origins"].items() if n not in edited}
-        fitted = "fitted" in (origins.get("wear_scale"), origins.get("wear_shape"))
+    if inputs != seen:
+        now, before = shown_values(inputs), shown_values(seen)
+        typed = {current.turned} if current.turned else edited
+        moved = (name for name in TRACKED if now[name] != before[name])
+        origins = {name: origin_of(name, inputs["origins"]) for name in TRACKED}
+        origins |= {name: "typed" if name in typed else "derived" for name in moved}
+        fitted = "fitted" in (origins[name] for name in ("wear_scale", "wear_shape", *IMPLIED))
         stale = edited & {"wear_shape", "time_unit"}
         kept = [
             note
@@ -118,7 +148,7 @@ def _track_edits(current: Session) -> None:
         if stale and clock_name(inputs["time_unit"]) != clock_name(current.rates_are_per):
             kept.append(changed_time_unit(current.rates_are_per, inputs["time_unit"]))
         inputs.update(origins=origins, warnings=tuple(kept))
-    current.seen = dict(inputs)
+    current.seen, current.turned = dict(inputs), ""
 
 
 def _is_edited_example(inputs: dict[str, Any]) -> bool:
@@ -134,6 +164,7 @@ def begin_run() -> list[str]:
     """Put the case into the address, and return anything that is wrong."""
     current = session()
     _track_edits(current)
+    refused = [current.choices.pop("refused")] if "refused" in current.choices else []
     try:
         now = case()
     except InputError as error:
@@ -146,4 +177,4 @@ def begin_run() -> list[str]:
     current.link_problem = ""
     if st.query_params.to_dict() != (query := to_query(now)):
         st.query_params.from_dict(query)
-    return []
+    return refused

@@ -11,12 +11,13 @@ from spreadsheets import as_csv, simulated
 
 from benchmarks.browser import click, drawn, enter, go_to, redrawing, upload
 from cbm_core import optimize
-from cbm_core.cases.case import Policy
+from cbm_core.advice.choice import advice_for
+from cbm_core.cases.case import Practice
 from cbm_core.cases.examples import CONVEYOR_BELT, PAPER, PUMP
 from cbm_core.cases.files import open_saved
-from cbm_core.inputs.units import Units, number
+from cbm_core.inputs.numbers import number
+from cbm_core.inputs.units import Units
 from cbm_core.studies.landscape import landscape
-from cbm_core.studies.solving import optimum, todays_practice
 from cbm_core.ui import ROUTER
 
 
@@ -41,6 +42,27 @@ def test_the_answer_and_the_heatmap_fit_the_first_screen(visit, case):
     assert box["y"] + box["height"] <= 768
 
 
+def test_the_small_charts_show_their_values_under_the_pointer(visit):
+    page = visit()
+    for key, text in (
+        ("breakdown", "Cost rate"),
+        ("interval_slice", "Interval"),
+        ("threshold_slice", "Threshold"),
+    ):
+        page.locator(f".st-key-{key} .drawn").hover(position={"x": 150, "y": 45})
+        expect(page.get_by_role("tooltip")).to_contain_text(re.compile(rf"{text}.*: [\d.]+"))
+
+
+def test_the_navigation_marks_the_current_page(visit):
+    page = visit("/trade_offs")
+    menus = page.get_by_test_id("stTopNavSection").filter(visible=True).locator("p")
+    added = "all => all.map(menu => getComputedStyle(menu, '::after').content).slice(0, 2)"
+    assert menus.evaluate_all(added) == ["none", '": Trade-offs"']
+    go_to(page, "Describe your machine")
+    assert menus.evaluate_all(added) == ['": Describe your machine"', "none"]
+    expect(page.get_by_test_id("stSidebar")).to_be_hidden()
+
+
 def test_values_typed_in_quick_succession_all_arrive_whole(visit):
     page = visit()
     typed = {"Inspection cost": 0.123456789012, "Preventive cost": 5000, "Corrective cost": 1e7}
@@ -58,8 +80,8 @@ def test_values_typed_in_quick_succession_all_arrive_whole(visit):
 
 
 def test_a_click_on_the_heatmap_tries_a_policy_and_leaves_todays_practice(visit):
-    page = visit(address(today := replace(PAPER, policy=Policy(0.3, 7))))
-    intervals = landscape(today.scenario, optimum(today), todays_practice(today)).intervals
+    page = visit(address(today := replace(PAPER, today=Practice(0.3, 7))))
+    intervals = landscape(advice_for(today)).surface.intervals
     first, last = intervals[[0, -1]]
     for height in (0.75, 0.1):
         area = page.locator(".st-key-heatmap .nsewdrag").bounding_box()
@@ -68,13 +90,13 @@ def test_a_click_on_the_heatmap_tries_a_policy_and_leaves_todays_practice(visit)
                 area["x"] + area["width"] / 2, area["y"] + area["height"] * height, delay=50
             )
         trial = page.locator(".st-key-trial").inner_text()
-        tried = re.search(r"every ([\d.]+) time units, at ([\d.]+) wear", trial)
+        tried = re.search(r"every ([\d.]+) time units of running; change at ([\d.]+) wear", trial)
         assert float(tried[1]) == pytest.approx((first * last) ** 0.5, rel=0.1)
         assert float(tried[2]) == pytest.approx(15 * (1 - height), abs=0.7)
     assert case_at(page) == today
-    expect(page.locator(".st-key-saving")).to_contain_text("The advice saves")
+    expect(page.locator(".st-key-remarks")).to_contain_text("The advice saves")
     enter(page, "Today's interval", "")
-    assert case_at(page).policy.interval is None
+    assert case_at(page).today.interval is None
 
 
 @pytest.mark.parametrize("name", sorted({*PAGES} - {"describe"}))
@@ -120,12 +142,13 @@ def test_every_hook_into_streamlits_markup_matches_something_and_the_keyboard_is
     scenario = replace(PAPER.scenario, corrective_cost=9)  # Its note brings an alert onto the page.
     page = visit(address(replace(PAPER, scenario=scenario)))
     sources = "".join(
-        (ROUTER.parent / name).read_text(encoding="utf-8") for name in ("style.css", "practice.py")
+        (ROUTER.parent / name).read_text(encoding="utf-8") for name in ("style.css", "trying.py")
     )
     hooks = set(re.findall(r"\[data-[^\]]+\]|\.st-key-\w+|\.nsewdrag|\.js-plotly-plot", sources))
     assert len(hooks) > 15
     hooks = {hook.replace('stale="true"', "stale") for hook in hooks}
-    assert [hook for hook in hooks if not page.locator(hook).count()] == []
+    elsewhere = {".st-key-advice"}  # It stands on every page but this one.
+    assert {hook for hook in hooks if not page.locator(hook).count()} == elsewhere
     page.get_by_role("button", name="Describe your machine").focus()
     for keys in ("Tab", "Shift+Tab"):
         page.keyboard.press(keys)
@@ -149,11 +172,9 @@ def test_typed_text_stays_text(visit):
     units = Units("$a$ :smile: ->", "<b>*x*</b>", "$")
     page = visit(address(replace(PUMP, name="`a` [b](c)", units=units)))
     shown = page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
-    assert "33.77 $a$ :smile: -> of running time" in shown
+    assert "Inspect every 35 $a$ :smile: ->;" in shown
     assert "Cost per $a$ :smile: ->" in shown
-    expect(page.locator(".st-key-heatmap .ytitle")).to_have_text(
-        "Maintenance threshold Xp (<b>*x*</b>)"
-    )
+    expect(page.locator(".st-key-heatmap .ytitle")).to_have_text("Reading at change (<b>*x*</b>)")
     expect(page.locator(".katex")).to_have_count(0)
 
 
@@ -185,7 +206,7 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
     click(page, "button", "Pin it")
     go_to(page, "Optimise")
     answer, case = headline(page).inner_text(), case_at(page)
-    assert "the gauge reads" in answer
+    assert "mm or less" in answer
     assert (case.scenario.failure_threshold, case.scenario.corrective_cost) == (3, 40000)
 
     go_to(page, "Save and export")

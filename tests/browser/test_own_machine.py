@@ -36,10 +36,48 @@ def test_the_pump_takes_twelve_entries(visit):
     assert len(entries) <= 12
     for act, *arguments in entries:
         act(page, *arguments)
-    expect(main(page)).to_contain_text("inspect every 15 weeks, and maintain at 0.9 mm")
+    expect(headline(page)).to_have_text("Inspect every 15 weeks; change at 0.9 mm or more.")
     expect(page.locator(".st-key-figures")).to_contain_text("$60.")
     expect(main(page)).not_to_contain_text("Lot size")
     expect(page.get_by_test_id("stSidebar")).not_to_contain_text("Rates and stock")
+
+
+def test_a_filter_and_then_a_pipe_each_get_their_own_advice_in_their_own_numbers(visit):
+    def describe(units, picks, numbers):
+        for label, name in zip(("Time unit", "Wear unit", "Currency"), units, strict=True):
+            choose(page, label, name)
+        for option in picks:
+            click(page, "radio", option)
+        page.get_by_text("Optional: today's practice").click()
+        for label, value in numbers.items():
+            enter(page, label, value)
+        click(page, "button", "Find the best policy")
+
+    page, costs = visit(), ("An inspection (", "A planned change (", "A breakdown (")
+    click(page, "button", "Describe your machine")
+    answers = {"It has failed at": 100, "A part lasts": 6, "Failure chance limit": 0.5}
+    answers |= dict(zip(costs, (60, 80, 400), strict=True))
+    describe(("month", "%", "€"), ("Its usual life", "A little", "It stops"), answers)
+    expect(headline(page)).to_have_text("Change the part every 4.7 months; do not inspect.")
+    expect(main(page)).to_contain_text("The best that inspection can do")
+
+    click(page, "button", "New machine")
+    answers = {"A new part reads": 12.7, "It has failed at": 6.4, "It wears": 0.25}
+    answers |= dict(zip(costs, (800, 40_000, 2_000_000), strict=True))
+    answers |= {"Lead time": 0.5, "Longest interval": 5}
+    describe(("year", "mm", "€"), ("Somewhat", "It stops"), answers)
+    sentence = "Inspect every 30 months; change at 9 mm or less."
+    expect(headline(page)).to_have_text(sentence)
+    assert headline(page).bounding_box()["height"] < 60
+    assert case_at(page).scenario.max_failure_probability is None
+    expect(page.get_by_role("spinbutton", name="Reading at failure")).to_have_value("6.4")
+    ticks = page.locator(".st-key-heatmap .ytick text").all_text_contents()
+    assert 6.4 <= min(map(float, ticks)) < 9 < max(map(float, ticks)) <= 12.7
+    for title in ("Trade-offs", "Sensitivity", "Simulation", "Schedule", "Plan", "Optimise"):
+        go_to(page, title)
+        expect(main(page)).to_contain_text(sentence)
+        # The wear at failure is 6.3 mm, and at the change 3.7 or 3.8 mm.
+        assert not re.search(r"\b(6\.3|3\.[78]\d*) mm", page.locator("body").inner_text())
 
 
 @pytest.mark.parametrize("real", [pytest.param(True, marks=needs_public_data), False])
@@ -60,7 +98,7 @@ def test_laser_readings_give_a_policy_with_nothing_left_of_the_example(visit, re
     best = optimize(case.scenario)
     found = (best.interval, best.threshold, best.cost_rate)
     assert found == pytest.approx((720, 7.8, 0.27), rel=0.01 if real else 0.12)
-    expect(headline(page)).to_contain_text("hours of running time")
+    expect(headline(page)).to_contain_text("hours;")
     assert not [n for n, v in vars(PAPER_EXAMPLE).items() if v and getattr(case.scenario, n) == v]
     assert not case.inputs_from("example")
 
@@ -84,7 +122,7 @@ def test_the_belt_log_goes_from_a_file_to_a_list_of_units_a_schedule_and_a_dated
     click(page, "button", "Find the best schedule")
     click(page, "button", "Adopt this schedule")
     go_to(page, "Plan")
-    expect(main(page)).to_contain_text("Under the adopted schedule")
+    expect(main(page)).to_contain_text("by the schedule")
     rows = list(openpyxl.load_workbook(download(page, "Planner's sheet", tmp_path)).active.values)
     due = {unit: (job, day) for unit, job, day, *_ in rows[1:]}
     case, log = case_at(page), pd.read_csv(DATA / "logs" / "belt_log.csv")

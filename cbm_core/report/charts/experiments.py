@@ -5,16 +5,28 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from cbm_core.advice.strategies import Strategy
 from cbm_core.cases.examples import PAPER
+from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import PARAMETERS
-from cbm_core.inputs.units import number
 from cbm_core.model.costs import Outcome
-from cbm_core.report.chart import BLUE, GREEN, INK, ORANGE, PINK, Axis, Chart, Dash, Series, point
+from cbm_core.paper.experiments import FIGURES, Recomputation
+from cbm_core.report.chart import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PINK,
+    Axis,
+    Chart,
+    Dash,
+    Series,
+    Values,
+    point,
+)
 from cbm_core.report.charts.policy import heatmap
 from cbm_core.report.charts.sweeps import Track, results_of, sweep_charts
-from cbm_core.report.measures import COMPONENTS, label, reading
-from cbm_core.studies import experiments
-from cbm_core.studies.experiments import Row
+from cbm_core.report.measures import COMPONENTS, label
 
 
 @dataclass(frozen=True)
@@ -75,22 +87,23 @@ def overlays_for(experiment: int) -> list[str]:
     return list(OVERLAYS) if experiment > 3 else ["paper", "exact"]
 
 
-def experiment_charts(experiment: int, overlays: Sequence[str]) -> list[Chart]:
-    printed = experiments.printed_figures(experiment)
-    rows = experiments.rows_of(printed)
-    if experiment < 3:
-        return [_curve(*pair, overlays) for pair in zip(rows, printed["cost_rate"], strict=True)]
-    if experiment == 3:
-        return [_joint(rows[0], overlays)]
-    recomputed = results_of([experiments.recomputed(row) for row in rows])
-    tracks = [Track(_RECOMPUTED, recomputed, BLUE)]
-    for method in overlays:
+def _results(outcomes: Sequence[Outcome]) -> dict[str, Values]:
+    return results_of([Strategy.inspecting(outcome) for outcome in outcomes], PAPER)
+
+
+def experiment_charts(found: Recomputation) -> list[Chart]:
+    printed, rows = found.printed, found.rows
+    if found.experiment < 3:
+        return [_curve(found, place) for place in range(len(rows))]
+    if found.experiment == 3:
+        return [_joint(found)]
+    tracks = [Track(_RECOMPUTED, _results(found.recomputed), BLUE)]
+    for method, optima in found.optima.items():
         name, colour, dash = OVERLAYS[method]
-        optima = results_of([experiments.row_optimum(row, method) for row in rows])
-        tracks.append(Track(name, optima, colour, dash))
+        tracks.append(Track(name, _results(optima), colour, dash))
     tracks.append(Track(_PRINTED, {n: printed[n].tolist() for n in _SYMBOLS}, INK, None, "circle"))
     charts = sweep_charts(
-        rows[0].given, printed["value"].tolist(), tracks, PAPER.units, _COMPONENTS
+        PARAMETERS[rows[0].given], printed["value"].tolist(), tracks, PAPER, _COMPONENTS
     )
     for place in (1, 2):  # τ* and Xp* are the recomputation's inputs, not its results.
         line, *others = charts[place].series
@@ -99,50 +112,50 @@ def experiment_charts(experiment: int, overlays: Sequence[str]) -> list[Chart]:
     return charts
 
 
-def _curve(row: Row, printed_cost: float, overlays: Sequence[str]) -> Chart:
+def _curve(found: Recomputation, place: int) -> Chart:
+    row, printed_cost = found.rows[place], float(found.printed["cost_rate"].iloc[place])
     free = "interval" if row.given == "threshold" else "threshold"
     looks: dict[str, tuple[str, str, Dash]] = {"printed": (_RECOMPUTED, BLUE, "solid")}
-    looks |= {method: OVERLAYS[method] for method in overlays}
+    looks |= {method: OVERLAYS[method] for method in found.optima}
     series = []
     for method, (name, colour, dash) in looks.items():
-        surface = experiments.row_surface(row, method)
+        surface = found.surfaces[method][place]
         x = surface.intervals if free == "interval" else surface.thresholds
         series.append(Series(name, x, surface.cost_rate.ravel(), colour, dash))
     series.append(point(_PRINTED, getattr(row, free), printed_cost, INK, "circle"))
     return Chart(
         f"Cost against {free}, with {_SYMBOLS[row.given]} = {number(row.value)}",
-        Axis(label(free, PAPER.units)),
-        Axis(label("cost_rate", PAPER.units)),
+        Axis(label(free, PAPER)),
+        Axis(label("cost_rate", PAPER)),
         series,
     )
 
 
-def _joint(row: Row, overlays: Sequence[str]) -> Chart:
-    found = {method: experiments.row_optimum(row, method) for method in ("printed", *overlays)}
+def _joint(found: Recomputation) -> Chart:
+    row = found.rows[0]
     marked = [
         point(OVERLAYS[method][0], best.interval, best.threshold, OVERLAYS[method][1], "star")
-        for method, best in found.items()
+        for method, (best, *_) in found.optima.items()
     ]
     marked.append(point(_PRINTED, row.interval, row.threshold, INK, "circle"))
-    chart = heatmap(experiments.row_surface(row, "printed"), found["printed"], marked, PAPER.units)
+    chart = heatmap(found.surfaces["printed"][0], found.optima["printed"][0], marked, PAPER)
     return replace(chart, title="Cost of every policy, recomputed as printed")
 
 
-def experiment_table(experiment: int, overlays: Sequence[str]) -> pd.DataFrame:
+def experiment_table(found: Recomputation) -> pd.DataFrame:
     """For each printed row: the print, our recomputation, their difference, and any overlays."""
-    printed = experiments.printed_figures(experiment)
-    lines = []
+    printed, lines = found.printed, []
 
     def figures(outcome: Outcome) -> dict[str, float]:
-        return {name: reading(outcome, name) for name in _SYMBOLS}
+        return {name: getattr(outcome, name) for name in _SYMBOLS}
 
-    for place, row in enumerate(experiments.rows_of(printed)):
+    for place, row in enumerate(found.rows):
         theirs = {name: float(printed[name].iloc[place]) for name in _SYMBOLS}
-        ours = figures(experiments.recomputed(row))
+        ours = figures(found.recomputed[place])
         sources = {_PRINTED: theirs, _RECOMPUTED: ours}
-        sources["Difference"] = {name: ours[name] - theirs[name] for name in experiments.FIGURES}
-        for method in ["printed"] * (experiment == 3) + list(overlays):
-            sources[OVERLAYS[method][0]] = figures(experiments.row_optimum(row, method))
+        sources["Difference"] = {name: ours[name] - theirs[name] for name in FIGURES}
+        for method, optima in found.optima.items():
+            sources[OVERLAYS[method][0]] = figures(optima[place])
         symbol = (
             PARAMETERS[row.given].symbol if row.given in PARAMETERS else _SYMBOLS.get(row.given)
         )

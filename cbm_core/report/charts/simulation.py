@@ -1,15 +1,18 @@
 """A simulated history, the simulated cost beside the models', and a budget's spread."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from cbm_core.cases.case import Case
-from cbm_core.inputs.units import Units, percent
+from cbm_core.inputs.numbers import percent
+from cbm_core.inputs.parameters import MODELS
+from cbm_core.inputs.units import Units
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome
-from cbm_core.model.simulation import Budget, CyclePath, Simulation
+from cbm_core.model.policy import Inspect, Policy, change_threshold
 from cbm_core.report.chart import (
     BLUE,
     GREEN,
@@ -25,6 +28,10 @@ from cbm_core.report.chart import (
     joined,
 )
 from cbm_core.report.measures import label
+from cbm_core.report.wording import cost_rate, rate_span, whose
+from cbm_core.simulation.budget import Budget
+from cbm_core.simulation.long_run import Simulation
+from cbm_core.simulation.paths import CyclePath
 
 Z_95 = 1.959964
 CLEAR = 0.02  # A run that cannot see a difference of this share confirms nothing.
@@ -34,8 +41,9 @@ def _time_axis(paths: Sequence[CyclePath], units: Units) -> Axis:
     return Axis(units.fill("Calendar time ({time})"), extent=(0, paths[-1].end * 1.01))
 
 
-def wear_history(paths: Sequence[CyclePath], case: Case, threshold: float) -> Chart:
+def wear_history(paths: Sequence[CyclePath], case: Case, policy: Policy) -> Chart:
     failure, quality = case.scenario.failure_threshold, case.scenario.quality_threshold
+    threshold, reading = change_threshold(policy, failure), case.gauge.reading
     worn = threshold if quality is None else quality
     # One jump can overshoot by far; it is drawn at the top edge to keep the thresholds readable.
     top = 1.08 * min(max(1.15 * failure, *(path.wear[-1] for path in paths)), 2 * failure)
@@ -51,9 +59,11 @@ def wear_history(paths: Sequence[CyclePath], case: Case, threshold: float) -> Ch
         for name, low, high, colour in zones
         if case.scenario.makes_items
     ]
+    change, limit = ("Change", "Failure") if case.has_readings else ("Threshold Xp", "Failure Xf")
+    if isinstance(policy, Inspect):
+        series.append(Series(change, across, [threshold] * 2, BLUE, "dash", faint=True))
     series += [
-        Series("Threshold Xp", across, [threshold] * 2, BLUE, "dash", faint=True),
-        Series("Failure Xf", across, [failure] * 2, RED, "dash", faint=True),
+        Series(limit, across, [failure] * 2, RED, "dash", faint=True),
         Series("Wear", joined([p.times for p in paths]), joined([p.wear for p in paths]), INK),
         Series(
             "Inspection",
@@ -70,8 +80,18 @@ def wear_history(paths: Sequence[CyclePath], case: Case, threshold: float) -> Ch
         ended = [path for path in paths if path.failed == failed]
         x, y = [path.times[-1] for path in ended], [min(p.wear[-1], 0.97 * top) for p in ended]
         series.append(Series(name, x, y, colour, None, marker))
-    wear_axis = Axis(case.units.fill("Wear ({wear})"), extent=(0, top))
-    return Chart("Wear, inspections and maintenance", axis, wear_axis, series)
+    read = [
+        replace(
+            one,
+            y=reading(np.array(one.y)),
+            low=None if one.low is None else reading(np.array(one.low)),
+        )
+        for one in series
+        if np.isfinite(one.y).any()
+    ]
+    low, high = sorted((reading(0.0), reading(top)))
+    title = case.units.fill("Gauge reading ({wear})" if case.has_readings else "Wear ({wear})")
+    return Chart("Wear, inspections and maintenance", axis, Axis(title, extent=(low, high)), read)
 
 
 def stock_history(paths: Sequence[CyclePath], case: Case) -> Chart:
@@ -89,14 +109,16 @@ def stock_history(paths: Sequence[CyclePath], case: Case) -> Chart:
     )
 
 
-def cost_check(simulated: Simulation, models: Mapping[str, Outcome], units: Units) -> pd.DataFrame:
-    reach, rate = Z_95 * simulated.standard_error, simulated.cost_rate
+def cost_check(simulated: Simulation, models: Mapping[str, Outcome], case: Case) -> pd.DataFrame:
+    span = rate_span(case)
+    reach, rate = span * Z_95 * simulated.standard_error, span * simulated.cost_rate
     rows = [("Simulated", rate, rate - reach, rate + reach, 100 * simulated.failure_probability)]
     rows += [
-        (n, o.cost_rate, np.nan, np.nan, 100 * o.failure_probability) for n, o in models.items()
+        (MODELS[name], span * outcome.cost_rate, np.nan, np.nan, 100 * outcome.failure_probability)
+        for name, outcome in models.items()
     ]
-    titles = ["Source", label("cost_rate", units), "95 % interval from", "to"]
-    return pd.DataFrame(rows, columns=[*titles, label("failure_probability", units)])
+    titles = ["Source", label("cost_rate", case), "95 % interval from", "to"]
+    return pd.DataFrame(rows, columns=[*titles, label("failure_probability", case)])
 
 
 def verdict(simulated: Simulation, models: Mapping[str, Outcome]) -> list[str]:
@@ -134,9 +156,7 @@ def verdict(simulated: Simulation, models: Mapping[str, Outcome]) -> list[str]:
     return found
 
 
-def budget_remark(
-    budget: Budget, horizon: float, models: Mapping[str, Outcome], units: Units
-) -> str:
+def budget_remark(budget: Budget, horizon: float, models: Mapping[str, Outcome], case: Case) -> str:
     """Why the mean is not the cost rate times the horizon."""
     in_use, exact = next(iter(models.values())), models["exact"]
     mean, steady = float(budget.costs.mean()), in_use.cost_rate * horizon
@@ -150,10 +170,10 @@ def budget_remark(
         )
     if abs(exact.cost_rate - in_use.cost_rate) > 0.01 * in_use.cost_rate:
         reasons.append(
-            f"the simulated machine follows the exact model, at {units.cost_rate(exact.cost_rate)}"
+            f"the simulated machine follows the exact model, at {cost_rate(case, exact.cost_rate)}"
         )
     return (
-        f"The mean is not the cost rate times the horizon, {units.money(steady)}, because "
+        f"The mean is not the cost rate times the horizon, {case.units.money(steady)}, because "
         f"{'; and because '.join(reasons)}."
     )
 
@@ -162,10 +182,13 @@ def _percentiles(values: Floats) -> list[float]:
     return [float(value) for value in np.quantile(values, [0.1, 0.5, 0.9], method="inverted_cdf")]
 
 
-def budget_table(budget: Budget, units: Units) -> pd.DataFrame:
-    totals = {units.fill("Total cost ({currency})"): budget.costs, "Failures": budget.failures}
+def budget_table(budget: Budget, case: Case) -> pd.DataFrame:
+    totals = {case.units.fill("Total cost ({currency})"): budget.costs, "Failures": budget.failures}
     rows = [(name, *_percentiles(values), values.mean()) for name, values in totals.items()]
-    return pd.DataFrame(rows, columns=["Over the horizon", "P10", "P50", "P90", "Mean"])
+    table = pd.DataFrame(rows, columns=["One unit, over the horizon", "P10", "P50", "P90", "Mean"])
+    if case.unit_count > 1:
+        table[f"Mean for {whose(case)}"] = case.unit_count * table["Mean"]
+    return table
 
 
 def budget_charts(budget: Budget, units: Units) -> list[Chart]:

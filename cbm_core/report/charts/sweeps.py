@@ -1,18 +1,20 @@
-"""Results against a swept parameter, and the tornado."""
+"""Results against a swept input, and the tornado."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from cbm_core.advice.choice import Advice
+from cbm_core.advice.strategies import FIXED_AGE, INSPECT, RUN_TO_FAILURE, Strategy
 from cbm_core.cases.case import Case
-from cbm_core.inputs.parameters import PARAMETERS
-from cbm_core.inputs.units import Units, number
-from cbm_core.model.costs import Outcome
-from cbm_core.model.optimiser import has_no_optimum
+from cbm_core.inputs.numbers import number
+from cbm_core.inputs.parameters import Parameter
 from cbm_core.report.chart import (
     BLUE,
+    GREEN,
     GREY,
     ORANGE,
     PINK,
@@ -30,19 +32,30 @@ from cbm_core.report.inputs import parameter_label
 from cbm_core.report.measures import (
     COMPONENTS,
     LABELS,
-    POLICY,
     components_of,
-    outcome_columns,
-    reading,
-    short_label,
+    filled,
+    label,
+    policy_columns,
+    saving_share,
+    value_of,
 )
+from cbm_core.report.sentences import THE_ADVICE
+from cbm_core.report.wording import yearly
+from cbm_core.search.optimiser import has_no_optimum
 from cbm_core.studies.sensitivity import Point, Swing
 
 _TITLES = {
     "cost_rate": "Least cost rate J*",
     "interval": "Best interval τ*",
     "threshold": "Best threshold Xp*",
+    "age": "Best age",
     "lot_size": "Lot size Q",
+}
+_PLAIN_TITLES = {"cost_rate": "Cost", "interval": "Best interval", "threshold": "Best reading"}
+_KINDS = {
+    INSPECT: ("inspecting", BLUE),
+    FIXED_AGE: ("a fixed age", GREEN),
+    RUN_TO_FAILURE: ("running to failure", ORANGE),
 }
 
 
@@ -60,79 +73,118 @@ class Track:
         return Series(self.name, x, self.results[measure], self.colour, self.line, self.marker)
 
 
-def results_of(outcomes: Sequence[Outcome | None]) -> dict[str, Values]:
-    return {
-        measure: [reading(outcome, measure) for outcome in outcomes]
+def results_of(strategies: Sequence[Strategy | None], case: Case) -> dict[str, Values]:
+    """Only the measures that some of them have."""
+    found = {
+        measure: [value_of(one, measure, case) for one in strategies]
         for measure in LABELS | COMPONENTS
     }
+    return {measure: values for measure, values in found.items() if np.isfinite(values).any()}
 
 
 def sweep_charts(
-    parameter: str,
+    about: Parameter,
     values: Values,
     tracks: Sequence[Track],
-    units: Units,
+    case: Case,
     components: Mapping[str, tuple[str, str]],
     gaps: Values = (),
 ) -> list[Chart]:
-    axis = Axis(parameter_label(parameter, units))
+    margin = 0.04 * (max(values) - min(values))
+    axis = Axis(
+        parameter_label(about, case.units), extent=(min(values) - margin, max(values) + margin)
+    )
 
     def chart(title: str, y_title: str, series: list[Series]) -> Chart:
         if len(gaps):
             heights = np.concatenate([line.y for line in series])
             floor = [min(heights[np.isfinite(heights)], default=0.0)] * len(gaps)
             series.append(Series("No optimum", gaps, floor, GREY, None, "x"))
-        return Chart(
-            f"{title} against {PARAMETERS[parameter].label.lower()}", axis, Axis(y_title), series
-        )
+        return Chart(f"{title} against {about.label.lower()}", axis, Axis(y_title), series)
 
-    charts = [
-        chart(
-            title,
-            short_label(measure, units),
-            [track.series(values, measure) for track in tracks if measure in track.results],
-        )
-        for measure, title in _TITLES.items()
-        if measure in tracks[0].results
-    ]
+    charts = []
+    for measure, title in (_TITLES | _PLAIN_TITLES if case.has_readings else _TITLES).items():
+        series = [track.series(values, measure) for track in tracks if measure in track.results]
+        if series and (measure != "lot_size" or case.scenario.makes_items):
+            charts.append(chart(title, label(measure, case, short=True), series))
     whole = [track for track in tracks if "quality_cost" in track.results]
     parts = [
         Series(
-            f"{name}: {track.name.lower()}" if len(whole) > 1 else name,
+            name if len({one.name for one in whole}) == 1 else f"{name}: {track.name.lower()}",
             *(values, track.results[part], colour, track.line, track.marker),
         )
         for track in whole
         for part, (name, colour) in components.items()
     ]
-    return [*charts, chart("Cost components", units.fill("Cost ({currency} per cycle)"), parts)]
+    if parts:
+        charts.append(
+            chart("Cost components", case.units.fill("Cost ({currency} per cycle)"), parts)
+        )
+    return charts
 
 
-def sensitivity_charts(parameter: str, points: Sequence[Point], case: Case) -> list[Chart]:
-    # A policy at the end of the search range is no optimum, and would flatten the others.
-    best = [p.best if p.best and not has_no_optimum(p.best) else None for p in points]
-    kept = [reading(point.kept, "cost_rate") for point in points]
-    results = results_of(best)
-    if not case.scenario.makes_items:
-        del results["lot_size"]
-    tracks = [
-        Track("Re-optimised", results, BLUE, marker="circle"),
-        Track("Keeping today's optimum", {"cost_rate": kept}, PINK, "dash"),
+def _optimum_at(point: Point) -> Strategy | None:
+    """A policy at the end of the search range is no optimum, and would flatten the others."""
+    return point.best if point.best and not has_no_optimum(point.best.outcome) else None
+
+
+def sensitivity_charts(about: Parameter, points: Sequence[Point], case: Case) -> list[Chart]:
+    """Each kind of policy has its own colour, so that a change of kind shows."""
+    best, tracks = [_optimum_at(point) for point in points], []
+    for kind, (name, colour) in _KINDS.items():
+        of_kind = [one if one and one.policy.kind == kind else None for one in best]
+        results = {m: v for m, v in results_of(of_kind, case).items() if m in _TITLES}
+        tracks.append(Track(f"Best there: {name}", results, colour, marker="circle"))
+    parts = {m: v for m, v in results_of(best, case).items() if m in COMPONENTS}
+    kept = [value_of(point.kept, "cost_rate", case) for point in points]
+    tracks += [
+        Track("Best there", parts, BLUE, marker="circle"),
+        Track(f"{THE_ADVICE}, unchanged", {"cost_rate": kept}, PINK, "dash"),
     ]
-    gaps = [point.value for point, outcome in zip(points, best, strict=True) if outcome is None]
-    return sweep_charts(
-        parameter, [point.value for point in points], tracks, case.units, components_of(best), gaps
-    )
+    gaps = [point.value for point, one in zip(points, best, strict=True) if one is None]
+    components = components_of(one.outcome for one in best if one)
+    return sweep_charts(about, [point.value for point in points], tracks, case, components, gaps)
 
 
-def sweep_table(parameter: str, points: Sequence[Point], case: Case) -> pd.DataFrame:
-    units, lot = case.units, ["lot_size"] * case.scenario.makes_items
-    best = [point.best for point in points]
-    extra = [reading(p.kept, "cost_rate") - reading(p.best, "cost_rate") for p in points]
-    table = {
-        parameter_label(parameter, units): [point.value for point in points],
-        **outcome_columns(best, (*POLICY, *lot), units),
-        units.fill("Extra cost of keeping today's optimum ({currency} per {time})"): extra,
+def sweep_findings(about: Parameter, points: Sequence[Point], case: Case) -> list[str]:
+    found, name = [], f"the {about.label.lower()}"
+    solved = [
+        (point.value, _KINDS[best.policy.kind][0]) for point in points if (best := point.best)
+    ]
+    for (before, old), (after, new) in pairwise(solved):
+        if old != new:
+            between = f"Between {number(before, 6)} and {number(after, 6)}"
+            found.append(f"{between}, the best kind of policy changes from {old} to {new}.")
+    extras = {
+        p.value: p.kept.cost_rate - p.best.cost_rate
+        for p in points
+        if p.best and p.kept and saving_share(p.kept.cost_rate, p.best.cost_rate) > 1e-5
     }
+    if extras:
+        value = max(extras, key=lambda value: extras[value])
+        found.append(
+            f"Keeping the advice costs at most an extra {yearly(case, extras[value])}, when {name} "
+            f"is {number(value, 6)}."
+        )
+    elif solved:
+        found.append("Over this range, no policy with a fixed interval or none beats the advice.")
+    if gaps := len(points) - len(solved):
+        found.append(f"{gaps} of the values are invalid or infeasible: the table says why.")
+    return found
+
+
+def sweep_table(about: Parameter, points: Sequence[Point], case: Case) -> pd.DataFrame:
+    best = [point.best for point in points]
+    table: dict[str, Sequence[object]] = {
+        parameter_label(about, case.units): [point.value for point in points],
+        filled("The advice costs ({rate})", case): [
+            value_of(point.kept, "cost_rate", case) for point in points
+        ],
+        "Best there": [one and _KINDS[one.policy.kind][0].capitalize() for one in best],
+        **policy_columns(best, case),
+    }
+    if case.scenario.makes_items:
+        table[label("lot_size", case)] = [value_of(one, "lot_size", case) for one in best]
     remarks = [_remark(point) for point in points]
     return pd.DataFrame(table | ({"Remark": remarks} if any(remarks) else {}))
 
@@ -140,38 +192,45 @@ def sweep_table(parameter: str, points: Sequence[Point], case: Case) -> pd.DataF
 def _remark(point: Point) -> str:
     if point.best is None:
         return point.problem
-    broken = point.kept is not None and not point.kept.feasible
-    return remark(point.best) or "Today's optimum breaks a limit" * broken
+    is_broken = point.kept is not None and not point.kept.feasible
+    return remark(point.best) or ("The advice breaks a limit" if is_broken else "")
 
 
-def tornado_chart(swings: Sequence[Swing], best: Outcome, change: float, units: Units) -> BarChart:
+def tornado_chart(advice: Advice, swings: Sequence[Swing], change: float) -> BarChart:
+    case, size = advice.case, f"{number(100 * change)} %"
+    base = value_of(advice.chosen, "cost_rate", case)
+    # A limit decides which policies are allowed, but not what one costs.
+    swings = [
+        s for s in swings if s.dial.about.group != "Limits" or s.effect(advice.outcome.cost_rate)
+    ]
     lower, higher = (
-        np.array([reading(end.best, "cost_rate") - best.cost_rate for end in ends])
+        np.array([value_of(end.kept, "cost_rate", case) - base for end in ends])
         for ends in ([swing.low for swing in swings], [swing.high for swing in swings])
     )
-    size = f"{number(100 * change)} %"
     return BarChart(
-        f"What moves the cost: each input ±{size}",
-        Axis(units.fill("Change in the least cost rate ({currency} per {time})")),
+        f"What moves the advice's cost: each input ±{size}",
+        Axis(filled("Change in the cost rate ({rate})", case)),
         [
-            PARAMETERS[swing.parameter].title
-            + " (one side infeasible)" * (not (swing.low.best and swing.high.best))
+            swing.dial.about.title
+            + ("" if swing.low.kept and swing.high.kept else " (one side invalid)")
             for swing in swings
         ],
-        [Bars(f"{size} lower", lower, GREY), Bars(f"{size} higher", higher, ORANGE)],
+        [Bars("Input lower", lower, GREY), Bars("Input higher", higher, ORANGE)],
         # Two bars can share a row only if they point opposite ways.
-        stacked=not (lower * higher > (1e-4 * best.cost_rate) ** 2).any(),
+        stacked=not (lower * higher > (1e-4 * base) ** 2).any(),
     )
 
 
-def tornado_table(swings: Sequence[Swing], units: Units) -> pd.DataFrame:
-    table: dict[str, object] = {"Input": [PARAMETERS[swing.parameter].title for swing in swings]}
-    for measure in ("cost_rate", "interval", "threshold"):
-        title = short_label(measure, units)
-        table[title.replace(" (", " if lower (", 1)] = [
-            reading(swing.low.best, measure) for swing in swings
-        ]
-        table[title.replace(" (", " if higher (", 1)] = [
-            reading(swing.high.best, measure) for swing in swings
-        ]
+def tornado_table(swings: Sequence[Swing], case: Case) -> pd.DataFrame:
+    ends = [(swing.dial.about, end) for swing in swings for end in (swing.low, swing.high)]
+    best = [end.best for _, end in ends]
+    table: dict[str, Sequence[object]] = {
+        "Input": [parameter_label(about, case.units) for about, _ in ends],
+        "If it is": [end.value for _, end in ends],
+        filled("The advice costs ({rate})", case): [
+            value_of(end.kept, "cost_rate", case) for _, end in ends
+        ],
+        "Best there": [one and _KINDS[one.policy.kind][0].capitalize() for one in best],
+        **policy_columns(best, case),
+    }
     return pd.DataFrame(table)

@@ -1,98 +1,78 @@
-"""Cost against risk, strategies side by side, and pinned scenarios."""
+"""Cost against risk, and the advice beside its rivals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cbm_core.inputs.units import Units, singular
-from cbm_core.model.costs import Outcome
-from cbm_core.model.optimiser import has_no_optimum
-from cbm_core.report.chart import BLUE, PINK, Axis, BarChart, Chart, Series
-from cbm_core.report.charts.policy import markers, stacked_costs
-from cbm_core.report.measures import (
-    POLICY,
-    label,
-    outcome_columns,
-    reading,
-    saving_share,
-    short_label,
-)
-from cbm_core.studies.solving import Solved
-from cbm_core.studies.tradeoffs import FIXED_AGE, RUN_TO_FAILURE, Frontier
+from cbm_core.advice.choice import Advice
+from cbm_core.advice.strategies import TODAY, Strategy
+from cbm_core.model.policy import FixedAge, Inspect
+from cbm_core.report.chart import BLUE, INK, PINK, Axis, BarChart, Chart, Series, point
+from cbm_core.report.charts.policy import stacked_costs
+from cbm_core.report.measures import label, policy_columns
+from cbm_core.report.sentences import RIVALS, THE_ADVICE, objection, with_objection, with_rivals
+from cbm_core.report.wording import rate_span
+from cbm_core.search.optimiser import has_no_optimum
+from cbm_core.studies.tradeoffs import LEAST_RISK_DRAWN, Frontier
 
 
-def _visible(outcome: Outcome) -> Outcome:
-    """A risk too small for the axis is drawn at its end."""
-    return replace(outcome, failure_probability=max(outcome.failure_probability, 1e-7))
+def frontier_chart(advice: Advice, frontier: Frontier) -> Chart:
+    case, span = advice.case, rate_span(advice.case)
 
+    def place(strategy: Strategy) -> tuple[float, float]:
+        """A risk too small for the axis is drawn at its end."""
+        risk = max(strategy.outcome.failure_probability, LEAST_RISK_DRAWN)
+        return 100 * risk, span * strategy.cost_rate
 
-def frontier_chart(frontier: Frontier, best: Outcome, own: Outcome | None, units: Units) -> Chart:
-    risk, cost = "failure_probability", "cost_rate"
-    best, own = _visible(best), own and _visible(own)
-    series = [Series("Cheapest policy at each risk", 100 * frontier.risks, frontier.costs, BLUE)]
-    if own and (least := frontier.cost_at(own.failure_probability)):
-        x = [reading(own, risk)] * 2
-        series.append(
-            Series("Today's extra cost", x, [least, own.cost_rate], PINK, "dot", faint=True)
-        )
-    series = [one for one in (*series, *markers(best, own, risk, cost)) if len(one.x)]
+    name = "Cheapest with no schedule" if advice.is_adopted else "Cheapest policy at each risk"
+    series = [Series(name, 100 * frontier.risks, span * frontier.costs, BLUE)]
+    series.append(point(THE_ADVICE, *place(advice.chosen), INK, "star"))
+    if advice.today:
+        risk, cost = place(advice.today)
+        if least := frontier.cost_at(risk / 100):
+            gap = Series("Today's extra cost", [risk] * 2, [span * least, cost], PINK, "dot")
+            series.insert(1, replace(gap, faint=True, in_legend=False))
+        series.append(point(RIVALS[TODAY], risk, cost, PINK, "diamond"))
+    series = [one for one in series if len(one.x)]
     risks, costs = (np.concatenate([getattr(one, name) for one in series]) for name in "xy")
     low, high = float(costs.min()), float(costs.max())
-    wide = high > 4 * low > 0
+    wide = low > 0 and high > 4 * low
     return Chart(
         "Cost against risk",
-        Axis(label(risk, units), log=True, extent=(risks.min() / 1.3, risks.max() * 1.3)),
-        Axis(label(cost, units), log=wide, extent=(low / 1.2, high * 1.2) if wide else None),
+        Axis(label("failure_probability", case), True, (risks.min() / 1.3, risks.max() * 1.3)),
+        Axis(label("cost_rate", case), log=wide, extent=(low / 1.2, high * 1.2) if wide else None),
         series,
     )
 
 
-def strategy_chart(strategies: Mapping[str, Outcome], units: Units) -> BarChart:
-    named = {name + " (breaks a limit)" * (not o.feasible): o for name, o in strategies.items()}
-    return stacked_costs("The optimum beside simpler strategies", named, units)
+def rivals_chart(advice: Advice) -> BarChart:
+    named = {with_objection(name, one): one.outcome for name, one in with_rivals(advice).items()}
+    return stacked_costs("The advice beside its rivals", named, advice.case)
 
 
-def strategy_table(strategies: Mapping[str, Outcome], units: Units) -> pd.DataFrame:
-    outcomes = list(strategies.values())
-    least, costs = outcomes[0].cost_rate, [outcome.cost_rate for outcome in outcomes]
-    shares = [round(saving_share(cost, least), 6) for cost in costs]
-    table: dict[str, list[Any]] = {
-        "Strategy": list(strategies),
-        **outcome_columns(outcomes, POLICY, units),
-        units.fill("Optimum saves ({currency} per {time})"): [
-            cost - least if share else 0.0 for cost, share in zip(costs, shares, strict=True)
+def rivals_table(advice: Advice) -> pd.DataFrame:
+    case, named = advice.case, with_rivals(advice)
+    strategies, least = list(named.values()), advice.outcome.cost_rate
+    table: dict[str, Sequence[object]] = {
+        "Strategy": list(named),
+        **policy_columns(strategies, case),
+        # A rival that is not allowed is no measure of what the advice saves.
+        "Extra cost (%)": [
+            round(100 * (one.cost_rate / least - 1), 2) + 0.0 if one.feasible and least else None
+            for one in strategies
         ],
-        "Optimum saves (%)": [100 * share for share in shares],
     }
-    for place, name in enumerate(strategies):
-        # A strategy that never inspects has no interval, and one with no inspections no threshold.
-        unused = POLICY[:2] if name == RUN_TO_FAILURE else POLICY[1:2] * (name == FIXED_AGE)
-        for measure in unused:
-            table[short_label(measure, units)][place] = float("nan")
-    remarks = [
-        "" if name == RUN_TO_FAILURE and outcome.feasible else remark(outcome)
-        for name, outcome in strategies.items()
-    ]
-    return pd.DataFrame(table | ({"Remark": remarks} if any(remarks) else {}))
+    remarks = [remark(one) for one in strategies]
+    found = pd.DataFrame(table | ({"Remark": remarks} if any(remarks) else {}))
+    return found.astype({"Extra cost (%)": float})
 
 
-def remark(outcome: Outcome) -> str:
-    if not outcome.feasible:
-        return "Breaks a limit"
-    return "No best interval: end of the range" if has_no_optimum(outcome) else ""
-
-
-def comparison_charts(solved: Sequence[Solved]) -> list[BarChart]:
-    """One chart for each pairing of currency and time unit: others cannot share an axis."""
-    groups: dict[Units, dict[str, Outcome]] = {}
-    for case, best in solved:
-        if best:
-            units = Units(singular(case.units.time), currency=case.units.currency)
-            groups.setdefault(units, {})[case.name] = best
-    return [
-        stacked_costs(units.fill("Costs compared, in {currency} per {time}"), group, units)
-        for units, group in groups.items()
-    ]
+def remark(strategy: Strategy) -> str:
+    policy = strategy.policy
+    if not strategy.feasible:
+        return objection(strategy).capitalize()
+    if has_no_optimum(strategy.outcome):
+        return f"No best {'age' if isinstance(policy, FixedAge) else 'interval'}"
+    return "By the schedule" if isinstance(policy, Inspect) and policy.is_schedule else ""

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from cbm_core.cases.case import Case, Gauge
+from cbm_core.advice.choice import Advice
 from cbm_core.fitting.fit import WearFit
 from cbm_core.fitting.selection import straightened
-from cbm_core.inputs.units import Units, number
+from cbm_core.fleet.evidence import beyond_readings
+from cbm_core.inputs.numbers import number
+from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.inputs.units import Units
 from cbm_core.model.arrays import Floats
-from cbm_core.model.costs import Outcome
 from cbm_core.readings.result import Readings
 from cbm_core.report.chart import (
     BLUE,
@@ -21,13 +23,14 @@ from cbm_core.report.chart import (
     Axis,
     Chart,
     Series,
+    Values,
     joined,
     point,
     spread_over,
 )
-from cbm_core.report.fit_account import beyond_readings
 from cbm_core.report.inputs import parameter_label
-from cbm_core.report.measures import label
+from cbm_core.report.measures import decisions_of, filled, label, value_of
+from cbm_core.report.wording import rate_span
 from cbm_core.studies.certainty import Certainty
 
 MOST_RUNS_DRAWN, MOST_POINTS_A_RUN = 60, 200
@@ -124,22 +127,28 @@ def _ranges(titles: list[str], rows: Mapping[str, tuple[float, ...]]) -> pd.Data
 
 def fit_table(fit: WearFit, units: Units) -> pd.DataFrame:
     names = {"wear_rate": units.fill("Wear rate of a mean part ({wear} per {time})")}
-    names |= {name: parameter_label(name, units) for name in ("wear_scale", "wear_shape")}
+    names |= {
+        name: parameter_label(PARAMETERS[name], units) for name in ("wear_scale", "wear_shape")
+    }
     rows = {title: (getattr(fit, name), *fit.intervals[name]) for name, title in names.items()}
     return _ranges(["Fitted", "Estimate", "95 % from", "to"], rows)
 
 
-def certainty_table(case: Case, best: Outcome, found: Certainty) -> pd.DataFrame:
-    units, extra = case.units, found.extra_costs
-    spreads = {
-        label("interval", units): (best.interval, found.intervals),
-        label("threshold", units): (best.threshold, found.thresholds),
-    }
-    if case.gauge != Gauge():
-        on_gauge = case.gauge.reading(best.threshold), case.gauge.reading(found.thresholds)
-        spreads[units.fill("Threshold as the gauge reads it ({wear})")] = on_gauge
-    spreads[label("cost_rate", units)] = (best.cost_rate, found.cost_rates)
-    extra_title = units.fill("Extra cost of using the fitted policy ({currency} per {time})")
-    spreads[extra_title] = (float(extra.mean()), extra)
-    rows = {n: (value, *np.quantile(draws, [0.05, 0.95])) for n, (value, draws) in spreads.items()}
+def certainty_table(advice: Advice, found: Certainty) -> pd.DataFrame:
+    """The best policy's own numbers range over the processes for which it is of the same kind."""
+    case, span, rows = advice.case, rate_span(advice.case), {}
+
+    def ranged(value: float, draws: Values) -> tuple[float, ...]:
+        return (value, *np.quantile(draws, [0.05, 0.95]).tolist())
+
+    for measure in decisions_of([advice.chosen]) if not advice.is_adopted else ():
+        draws = np.array([value_of(best, measure, case) for best in found.optima])
+        if np.isfinite(draws).any():
+            own = value_of(advice.chosen, measure, case)
+            rows[label(measure, case)] = ranged(own, draws[np.isfinite(draws)])
+    rows[label("cost_rate", case)] = ranged(
+        span * advice.outcome.cost_rate, span * found.cost_rates
+    )
+    extra = span * found.extra_costs
+    rows[filled("Extra cost of using the advice ({rate})", case)] = ranged(extra.mean(), extra)
     return _ranges(["Result", "Estimate", "90 % range from", "to"], rows)

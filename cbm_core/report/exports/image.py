@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from cbm_core.inputs.units import number
+from cbm_core.inputs.numbers import number
 from cbm_core.report.chart import GREY, GRID, HEAT_COLOURS, INK, MASKED, AnyChart, BarChart, Chart
 
 SLIDE_INCHES, DOTS_PER_INCH = (12.8, 7.2), 150  # 1920 × 1080

@@ -16,7 +16,7 @@ INNER = WIDTH - 2 * MARGIN
 TITLE, TEXT, CONTENT, DATE, FOOTER, NUMBER = 0, 1, 2, 10, 11, 12  # The placeholders' indexes.
 
 
-class Box(NamedTuple):
+class Frame(NamedTuple):
     """A place on a slide, in inches."""
 
     top: float
@@ -30,21 +30,21 @@ class Box(NamedTuple):
 
 
 _MASTER = [
-    Box(0.3, 1.0),
-    Box(1.45, 5.35),
-    Box(6.98, 0.35, 10.2, 1.6),
-    Box(6.98, 0.35, width=9.5),
-    Box(6.98, 0.35, 11.9, 0.83),
+    Frame(0.3, 1.0),
+    Frame(1.45, 5.35),
+    Frame(6.98, 0.35, 10.2, 1.6),
+    Frame(6.98, 0.35, width=9.5),
+    Frame(6.98, 0.35, 11.9, 0.83),
 ]
-FINDING_CONTENT = Box(2.3, 4.6)
+FINDING_CONTENT = Frame(2.3, 4.6)
 # Each layout's place in python-pptx's template, and its own boxes with their text sizes.
-_LAYOUTS: dict[str, tuple[int, dict[int, tuple[Box, int]]]] = {
-    "Title Slide": (0, {TITLE: (Box(2.1, 1.7), 42), TEXT: (Box(3.9, 1.6), 22)}),
+_LAYOUTS: dict[str, tuple[int, dict[int, tuple[Frame, int]]]] = {
+    "Title Slide": (0, {TITLE: (Frame(2.1, 1.7), 42), TEXT: (Frame(3.9, 1.6), 22)}),
     "Title and Content": (1, {}),
-    "Finding": (3, {TEXT: (Box(1.3, 0.98), 15), CONTENT: (FINDING_CONTENT, 18)}),
+    "Finding": (3, {TEXT: (Frame(1.3, 0.98), 15), CONTENT: (FINDING_CONTENT, 18)}),
     "Key Figures": (
         7,
-        {TITLE: (Box(0.5, 1.6), 30), TEXT: (Box(2.4, 1.4), 18), CONTENT: (Box(4.1, 2.7), 20)},
+        {TITLE: (Frame(0.5, 1.6), 30), TEXT: (Frame(2.4, 1.4), 18), CONTENT: (Frame(4.1, 2.7), 20)},
     ),
     "Title Only": (5, {}),
 }
@@ -82,7 +82,7 @@ def empty_deck() -> Any:
     return deck
 
 
-def _place(shape: Any, box: Box) -> None:
+def _place(shape: Any, box: Frame) -> None:
     shape.left, shape.top, shape.width, shape.height = box.emu
 
 

@@ -5,16 +5,17 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
+from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import MAX_NAME_LENGTH
+from cbm_core.cases.describing import Description, answers_for
 from cbm_core.errors import InputError, quoted
 from cbm_core.fitting.fit import WearFit
-from cbm_core.inputs.units import Units, number
+from cbm_core.fleet.evidence import Evidence
+from cbm_core.inputs.numbers import number
+from cbm_core.inputs.units import Units
 from cbm_core.readings.result import Readings
-from cbm_core.report import advice
 from cbm_core.report.reading_account import units_in_headings
-from cbm_core.report.story import Evidence
-from cbm_core.studies.decision import decide
-from cbm_core.studies.describing import Description, answers_for
+from cbm_core.report.sentences import headline
 from cbm_core.ui import page_file, questions, show, state
 from cbm_core.ui.state import Draft
 from cbm_core.ui.wear_data.dataset import Dataset
@@ -100,6 +101,10 @@ def _answers(dataset: Dataset, readings: Readings, fit: WearFit) -> dict[str, An
     if calendar := readings.calendar:
         implied = Units(calendar.unit).in_a_year == calendar.year
         answers |= {"dated": True, "per_year": None if implied else calendar.year}
+    if not answers.get("unit_count") or "unit_count" in answers.get("filled_in", ()):
+        counted = {"unit_count": (float(readings.unit_count), "fitted")}
+        answers["unit_count"] = float(readings.unit_count)
+        answers["filled_in"] = answers.get("filled_in", {}) | counted
     return answers | {
         "fitted": tidied(fit.wear),
         "new_reading": readings.gauge.new_reading,
@@ -109,7 +114,6 @@ def _answers(dataset: Dataset, readings: Readings, fit: WearFit) -> dict[str, An
 
 def _policy() -> None:
     try:
-        case = state.case()
-        show.heading(advice.headline(case, decide(case)), 3)
+        show.heading(headline(advice_for(state.case())), 3)
     except InputError as problem:
         show.error(str(problem))

@@ -66,6 +66,8 @@ class Dataset:
         if column := given.get("filter"):
             given["where"] = {column: given["keep"]} if given.get("keep") else {}
         given["running_share"] = (given.get("running_percent", 100) or 0) / 100
+        if given.get("time_multiplier") is None:
+            given["time_multiplier"] = 1.0
         if not given.get("replaced", True):
             given["replacement_drop"] = math.inf
         return Choices(**{f.name: given[f.name] for f in fields(Choices) if f.name in given})

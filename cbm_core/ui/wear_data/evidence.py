@@ -5,8 +5,8 @@ from dataclasses import astuple
 
 from cbm_core.errors import InputError
 from cbm_core.fitting.fit import fit_wear
+from cbm_core.fleet.evidence import Evidence
 from cbm_core.model.wear import Wear
-from cbm_core.report.story import Evidence
 from cbm_core.ui import show, state
 from cbm_core.ui.wear_data.dataset import Dataset
 

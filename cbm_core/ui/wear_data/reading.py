@@ -66,7 +66,7 @@ def read(dataset: Dataset, settled: bool) -> Readings | None:
         with row():
             _sheets(dataset)
             if table:
-                _columns(table, layout, chosen)
+                _columns(table, layout, chosen, not (readings and readings.calendar))
             with st.popover("More", icon=":material/tune:"):
                 if table:
                     _filter(table, chosen)
@@ -127,7 +127,7 @@ def _sheets(dataset: Dataset) -> None:
         st.button("Choose the sheets again", on_click=switch, args=([],))
 
 
-def _columns(table: Table, layout: Layout, chosen: dict[str, Any]) -> None:
+def _columns(table: Table, layout: Layout, chosen: dict[str, Any], counts_time: bool) -> None:
     stored(
         st.multiselect,
         "Unit",
@@ -139,6 +139,16 @@ def _columns(table: Table, layout: Layout, chosen: dict[str, Any]) -> None:
     )
     times = [*table.names, ACROSS]
     stored(st.selectbox, "Time", chosen, "time", layout.time or ACROSS, options=times, width=210)
+    if counts_time or chosen.get("time_multiplier"):
+        stored(
+            st.number_input,
+            "Multiplied by",
+            *(chosen, "time_multiplier"),
+            clearable=True,
+            placeholder="1",
+            width=120,
+            help="If the column counts in thousands of hours, enter 1000, and work in hours.",
+        )
     stored(
         st.multiselect,
         "Wear",

@@ -2,14 +2,17 @@
 
 import streamlit as st
 
-from cbm_core.cases.case import Case
+from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError
+from cbm_core.fitting.coverage import coverage_text
 from cbm_core.fitting.fit import ESTIMATORS
+from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.replay import replay_advice
 from cbm_core.inputs.units import Units
 from cbm_core.report import fit_account as account
 from cbm_core.report.charts import wear as charts
-from cbm_core.report.story import PLAUSIBLE_PROCESSES, Evidence
-from cbm_core.ui import practice, show, state
+from cbm_core.studies.certainty import PLAUSIBLE_PROCESSES, certainty
+from cbm_core.ui import advising, show, state
 from cbm_core.ui.wear_data import adoption, evidence, review
 from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import row, stored
@@ -54,9 +57,9 @@ def draw(dataset: Dataset) -> None:
         elif not in_use:
             show.info("Press “Use this fit”, and give the costs, to see this.")
         elif place == 2:
-            _history(found, state.case())
+            _history(found, advising.current())
         else:
-            _certainty(found, state.case())
+            _certainty(found, advising.current())
 
 
 def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> None:
@@ -67,7 +70,7 @@ def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> N
     with right:
         show.table(charts.fit_table(fit, units))
         if not (found.coverage and found.coverage.is_far_off):
-            show.sentence(account.coverage_text(found.coverage))
+            show.sentence(coverage_text(found.coverage))
         show.aside(f"Method: {ESTIMATORS[fit.estimator]}")
     drawn = [charts.probability_plot(readings, fit)]
     if failure is not None:
@@ -79,22 +82,25 @@ def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> N
     )
 
 
-def _history(found: Evidence, case: Case) -> None:
-    replayed = found.replay(case)
+def _history(found: Evidence, advice: Advice) -> None:
+    replayed = replay_advice(found.readings, advice)
     show.sentence(account.replay_text(replayed))
     if replayed.replayed:
-        show.table(account.replay_table(replayed, case.units))
+        show.table(account.replay_table(replayed, advice.case))
     show.aside(account.replay_caveats(replayed))
     if len(replayed.totals) < 2:
-        practice.panel(case, practice.decision(case).advised)
+        advising.practice_panel(advice.case)
 
 
-def _certainty(found: Evidence, case: Case) -> None:
-    best = practice.decision(case).best
+def _certainty(found: Evidence, advice: Advice) -> None:
     with show.progress("Solving for each plausible wear process…") as report:
-        ranges = found.certainty(case, report)
-    show.sentence(account.price_of_doubt(ranges, case.units))
-    show.table(charts.certainty_table(case, best, ranges))
+        ranges = state.dataset().remembered(
+            "ranges",
+            (found, advice.case),
+            lambda: certainty(advice, found.fit.plausible(PLAUSIBLE_PROCESSES), report),
+        )
+    show.sentence(account.price_of_doubt(ranges, advice.case))
+    show.table(charts.certainty_table(advice, ranges))
     unsolved = f" {ranges.unsolved} of them have no feasible policy." * bool(ranges.unsolved)
     show.aside(
         f"From {PLAUSIBLE_PROCESSES} wear processes spread over the fit's uncertainty, that in its "

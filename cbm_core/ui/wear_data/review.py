@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from cbm_core.inputs.units import Units, number
+from cbm_core.inputs.numbers import number
+from cbm_core.inputs.units import Units
 from cbm_core.readings.result import Readings
 from cbm_core.report import reading_account as account
 from cbm_core.report.charts.log import log_chart

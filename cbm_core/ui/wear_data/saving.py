@@ -11,7 +11,6 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.documents import checked_fields
 from cbm_core.inputs.parameters import LARGEST
 from cbm_core.inputs.units import HOURS_IN
-from cbm_core.model.wear import Wear
 from cbm_core.readings.choices import CELL_LISTS
 from cbm_core.readings.encodings import CODE_PAGES
 from cbm_core.readings.grid import MAX_MEGABYTES
@@ -46,6 +45,7 @@ _KINDS: dict[tuple[str, ...], _Check] = {
     ("new_reading", "replacement_drop", "running_percent", "failure_reading", "usage", "counter"): (
         lambda value: type(value) in (int, float) and abs(value) <= LARGEST
     ),
+    ("time_multiplier",): lambda value: type(value) in (int, float) and 0 < value <= LARGEST,
     ("as_of", "last_read"): _is_date,
     CELL_LISTS: lambda value: isinstance(value, list) and all(map(_is_cell, value)),
     ("decimal",): [".", ","].__contains__,
@@ -86,5 +86,5 @@ def unpacked(readings: object, case: Case | None) -> Dataset:
         )
     # Only a usage that was cleared differs from one that was never given.
     kept = {name: value for name, value in choices.items() if value is not None or name == "usage"}
-    fit = Wear.of(case.scenario) if case and in_use and case.inputs_from("fitted") else None
+    fit = case.scenario.wear if case and in_use and case.inputs_from("fitted") else None
     return Dataset(given["name"], content, kept, fit)

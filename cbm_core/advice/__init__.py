@@ -1,0 +1,1 @@
+"""The one advice for a case: the policy to follow, its rivals, and what to doubt."""

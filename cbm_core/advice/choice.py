@@ -1,0 +1,156 @@
+"""The one advice. Every page and export reads it, and none chooses a policy for itself."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from cbm_core.advice.plausibility import doubts_on_schedule, implausible
+from cbm_core.advice.rounding import rounded
+from cbm_core.advice.strategies import (
+    INSPECT,
+    OVERHAUL,
+    REPAIR_ONLY,
+    TODAY,
+    Strategy,
+    cheapest,
+    contenders,
+    inspection_rival,
+    optimum,
+)
+from cbm_core.cases.case import FREE, Case, Practice
+from cbm_core.cases.values import check_reading
+from cbm_core.errors import InputError, Note, quoted
+from cbm_core.model.costs import Outcome
+from cbm_core.model.evaluation import checked_intervals, outcome_of
+from cbm_core.model.policy import Inspect, Policy
+from cbm_core.model.scenario import Scenario
+
+ABOUT_THE_BEST = 0.01  # A smaller share saved is no reason to change today's practice.
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    case: Case  # As it was costed: a schedule needs the exact model.
+    chosen: Strategy
+    optimum: Strategy  # The cheapest allowed with a fixed interval or none, unrounded.
+    contenders: Mapping[str, Strategy]  # The best of each kind, as a plant would write it down.
+    today: Strategy | None
+    notes: tuple[Note, ...]
+
+    @property
+    def policy(self) -> Policy:
+        return self.chosen.policy
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.chosen.outcome
+
+    @property
+    def is_adopted(self) -> bool:
+        return self.case.schedule is not None
+
+    @cached_property
+    def rivals(self) -> dict[str, Strategy]:
+        """The other strategies, each at its best, by name."""
+        scenario, lock = self.case.scenario, self.case.today.held
+        found = {n: one for n, one in reversed([*self.contenders.items()]) if one != self.chosen}
+        extremes = {} if scenario.failure_stops else {REPAIR_ONLY: scenario.failure_threshold}
+        if scenario.model == "paper":
+            extremes[OVERHAUL] = 0.0
+        for name, threshold in extremes.items():
+            found[name] = inspection_rival(scenario, (lock[0], threshold), lock)
+        return found | ({TODAY: self.today} if self.today else {})
+
+    @property
+    def today_is_about_the_best(self) -> bool:
+        if self.today is None or not (self.today.feasible and self.today.cost_rate):
+            return False
+        least = min(self.chosen.cost_rate, self.today.cost_rate)
+        is_close = least > (1 - ABOUT_THE_BEST) * self.today.cost_rate
+        # An adopted schedule may be far from the best, and so no measure of today's practice.
+        return is_close and not (
+            self.is_adopted and self.optimum.cost_rate < (1 - ABOUT_THE_BEST) * least
+        )
+
+
+def advise(scenario: Scenario) -> Advice:
+    """The cheapest allowed of a fixed interval, a fixed age and running to failure."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"Advice needs a Scenario, but was given {quoted(scenario)}.")
+    return advice_for(Case("Scenario", scenario))
+
+
+def advice_for(case: Case) -> Advice:
+    """The adopted schedule, or else the cheapest allowed policy: round, if the units are real."""
+    if case.schedule:
+        case = replace(case, scenario=case.scenario.exactly_modelled)
+    scenario, held, today = case.scenario, case.today.held, _todays_practice(case)
+    if held != FREE:
+        _check_lock(case)
+    schedule = case.schedule and case.schedule.within(scenario.failure_threshold)
+    adopted = Strategy.of(schedule, scenario, held) if schedule else None
+    try:
+        exact = optimum(scenario, held)
+    except InputError:
+        if adopted is None:
+            raise
+        exact = adopted
+    found = contenders(scenario, held)
+    if case.units.are_real:
+        found = {kind: rounded(one, case) for kind, one in found.items()}
+        # Today's numbers are round enough for this plant, so rounding must not lose to them.
+        if today and today.feasible and today.cost_rate < found[INSPECT].cost_rate:
+            found[INSPECT] = today
+    best = cheapest(found) or exact
+    if adopted:
+        notes = tuple(doubts_on_schedule(adopted, best))
+    else:
+        notes = contenders(scenario, held)[best.policy.kind].outcome.notes
+    chosen = adopted or best
+    return Advice(case, chosen, exact, found, today, (*notes, *implausible(case, chosen)))
+
+
+def check_today(case: Case) -> None:
+    """Raises an error if today's practice, as far as it is given, cannot be costed."""
+    if (threshold := case.today.threshold) is not None:
+        subject = "Today's reading at change" if case.has_readings else "Today's threshold"
+        check_reading(subject, threshold, case.gauge, case.scenario.failure_threshold)
+    if (interval := case.today.interval) is not None:
+        checked_intervals(case.scenario, interval)
+
+
+def _check_lock(case: Case) -> None:
+    check_today(replace(case, today=Practice(*case.today.held)))
+
+
+def _todays_practice(case: Case) -> Strategy | None:
+    interval, threshold = case.today.interval, case.today.threshold
+    if interval is None or threshold is None:
+        return None
+    try:
+        check_today(case)
+    except InputError:
+        return None
+    return Strategy.of(Inspect.every(interval, threshold), case.scenario)
+
+
+def advice_or_none(case: Case) -> Advice | None:
+    with suppress(InputError):
+        return advice_for(case)
+    return None
+
+
+class ExactView(NamedTuple):
+    """Under the paper's equations: what their advice really costs, and the exact optimum."""
+
+    really: Outcome
+    optimum: Strategy
+
+
+def exact_view(advice: Advice) -> ExactView | None:
+    if advice.case.scenario.model == "exact":
+        return None
+    exact = advice.case.scenario.exactly_modelled
+    return ExactView(outcome_of(exact, advice.policy), optimum(exact, advice.case.today.held))

@@ -1,0 +1,81 @@
+"""Signs that an input is not what the user meant, or that an adopted schedule no longer suits."""
+
+from collections.abc import Iterator
+
+from cbm_core.advice.strategies import Strategy
+from cbm_core.cases.case import TRACKED, Case
+from cbm_core.cases.examples import EXAMPLES
+from cbm_core.errors import Note
+from cbm_core.inputs.numbers import listed, number, percent
+from cbm_core.model.policy import Inspect
+from cbm_core.model.scenario import DEFAULTS, Scenario
+from cbm_core.search.optimiser import has_no_optimum
+
+_CHECK_UNITS = "Check the costs, and that every time and rate is in the same unit."
+
+
+def doubts_on_schedule(adopted: Strategy, best: Strategy) -> Iterator[Note]:
+    remedy = "Find a new one on the Schedule page, or drop it there."
+    if not adopted.outcome.feasible:
+        yield Note("schedule_breaks_limit", f"The adopted schedule breaks a limit. {remedy}")
+    elif not adopted.keeps_lock:
+        yield Note("schedule_breaks_lock", f"The adopted schedule breaks your lock. {remedy}")
+    elif best.cost_rate and (extra := adopted.cost_rate / best.cost_rate - 1) > 1e-3:
+        yield Note(
+            "schedule_is_dearer",
+            f"The adopted schedule costs {percent(extra)} more than the best policy without one. "
+            + remedy,
+        )
+
+
+def defects_follow_the_policy(scenario: Scenario) -> bool:
+    """With no quality threshold, the policy's own threshold decides when defects start."""
+    worn_defects_cost = scenario.worn_defect_share * scenario.worn_defect_cost > 0
+    return scenario.quality_threshold is None and worn_defects_cost
+
+
+def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
+    scenario, units, life = case.scenario, case.units, case.scenario.mean_life
+    lasts = f"a part lasts about {units.duration(life, 3)}"
+    advised, policy = None, chosen.policy
+    if isinstance(policy, Inspect) and not (has_no_optimum(chosen.outcome) or case.today.held[0]):
+        advised = policy.interval
+    for whose, interval in (("The advised", advised), ("Today's", case.today.interval)):
+        if interval and interval < life / 300:
+            many = f"{whose} interval means {number(life / interval, 2)} inspections a life"
+            yield Note("interval_far_below_life", f"{many}: {lasts}. {_CHECK_UNITS}")
+        elif interval and interval > 3 * life:
+            far = f"{whose} interval is far longer than a life"
+            yield Note("interval_far_above_life", f"{far}: {lasts}. {_CHECK_UNITS}")
+    if scenario.corrective_cost < scenario.preventive_cost:
+        yield Note(
+            "breakdown_is_cheaper",
+            "A breakdown costs less here than a planned change. Check that its cost includes the "
+            "part, the labour and the lost production.",
+        )
+    if scenario.inspection_cost > scenario.preventive_cost > 0:
+        yield Note("inspection_is_dearer", "An inspection costs more here than a planned change.")
+    if scenario.lead_time > life:
+        yield Note("lead_time_outlasts_life", f"The lead time is longer than a life: {lasts}.")
+    if units.in_a_year and life > 150 * units.in_a_year:
+        years = number(life / units.in_a_year, 2)
+        yield Note("life_of_centuries", f"A part would last {years} years. Check the wear rate.")
+    if defects_follow_the_policy(scenario) and units.are_real:
+        yield Note(
+            "defects_start_unknown",
+            "No reading is given at which defects start, and the advice turns on it. Until you "
+            "enter one, they are taken to start at whatever reading the part is changed.",
+        )
+    if left := _leftovers(case):
+        more = [f"{len(left) - 3} more"] * (len(left) > 4)
+        names = listed([TRACKED[name] for name in left[: 3 if more else 4]] + more)
+        yield Note("left_from_example", f"Still an example's, and not your machine's: {names}.")
+
+
+def _leftovers(case: Case) -> list[str]:
+    """Only once the case has stopped being that example: it is fitted, or has new names."""
+    same = any(case.name.startswith(n) and case.units == e.units for n, e in EXAMPLES.items())
+    if same and not case.inputs_from("fitted"):
+        return []
+    values = vars(case.scenario) | vars(case.today)
+    return [n for n in case.inputs_from("example") if values.get(n) not in (None, DEFAULTS.get(n))]

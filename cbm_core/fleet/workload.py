@@ -1,0 +1,66 @@
+"""The inspections and changes to expect in each coming month, by simulating every unit onward."""
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.errors import InputError
+from cbm_core.fleet.plan import CHANGE, REPAIR, Plan
+from cbm_core.model.arrays import Flags, Floats
+from cbm_core.model.policy import FixedAge, Inspect
+from cbm_core.model.scenario import Scenario
+
+MONTHS, _FUTURES, MOST_VISITS = 12, 12_000, 1_500
+_STRIDES_A_LIFE = 4
+KINDS = ("Inspections", "Planned changes", "Breakdowns")
+
+
+def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
+    """A row for each month, starting with the plan's. Overdue jobs fall on its first day."""
+    if not plan.usage:
+        return None
+    months = pd.period_range(plan.as_of, periods=MONTHS + 1, freq="M")
+    edges = (months.start_time - pd.Timestamp(plan.as_of)).days.to_numpy() * plan.usage
+    policy, required = plan.policy, scenario.max_interval or np.inf
+    life = policy.age if isinstance(policy, FixedAge) else np.inf
+    shortest = policy.intervals[0] if isinstance(policy, Inspect) else min(life, required)
+    if edges[-1] / min(shortest, scenario.mean_life) > MOST_VISITS:
+        raise InputError(
+            f"There is no monthly forecast for over {MOST_VISITS:,} jobs on a unit in a year."
+        )
+    copies, totals = max(_FUTURES // len(plan.jobs), 1), np.zeros((len(KINDS), MONTHS))
+    jobs = plan.jobs.loc[plan.jobs.index.repeat(copies)]
+    wear, random = scenario.wear, np.random.default_rng(0)
+    failure = float(wear.straightened(scenario.failure_threshold))
+    pace = random.lognormal(jobs["pace_centre"], jobs["pace_width"])
+    worn, now = wear.straightened(jobs["worn"]).copy(), -jobs["since"].to_numpy()
+    fitted = now - jobs["age"].to_numpy()
+    due = np.maximum(now + (jobs["due"] - jobs["time"]).to_numpy(), 0)
+    changing = jobs["job"].isin([CHANGE, REPAIR]).to_numpy()
+    # Wear is drawn in strides no longer than this, so that a stop is dated closely.
+    stride = scenario.mean_life / _STRIDES_A_LIFE if scenario.failure_stops else np.inf
+
+    def count(kind: int, which: Flags, times: Floats) -> None:
+        totals[kind] += np.histogram(times[which], edges)[0] / copies
+
+    while (now < edges[-1]).any():
+        then = np.minimum(due, np.maximum(now, 0) + stride)
+        after = worn + wear.draw(random, np.maximum(then - now, 0) * pace + 1e-300, len(now))
+        failed, is_due = after >= failure, then == due
+        stopped = failed & scenario.failure_stops
+        share = np.clip((failure - worn) / np.maximum(after - worn, 1e-300), 0, 1)
+        now = np.where(stopped, np.maximum(now + share * (then - now), 0), then)
+        count(0, is_due & ~changing & ~stopped, now)
+        count(1, is_due & changing & ~failed, now)
+        count(2, failed, now)
+        renewed = failed | (is_due & changing)
+        worn, fitted = np.where(renewed, 0.0, after), np.where(renewed, now, fitted)
+        pace = np.where(renewed, wear.draw_paces(random, len(now)), pace)
+        if isinstance(policy, Inspect):
+            to_change = ~renewed & (wear.bent(worn) >= policy.threshold)
+            wait = np.where(to_change, scenario.lead_time, policy.interval_at(wear.bent(worn)))
+        else:
+            left = np.maximum(fitted + life - now, 0)
+            to_change, wait = left <= required * (1 + 1e-9), np.minimum(left, required)
+        moves_on = is_due | renewed
+        due, changing = np.where(moves_on, now + wait, due), np.where(moves_on, to_change, changing)
+    return pd.DataFrame(totals.T, months[:-1].strftime("%b %Y"), KINDS)

@@ -1,0 +1,53 @@
+"""Numbers and lists, written for people."""
+
+import math
+from collections.abc import Sequence
+
+TYPED_DIGITS = 12  # More than anyone types, and fewer than a subtraction spoils.
+SCALE_WORDS = {"trillion": 1e12, "billion": 1e9, "million": 1e6, "thousand": 1e3}
+_PLAIN_RANGE = (1e-7, 1e15)  # Outside it, a number is written with an exponent.
+_LEAST_SPOKEN = 1e7
+
+
+def significant(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number to a few significant digits, legible at any magnitude."""
+    if value == 0:
+        return "0"
+    if not _PLAIN_RANGE[0] <= abs(value) < _PLAIN_RANGE[1]:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{float(mantissa):.{digits}g}e{int(exponent)}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def spoken(value: float, digits: int = 4) -> str:
+    """For a sentence: 17.32 billion, where a table has 17,318,650,234."""
+    size = abs(significant(value, digits))
+    if not _LEAST_SPOKEN <= size < _PLAIN_RANGE[1]:
+        return number(value, digits)
+    word = next(word for word, scale in SCALE_WORDS.items() if size >= scale)
+    return f"{number(value / SCALE_WORDS[word], digits)} {word}"
+
+
+def exactly(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0").replace("e+", "e")
+
+
+def percent(share: float) -> str:
+    if 0 < share < 1e-6:
+        return "under 0.0001 %"
+    return f"{number(100 * share, 3 if abs(share) >= 0.01 else 2)}\u00a0%"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -1,0 +1,43 @@
+"""How an instrument shows wear."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+from cbm_core.errors import InputError, quoted
+from cbm_core.inputs.numbers import TYPED_DIGITS, significant
+from cbm_core.inputs.parameters import checked_number
+from cbm_core.model.arrays import Floats
+
+_Amount = TypeVar("_Amount", float, Floats)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """What a new part reads, and which way the reading moves."""
+
+    new_reading: float = 0.0
+    falls: bool = False
+
+    def __post_init__(self) -> None:
+        reading = checked_number(self.new_reading, "The reading of a new part")
+        object.__setattr__(self, "new_reading", reading)
+        if not isinstance(self.falls, bool):
+            raise InputError(f"The gauge's falls is {quoted(self.falls)}. Use true or false.")
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.falls else 1
+
+    def reading(self, wear: _Amount) -> _Amount:
+        return self.new_reading + self.sign * wear
+
+    def wear(self, reading: _Amount) -> _Amount:
+        return self.sign * (reading - self.new_reading)
+
+    def shown(self, wear: float) -> float:
+        """The reading as it would be typed: 12.7 - 6.3 is 6.4, with no rounding error."""
+        return significant(self.reading(wear), TYPED_DIGITS)
+
+    def typed(self, reading: float) -> float:
+        """The wear at a reading that was typed, likewise."""
+        return significant(self.wear(reading), TYPED_DIGITS)

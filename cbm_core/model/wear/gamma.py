@@ -1,0 +1,65 @@
+"""How much wear there is at an age, in natural units."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from cbm_core.model.arrays import Floats
+
+
+def earliest_age(level: ArrayLike) -> Floats:
+    """Before this age, the chance of having reached the level is below 1e-14."""
+    return np.asarray(np.maximum(level - 8 * np.sqrt(level), 0.0))
+
+
+def latest_age(level: ArrayLike) -> Floats:
+    """After this age, the chance of not having reached the level is below 1e-14."""
+    return np.asarray(level + 8 * np.sqrt(level) + 11)
+
+
+def lowest_level(age: float) -> float:
+    """The wear at this age is all but surely above this level."""
+    return max(age - 8 * age**0.5, 0.0)
+
+
+def chance_above(age: ArrayLike, level: ArrayLike) -> Floats:
+    """P(X(age) ≥ level), for a level above 0."""
+    ages, levels = np.asarray(age, float), np.asarray(level, float)
+    late = ages > latest_age(levels)
+    uncertain = ~late & (ages > earliest_age(levels))
+    chance = np.array(late, float)
+    ages, levels = np.broadcast_arrays(ages, levels)
+    # SciPy's upper function is many times slower at low levels: keep it for the small chances.
+    small = uncertain & ((ages < 1e-3) | (levels > ages + 5))
+    chance[small] = special.gammaincc(ages[small], levels[small])
+    large = uncertain & ~small
+    chance[large] = 1 - special.gammainc(ages[large], levels[large])
+    return chance
+
+
+def density(ages: Floats, levels: Floats) -> Floats:
+    """The density of X(age) at each level, as [age, level]. At age 0 it is 0: a point mass."""
+    # (age - 1)·ln(level) - level - lnΓ(age), in one pass.
+    by_age = np.column_stack([ages - 1, np.ones_like(ages), special.gammaln(ages).clip(max=1e300)])
+    exponent: Floats = by_age @ np.array([np.log(levels), -levels, -np.ones_like(levels)])
+    # Subnormal numbers would slow every later product a hundredfold.
+    return np.exp(np.maximum(exponent, -200.0, out=exponent), out=exponent)
+
+
+def lattice_gains(ages: Floats, spacing: float, count: int) -> Floats:
+    """The chance of gaining each whole number of spacings, as [age, number].
+
+    A gain is shared between its two neighbours, which keeps its mean. That adds variance, so the
+    gains shared are those of a steadier process, as far as one can make up for it.
+    """
+    ages, scale = ages[:, None], np.clip(1 - spacing**2 / 6 / ages[:, None], 0.05, 1)
+    scale = np.where(ages > spacing, scale, 1)
+    shapes, levels = np.broadcast_arrays(ages / scale, np.arange(count + 1) * spacing / scale)
+    # The mean excess over each point, whose second difference is the share.
+    excess = (shapes - levels).clip(0, None)
+    unsure = (shapes > earliest_age(levels)) & (shapes < latest_age(levels)) & (levels > 0)
+    shape, level = shapes[unsure], levels[unsure]
+    excess[unsure] = (shape - level) * (1 - special.gammainc(shape, level))
+    excess[unsure] += np.exp(shape * np.log(level) - level - special.gammaln(shape))
+    excess = np.hstack([ages + spacing, excess * scale])
+    return np.asarray(np.diff(excess, 2) / spacing)

@@ -1,0 +1,101 @@
+"""At what age a level of wear is first reached, in natural units."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import special
+
+from cbm_core.model.arrays import Floats
+from cbm_core.model.quadrature import RisingCurves, gauss_rule, graded
+from cbm_core.model.wear.gamma import chance_above, earliest_age, latest_age
+
+# Beyond this level a new machine's chance of jumping straight past it is below 1e-18.
+FAR_LEVEL = 40.0
+# A table of far levels is large. Up to this one it pays, if very many ages will be asked for.
+_HIGHEST_TABULATED = 5_000
+
+
+def age_scale(level: float) -> float:
+    """The span of age over which a new machine's chance of reaching the level changes."""
+    return 1 / max(-float(np.log(level)), 4.0)
+
+
+def age_grid(lowest: float, highest: float) -> Floats:
+    """Ages that resolve the chance of reaching any level between these two."""
+    start, stop = float(earliest_age(lowest)), float(latest_age(highest))
+    return graded(start, stop, age_scale(lowest), growth=0.11, spread=0.18)
+
+
+def crossing_curves(levels: Floats) -> RisingCurves:
+    """The chance of having reached each level, and its integral, as functions of age."""
+    ages = age_grid(levels.min(), levels.max())
+    return RisingCurves(ages, chance_above(ages[:, None], levels))
+
+
+class Passage:
+    """When each of a set of levels is reached, as functions of age. Results are [age, level]."""
+
+    def __init__(self, levels: Floats, heavy_use: bool) -> None:
+        self._levels, self._heavy_use = levels, heavy_use
+        self._near = levels < (_HIGHEST_TABULATED if heavy_use else FAR_LEVEL)
+
+    @cached_property
+    def _curves(self) -> RisingCurves:
+        return crossing_curves(self._levels[self._near])
+
+    def __call__(self, ages: Floats, wanted: slice, integrals: int) -> Floats:
+        """The chance of having reached each level, integrated over age 0, 1 or 2 times."""
+        near, levels = self._near[wanted], self._levels[wanted]
+        directly = (chance_above, _time_above_far, _area_above_far)[integrals]
+        if not (near.any() and (integrals or self._heavy_use)):
+            return directly(ages[:, None], levels)
+        first = int(self._near[: wanted.start].sum())
+        tabulated = self._curves.integral(ages, integrals, slice(first, first + int(near.sum())))
+        if near.all():
+            return tabulated
+        found = np.empty((len(ages), len(levels)))
+        found[:, near], found[:, ~near] = tabulated, directly(ages[:, None], levels[~near])
+        return found
+
+
+def _time_above_far(ages: Floats, levels: Floats) -> Floats:
+    # E[(X(s) - level)+] grows by P(X(s) ≥ level) from s - 1 to s, so its mean over the last unit
+    # of age is the integral wanted. Tables for far levels would be large.
+    time = np.maximum(ages - levels - 0.5, 0.0)
+    uncertain = (ages > np.maximum(earliest_age(levels), 1)) & (ages < latest_age(levels))
+    age, level = (values[uncertain][:, None] for values in np.broadcast_arrays(ages, levels))
+    nodes, weights = gauss_rule(3)
+    age = age - (nodes + 1) / 2
+    overshoot = (age - level) * special.gammaincc(age, level)
+    overshoot += np.exp(age * np.log(level) - level - special.gammaln(age))
+    time[uncertain] = overshoot @ weights / 2
+    return time
+
+
+def _area_above_far(ages: Floats, levels: Floats) -> Floats:
+    # Likewise with half the squared overshoot, averaged twice: Gauss's rule for a triangle.
+    area = np.where(ages > levels, ((ages - levels - 0.5) ** 2 + levels - 1 / 12) / 2, 0.0)
+    uncertain = (ages > np.maximum(earliest_age(levels), 2)) & (ages < latest_age(levels))
+    age, level = (values[uncertain][:, None] for values in np.broadcast_arrays(ages, levels))
+    age = age - 1 + np.array([-1, 0, 1]) * 0.4**0.5
+    square = ((age - level) ** 2 + age) * special.gammaincc(age, level)
+    square += (age - level + 1) * np.exp(age * np.log(level) - level - special.gammaln(age))
+    area[uncertain] = square @ np.array([5, 14, 5]) / 48
+    return area
+
+
+@lru_cache(maxsize=256)
+def mean_age_at(level: float) -> float:
+    """The expected age at which the wear first reaches the level."""
+    if level == 0:
+        return 0.0
+    end = latest_age([level])
+    return float(end[0] - crossing_curves(np.array([level])).integral(end)[0, 0])
+
+
+@lru_cache(maxsize=256)
+def age_scatter(level: float) -> float:
+    """The standard deviation of that age, over its mean."""
+    end, mean = latest_age([level]), mean_age_at(level)
+    area = crossing_curves(np.array([level])).integral(end, 2)[0, 0]
+    return float(np.sqrt(2 * area - (end[0] - mean) ** 2) / mean)

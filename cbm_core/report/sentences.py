@@ -1,0 +1,225 @@
+"""The advice in plain sentences and key figures."""
+
+from cbm_core.advice.choice import Advice, ExactView
+from cbm_core.advice.schedules import HALF_LIFE, HALF_PF
+from cbm_core.advice.strategies import (
+    FIXED_AGE,
+    INSPECT,
+    OVERHAUL,
+    REPAIR_ONLY,
+    RUN_TO_FAILURE,
+    TODAY,
+    Strategy,
+)
+from cbm_core.cases.case import FREE, Case
+from cbm_core.inputs.numbers import percent, significant, spoken
+from cbm_core.inputs.units import HOURS_IN, Units, clock_name, multiple_in
+from cbm_core.model.policy import FixedAge, Inspect
+from cbm_core.model.wear import Wear
+from cbm_core.report.measures import saving_share
+from cbm_core.report.wording import (
+    cost_rate,
+    every,
+    failures_a_year,
+    fleet_money,
+    fleet_span,
+    or_beyond,
+    per_span,
+    rate_span,
+    whose,
+    yearly,
+)
+from cbm_core.search.optimiser import has_note
+
+RIVALS = {
+    INSPECT: "Best fixed interval",
+    FIXED_AGE: "Change at a fixed age",
+    RUN_TO_FAILURE: "Run to failure",
+    REPAIR_ONLY: "Corrective only",
+    OVERHAUL: "Fixed overhaul",
+    HALF_LIFE: "Half the remaining life",
+    HALF_PF: "Half the P-F interval",
+    TODAY: "Today's practice",
+}
+THE_ADVICE = "The advice"
+_MOST_FIGURES = 6
+_SAME = 1e-5  # Costs within this share of each other are spoken of as equal.
+
+
+def headline(advice: Advice) -> str:
+    """The one sentence, which every page and export repeats word for word."""
+    return in_words(advice.chosen, advice.case)
+
+
+def its_cost(advice: Advice) -> str:
+    return f"It costs {yearly(advice.case, advice.outcome.cost_rate)}."
+
+
+def in_words(strategy: Strategy, case: Case) -> str:
+    policy, outcome = strategy.policy, strategy.outcome
+    if has_note(outcome, "costs_nothing"):
+        return "There is nothing to optimise: with these inputs, a policy can cost nothing."
+    if has_note(outcome, "failure_costs_nothing") and has_note(outcome, "longer_is_cheaper"):
+        return "There is no best interval: with these inputs, a failed machine costs nothing."
+    if has_note(outcome, "longer_is_cheaper"):
+        if isinstance(policy, FixedAge):
+            return "There is no best age: with these inputs, a planned change never pays."
+        return "There is no best interval: with these inputs, inspecting never pays."
+    if isinstance(policy, Inspect):
+        source = ", by the schedule" if policy.is_schedule else ""
+        often = _how_often(strategy, policy.intervals[0], policy.intervals[-1], case)
+        return f"Inspect {often}{source}; {_when_to_change(policy.threshold, case)}."
+    required = "do not inspect"
+    if (longest := case.scenario.max_interval) and outcome.inspections:
+        required = f"inspect {every(longest, longest, case.units)}, as required"
+    if isinstance(policy, FixedAge):
+        return f"Change the part {_how_often(strategy, policy.age, policy.age, case)}; {required}."
+    return f"Run it until it fails; {required}."
+
+
+def _how_often(strategy: Strategy, shortest: float, longest: float, case: Case) -> str:
+    if has_note(strategy.outcome, "shorter_is_cheaper"):
+        return "as often as you can"
+    units = case.units
+    clock = clock_name(multiple_in(units.time)[1])
+    # The sentence travels alone, so it must say when its time is not that of the calendar.
+    stands_idle = case.scenario.holds_stock or (units.per_year and clock in HOURS_IN)
+    return every(shortest, longest, units) + (" of running" if stands_idle else "")
+
+
+def _when_to_change(threshold: float, case: Case) -> str:
+    failure = case.scenario.failure_threshold
+    if threshold == 0:
+        return "change every time, whatever it reads"
+    if threshold < 1e-4 * failure:
+        return "change at the first sign of wear"
+    return f"{'repair' if threshold >= failure else 'change'} at {or_beyond(case, threshold)}"
+
+
+def lower_first(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def key_figures(advice: Advice) -> dict[str, str]:
+    case, outcome, today = advice.case, advice.outcome, advice.today
+    units, (_, span) = case.units, fleet_span(case)
+    has_year, many = bool(units.in_a_year), case.unit_count > 1
+    of_all = f", {whose(case)}" if has_year or many else ""
+    figures = {}
+    if many or (has_year and units.in_a_year != 1):
+        each = f"Cost {per_span(case)}, one unit" if many else f"Cost {per_span(case)}"
+        figures[each] = units.money(outcome.cost_rate * rate_span(case))
+    figures[f"Cost {span}{of_all}"] = fleet_money(case, outcome.cost_rate)
+    if today:
+        gain = today.cost_rate - outcome.cost_rate
+        is_nil = abs(gain) <= _SAME * today.cost_rate
+        name = "Saving" if gain > 0 or is_nil else "Extra cost"
+        figures[f"{name} {span}{of_all}"] = "none" if is_nil else fleet_money(case, abs(gain))
+    if units.are_real:
+        figures[f"Failures{' a year' if has_year else ''}{of_all}"] = failures_a_year(case, outcome)
+    figures["Runs ending in failure"] = percent(outcome.failure_probability)
+    digits = 3 if units.are_real else 4
+    lengths = {"Run length": units.duration(outcome.run_length, digits)}
+    if case.scenario.holds_stock:
+        lengths["Lot size"] = f"{spoken(significant(outcome.lot_size, digits))} items"
+    # Where only one of them fits on the line, the lot size says more.
+    figures |= dict(list(lengths.items())[len(figures) - _MOST_FIGURES :])
+    return figures
+
+
+def exact_optimum(advice: Advice) -> str:
+    """What follows the headline, in smaller type."""
+    best, case = advice.optimum, advice.case
+    if best.policy == advice.policy:
+        return ""
+    name = "The exact optimum without a schedule" if advice.is_adopted else "The exact optimum"
+    share = saving_share(advice.outcome.cost_rate, best.cost_rate)
+    price = f"{percent(abs(share))} {'less' if share > 0 else 'more'}"
+    cost = f"It costs {price if abs(share) > 1e-4 else 'the same'}."
+    return f"{name}: {lower_first(in_words(best, case))} {cost}"
+
+
+def remarks(advice: Advice, exact: ExactView | None) -> list[str]:
+    """What follows the key figures, wherever they are shown."""
+    found = [
+        against_today(advice),
+        if_inspected(advice),
+        lock_remark(advice.case),
+        _exact_check(advice.case, exact) if exact else "",
+    ]
+    return [text for text in found if text]
+
+
+def against_today(advice: Advice) -> str:
+    if advice.today is None:
+        return ""
+    if advice.today_is_about_the_best:
+        return "Today's practice is already about the best: the advice saves under 1\u00a0%."
+    return saving(advice, advice.today, RIVALS[TODAY])
+
+
+def saving(advice: Advice, other: Strategy, name: str) -> str:
+    share = saving_share(other.cost_rate, advice.outcome.cost_rate)
+    text = f"{name} costs {yearly(advice.case, other.cost_rate)}"
+    if not other.feasible:
+        text += f" but {objection(other)}"
+    if abs(share) < _SAME:
+        return f"{text}, the same as the advice."
+    change = f"saves {percent(share)}" if share > 0 else f"costs {percent(-share)} more"
+    return f"{text}. The advice {change}."
+
+
+def objection(strategy: Strategy) -> str:
+    if not strategy.outcome.feasible:
+        return "breaks a limit"
+    return "" if strategy.keeps_lock else "breaks the lock"
+
+
+def with_objection(name: str, strategy: Strategy) -> str:
+    return name if strategy.feasible else f"{name} ({objection(strategy)})"
+
+
+def with_rivals(advice: Advice) -> dict[str, Strategy]:
+    return {THE_ADVICE: advice.chosen} | {RIVALS[name]: one for name, one in advice.rivals.items()}
+
+
+def if_inspected(advice: Advice) -> str:
+    """Where the advice acts on no reading, what the best policy that does would cost."""
+    rival = advice.contenders[INSPECT]
+    if isinstance(advice.policy, Inspect):
+        return ""
+    if not rival.feasible:
+        return "No policy that acts on readings meets your limits."
+    if (extra := rival.cost_rate - advice.outcome.cost_rate) < 10 * _SAME * rival.cost_rate:
+        return "Acting on readings does not pay here: it would save nothing."
+    return (
+        "Acting on readings does not pay here: at best it costs an extra "
+        f"{yearly(advice.case, extra)}."
+    )
+
+
+def lock_remark(case: Case) -> str:
+    if case.today.held == FREE:
+        return ""
+    free = "threshold" if case.today.locked == "interval" else "interval"
+    return f"Today's {case.today.locked} is locked, so only the {free} is optimised."
+
+
+def _exact_check(case: Case, exact: ExactView) -> str:
+    really, least = exact.really.cost_rate, exact.optimum.cost_rate
+    share = saving_share(really, least)
+    gain = f"{case.units.money((really - least) * rate_span(case))} ({percent(share)})"
+    return (
+        f"On the exact model this policy costs {cost_rate(case, really)}; the exact optimum would "
+        f"save {gain if share > _SAME else 'nothing'}."
+    )
+
+
+def lives(wear: Wear, failure: float, units: Units) -> str:
+    short, long = wear.life_quantile(failure, [0.05, 0.95]).tolist()
+    return (
+        f"A part lasts {units.duration(wear.mean_life(failure), 3)} on average. Lives scatter by "
+        f"{100 * wear.life_scatter(failure):.0f}\u00a0%: 9 in 10 last from "
+        f"{spoken(short * multiple_in(units.time)[0], 3)} to "
+        f"{units.duration(long, 3)}."
+    )

@@ -1,0 +1,87 @@
+"""What fewer failures would cost, and how the rivals stand, in plain sentences."""
+
+from cbm_core.advice.choice import Advice
+from cbm_core.advice.strategies import FIXED_AGE, OVERHAUL, REPAIR_ONLY, TODAY
+from cbm_core.inputs.numbers import percent, significant
+from cbm_core.report.sentences import RIVALS, in_words, lower_first
+from cbm_core.report.wording import yearly
+from cbm_core.studies.tradeoffs import Frontier
+
+TILT = (
+    "No quality threshold is set, so defects start where the part is changed. That tilts the "
+    "comparison: a policy that changes the part whatever it reads is charged for a worn machine's "
+    "defects from new, and one that waits for failure is charged for none."
+)
+_ABOUT = {
+    FIXED_AGE: "A change at a fixed age has no lead time, and pays only for required inspections.",
+    REPAIR_ONLY: "Corrective only waits for an inspection to find the failure.",
+    OVERHAUL: "Fixed overhaul changes the part at every inspection.",
+}
+
+
+def price_of_halving(advice: Advice, frontier: Frontier) -> str:
+    risk, cost, safer = (
+        advice.outcome.failure_probability,
+        advice.outcome.cost_rate,
+        frontier.half_chance,
+    )
+    if risk < 1e-8:
+        return "Runs all but never end in failure, so there are no failures to halve."
+    if safer is None:
+        within = "with a fixed interval" if advice.is_adopted else "within your limits and lock"
+        return f"The {percent(risk)} of runs that fail cannot be halved {within}."
+    halving = f"Halving the runs that end in failure, from {percent(risk)} to {percent(risk / 2)},"
+    if (extra := safer.cost_rate - cost) <= 0:
+        return f"{halving} costs nothing."
+    share = f" ({percent(extra / cost)})" if cost else ""
+    return f"{halving} costs an extra {yearly(advice.case, extra)}{share}."
+
+
+def safer_rival(advice: Advice, frontier: Frontier) -> str:
+    """Safer runs are shorter too, so failures in a year fall by less than failures in a run."""
+    case, safer = advice.case, frontier.half_chance
+    if safer is None or safer.outcome.failure_probability < 1e-9:
+        return ""
+    now, then = (
+        case.units.duration(significant(one.cycle_length / one.failure_probability, 3))
+        for one in (advice.outcome, safer.outcome)
+    )
+    return (
+        f"That safer rival: {lower_first(in_words(safer, case))} One unit's mean time between "
+        f"failures would go from {now} to {then}."
+    )
+
+
+def about_rivals(advice: Advice) -> str:
+    return " ".join(
+        ["Each rival is at its own best.", *filter(None, map(_ABOUT.get, advice.rivals))]
+    )
+
+
+def best_rival(advice: Advice) -> str:
+    allowed = {name: one for name, one in advice.rivals.items() if one.feasible and name != TODAY}
+    if not allowed:
+        return "No other strategy meets your limits and lock."
+    name = min(allowed, key=lambda name: allowed[name].cost_rate)
+    rival, extra = (
+        f"The best rival, “{lower_first(RIVALS[name])}”,",
+        allowed[name].cost_rate - advice.outcome.cost_rate,
+    )
+    if abs(extra) <= 1e-5 * advice.outcome.cost_rate:
+        return f"{rival} costs the same as the advice."
+    change = "costs an extra" if extra > 0 else "would save"
+    return f"{rival} {change} {yearly(advice.case, abs(extra))}."
+
+
+def against_the_curve(advice: Advice, frontier: Frontier) -> str:
+    if (today := advice.today) is None:
+        return ""
+    if (least := frontier.cost_at(risk := today.outcome.failure_probability)) is None:
+        return ""
+    text = f"Today {percent(risk)} of runs end in failure"
+    if today.cost_rate < 1.003 * least:
+        return f"{text}, and no policy is much cheaper at that risk."
+    return (
+        f"{text}. The cheapest policy at that risk saves "
+        f"{yearly(advice.case, today.cost_rate - least)}."
+    )

@@ -1,0 +1,1 @@
+"""Random runs of the machine itself, which use none of the solver's sums."""

@@ -1,0 +1,64 @@
+"""All that the meeting pack reports, worked out. Laying it out then solves nothing."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from cbm_core.advice.choice import Advice, ExactView, advice_for, advice_or_none, exact_view
+from cbm_core.advice.schedules import Appraisal, appraise
+from cbm_core.cases.case import Case
+from cbm_core.errors import InputError
+from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.planning import Planned
+from cbm_core.fleet.replay import Replay, replay_advice
+from cbm_core.studies.certainty import PLAUSIBLE_PROCESSES, Certainty, certainty
+from cbm_core.studies.landscape import Landscape, landscape
+from cbm_core.studies.sensitivity import TORNADO_CHANGE, Swing, tornado
+from cbm_core.studies.tradeoffs import Frontier, frontier
+
+Compared = tuple[Case, Advice | None]  # None if the case has no feasible policy.
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    advice: Advice
+    exact: ExactView | None
+    landscape: Landscape
+    frontier: Frontier
+    swings: Sequence[Swing]
+    schedule: Appraisal | None
+    compared: Sequence[Compared]
+    evidence: Evidence | None
+    replay: Replay | None
+    certainty: Certainty | None
+    planned: Planned | None
+
+
+def compare(cases: Sequence[Case]) -> list[Compared]:
+    return [(case, advice_or_none(case)) for case in cases]
+
+
+def findings_for(
+    case: Case,
+    pinned: Sequence[Case] = (),
+    evidence: Evidence | None = None,
+    planned: Planned | None = None,
+) -> Findings:
+    advice, replayed, ranges = advice_for(case), None, None
+    if evidence:
+        replayed = replay_advice(evidence.readings, advice)
+        with suppress(InputError):
+            ranges = certainty(advice, evidence.fit.plausible(PLAUSIBLE_PROCESSES))
+    return Findings(
+        advice=advice,
+        exact=exact_view(advice),
+        landscape=landscape(advice),
+        frontier=frontier(advice),
+        swings=tornado(advice, TORNADO_CHANGE, symbols=not case.units.are_real),
+        schedule=appraise(case.schedule, case) if case.schedule else None,
+        compared=compare(pinned),
+        evidence=evidence,
+        replay=replayed,
+        certainty=ranges,
+        planned=planned,
+    )

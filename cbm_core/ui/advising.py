@@ -1,0 +1,88 @@
+"""The advice on a page: getting it, stating it, and today's practice that it is measured by."""
+
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import streamlit as st
+
+from cbm_core.advice.choice import Advice, advice_for, check_today
+from cbm_core.cases.case import FREE, Case
+from cbm_core.errors import InputError
+from cbm_core.report.sentences import headline, its_cost
+from cbm_core.ui import show, state
+from cbm_core.ui.widgets import controlled, row, stored
+
+_SLOW_STEADINESS = 5_000
+_LOCKS = {"": "Neither", "interval": "Interval", "threshold": "Threshold"}
+
+
+def searching(case: Case) -> AbstractContextManager[None]:
+    """A spinner, for the scenarios that are slow to solve."""
+    slow = case.scenario.steadiness > _SLOW_STEADINESS
+    return st.spinner("Very steady wear has many valleys to search…") if slow else nullcontext()
+
+
+def current() -> Advice:
+    """If a lock rules out every policy, the inputs that can mend that are shown."""
+    case = state.case()
+    try:
+        with searching(case):
+            return advice_for(case)
+    except InputError:
+        if case.today.locked:
+            practice_panel(case, has_advice=False)
+        raise
+
+
+def stated() -> Advice:
+    """The advice, in the line that stands at the top of each page that works from it."""
+    advice = current()
+    state_it(advice)
+    return advice
+
+
+def state_it(advice: Advice) -> None:
+    with st.container(key="advice"):
+        st.markdown(f"**{show.literal(headline(advice))}** {show.literal(its_cost(advice))}")
+    show.caveats([note for note in advice.notes if note.code.startswith("schedule_")])
+
+
+def practice_panel(case: Case, has_advice: bool = True) -> None:
+    inputs, units, today, gauge = state.session().inputs, case.units, case.today, case.gauge
+    box: dict[str, Any] = {"clearable": True, "placeholder": "in use today", "width": 220}
+    name = "Today's reading at change" if case.has_readings else "Today's threshold"
+
+    def set_threshold(reading: float | None) -> None:
+        inputs["threshold"] = None if reading is None else gauge.typed(reading)
+
+    with row(border=True, key="practice"):
+        stored(st.number_input, units.fill("Today's interval ({time})"), inputs, "interval", **box)
+        reading = None if today.threshold is None else gauge.shown(today.threshold)
+        title = units.fill(name + " ({wear})")
+        controlled(st.number_input, title, "threshold", reading, set_threshold, **box)
+        controlled(
+            st.segmented_control,
+            "Lock",
+            "locked",
+            today.locked or "",
+            lambda new: inputs.update(locked=new or None),
+            options=list(_LOCKS),
+            format_func=_LOCKS.get,
+            required=True,
+            help="A locked value is kept as it is, and only the other is optimised.",
+        )
+        with st.container(key="saving"):
+            _what_is_missing(case, has_advice)
+
+
+def _what_is_missing(case: Case, has_advice: bool) -> None:
+    today = case.today
+    try:
+        check_today(case)
+    except InputError as problem:
+        if has_advice:  # Otherwise this is the page's own error.
+            show.error(str(problem))
+    if today.locked and today.held == FREE:
+        show.sentence(f"Enter today's {today.locked} for the lock to take effect.")
+    elif today.interval is None or today.threshold is None:
+        show.aside("Enter what you do today, to see the saving.")
