@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from playwright.sync_api import Page
+from threadpoolctl import threadpool_limits
 
 from benchmarks.browser import (
     IDLE,
@@ -22,10 +23,15 @@ from benchmarks.browser import (
     serving,
     upload,
 )
-from benchmarks.targets import report
-from cbm_core.cases.case import Case
+from benchmarks.field_trial import COSTS
+from benchmarks.targets import report, seconds
+from cbm_core import fit_wear, read_readings
+from cbm_core.advice.choice import advice_for
+from cbm_core.cases.case import Case, Practice
 from cbm_core.cases.examples import FAN, PAPER
 from cbm_core.cases.links import to_query
+from cbm_core.model.scenario import Scenario
+from cbm_core.studies.certainty import TRUTHS, certainty
 
 PAGES = (
     "Trade-offs",
@@ -88,6 +94,18 @@ def _fit(page: Page, file: Path) -> float:
     return elapsed
 
 
+def _ranges(file: Path, failure: float | None = None, lead_time: float = 0.0) -> float:
+    """Milliseconds for what the doubt costs, with the costs of the field trial."""
+    readings = read_readings(file)
+    fit = fit_wear(readings, "auto")
+    limit = float(readings.gauge.wear(failure)) if failure else fit.reach
+    scenario = Scenario(
+        **fit.predictive | COSTS, failure_threshold=limit, failure_stops=True, lead_time=lead_time
+    )
+    advice = advice_for(Case("Fitted", scenario, today=Practice(scenario.mean_life / 9, limit / 2)))
+    return 1e3 * seconds(lambda: certainty(advice, fit.truths(TRUTHS)))
+
+
 def _curved() -> Case:
     changes: dict[str, Any] = {
         "wear_curve": ((0, 0.5), (5.3, 2.5)),
@@ -132,6 +150,11 @@ def measure() -> Iterator[bool]:
         fits = {file.name: _fit(page, file) for file in sorted(READINGS.glob("*.[cx]*"))}
         if slowest := max(fits, key=lambda name: fits[name], default=""):
             yield report("the slowest automatic fit", fits[slowest] / floor, slowest, most=30)
+    threadpool_limits(1)  # As in the server.
+    ranges = {file.name: _ranges(file) for file in sorted(READINGS.glob("*.[cx]*"))}
+    ranges["steady_liners.csv"] = _ranges(ROOT / "tests/data/logs/steady_liners.csv", 6, 14)
+    for name, elapsed in ranges.items():
+        yield report(f"the ranges for {name}", elapsed / floor, f"{elapsed:.0f} ms", most=30)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 import streamlit as st
 
 from cbm_core.advice.choice import exact_view
+from cbm_core.fleet.evidence import caveats_on
 from cbm_core.model.policy import Inspect
 from cbm_core.report import schedule_account, sentences
 from cbm_core.report.charts import policy
 from cbm_core.studies.landscape import landscape
 from cbm_core.ui import advising, show, trying, widgets
+from cbm_core.ui.wear_data import evidence
 
 MEASURES = {"cost_rate": "Cost", "failure_probability": "Failure chance"}
 
@@ -14,14 +16,17 @@ case, followed = advice.case, advice.policy
 # All is solved first: each pause in the page would cost the browser another pass over it.
 with advising.searching(case):
     around, exact, trial = landscape(advice), exact_view(advice), trying.tried(case)
+    fitted = evidence.in_use()
+    warnings = caveats_on(case, fitted)
 
 show.heading(sentences.headline(advice))
 show.aside(sentences.exact_optimum(advice))
 show.figures(sentences.key_figures(advice))
 with st.container(key="remarks", gap="xsmall"):
     show.lines(sentences.remarks(advice, exact))
+    doubt = st.container() if fitted else None
     show.notes(advice.notes)
-    show.caveats(case.warnings)
+    show.caveats(warnings)
 
 left, right = st.columns([10, 9], gap="medium")
 if around.ages:
@@ -57,3 +62,6 @@ elif isinstance(followed, Inspect):
 
 advising.practice_panel(case)
 trying.listen_for_clicks(case.gauge)
+if doubt:  # Last, since it takes longer than all the rest.
+    with doubt:
+        evidence.say_what_the_doubt_costs(fitted, advice)

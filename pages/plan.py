@@ -23,6 +23,7 @@ planned = planning.current(advice, found)
 plan, table = planned.plan, account.job_table(planned.plan, case.units)
 with answer:
     show.heading(account.summary(plan))
+    show.sentence(account.own_intervals_text(plan, case))
 show.caveats(planned.notes)
 
 with row():

@@ -28,7 +28,9 @@ def test_each_kind_of_wear_is_fitted_without_bias(kind, noise):
     (median, b10), models = accuracy(kind, noise, 20 if kind == "steady" else 6)
     assert abs(median) < 0.04
     assert abs(b10) < 0.08
-    assert kind != "steady" or models.count("steady") >= 18
+    curve, spread = KINDS[kind]
+    right = ("steady", "curve", "spread", "both")[bool(curve) + 2 * bool(spread)]
+    assert models.count(right) >= (18 if kind == "steady" else 5)
 
 
 def test_the_default_stays_steady_and_a_model_can_be_forced():
@@ -75,12 +77,14 @@ def test_a_replay_counts_only_runs_whose_end_the_log_shows():
     }
     rows = [f"{name},{10 * n},{worn}" for name, run in runs.items() for n, worn in enumerate(run)]
     policies = {"often": Inspect(((0, 5),), 0.9), "rarely": Inspect(((0, 20),), 0.9)}
-    found = replay(read("\n".join(["unit,weeks,wear", *rows])), GEARBOX_PUMP, policies)
+    found = replay(read("\n".join(["unit,weeks,wear", *rows])).points, GEARBOX_PUMP, policies)
     assert (found.replayed, found.cut_short, found.mid_life) == (2, 1, 1)
     assert found.totals.loc["often"].tolist() == [3 + 5, 2, 0, 8 * 150 + 5000, 15 + 25]
     assert found.totals.loc["rarely"].tolist() == pytest.approx([2, 1, 1, 300 + 27500, 18.75 + 40])
     hidden = replace(GEARBOX_PUMP, failure_stops=False)
-    assert replay(read("\n".join(["unit,weeks,wear", *rows])), hidden, policies).replayed == 2
+    assert (
+        replay(read("\n".join(["unit,weeks,wear", *rows])).points, hidden, policies).replayed == 2
+    )
 
 
 @pytest.mark.parametrize("error", [lambda worn: 0.8, lambda worn: 0.15 * worn])

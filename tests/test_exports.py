@@ -28,10 +28,10 @@ from cbm_core.fleet.planning import plan_for
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect
 from cbm_core.paper.experiments import recompute
-from cbm_core.report.chart import Axis
+from cbm_core.report.chart import Axis, Chart, Series
 from cbm_core.report.charts import policy, simulation, sweeps, wear
 from cbm_core.report.charts.experiments import experiment_charts, overlays_for
-from cbm_core.report.content import build_report
+from cbm_core.report.content import Section, build_report
 from cbm_core.report.exports.deck import deck
 from cbm_core.report.exports.image import image
 from cbm_core.report.exports.plain import csv_file, file_name
@@ -118,7 +118,7 @@ def test_the_pack_tells_the_whole_story_in_order_with_every_warning():
     readings = read_readings(DATA / "logs" / "sheet_per_unit.xlsx")
     evidence = Evidence("log.xlsx", readings, fit := fit_wear(readings), "steady")
     scenario, schedule = (
-        replace(GEARBOX_PUMP, **fit.wear.fields),
+        replace(GEARBOX_PUMP, **fit.predictive),
         Inspect(((0, 200), (0.6, 90)), 1),
     )
     case = Case(
@@ -143,7 +143,7 @@ def test_the_pack_tells_the_whole_story_in_order_with_every_warning():
         html.unescape(web_page(found).decode()),
     ]
     wanted = [note.message for note in (*readings.doubts, *evidence.warnings(1.5))]
-    assert len(wanted) == 3
+    assert len(wanted) == 4
     for text in texts:
         assert all(
             part in text
@@ -181,9 +181,13 @@ def test_axes_in_the_deck_have_few_numbers_and_do_not_flatten_the_curve(report):
     assert frontier._chartSpace.xml.count("c:logBase") == 2
 
 
-def test_a_risk_a_hair_under_a_power_of_ten_adds_no_empty_decade():
-    slides = Presentation(io.BytesIO(deck(build_report(findings_for(BELT))))).slides
-    _, frontier, *_ = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
+def test_a_risk_a_hair_under_a_power_of_ten_adds_no_empty_decade(report):
+    line = Series("Curve", [0.09999, 30], [2, 1], "#000000")
+    chart = Chart("Risk", Axis("Risk", log=True, extent=(0.08, 40)), Axis("Cost"), [line])
+    slides = Presentation(
+        io.BytesIO(deck(replace(report, sections=[Section("A", "B", [], [chart])])))
+    ).slides
+    (frontier,) = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
     assert frontier.category_axis.minimum_scale == pytest.approx(0.1)
 
 

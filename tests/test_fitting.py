@@ -24,7 +24,7 @@ def _any_readings():
 def fit_unread(table):
     """As `fit`, for the tests of hundreds of tables: reading one takes longer than fitting it."""
     runs, times, worn = pd.factorize(table["unit"])[0], table["hours"], table["wear"]
-    points = pd.DataFrame({"run": runs, "time": times, "reading": worn, "wear": worn})
+    points = pd.DataFrame({"unit": runs, "run": runs, "time": times, "reading": worn, "wear": worn})
     return fit_wear(replace(_any_readings(), points=points))
 
 

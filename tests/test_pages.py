@@ -260,8 +260,8 @@ def test_a_time_column_can_be_multiplied():
     assert "per 10,000 h" in page.text
     page.type("Multiplied by", 1e4).type("It has failed at", 4.0).use_fit().give_costs()
     assert page.session.inputs["time_unit"] == "hour"
-    plain = fit_wear(read_readings(as_csv(simulated()).encode()), "auto")
-    assert page.session.inputs["wear_shape"] == pytest.approx(plain.wear_shape, rel=1e-4)
+    plain = fit_wear(read_readings(as_csv(simulated()).encode()), "auto").predictive
+    assert page.session.inputs["wear_shape"] == pytest.approx(plain["wear_shape"], rel=1e-4)
 
 
 def test_a_doubt_is_shown_with_the_control_that_settles_it():
@@ -310,7 +310,7 @@ def test_each_sample_leads_to_actions_and_ranges(name):
     assert "Still an example's" in page.text
     assert "Inspect every" in page.go("wear_data").text
     assert "can be replayed" in page.tab("wear_view", "Check against history").text
-    assert "Extra cost of using" in page.tab("wear_view", "How sure the policy is").text
+    assert "Cost of the doubt" in page.tab("wear_view", "How sure the policy is").text
     assert ">Inspect</td>" in page.go("plan").text
 
 

@@ -19,12 +19,12 @@ from cbm_core.advice.strategies import (
     inspection_rival,
     optimum,
 )
-from cbm_core.cases.case import FREE, Case, Practice
+from cbm_core.cases.case import Case, Practice
 from cbm_core.cases.values import check_reading
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import checked_intervals, outcome_of
-from cbm_core.model.policy import Inspect, Policy
+from cbm_core.model.policy import FREE, Inspect, Policy
 from cbm_core.model.scenario import Scenario
 
 ABOUT_THE_BEST = 0.01  # A smaller share saved is no reason to change today's practice.
@@ -46,6 +46,11 @@ class Advice:
     @property
     def outcome(self) -> Outcome:
         return self.chosen.outcome
+
+    @property
+    def best_fixed_interval(self) -> Inspect:
+        best = self.contenders[INSPECT].outcome
+        return Inspect.every(best.interval, best.threshold)
 
     @property
     def is_adopted(self) -> bool:
@@ -98,10 +103,11 @@ def advice_for(case: Case) -> Advice:
             raise
         exact = adopted
     found = contenders(scenario, held)
-    if case.units.are_real:
+    if case.units.are_real or case.multiple_of:
         found = {kind: rounded(one, case) for kind, one in found.items()}
         # Today's numbers are round enough for this plant, so rounding must not lose to them.
-        if today and today.feasible and today.cost_rate < found[INSPECT].cost_rate:
+        is_usable = today and today.feasible and not case.multiple_of
+        if today and is_usable and today.cost_rate < found[INSPECT].cost_rate:
             found[INSPECT] = today
     best = cheapest(found) or exact
     if adopted:

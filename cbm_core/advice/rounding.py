@@ -1,20 +1,22 @@
 """Round numbers that a plant could adopt: whole days, weeks or months, and plain gauge readings."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from cbm_core.advice.strategies import Strategy
-from cbm_core.cases.case import Case, Held
+from cbm_core.cases.case import Case
 from cbm_core.inputs.numbers import TYPED_DIGITS, significant
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name
 from cbm_core.model.evaluation import cost_surface
 from cbm_core.model.gauge import Gauge
-from cbm_core.model.policy import FixedAge, RunToFailure
+from cbm_core.model.policy import FixedAge, Held, Inspect, RunToFailure
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.unwatched import age_surface
-from cbm_core.search.optimiser import has_no_optimum
+from cbm_core.search.optimiser import has_no_optimum, has_note
+from cbm_core.search.schedule_search import best_multiple
 
 Ranked = dict[float, int]  # Each candidate, and how far from round it is: 0 is roundest.
 PRICE_OF_A_DIGIT = 0.002  # The share of the cost that a rounder number is worth.
@@ -65,21 +67,39 @@ def round_wears(wear: float, gauge: Gauge, failure: float) -> Ranked:
 
 def rounded(best: Strategy, case: Case) -> Strategy:
     """The roundest feasible policy of this kind that costs little more. A locked value is kept."""
-    if not (best.feasible and best.cost_rate) or has_no_optimum(best.outcome):
+    held, route = case.today.held, case.multiple_of
+    if not (best.feasible and best.cost_rate) or has_note(best.outcome, "longer_is_cheaper"):
         return best
-    return _rounded(best, case.scenario, case.units, case.gauge, case.today.held)
+    if route and isinstance(best.policy, Inspect) and not held[0]:
+        best = _on_the_route(case.scenario, route, held[1])
+        held = (best.outcome.interval, held[1])
+    if has_no_optimum(best.outcome):
+        return best
+    return _rounded(best, case.scenario, case.units, case.gauge, held, route)
+
+
+@lru_cache(maxsize=64)
+def _on_the_route(scenario: Scenario, route: float, threshold: float | None) -> Strategy:
+    return Strategy.inspecting(best_multiple(scenario, route, threshold))
+
+
+def multiples_near(time: float, route: float) -> Ranked:
+    counts = {max(math.floor(time / route), 1), math.ceil(time / route)}
+    return {significant(count * route, TYPED_DIGITS): 0 for count in counts}
 
 
 @lru_cache(maxsize=256)
 def _rounded(
-    best: Strategy, scenario: Scenario, units: Units, gauge: Gauge, held: Held
+    best: Strategy, scenario: Scenario, units: Units, gauge: Gauge, held: Held, route: float | None
 ) -> Strategy:
     policy, longest = best.policy, scenario.max_interval
     if isinstance(policy, RunToFailure):
         return best
     time = policy.age if isinstance(policy, FixedAge) else policy.interval
     times = {held[0]: 0} if held[0] else round_intervals(time, units)
-    if longest and not held[0] and time > 0.7 * longest:
+    if route and not held[0]:
+        times = multiples_near(time, route)
+    elif longest and not held[0] and time > 0.7 * longest:
         times[significant(longest * round(time / longest), TYPED_DIGITS)] = 0
     if not all(1e-8 < one / scenario.mean_life < 1e8 for one in times):
         return best
@@ -91,7 +111,12 @@ def _rounded(
             wears = {held[1]: 0}
         grid = cost_surface(scenario, list(times), list(wears))
     if not grid.feasible.any():
-        return best
+        is_off_the_route = route and isinstance(policy, FixedAge)
+        return (
+            replace(best, outcome=replace(best.outcome, feasible=False))
+            if is_off_the_route
+            else best
+        )
     ranks = np.add.outer(list(times.values()), list(wears.values()))
     merit = np.where(
         grid.feasible, grid.cost_rate / best.cost_rate + PRICE_OF_A_DIGIT * ranks, np.inf

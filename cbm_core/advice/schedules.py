@@ -11,12 +11,12 @@ from cachetools import LRUCache, cached
 from cbm_core.advice.choice import advice_for
 from cbm_core.advice.rounding import Ranked, round_intervals, round_wears
 from cbm_core.advice.strategies import INSPECT, TODAY, Strategy, best_inspection, cheapest
-from cbm_core.cases.case import FREE, Case, Practice
+from cbm_core.cases.case import Case, Practice
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import cost_surface, outcome_of
 from cbm_core.model.lattice import Lattice
-from cbm_core.model.policy import Inspect
+from cbm_core.model.policy import FREE, Inspect
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import passage
 from cbm_core.progress import Progress

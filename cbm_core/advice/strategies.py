@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from cbm_core.cases.case import FREE, Held
 from cbm_core.errors import InputError
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import outcome_of
-from cbm_core.model.policy import FixedAge, Inspect, Policy, RunToFailure
+from cbm_core.model.policy import FREE, FixedAge, Held, Inspect, Policy, RunToFailure
 from cbm_core.model.scenario import Scenario
 from cbm_core.search.fixed_age import best_age
+from cbm_core.search.nearby import best_age_near, best_inspection_near
 from cbm_core.search.optimiser import has_note, optimize, with_notes
 
 INSPECT, FIXED_AGE, RUN_TO_FAILURE = Inspect.kind, FixedAge.kind, RunToFailure.kind
@@ -122,3 +122,16 @@ def optimum(scenario: Scenario, held: Held = FREE) -> Strategy:
         return best
     # Either a lock leaves only inspection, or nothing is feasible and this says why.
     return Strategy.inspecting(best_inspection(scenario, held), held)
+
+
+def optimum_near(scenario: Scenario, known: Inspect, held: Held) -> Strategy | None:
+    """As `optimum`, but quick and approximate. `known` is best for a machine much like this one."""
+    found = {}
+    if held == FREE and scenario.model == "exact":
+        if scenario.failure_stops:
+            found[RUN_TO_FAILURE] = Strategy.of(RunToFailure(), scenario)
+        aged = best_age_near(scenario)
+        found[FIXED_AGE] = Strategy(FixedAge(aged.interval), aged)
+    return cheapest(
+        found | {INSPECT: Strategy.inspecting(best_inspection_near(scenario, known, held))}
+    )

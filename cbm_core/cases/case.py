@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.parameters import (
+    LARGEST,
     PARAMETERS,
+    SMALLEST,
     checked_count,
     checked_number,
 )
 from cbm_core.inputs.units import Units, checked_text
 from cbm_core.model.gauge import Gauge
-from cbm_core.model.policy import Inspect
+from cbm_core.model.policy import Held, Inspect
 from cbm_core.model.scenario import Scenario
 
 MAX_NAME_LENGTH = 60
@@ -36,8 +38,6 @@ TRACKED = {name: parameter.title for name, parameter in PARAMETERS.items()} | {
     "unit_count": "Number of like units",
     **IMPLIED,
 }
-Held = tuple[float | None, float | None]  # An interval and a threshold that must be kept.
-FREE: Held = (None, None)
 
 
 @dataclass(frozen=True)
@@ -74,11 +74,19 @@ class Case:
     warnings: tuple[Note, ...] = ()  # Caveats on the inputs, such as a fit's.
     origins: Mapping[str, str] = field(default_factory=dict, compare=False)  # See `origin_of`.
     unit_count: int = 1  # How many like units follow the advice.
+    multiple_of: float | None = None  # The period of the inspection route, or of the shutdowns.
 
     def __post_init__(self) -> None:
         checked_text(self.name, "The scenario's name", MAX_NAME_LENGTH)
         count = checked_count(self.unit_count, "The number of like units", 1, MAX_UNIT_COUNT)
         object.__setattr__(self, "unit_count", count)
+        if self.multiple_of is not None:
+            period = checked_number(self.multiple_of, "The route or shutdown period (multiple_of)")
+            if not SMALLEST <= period <= LARGEST:
+                raise InputError(
+                    f"The route or shutdown period is {period:g}. Enter a value above 0."
+                )
+            object.__setattr__(self, "multiple_of", period)
         if len(self.warnings) > MAX_WARNINGS:
             raise InputError(f"There are more warnings than the limit of {MAX_WARNINGS}.")
         for warning in self.warnings:

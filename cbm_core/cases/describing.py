@@ -167,7 +167,7 @@ class Description:
     def _options(self) -> dict[str, Any]:
         values = {
             name: self._amount(name, required=False, above_0=name != "lead_time")
-            for name in (*_CARRIED, "interval")
+            for name in (*_CARRIED, "interval", "multiple_of")
         }
         values["threshold"] = self._wear_at("threshold_reading")
         if self._answers.get("makes_items"):

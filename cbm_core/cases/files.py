@@ -90,5 +90,6 @@ def _case_from(content: object, where: str, version: int) -> Case:
         tuple(whole(Note, warning, "a warning") for warning in warnings),
         checked_fields(given.get("origins", {}), "the origins", (), TRACKED),
         given.get("unit_count", 1),
+        given.get("multiple_of"),
     )
     return case if "origins" in given else with_inferred_origins(case)

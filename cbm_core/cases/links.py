@@ -23,9 +23,9 @@ from cbm_core.model.scenario import DEFAULTS, SINCE
 _SINCE = SINCE | dict.fromkeys(("name", "time_unit", "wear_unit", "currency"), 1)
 _SINCE |= dict.fromkeys(("interval", "threshold", "locked", "new_reading", "falls"), 1)
 _SINCE |= dict.fromkeys(("per_year", "origins", "warnings", "schedule", "schedule_threshold"), 2)
-_SINCE |= {"unit_count": 3}
+_SINCE |= {"unit_count": 3, "multiple_of": 3}
 _NUMBERS = (*PARAMETERS, "interval", "threshold", "new_reading", "per_year", "schedule_threshold")
-_NUMBERS += ("unit_count",)
+_NUMBERS += ("unit_count", "multiple_of")
 _SWITCHES = ("falls", "failure_stops")
 _REQUIRED = {"name", "model", "time_unit", "wear_unit", "currency", "failure_stops"}
 _REQUIRED |= {

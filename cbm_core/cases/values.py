@@ -25,6 +25,7 @@ def flatten(case: Case) -> dict[str, Any]:
         **asdict(case.gauge),
         **{"schedule": case.schedule, "origins": dict(case.origins), "warnings": case.warnings},
         "unit_count": case.unit_count,
+        "multiple_of": case.multiple_of,
     }
 
 
@@ -40,6 +41,7 @@ def assemble(values: Inputs) -> Case:
         values["warnings"],
         values["origins"],
         1 if values["unit_count"] is None else values["unit_count"],
+        values["multiple_of"],
     )
 
 

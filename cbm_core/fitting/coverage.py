@@ -7,8 +7,8 @@ import pandas as pd
 
 from cbm_core.errors import InputError, Note
 from cbm_core.fitting.fit import WearFit
-from cbm_core.fitting.selection import sample_of
-from cbm_core.readings.result import Readings, gains_in
+from cbm_core.fitting.thinning import sample_of
+from cbm_core.readings.result import Readings
 
 FOLDS, _DRAWS = 5, 300
 
@@ -33,10 +33,10 @@ def coverage(readings: Readings, fit: WearFit) -> Coverage | None:
     random = np.random.default_rng(0)
     for fold in range(min(FOLDS, runs[-1] + 1)):
         try:
-            wear, noise = fit.refitted(gains_in(points[runs % FOLDS != fold]))
+            other = fit.refitted(points[runs % FOLDS != fold])
         except InputError:
             continue
-        held = points[runs % FOLDS == fold]
+        wear, noise, held = other.wear, other.gauge_noise, points[runs % FOLDS == fold]
         firsts = held.groupby("run")[["time", "wear"]].transform("first")
         later = (held["time"] > firsts["time"]).to_numpy()
         elapsed = np.repeat((held["time"] - firsts["time"]).to_numpy()[later], _DRAWS)

@@ -1,30 +1,33 @@
 """`fit_wear`: the wear process that best explains the readings, and how sure that is."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
 from cbm_core.errors import InputError, Note, quoted
-from cbm_core.fitting import curve_choice, selection
-from cbm_core.fitting.gauge_noise import fit_with_noise
-from cbm_core.fitting.likelihood import Estimate
-from cbm_core.fitting.suitability import warnings_for
+from cbm_core.fitting import selection
+from cbm_core.fitting.estimate import Estimate
+from cbm_core.fitting.estimators.heavy_noise import HeavyNoise
+from cbm_core.fitting.predictive import NextPart, next_part
+from cbm_core.fitting.steady import coarse_step, fit_steady, net_rate
+from cbm_core.fitting.suitability import FEW_RUNS, at_their_caps, coarse_gauge, warnings_for
+from cbm_core.fitting.thinning import sample_of
+from cbm_core.fitting.unknowns import Form
 from cbm_core.inputs.parameters import Pairs
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
-from cbm_core.model.wear.likelihood import most_likely
-from cbm_core.readings.result import Gains, Readings
+from cbm_core.readings.result import Gains, Readings, gains_in
 
-_STEADIEST = 10_000
-_FEW_RUNS = Note(
-    "few_runs",
-    "The curve comes from fewer than three parts. Another part may wear in another way, so the "
-    "scatter of lives is kept at that of steady wear.",
-)
+_STEADIEST = 10_000  # No curve is taken to make the wear that was seen steadier than this, as X/η.
+_REACH = 0.99  # The share of the readings that say how far the wear has been seen to go.
 MODELS = ("steady", "curve", "spread", "both")
-LEAST_GAINS, LEAST_FOR_A_CHOICE = 3, 10
+LEAST_FOR_A_CHOICE = 10
 ESTIMATORS = {
     "maximum_likelihood": "Maximum likelihood, as every reading is more worn than the last.",
     "noise_aware": "An estimator that allows for gauge noise. It uses every reading, and splits "
@@ -41,6 +44,8 @@ class WearFit:
     warnings: tuple[Note, ...]
     net_rate: float  # Total change over total time.
     reach: float  # The most wear that the readings show, bar stragglers.
+    _points: pd.DataFrame = field(repr=False)
+    _step: float = 0.0  # The gauge's, if it was allowed for.
     _estimate: tuple[Estimate, Floats] | None = None  # With its covariance; None for steady wear.
 
     @property
@@ -55,13 +60,29 @@ class WearFit:
     def part_spread(self) -> float:
         return self.wear.spread
 
-    def refitted(self, gains: Gains) -> tuple[Wear, float]:
-        """The same kind of model on other gains, and the gauge's error."""
+    @cached_property
+    def next_part(self) -> NextPart:
+        scale_error = math.sqrt(self.covariance[1, 1])
+        return next_part(self._points, self.wear, self.gauge_noise, scale_error)
+
+    @property
+    def predictive(self) -> dict[str, Any]:
+        """A scenario's wear fields for the next part, given what the readings leave unknown."""
+        return self.next_part.wear.fields
+
+    def truths(self, count: int) -> list[Wear]:
+        """What the fleet may really be like. As in `predictive`, parts are never alike."""
+        return self.next_part.truths(self.plausible(count), self.wear)
+
+    def refitted(self, points: pd.DataFrame) -> "WearFit":
+        """The same kind of model on other readings. Its errors and warnings are this fit's."""
         if self._estimate is None:
-            steady = _steady_fit(gains)
-            return steady.wear, steady.gauge_noise
-        estimate = curve_choice.refitted(self._estimate[0], gains)
-        return estimate.wear, estimate.noise
+            steady = fit_steady(gains_in(points), self._step)
+            return replace(self, wear=steady.wear, gauge_noise=steady.noise, _points=points)
+        sample, (start, covariance) = gains_in(sample_of(points)), self._estimate
+        found = start.estimator.again(start, sample).widened(sample)
+        changes: dict[str, Any] = {"_points": points, "_estimate": (found, covariance)}
+        return replace(self, wear=found.wear, gauge_noise=found.noise, **changes)
 
     @property
     def wear_scale(self) -> float:
@@ -93,7 +114,7 @@ class WearFit:
             moves = np.linalg.cholesky(covariance) @ np.random.default_rng(0).permuted(
                 normal, axis=1
             )
-            return [estimate.moved(move).wear for move in moves.T]
+            return [estimate.moved(move) for move in moves.T]
         order = np.arange(count)
         radius, angle = np.sqrt(-2 * np.log((order + 0.5) / count)), order * np.pi * (3 - 5**0.5)
         normal = radius * np.array([np.cos(angle), np.sin(angle)])
@@ -114,72 +135,57 @@ def fit_wear(
         raise InputError("fit_wear takes the result of read_readings.")
     if not isinstance(model, str) or model not in ("auto", *MODELS):
         raise InputError(f"The model is {quoted(model)}. Choose auto, {', '.join(MODELS)}.")
-    gains = readings.steps()
-    steady = _steady_fit(gains)
-    if model == "steady" or (model == "auto" and len(gains.gains) < LEAST_FOR_A_CHOICE):
-        return steady
-    estimate, sample = selection.choose(
-        readings.points, steady.wear, steady.gauge_noise, model, progress or (lambda share: None)
+    points, gains = readings.points, readings.steps()
+    rate, step = net_rate(gains), coarse_step(gains)
+    # The steady model is as it was released, so it only warns of a coarse gauge.
+    allowed_for = 0.0 if model == "steady" else step
+    steady = fit_steady(gains, allowed_for)
+    fit = WearFit(
+        wear=steady.wear,
+        covariance=steady.covariance,
+        gauge_noise=steady.noise,
+        estimator=steady.estimator,
+        warnings=warnings_for(gains, steady.wear, steady.noise, steady.covariance),
+        net_rate=rate,
+        reach=float(np.quantile(gains.ends[1], _REACH)),
+        _points=points,
+        _step=allowed_for,
     )
-    if not (estimate.form.spread or len(estimate.form.knots)):
-        return steady
-    covariance = estimate.covariance(sample)
-    if sample.runs[-1] < gains.runs[-1]:
+    if model != "steady" and (model != "auto" or len(gains.gains) >= LEAST_FOR_A_CHOICE):
+        estimate, sample = selection.choose(points, steady, model, progress or (lambda share: None))
+        if estimate.form != Form():
+            fit = _beyond_steady(fit, estimate, sample, gains, tested_spread=model == "auto")
+    return replace(fit, warnings=(*fit.warnings, *coarse_gauge(step, gains, bool(allowed_for))))
+
+
+def _beyond_steady(
+    steady: WearFit, estimate: Estimate, sample: Gains, gains: Gains, tested_spread: bool
+) -> WearFit:
+    estimator, covariance = estimate.estimator, estimate.covariance(sample)
+    if sample.run_count < gains.run_count:
         estimate = selection.with_rate_of_all(estimate, gains)
-    few_runs = gains.runs[-1] + 1 < selection.LEAST_RUNS_FOR_SPREAD
+    few_runs = gains.run_count < selection.LEAST_RUNS_FOR_SPREAD
     # A curve through a run or two may be those parts' luck, and must not pass for a sure life.
     least_scale = steady.wear_scale if few_runs else steady.reach / _STEADIEST
-    if estimate.form.noisy and not (estimate.form.spread or estimate.form.smoothed):
-        # The likelihood blames a run's last jump on the gauge, and the steady estimator does not.
-        straight = selection.straightened(sample, estimate.wear)
-        least_scale = max(least_scale, fit_with_noise(straight, estimate.wear.rate)[0].scale)
-    estimate = estimate.moved(
-        np.eye(len(covariance))[1] * max(np.log(least_scale / estimate.wear.scale), 0)
-    )
-    wear, noise = estimate.wear, estimate.noise
+    least_scale = max(least_scale, estimator.least_scale(estimate, sample))
+    if least_scale > estimate.wear.scale:
+        estimate = estimate.with_unknowns(log_scale=math.log(least_scale))
+    wear, true_wear = estimate.wear, estimator.true_wear(estimate, sample)
+    answered = {"nonlinear"} if wear.curve else set()
     # Heavy noise through a curve fools the check on units, and the search has tested a spread.
-    differ_answered = wear.spread or (estimate.form.smoothed and model == "auto")
-    answered = {"nonlinear": wear.curve, "units_differ": differ_answered}
-    reach = steady.reach
-    if estimate.form.smoothed and wear.curve:  # The highest readings are then mostly error.
-        reach = float(np.quantile(estimate.form.path(sample, estimate.values)[1], 0.99))
-    found = warnings_for(selection.straightened(gains, wear), wear, noise, covariance)
-    found += (_FEW_RUNS,) * bool(few_runs)
+    if wear.spread or (tested_spread and isinstance(estimator, HeavyNoise)):
+        answered.add("units_differ")
+    found = warnings_for(gains.straightened(wear), wear, estimate.noise, covariance)
+    warnings = [note for note in found if note.code not in answered]
+    if few_runs:
+        warnings.append(FEW_RUNS)
     return replace(
         steady,
         wear=wear,
         covariance=covariance[:2, :2],
-        gauge_noise=noise,
-        estimator="noise_aware" if estimate.form.noisy else "maximum_likelihood",
-        warnings=tuple(note for note in found if not answered.get(note.code)),
-        reach=reach,
+        gauge_noise=estimate.noise,
+        estimator=estimator.name,
+        warnings=(*warnings, *at_their_caps(estimate)),
+        reach=steady.reach if true_wear is None else float(np.quantile(true_wear, _REACH)),
         _estimate=(estimate, covariance),
     )
-
-
-def _steady_fit(gains: Gains) -> WearFit:
-    if len(gains.gains) < LEAST_GAINS:
-        raise InputError(
-            f"A fit needs at least {LEAST_GAINS} pairs of readings of the same part, and "
-            f"there are {len(gains.gains)}. Add readings, or check the unit column."
-        )
-    rate = gains.gains.sum() / gains.durations.sum()
-    if not (rate > 1e-40 and gains.durations.min() > 1e-12 * gains.durations.max() > 1e-50):
-        raise InputError(
-            "The readings show no wear over time, or two are all but at the same time. Check the "
-            "columns, and whether the readings rise or fall with wear."
-        )
-    if np.abs(gains.gains / (rate * gains.durations) - 1).max() < 1e-4:
-        raise InputError(
-            "The readings lie on a straight line, so there is no scatter to fit. Check that the "
-            "column holds measured wear, not a calculation."
-        )
-    if (gains.gains > 0).all():
-        estimator, noise = "maximum_likelihood", 0.0
-        wear, covariance = most_likely(gains.durations, gains.gains)
-    else:
-        estimator = "noise_aware"
-        wear, covariance, noise = fit_with_noise(gains, float(rate))
-    reach = float(np.quantile(gains.ends[1], 0.99))
-    found = warnings_for(gains, wear, noise, covariance)
-    return WearFit(wear, covariance, noise, estimator, found, float(rate), reach)

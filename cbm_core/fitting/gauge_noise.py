@@ -1,8 +1,10 @@
 """Fitting wear through a noisy gauge, using every gain: rising, flat or falling.
 
 Wear adds variance in proportion to time. A gauge error adds to one gain what it takes from the
-next, so it shows as a negative covariance between neighbours.
+next, so it shows as a negative covariance between neighbours (Whitmore, 1995).
 """
+
+import math
 
 import numpy as np
 from scipy.linalg import lapack
@@ -15,33 +17,35 @@ from cbm_core.readings.result import Gains
 _NOISE_RANGE = (-7.0, 7.0)  # The log of the gauge's variance over that of a mean gain's wear.
 _LARGEST_LOG_ERROR = 3.0
 _MOST_LAGS = 60
+# So few gains cannot tell wear from gauge, and all noise would mean lives that never differ. The
+# wear is given at least this share of their scatter, and ever less of a larger sample's.
 _TELLS_APART, _SHARE = 10, 0.75
+_ENOUGH_FOR_THE_RATIO = 25_000
+_GAUSSIAN_RATIO = 3  # So much more noise than wear makes the gains all but Gaussian.
 
 
-def fit_with_noise(gains: Gains, rate: float) -> tuple[Wear, Floats, float]:
+def fit_with_noise(
+    gains: Gains, rate: float, rounding_error: float = 0.0
+) -> tuple[Wear, Floats, float]:
     """The process, Cov(log rate, log scale), and the standard deviation of the gauge's error."""
     residuals = gains.gains - rate * gains.durations
+    count, whole = len(residuals), float(np.mean(residuals**2))
     gain_variance, noise, log_error = _quasi_likelihood(gains, residuals)
-    gain_variance, noise = _moments(gains, residuals, noise / gain_variance) or (
-        gain_variance,
-        noise,
-    )
-    # A few gains cannot tell wear from gauge, and all noise would mean lives that never differ.
-    whole = float(np.mean(residuals**2))
-    gain_variance = max(
-        gain_variance, whole * min(1.0, _TELLS_APART / len(residuals)) ** 2 * _SHARE
-    )
-    noise = (
-        min(noise, max(whole - gain_variance, 0.0) / 2)
-        if len(residuals) < 2 * _TELLS_APART
-        else noise
-    )
+    if unbiased := _moments(gains, residuals, noise / gain_variance):
+        gain_variance, noise = unbiased
+    is_only_rounding = noise < rounding_error**2 or (gains.gains > 0).all()
+    if rounding_error and is_only_rounding:  # Sheppard's correction, for both ends of a gain.
+        gain_variance, noise = whole - 2 * rounding_error**2, rounding_error**2
+        gain_variance = max(gain_variance, whole * math.sqrt(2 / count))  # It is known no better.
+    gain_variance = max(gain_variance, whole * min(1.0, _TELLS_APART / count) ** 2 * _SHARE)
+    if count < 2 * _TELLS_APART:
+        noise = min(noise, max(whole - gain_variance, 0.0) / 2)
     wear = Wear.from_moments(rate, gain_variance / float(gains.durations.mean()))
 
     # The wear's own skew and heavy tail add to the Gaussian errors.
     total = float(gains.durations.sum())
     mean, second, third, fourth = (wear.cumulant_rate(order) for order in (1, 2, 3, 4))
-    of_rate = (second * total + 2 * noise * (gains.runs[-1] + 1)) / (mean * total) ** 2
+    of_rate = (second * total + 2 * noise * gains.run_count) / (mean * total) ** 2
     of_variance = fourth / second / second / total + log_error**2
     of_both = third / second / mean / total
     covariance = np.array([[of_rate, of_both], [of_both, of_variance]])
@@ -53,8 +57,7 @@ def fit_with_noise(gains: Gains, rate: float) -> tuple[Wear, Floats, float]:
 def _quasi_likelihood(gains: Gains, residuals: Floats) -> tuple[float, float, float]:
     """Were the gains Gaussian: a mean gain's variance, the gauge's, and the first's log error."""
     count, spans = len(residuals), gains.durations / gains.durations.mean()
-
-    searched = min(count, 25_000)  # That many pin the ratio down.
+    searched = min(count, _ENOUGH_FOR_THE_RATIO)
 
     def variance_and_log_determinant(log_noise: float, most: int = count) -> tuple[float, float]:
         noise = np.exp(log_noise)
@@ -88,8 +91,9 @@ def _moments(gains: Gains, residuals: Floats, noise_ratio: float) -> tuple[float
     that end at a set wear often end on a jump, so that understates η. These sums do not.
     """
     count, pairs = len(residuals), float(gains.follows.sum())
-    if not pairs or noise_ratio > 3:  # So much noise makes the gains all but Gaussian.
+    if not pairs or noise_ratio > _GAUSSIAN_RATIO:
         return None
+    # The gains are a moving average of order 1, and this is its coefficient.
     memory = 1 + (1 - (1 + 4 * noise_ratio) ** 0.5) / (2 * noise_ratio)
     products = weighted_pairs = 0.0
     for lag in range(1, min(count, _MOST_LAGS)):

@@ -1,15 +1,57 @@
 """Checks on whether the model suits the readings, and what it means for the advice if not."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import chdtrc
 
 from cbm_core.errors import Note
-from cbm_core.inputs.numbers import number
+from cbm_core.fitting.estimate import Estimate
+from cbm_core.fitting.unknowns import MOST_LOG_FACTOR, MOST_SPREAD
+from cbm_core.inputs.numbers import number, percent
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Gains
 
 FEW_GAINS = 30
+FEW_RUNS = Note(
+    "few_runs",
+    "The curve comes from fewer than three parts. Another part may wear in another way, so the "
+    "scatter of lives is kept at that of steady wear.",
+)
+_ROUGH_RATE = 0.25  # A standard error above this share leaves the rate a first guess.
+_SURE_WITHIN, _SURE_ACROSS = 2.5, 2.0  # A trend's score within runs, and across them.
+# With enough readings anything is significant. A trend under this share of the rate hardly matters,
+# and nor do totals whose variance is within this factor of the model's.
+_LEAST_TREND, _LEAST_EXCESS = 0.2, 1.25
+
+
+def coarse_gauge(step: float, gains: Gains, is_allowed_for: bool) -> Iterator[Note]:
+    if not step:
+        return
+    effect = (
+        "The fit takes that rounding out, but a finer gauge would show the scatter better."
+        if is_allowed_for
+        else "The rounding can pass for erratic wear. The automatic model takes it out."
+    )
+    size = f"steps of {number(step)}, on gains of about {number(np.abs(gains.gains).mean(), 2)}"
+    yield Note("coarse_gauge", f"The gauge reads in {size}. {effect}")
+
+
+def at_their_caps(estimate: Estimate) -> Iterator[Note]:
+    if estimate.wear.spread >= MOST_SPREAD:
+        yield Note(
+            "spread_at_cap",
+            f"The spread between parts is at its cap of {percent(MOST_SPREAD)}, and the readings "
+            "ask for more. That usually means unlike kinds of unit in one log: filter it to one "
+            "kind.",
+        )
+    if np.abs(np.cumsum([0, *estimate.unknowns.slopes])).max() >= MOST_LOG_FACTOR:
+        yield Note(
+            "curve_at_cap",
+            "The wear curve is as steep as it may be, and the readings ask for more. Check for "
+            "stretches in which nothing wears, and for readings that jump.",
+        )
 
 
 def warnings_for(gains: Gains, wear: Wear, noise: float, covariance: Floats) -> tuple[Note, ...]:
@@ -36,7 +78,7 @@ def warnings_for(gains: Gains, wear: Wear, noise: float, covariance: Floats) -> 
             f"gauge is noisy or rounded{size}. The fit allows for that, but the policy assumes "
             "exact readings: measure again when one is near the threshold."
         )
-    if len(gains.gains) < FEW_GAINS or covariance[0, 0] > 0.25**2:
+    if len(gains.gains) < FEW_GAINS or covariance[0, 0] > _ROUGH_RATE**2:
         found["few_readings"] = (
             f"{len(gains.gains):,} pairs of readings are too few to pin this wear down. Treat the "
             "policy as a first guess, look at its ranges, and fit again as readings come in."
@@ -63,15 +105,14 @@ def _bend(gains: Gains, wear: Wear, noise: float) -> int:
         return float((weights * residuals).sum() / np.sqrt(variance)) if variance > 0 else 0.0
 
     inside, outside = score(within), score(across)
-    if abs(inside) < 2.5 or outside * np.sign(inside) < 2:
+    if abs(inside) < _SURE_WITHIN or outside * np.sign(inside) < _SURE_ACROSS:
         return 0
     slope = (within * residuals).sum() / (within**2 * durations).sum()
-    # With enough readings any trend is significant; one under a fifth of the rate hardly matters.
-    return int(np.sign(inside)) if abs(slope) * np.ptp(middles) > 0.2 * wear.rate else 0
+    return int(np.sign(inside)) if abs(slope) * np.ptp(middles) > _LEAST_TREND * wear.rate else 0
 
 
 def _units_differ(gains: Gains, wear: Wear, noise: float) -> bool:
-    """Chi-square tests on each run's total, allowing for the heavy tail of short runs.
+    """Chi-square tests on each run's total, with Satterthwaite's freedom for their heavy tails.
 
     Counting every run alike finds the most, but runs that stop at a set wear fool it: the short
     ones are short because they wore fast. Weighting by length is not fooled, and must agree.
@@ -86,7 +127,6 @@ def _units_differ(gains: Gains, wear: Wear, noise: float) -> bool:
     def chance(weights: Floats) -> float:
         excess = np.average(squares, weights=weights) * len(lengths) / (len(lengths) - 1)
         freedom = 2 * weights.sum() ** 2 / (weights**2 * spreads).sum() * (1 - 1 / len(lengths))
-        # With enough runs any difference is significant; a small one hardly matters.
-        return float(chdtrc(freedom, freedom * excess)) if excess > 1.25 else 1.0
+        return float(chdtrc(freedom, freedom * excess)) if excess > _LEAST_EXCESS else 1.0
 
     return chance(np.ones(len(lengths))) < 0.01 and chance(lengths / lengths.max()) < 0.05

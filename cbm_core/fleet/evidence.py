@@ -1,12 +1,24 @@
 """What a case rests on, beyond its own inputs: the readings and their fit."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
+from cbm_core.cases.case import Case
 from cbm_core.errors import Note
 from cbm_core.fitting.coverage import Coverage, coverage, poor_coverage
 from cbm_core.fitting.fit import WearFit
+from cbm_core.fitting.unknowns import MOST_SPREAD
+from cbm_core.fleet.log_check import LogCheck, check_against_log, disagreement
+from cbm_core.fleet.places import Places, places_in
+from cbm_core.inputs.numbers import counted, percent, significant
+from cbm_core.model.scenario import Scenario
+from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Readings
+
+_WORTH_SAYING, _MANY_PARTS = 1.1, 30  # With more parts, there is little doubt left to allow for.
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,16 +27,85 @@ class Evidence:
     readings: Readings
     fit: WearFit
     asked: str  # The model that the user asked for.
+    _checks: dict[tuple[Wear, float], LogCheck | None] = field(default_factory=dict)
 
     @cached_property
     def coverage(self) -> Coverage | None:
         return coverage(self.readings, self.fit)
 
+    @cached_property
+    def places(self) -> Places | None:
+        return places_in(self.readings, self.fit)
+
+    @cached_property
+    def wear(self) -> Wear:
+        """That of the next part, to as many digits as are worth showing in a box or a link."""
+        wear = self.fit.next_part.wear
+        curve = tuple((significant(worn, 6), significant(factor, 4)) for worn, factor in wear.curve)
+        scale, shape = significant(wear.scale, 6), significant(wear.shape, 6)
+        return Wear(scale, shape, curve, significant(wear.spread, 4))
+
+    def describes(self, scenario: Scenario) -> bool:
+        """Whether the scenario's wear is this fit's, with no slider moved since."""
+        fitted = self.fit.next_part.wear
+        ours, theirs = (np.array([w.scale, w.shape, w.spread]) for w in (fitted, scenario.wear))
+        return np.allclose(ours, theirs, rtol=1e-3, atol=0) and len(fitted.curve) == len(
+            scenario.wear_curve
+        )
+
+    def log_check(self, scenario: Scenario) -> LogCheck | None:
+        key = (scenario.wear, scenario.failure_threshold)
+        if key not in self._checks:
+            places = self.places if self.describes(scenario) else None
+            self._checks.clear()
+            self._checks[key] = check_against_log(
+                self.readings, scenario, self.fit.gauge_noise, places
+            )
+        return self._checks[key]
+
     def warnings(self, failure: float | None) -> tuple[Note, ...]:
+        """Those that hold before there is a case."""
+        # The next part has a spread, whatever the model that was asked for.
+        fitted = (note for note in self.fit.warnings if note.code != "units_differ")
         return (
-            *self.fit.warnings,
+            *allowance(self.fit),
+            *fitted,
             *poor_coverage(self.coverage),
             *beyond_readings(self.fit.reach, failure),
+        )
+
+
+def caveats_on(case: Case, evidence: Evidence | None) -> list[Note]:
+    """The case's own, brought up to date if its readings are at hand."""
+    found = list(case.warnings)
+    if evidence:
+        scenario = case.scenario
+        found = [*disagreement(evidence.log_check(scenario), case.units), *found]
+        found += [*evidence.readings.doubts, *evidence.warnings(scenario.failure_threshold)]
+        if not evidence.describes(scenario):
+            found = [note for note in found if note.code != "allows_for_doubt"]
+    return list({note.code: note for note in found}.values())
+
+
+def allowance(fit: WearFit) -> Iterator[Note]:
+    """What the advice allows for beyond the likeliest spread, if that is much."""
+    allowed, parts = fit.next_part.wear.spread, fit.next_part.parts
+    if allowed >= MOST_SPREAD > fit.part_spread:
+        yield Note(
+            "allows_for_doubt",
+            f"From {counted(parts, 'part')}, lives could differ by more than the model's cap of "
+            f"{percent(MOST_SPREAD)}, which is all that the advice allows for.",
+        )
+    elif allowed > _WORTH_SAYING * fit.part_spread and parts <= _MANY_PARTS:
+        could = (
+            "other lives could differ from it"
+            if parts == 1
+            else "lives could differ more than these did"
+        )
+        yield Note(
+            "allows_for_doubt",
+            f"From {counted(parts, 'part')}, {could}, so the advice allows for "
+            f"{100 * allowed:.0f}\u00a0%.",
         )
 
 

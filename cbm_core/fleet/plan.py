@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
+from cbm_core.fleet.places import OwnIntervals, Places
 from cbm_core.inputs.numbers import significant
-from cbm_core.model.arrays import Flags, Floats
+from cbm_core.model.arrays import Flags, Floats, Integers
 from cbm_core.model.policy import FixedAge, Inspect, Policy, RunToFailure
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Pace, Wear
@@ -42,6 +43,7 @@ class Plan:
 
     jobs: pd.DataFrame
     policy: Policy
+    own: OwnIntervals | None  # If fast units are inspected more often than slow ones.
     as_of: date
     usage: float | None  # None if there are no dates.
     log_has_dates: bool
@@ -81,16 +83,14 @@ def _ages(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> tuple
     return latest["time"].to_numpy(float) - firsts["time"].to_numpy(float) + age_at_first, is_known
 
 
-def _paces(readings: Readings, latest: pd.DataFrame, wear: Wear, noise: float) -> Pace:
+def _paces(readings: Readings, latest: pd.DataFrame, wear: Wear, noise: float, prior: Pace) -> Pace:
     """From the readings of the part that is in each unit now."""
     firsts = readings.points.drop_duplicates("run").set_index("run").loc[latest["run"]]
     start, end = (part["wear"].to_numpy(float) for part in (firsts, latest))
     error = sum((noise / wear.factor(worn)) ** 2 for worn in (start, end))
     time = latest["time"].to_numpy() - firsts["time"].to_numpy()
-    found = wear.pace_given(
-        wear.straightened(end) - wear.straightened(start), time, np.asarray(error)
-    )
-    return Pace(*(part + 0 * time for part in found))
+    gained = wear.straightened(end) - wear.straightened(start)
+    return wear.pace_given(gained, time, np.asarray(error), prior)
 
 
 def _clock(readings: Readings, time: Floats, today: Today) -> tuple[float | None, Floats]:
@@ -112,13 +112,26 @@ class _NextJobs(NamedTuple):
     trusted_for: Floats  # After this long, the reading may be of a part that has gone.
 
 
+def intervals_at(
+    policy: Inspect, own: OwnIntervals | None, classes: Integers, worn: Floats
+) -> Floats:
+    if own is None:
+        return policy.interval_at(worn)
+    return np.asarray(np.choose(classes, [one.interval_at(worn) for one in own.policies]))
+
+
 def _by_reading(
-    policy: Inspect, scenario: Scenario, worn: Floats, start: Floats, pace: Pace, soonest: Floats
+    threshold: float,
+    scenario: Scenario,
+    worn: Floats,
+    interval: Floats,
+    pace: Pace,
+    soonest: Floats,
 ) -> _NextJobs:
-    failure, interval = scenario.failure_threshold, policy.interval_at(worn)
+    failure = scenario.failure_threshold
     # A threshold of 0 means a change at each interval, and a part that reads new has just had one.
-    called = (worn >= policy.threshold - 1e-12 * failure) & (worn > 0)
-    risky = scenario.wear.chance_of_reaching(failure, interval, start, pace) > HIGH_RISK
+    called = (worn >= threshold - 1e-12 * failure) & (worn > 0)
+    risky = scenario.wear.chance_of_reaching(failure, interval, worn, pace) > HIGH_RISK
     return _NextJobs(
         np.select([called, risky], [CHANGE, SOONER], READ),
         np.select([called, risky], [scenario.lead_time, np.minimum(soonest, interval)], interval),
@@ -138,19 +151,33 @@ def _by_age(policy: FixedAge | RunToFailure, scenario: Scenario, ages: Floats) -
 
 
 def make_plan(
-    readings: Readings, scenario: Scenario, policy: Policy, today: Today, noise: float = 0.0
+    readings: Readings,
+    scenario: Scenario,
+    policy: Policy,
+    today: Today,
+    noise: float = 0.0,
+    places: Places | None = None,
+    own: OwnIntervals | None = None,
 ) -> Plan:
     latest = readings.points.drop_duplicates("unit", keep="last")
     wear, failure = scenario.wear, scenario.failure_threshold
     worn, time = latest["wear"].to_numpy(float).clip(min=0), latest["time"].to_numpy(float)
     failed = worn >= failure * (1 - 1e-12)
-    start, pace = np.where(failed, 0.0, worn), _paces(readings, latest, wear, noise)
+    names, present, following = latest["unit"].astype(str), wear.pace, wear.pace
+    if places:
+        present, following = (
+            Pace(*table.reindex(names).to_numpy().T)
+            for table in (places.present_part, places.next_part)
+        )
+    classes = np.asarray(own.classes.reindex(names) if own else np.zeros(len(names)), np.intp)
+    start, pace = np.where(failed, 0.0, worn), _paces(readings, latest, wear, noise, present)
     lives = {
         name: wear.life_quantile(failure, share, start, pace) for name, share in LIFE_SHARES.items()
     }
     ages, age_is_known = _ages(readings, latest, scenario)
     if isinstance(policy, Inspect):
-        ahead = _by_reading(policy, scenario, worn, start, pace, lives["life_low"])
+        interval = intervals_at(policy, own, classes, worn)
+        ahead = _by_reading(policy.threshold, scenario, start, interval, pace, lives["life_low"])
     else:
         ahead = _by_age(policy, scenario, ages)
     wait = np.where(failed, 0.0, ahead.wait)
@@ -169,7 +196,7 @@ def make_plan(
 
     jobs = pd.DataFrame(
         {
-            "unit": latest["unit"].astype(str).to_numpy(),
+            "unit": names.to_numpy(),
             "job": np.where(failed, REPAIR, ahead.job),
             "overdue": overdue,
             "stale": stale,
@@ -185,6 +212,10 @@ def make_plan(
             "risk": risk,
             "pace_centre": pace.centre,
             "pace_width": pace.width,
+            "next_centre": following.centre,
+            "next_width": following.width,
+            "class": classes,
+            "wait": wait,
             **{
                 name: np.where(failed, 0.0, np.where(stale, np.nan, life))
                 for name, life in lives.items()
@@ -193,4 +224,4 @@ def make_plan(
     )
     order = np.lexsort((-risk, np.where(overdue, 0, wait - since), ~overdue))
     ordered = jobs.iloc[order].reset_index(drop=True)
-    return Plan(ordered, policy, today.as_of, usage, readings.calendar is not None)
+    return Plan(ordered, policy, own, today.as_of, usage, readings.calendar is not None)

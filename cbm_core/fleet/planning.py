@@ -8,6 +8,7 @@ import pandas as pd
 from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError, Note
 from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.places import own_intervals
 from cbm_core.fleet.plan import Plan, Today, make_plan
 from cbm_core.fleet.workload import workload
 from cbm_core.inputs.numbers import percent
@@ -24,7 +25,7 @@ class Planned:
     notes: tuple[Note, ...]
 
 
-def plan_for(advice: Advice, evidence: Evidence, today: Today) -> Planned:
+def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = True) -> Planned:
     if has_no_optimum(advice.outcome):
         raise InputError(
             "There is no best interval with these inputs, so there is no policy to follow. See "
@@ -35,7 +36,11 @@ def plan_for(advice: Advice, evidence: Evidence, today: Today) -> Planned:
             f"The use in a day is {today.usage:g}. Enter a value above 0, or clear it."
         )
     scenario, readings = advice.case.scenario, evidence.readings
-    plan = make_plan(readings, scenario, advice.policy, today, evidence.fit.gauge_noise)
+    places = evidence.places if evidence.describes(scenario) else None
+    own = own_intervals(advice, places) if places and by_pace else None
+    plan = make_plan(
+        readings, scenario, advice.policy, today, evidence.fit.gauge_noise, places, own
+    )
     notes, months = [*_doubts(plan), *_idle_time(readings, scenario)], None
     try:
         months = workload(plan, scenario)

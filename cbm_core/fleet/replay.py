@@ -1,21 +1,28 @@
 """What a policy would have done to the runs in the user's own log."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from cbm_core.advice.choice import Advice
-from cbm_core.advice.strategies import TODAY
+from cbm_core.advice.rounding import rounded
+from cbm_core.advice.schedules import ScheduleQuestion, best_round_schedule
+from cbm_core.advice.strategies import TODAY, optimum_near
+from cbm_core.errors import InputError
+from cbm_core.fitting.coverage import FOLDS
+from cbm_core.fleet.evidence import Evidence
 from cbm_core.model.arrays import Floats
 from cbm_core.model.cost_terms import Totals, total_cost
-from cbm_core.model.policy import Policy, as_it_acts
+from cbm_core.model.policy import Inspect, Policy, as_it_acts
 from cbm_core.model.scenario import Scenario
-from cbm_core.readings.result import Readings
+from cbm_core.progress import Progress, reporting
 from cbm_core.simulation.sampling import milestones_of, run_through
 
 MOST_RUNS_REPLAYED = 2_000
+_LEAST_GROUPS = 3
 ADVISED = "advice"
 
 
@@ -26,12 +33,12 @@ class Replay:
     cut_short: int  # The log ends before some policy has ended the run.
     mid_life: int  # The log begins too late.
     most: int  # How many runs were looked at.
+    is_held_out: bool = False  # Whether each run met advice that was fitted without it.
 
 
-def replay(readings: Readings, scenario: Scenario, policies: Mapping[str, Policy]) -> Replay:
+def replay(points: pd.DataFrame, scenario: Scenario, policies: Mapping[str, Policy]) -> Replay:
     """Only runs whose end the log shows under every policy count, so no saving rests on a guess."""
     wear, failure = scenario.wear, scenario.failure_threshold
-    points = readings.points[readings.points["run"] < MOST_RUNS_REPLAYED]
     edges = np.flatnonzero(np.diff(points["run"])) + 1
     # Wear never goes back, so a noisy reading counts only if it is a new high.
     straight = wear.straightened(points["wear"].to_numpy().clip(min=0))
@@ -73,6 +80,37 @@ def replay(readings: Readings, scenario: Scenario, policies: Mapping[str, Policy
     )
 
 
-def replay_advice(readings: Readings, advice: Advice) -> Replay:
-    policies = {ADVISED: advice.policy} | ({TODAY: advice.today.policy} if advice.today else {})
-    return replay(readings, advice.case.scenario, policies)
+def replay_advice(evidence: Evidence, advice: Advice, progress: Progress | None = None) -> Replay:
+    """Each fold of the runs meets the advice that the others would have given."""
+    points, scenario = evidence.readings.points, advice.case.scenario
+    points = points[points["run"] < MOST_RUNS_REPLAYED]
+    today = {TODAY: advice.today.policy} if advice.today else {}
+    # A unit's parts resemble each other, so they stay together where there are units enough.
+    groups = pd.factorize(points["unit" if points["unit"].nunique() >= FOLDS else "run"])[0]
+    if groups.max() + 1 >= _LEAST_GROUPS and evidence.describes(scenario):
+        with suppress(InputError):
+            folds = [groups % FOLDS == fold for fold in range(min(FOLDS, groups.max() + 1))]
+            found = [
+                replay(
+                    points[held],
+                    scenario,
+                    {ADVISED: _advised_by(points[~held], evidence, advice)} | today,
+                )
+                for held in reporting(folds, progress)
+            ]
+            counts = np.sum([(r.replayed, r.cut_short, r.mid_life, r.most) for r in found], axis=0)
+            totals = pd.concat(one.totals for one in found).groupby(level=0, sort=False).sum()
+            replayed, cut_short, mid_life, most = counts.tolist()
+            return Replay(totals, replayed, cut_short, mid_life, most, is_held_out=True)
+    return replay(points, scenario, {ADVISED: advice.policy} | today)
+
+
+def _advised_by(points: pd.DataFrame, evidence: Evidence, advice: Advice) -> Policy:
+    scenario = replace(advice.case.scenario, **evidence.fit.refitted(points).predictive)
+    case = replace(advice.case, scenario=scenario)
+    if isinstance(adopted := advice.policy, Inspect) and adopted.is_schedule:
+        question = ScheduleQuestion.of(case, len(adopted.steps), case.multiple_of)
+        return best_round_schedule(question, lambda share: None)
+    if (best := optimum_near(scenario, advice.best_fixed_interval, case.today.held)) is None:
+        raise InputError("No policy is feasible without these runs.")
+    return rounded(best, case).policy

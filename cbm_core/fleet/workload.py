@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.errors import InputError
-from cbm_core.fleet.plan import CHANGE, REPAIR, Plan
+from cbm_core.fleet.plan import CHANGE, REPAIR, Plan, intervals_at
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.model.scenario import Scenario
@@ -22,7 +22,9 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     edges = (months.start_time - pd.Timestamp(plan.as_of)).days.to_numpy() * plan.usage
     policy, required = plan.policy, scenario.max_interval or np.inf
     life = policy.age if isinstance(policy, FixedAge) else np.inf
-    shortest = policy.intervals[0] if isinstance(policy, Inspect) else min(life, required)
+    shortest = min(life, required)
+    if isinstance(policy, Inspect):
+        shortest = min(one.intervals[0] for one in (plan.own.policies if plan.own else [policy]))
     if edges[-1] / min(shortest, scenario.mean_life) > MOST_VISITS:
         raise InputError(
             f"There is no monthly forecast for over {MOST_VISITS:,} jobs on a unit in a year."
@@ -33,8 +35,9 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     failure = float(wear.straightened(scenario.failure_threshold))
     pace = random.lognormal(jobs["pace_centre"], jobs["pace_width"])
     worn, now = wear.straightened(jobs["worn"]).copy(), -jobs["since"].to_numpy()
+    next_pace, classes = jobs[["next_centre", "next_width"]].to_numpy().T, jobs["class"].to_numpy()
     fitted = now - jobs["age"].to_numpy()
-    due = np.maximum(now + (jobs["due"] - jobs["time"]).to_numpy(), 0)
+    due = np.maximum(now + jobs["wait"].to_numpy(), 0)
     changing = jobs["job"].isin([CHANGE, REPAIR]).to_numpy()
     # Wear is drawn in strides no longer than this, so that a stop is dated closely.
     stride = scenario.mean_life / _STRIDES_A_LIFE if scenario.failure_stops else np.inf
@@ -54,10 +57,11 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
         count(2, failed, now)
         renewed = failed | (is_due & changing)
         worn, fitted = np.where(renewed, 0.0, after), np.where(renewed, now, fitted)
-        pace = np.where(renewed, wear.draw_paces(random, len(now)), pace)
+        pace = np.where(renewed, random.lognormal(*next_pace), pace)
         if isinstance(policy, Inspect):
             to_change = ~renewed & (wear.bent(worn) >= policy.threshold)
-            wait = np.where(to_change, scenario.lead_time, policy.interval_at(wear.bent(worn)))
+            interval = intervals_at(policy, plan.own, classes, wear.bent(worn))
+            wait = np.where(to_change, scenario.lead_time, interval)
         else:
             left = np.maximum(fitted + life - now, 0)
             to_change, wait = left <= required * (1 + 1e-9), np.minimum(left, required)

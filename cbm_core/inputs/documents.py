@@ -16,7 +16,7 @@ MAX_BYTES, MAX_WORK_MEGABYTES = 1_000_000, 36
 
 # What may stand beside a scenario, and the version that brought each.
 _EXTRAS = {"name": 1, "units": 1, "policy": 1, "gauge": 1}
-_EXTRAS |= {"schedule": 2, "origins": 2, "warnings": 2, "unit_count": 3}
+_EXTRAS |= {"schedule": 2, "origins": 2, "warnings": 2, "unit_count": 3, "multiple_of": 3}
 _IN_A_WORK_FILE = {"pinned": 2, "readings": 2}
 
 

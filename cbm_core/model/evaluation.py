@@ -35,6 +35,13 @@ def outcome_of(scenario: Scenario, policy: Policy) -> Outcome:
     return evaluate(scenario, policy.interval, policy.threshold)
 
 
+def rough_outcome(scenario: Scenario, policy: Policy) -> Outcome:
+    """For many machines at once: a schedule is costed on the coarse lattice, to about 0.5 %."""
+    if isinstance(policy, Inspect) and policy.is_schedule:
+        return Lattice(scenario, fine=False).outcome(policy.within(scenario.failure_threshold))
+    return outcome_of(scenario, policy)
+
+
 def evaluate(scenario: Scenario, interval: float, threshold: float) -> Outcome:
     """The outcome of a policy. One that breaks a limit is still costed, with `feasible` false."""
     interval, threshold = checked_number(interval, INTERVAL), checked_number(threshold, THRESHOLD)

@@ -10,6 +10,9 @@ from cbm_core.errors import InputError
 from cbm_core.inputs.parameters import Pairs, checked_number, checked_steps
 from cbm_core.model.arrays import Floats
 
+Held = tuple[float | None, float | None]  # An interval and a threshold that must be kept.
+FREE: Held = (None, None)
+
 
 @dataclass(frozen=True)
 class Inspect:

@@ -10,6 +10,7 @@ from cbm_core.errors import InputError, Note
 from cbm_core.inputs.units import HOURS_IN
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.gauge import Gauge
+from cbm_core.model.wear import Wear
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,14 @@ class Gains:
     durations: Floats
     gains: Floats
     worn: Floats  # The wear at the start.
+
+    @property
+    def run_count(self) -> int:
+        return int(self.runs[-1]) + 1
+
+    def straightened(self, wear: Wear) -> "Gains":
+        before = wear.straightened(self.worn)
+        return replace(self, gains=wear.straightened(self.ends[1]) - before, worn=before)
 
     @cached_property
     def ends(self) -> Floats:

@@ -17,7 +17,6 @@ from cbm_core.errors import for_screen
 from cbm_core.fitting.coverage import coverage_text
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.planning import Planned
-from cbm_core.fleet.replay import Replay
 from cbm_core.inputs.numbers import counted, percent
 from cbm_core.inputs.parameters import MODELS
 from cbm_core.model.costs import Surface
@@ -90,7 +89,7 @@ def build_report(found: Findings) -> Report:
     case = advice.case
     sections = [
         *_recommendation(found),
-        *(_evidence(case, found.evidence, found.replay) if found.evidence else ()),
+        *(_evidence(case, found.evidence, found) if found.evidence else ()),
         *_costs(advice, found.landscape),
         *_trade_offs(advice, found.frontier),
         *(_comparison(found.compared) if found.compared else ()),
@@ -109,22 +108,19 @@ def build_report(found: Findings) -> Report:
 
 
 def _recommendation(found: Findings) -> Iterator[Section]:
-    advice, evidence, case = found.advice, found.evidence, found.advice.case
+    advice, case = found.advice, found.advice.case
+    doubt = fit_account.doubt_in_words(found.certainty, case) if found.certainty else []
     strategies = {THE_ADVICE: advice.chosen} | (
         {RIVALS[TODAY]: advice.today} if advice.today else {}
     )
     yield Section(
         headline(advice),
         "Results",
-        _said(its_cost(advice), *remarks(advice, found.exact), exact_optimum(advice)),
+        _said(its_cost(advice), *remarks(advice, found.exact), *doubt[1:], exact_optimum(advice)),
         figures=key_figures(advice),
         data=[results_table(strategies, case)],
     )
-    caveats = list(case.warnings)
-    if evidence:  # Its warnings are the newer.
-        caveats += [*evidence.readings.doubts, *evidence.warnings(case.scenario.failure_threshold)]
-    latest = {note.code: note for note in caveats}
-    notes = [*advice.notes, *latest.values(), *(found.planned.notes if found.planned else ())]
+    notes = [*advice.notes, *found.caveats, *(found.planned.notes if found.planned else ())]
     if messages := list(dict.fromkeys(for_screen(note.message) for note in notes)):
         yield Section(
             f"This advice comes with {counted(len(messages), 'warning')}.", "Warnings", messages
@@ -135,7 +131,7 @@ def _said(*sentences: str) -> list[str]:
     return [text for text in sentences if text]
 
 
-def _evidence(case: Case, evidence: Evidence, replayed: Replay | None) -> Iterator[Section]:
+def _evidence(case: Case, evidence: Evidence, found: Findings) -> Iterator[Section]:
     readings, fit, units = evidence.readings, evidence.fit, case.units
     yield Section(
         f"The advice rests on {reading_account.found(readings).removeprefix('Found ')}",
@@ -154,7 +150,17 @@ def _evidence(case: Case, evidence: Evidence, replayed: Replay | None) -> Iterat
         [wear.readings_chart(readings, fit, case.scenario.failure_threshold, units)],
         data=[wear.fit_table(fit, units)],
     )
-    if replayed:
+    if check := found.log_check:
+        yield Section(
+            fit_account.log_check_text(check),
+            "Check against the log",
+            [
+                "Each unit is simulated through its own inspections, and changed as the log's "
+                "parts were."
+            ],
+            table=fit_account.log_check_table(check, units),
+        )
+    if replayed := found.replay:
         yield Section(
             fit_account.replay_text(replayed),
             "Check against history",
@@ -244,7 +250,11 @@ def _plan(advice: Advice, planned: Planned) -> Iterator[Section]:
     yield Section(
         plan_account.summary(planned.plan),
         "Plan",
-        [f"{headline(advice)} These are the most urgent."],
+        _said(
+            headline(advice),
+            plan_account.own_intervals_text(planned.plan, advice.case),
+            "These are the most urgent.",
+        ),
         table=jobs.iloc[:9, :7],
         data=[jobs],
     )
@@ -266,7 +276,10 @@ def _certainty(found: Findings) -> Iterator[Section]:
         yield Section(
             fit_account.price_of_doubt(found.certainty, advice.case),
             "How sure",
-            ["The ranges cover the doubt in the fitted wear, and take the costs as known."],
+            [
+                *fit_account.doubt_in_words(found.certainty, advice.case)[1:],
+                "The ranges cover the doubt in the fitted wear, and take the costs as known.",
+            ],
             table=wear.certainty_table(advice, found.certainty),
         )
     yield Section(

@@ -3,16 +3,20 @@
 import numpy as np
 import pandas as pd
 
+from cbm_core.advice.choice import Advice
+from cbm_core.advice.strategies import FIXED_AGE
 from cbm_core.cases.case import Case
 from cbm_core.fitting.fit import WearFit
+from cbm_core.fleet.log_check import LogCheck
 from cbm_core.fleet.replay import ADVISED, Replay
-from cbm_core.inputs.numbers import counted, number, percent
+from cbm_core.inputs.numbers import counted, number, percent, significant
 from cbm_core.inputs.units import Units
+from cbm_core.model.policy import Inspect
 from cbm_core.model.wear import Wear
 from cbm_core.report.measures import label
 from cbm_core.report.sentences import RIVALS, THE_ADVICE
-from cbm_core.report.wording import rate_span, wear_rate, yearly
-from cbm_core.studies.certainty import Certainty
+from cbm_core.report.wording import fleet_money, rate_span, rough, rough_yearly, wear_rate
+from cbm_core.studies.certainty import RANGE, Certainty
 
 MODELS = {
     "auto": "Automatic",
@@ -37,7 +41,10 @@ def shape_of(wear: Wear) -> str:
 
 def finding(fit: WearFit) -> str:
     differ = f"parts differ in pace by {100 * fit.part_spread:.0f}\u00a0%"
-    return f"The wear {shape_of(fit.wear)}, and {differ if fit.part_spread else 'parts are alike'}."
+    return (
+        f"The wear {shape_of(fit.wear)}, and "
+        f"{differ if fit.part_spread else 'no difference between parts is proven'}."
+    )
 
 
 def reason(fit: WearFit, asked: str, units: Units) -> str:
@@ -76,8 +83,14 @@ def replay_text(found: Replay) -> str:
 
 
 def replay_caveats(found: Replay) -> str:
+    test = (
+        "Each run met the advice that a fit without it gave, so this is a real test."
+        if found.is_held_out
+        else "The advice was not fitted again without each run, so this may flatter it."
+    )
     return (
-        f"Of {counted(found.most, 'run')}, {found.cut_short:,} were cut short before a policy "
+        f"{test} Of {counted(found.most, 'run')}, {found.cut_short:,} were cut short before a "
+        "policy "
         f"would have acted, and {found.mid_life:,} start in mid-life. They are left out, and no "
         "saving is credited to them. Those left in tend to be the faster ones. The log cannot tell "
         "the wear between readings, so that is interpolated. Scrap and stock are not replayed."
@@ -95,8 +108,67 @@ def replay_table(found: Replay, case: Case) -> pd.DataFrame:
     return pd.DataFrame(table).rename_axis("Policy").reset_index()
 
 
-def price_of_doubt(ranges: Certainty, case: Case) -> str:
-    return (
-        "Because the wear is only estimated, the advice is likely to cost an extra "
-        f"{yearly(case, float(ranges.extra_costs.mean()))}, over the truly best policy."
+def log_check_text(check: LogCheck) -> str:
+    verb = "does not reproduce" if check.disagrees else "reproduces"
+    return f"Under the practice that the log shows, the model {verb} what happened."
+
+
+def log_check_table(check: LogCheck, units: Units) -> pd.DataFrame:
+    per_year = (units.in_a_year or 0) / check.running_time
+    rows = {
+        "Changes a year, for one unit" if per_year else "Changes": (check.changes, per_year or 1),
+        units.fill("Mean life of a changed part ({time})"): (check.life, 1),
+        "Parts found past the limit": (check.past_the_limit, 1),
+    }
+    table = [
+        (
+            name,
+            *(significant(scale * value, 3) for value in one[:2]),
+            "no" if one.disagrees else "yes",
+        )
+        for name, (one, scale) in rows.items()
+    ]
+    return pd.DataFrame(
+        table, columns=["What happened", "In the log", "In the model", "They agree"]
     )
+
+
+def price_of_doubt(ranges: Certainty, case: Case) -> str:
+    extra = float(ranges.extra_costs.mean())
+    if extra < 0.005 * ranges.cost_rates.mean():
+        return "The doubt in the wear costs next to nothing, so more readings would save little."
+    return (
+        f"The doubt in the wear costs about {rough_yearly(case, extra)}: that is the most that "
+        "readings of more parts are worth."
+    )
+
+
+def why_not_an_age(ranges: Certainty, advice: Advice) -> str:
+    """Where the readings leave it open that parts are alike enough for one."""
+    aged, kinds = advice.contenders.get(FIXED_AGE), [best.policy.kind for best in ranges.optima]
+    if aged is None or not isinstance(advice.policy, Inspect) or FIXED_AGE not in kinds:
+        return ""
+    extra = aged.cost_rate / advice.outcome.cost_rate - 1
+    if extra <= 0:
+        return ""
+    return (
+        "A fixed age would not be safe to trust yet. It pays only if parts really are alike, and "
+        f"allowing for the doubt it costs {percent(extra)} more."
+    )
+
+
+def doubt_in_words(ranges: Certainty, case: Case) -> list[str]:
+    """What the doubt costs, and then what it leaves of the saving on today's practice."""
+    if ranges.savings is None:
+        return [price_of_doubt(ranges, case)]
+    low, high = np.quantile(ranges.savings, RANGE).tolist()
+    if high < 0:
+        saving = "Whatever the true wear, the advice probably costs more than today's practice."
+    elif not high and not low:
+        saving = "No saving on today's practice is shown."
+    else:
+        span = f"from {fleet_money(case, rough(case, low))} to {rough_yearly(case, high)}"
+        saving = f"Given the doubt in the wear, the saving on today's practice is {span}."
+        if low <= 0:
+            saving = f"No saving on today's practice is shown: it could be anything {span}."
+    return [price_of_doubt(ranges, case), saving]

@@ -14,7 +14,7 @@ from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 
 _NAMES = TRACKED | {"model": "Cost model", "locked": "Locked", "schedule": "Adopted schedule"}
-_NAMES["per_year"] = "Time run in a year"
+_NAMES |= {"per_year": "Time run in a year", "multiple_of": "Only multiples of"}
 
 
 class _Input(NamedTuple):
@@ -66,6 +66,7 @@ def _inputs(case: Case) -> dict[str, _Input]:
         "interval": (case.today.interval, time),
         "threshold": (shown["threshold"], wear),
         "locked": (case.today.locked, ""),
+        "multiple_of": (case.multiple_of, time),
         "per_year": (units.per_year, time),
     }
     if schedule := case.schedule:

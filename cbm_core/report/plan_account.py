@@ -5,13 +5,15 @@ from itertools import compress
 import pandas as pd
 
 from cbm_core.advice.choice import Advice
-from cbm_core.fleet.plan import CHANGE, LEAVE, REPAIR, SOONER, Plan
+from cbm_core.cases.case import Case
+from cbm_core.fleet.plan import CHANGE, LEAVE, READ, REPAIR, SOONER, Plan
 from cbm_core.inputs.numbers import counted, listed
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.report.chart import Axis, BarChart, Bars
 from cbm_core.report.measures import COMPONENTS
 from cbm_core.report.sentences import headline
+from cbm_core.report.wording import every, rough_yearly
 
 STALE = "Not read for a long time: read it before trusting this"
 NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
@@ -49,6 +51,7 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         NO_AGE: ~jobs["age_is_known"] & by_age,
     }
     status = [". ".join(compress(flags, row)) for row in zip(*flags.values(), strict=True)]
+    interval = jobs["wait"].where(jobs["job"] == READ)
     table = {
         "Unit": jobs["unit"],
         "Job": jobs["job"],
@@ -57,12 +60,26 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         "Chance of failure (%)": (100 * jobs["risk"]).round(2),
         **when("Last read", "time", "read_on"),
         units.fill("Reading ({wear})"): jobs["reading"],
+        **({units.fill("Its interval ({time})"): interval} if plan.own else {}),
         **({units.fill("Age then ({time})"): jobs["age"]} if by_age else {}),
         units.fill("Life left then ({time})"): jobs["life"],
         "9 in 10 from": jobs["life_low"],
         "to": jobs["life_high"],
     }
     return pd.DataFrame(table)
+
+
+def own_intervals_text(plan: Plan, case: Case) -> str:
+    if (own := plan.own) is None:
+        return ""
+    ends = (own.policies[-1], own.policies[0])
+    fast, slow = (every(one.intervals[0], one.intervals[-1], case.units) for one in ends)
+    change = "saves" if own.saving >= 0 else "keeps each within your limits, for an extra"
+    return (
+        f"Some places wear their parts faster, so the fastest are inspected {fast} and the slowest "
+        f"{slow}. That {change} {rough_yearly(case, abs(own.saving))}, against one interval for "
+        "all."
+    )
 
 
 def planners_table(plan: Plan, advice: Advice) -> pd.DataFrame:

@@ -11,10 +11,10 @@ from cbm_core.advice.strategies import (
     TODAY,
     Strategy,
 )
-from cbm_core.cases.case import FREE, Case
+from cbm_core.cases.case import Case
 from cbm_core.inputs.numbers import percent, significant, spoken
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name, multiple_in
-from cbm_core.model.policy import FixedAge, Inspect
+from cbm_core.model.policy import FREE, FixedAge, Inspect
 from cbm_core.model.wear import Wear
 from cbm_core.report.measures import saving_share
 from cbm_core.report.wording import (

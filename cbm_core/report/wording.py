@@ -63,6 +63,16 @@ def yearly(case: Case, rate: float) -> str:
     return f"{text} for {whose(case)}" if case.units.in_a_year or case.unit_count > 1 else text
 
 
+def rough(case: Case, rate: float) -> float:
+    """A rate whose figure for all units has two digits, for an estimate that is no better."""
+    span = fleet_span(case)[0]
+    return significant(rate * span, 2) / span
+
+
+def rough_yearly(case: Case, rate: float) -> str:
+    return yearly(case, rough(case, rate))
+
+
 def failures_a_year(case: Case, outcome: Outcome) -> str:
     """For all units. Without a year, how far apart they are."""
     rate, year = (

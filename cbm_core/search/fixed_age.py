@@ -6,12 +6,12 @@ import numpy as np
 
 from cbm_core.errors import Note
 from cbm_core.model.arrays import Floats
-from cbm_core.model.costs import Outcome, Surface
+from cbm_core.model.costs import Outcome
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import Machine
 from cbm_core.model.unwatched import age_surface
 from cbm_core.search.optimiser import with_notes
-from cbm_core.search.polish import log_measures, merit_of
+from cbm_core.search.polish import merit_on
 from cbm_core.search.scan import scan_ages
 from cbm_core.search.valleys import dips
 
@@ -34,7 +34,7 @@ def best_age(scenario: Scenario) -> Outcome:
         ages = np.union1d(
             ages, _multiples(longest * np.arange(1.0, _FIRST_REQUIRED), longest, ages)
         )
-    merit = _merit(scenario, age_surface(scenario, ages))
+    merit = merit_on(scenario, age_surface(scenario, ages))[:, 0]
     places = [dip for dip in dips(merit)[:_MOST_DIPS] if merit[dip] < merit.min() + _WORTH_A_ZOOM]
     found = [_zoomed(scenario, ages, place) for place in places]
     _, best = min(found, key=lambda pair: pair[0])
@@ -54,11 +54,6 @@ def _multiples(near: Floats, longest: float, among: Floats) -> Floats:
     return np.asarray(dates[(among[0] <= dates) & (dates <= among[-1])])
 
 
-def _merit(scenario: Scenario, surface: Surface) -> Floats:
-    log_cost, risk, stock = log_measures(scenario, surface)
-    return merit_of(log_cost, np.where(surface.feasible, 0, np.maximum(risk, stock) + 1e-9))[:, 0]
-
-
 def _zoomed(scenario: Scenario, ages: Floats, place: int) -> tuple[float, Outcome]:
     for _ in range(_ZOOMS):
         low, high = ages[max(place - 1, 0)], ages[min(place + 1, len(ages) - 1)]
@@ -66,6 +61,6 @@ def _zoomed(scenario: Scenario, ages: Floats, place: int) -> tuple[float, Outcom
         if longest := scenario.max_interval:
             ages = np.union1d(ages, _multiples(ages, longest, ages))
         surface = age_surface(scenario, ages)
-        merit = _merit(scenario, surface)
+        merit = merit_on(scenario, surface)[:, 0]
         place = int(merit.argmin())
     return float(merit[place]), surface.at(place, 0)

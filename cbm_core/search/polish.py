@@ -42,6 +42,12 @@ def merit_of(log_cost: Floats, breach: Floats) -> Floats:
     return np.where(breach > 0, INFEASIBLE + breach, log_cost)
 
 
+def merit_on(scenario: Scenario, grid: Surface) -> Floats:
+    """Of policies that were solved, so that it is known exactly which are feasible."""
+    log_cost, risk, stock = log_measures(scenario, grid)
+    return merit_of(log_cost, np.where(grid.feasible, 0, np.maximum(risk, stock).clip(1e-9)))
+
+
 def _merit_up_to_limits(log_cost: Floats, breach: Floats) -> Floats:
     """A sample next to a limit is credited with the cost at the limit itself.
 

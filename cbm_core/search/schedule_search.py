@@ -42,7 +42,7 @@ def optimize_schedule(
     """
     rows = checked_count(rows, "The number of rows (rows)", 1, MAX_STEPS)
     check_exact(scenario)
-    fixed = _best_fixed(scenario, multiple_of, threshold)
+    fixed = best_multiple(scenario, multiple_of, threshold)
     best = ScheduleOutcome.of(fixed, ((0.0, fixed.interval),))
     is_constant = fixed.interval < _LEAST_INTERVAL * scenario.mean_life
     if rows == 1 or threshold == 0 or not fixed.cost_rate or is_constant:
@@ -66,7 +66,8 @@ def breach(scenario: Scenario, outcome: Outcome) -> float:
     return float(np.log(max(risk, scenario.shortest_run / outcome.run_length, 1e-9)))
 
 
-def _best_fixed(scenario: Scenario, period: float | None, threshold: float | None) -> Outcome:
+def best_multiple(scenario: Scenario, period: float | None, threshold: float | None) -> Outcome:
+    """The best fixed interval that is a multiple of the period, if there is one."""
     if period is None:
         return optimize(scenario, threshold=threshold)
     period, most = _checked_period(scenario, period)

@@ -1,4 +1,4 @@
-"""How far the advice could be out, given how well the wear is known."""
+"""What the doubt in the fitted wear means: for the cost, the saving and the best policy."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,39 +7,46 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cbm_core.advice.choice import Advice
-from cbm_core.advice.strategies import Strategy, optimum
+from cbm_core.advice.strategies import Strategy, cheapest, optimum_near
 from cbm_core.errors import InputError
 from cbm_core.model.arrays import Floats
-from cbm_core.model.evaluation import outcome_of
+from cbm_core.model.evaluation import rough_outcome
 from cbm_core.model.wear import Wear
 from cbm_core.progress import Progress, reporting
 
-PLAUSIBLE_PROCESSES = 40
+TRUTHS = 24  # Spread evenly over the posterior, so that few give a fair range.
+RANGE = (0.05, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
 class Certainty:
-    """One entry for each plausible wear process that has a feasible policy."""
+    """One entry for each wear process that may be the true one, and has a feasible policy."""
 
     optima: Sequence[Strategy]
-    cost_rates: Floats  # Of the advice, were that process the true one.
+    cost_rates: Floats  # Of the advice.
+    # What knowing the truth would save: the expected value of perfect information (Raiffa and
+    # Schlaifer, 1961) is their mean. With a schedule adopted, it is for a fixed interval.
+    extra_costs: Floats
+    savings: Floats | None  # Of the advice, on today's practice.
     unsolved: int
-
-    @property
-    def extra_costs(self) -> Floats:
-        return (self.cost_rates - [best.cost_rate for best in self.optima]).clip(min=0)
 
 
 def certainty(
-    advice: Advice, plausible: Sequence[Wear], progress: Progress | None = None
+    advice: Advice, truths: Sequence[Wear], progress: Progress | None = None
 ) -> Certainty:
-    optima, costs = [], []
-    for wear in reporting(plausible, progress):
+    held, unscheduled = advice.case.today.held, cheapest(advice.contenders) or advice.chosen
+    optima, rows = [], []
+    for wear in reporting(truths, progress):
         with suppress(InputError):
             scenario = replace(advice.case.scenario, **wear.fields)
-            kept = outcome_of(scenario, advice.policy)
-            optima.append(optimum(scenario, advice.case.today.held))
-            costs.append(kept.cost_rate)
-    if len(optima) < len(plausible) / 2:
+            policies = (advice.policy, unscheduled.policy, (advice.today or advice.chosen).policy)
+            costs = [rough_outcome(scenario, policy).cost_rate for policy in policies]
+            if best := optimum_near(scenario, advice.best_fixed_interval, held):
+                optima.append(best)
+                rows.append(costs)
+    if len(optima) < len(truths) / 2:
         raise InputError("The fit is too uncertain to give ranges for the policy. Add readings.")
-    return Certainty(optima, np.array(costs), len(plausible) - len(optima))
+    advised, fixed, today = np.array(rows).T
+    extra = (fixed - [best.cost_rate for best in optima]).clip(min=0)
+    savings = today - advised if advice.today else None
+    return Certainty(optima, advised, extra, savings, len(truths) - len(optima))

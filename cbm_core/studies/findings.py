@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from cbm_core.advice.choice import Advice, ExactView, advice_for, advice_or_none, exact_view
 from cbm_core.advice.schedules import Appraisal, appraise
 from cbm_core.cases.case import Case
-from cbm_core.errors import InputError
-from cbm_core.fleet.evidence import Evidence
+from cbm_core.errors import InputError, Note
+from cbm_core.fleet.evidence import Evidence, caveats_on
+from cbm_core.fleet.log_check import LogCheck
 from cbm_core.fleet.planning import Planned
 from cbm_core.fleet.replay import Replay, replay_advice
-from cbm_core.studies.certainty import PLAUSIBLE_PROCESSES, Certainty, certainty
+from cbm_core.studies.certainty import TRUTHS, Certainty, certainty
 from cbm_core.studies.landscape import Landscape, landscape
 from cbm_core.studies.sensitivity import TORNADO_CHANGE, Swing, tornado
 from cbm_core.studies.tradeoffs import Frontier, frontier
@@ -29,6 +30,8 @@ class Findings:
     schedule: Appraisal | None
     compared: Sequence[Compared]
     evidence: Evidence | None
+    caveats: Sequence[Note]
+    log_check: LogCheck | None
     replay: Replay | None
     certainty: Certainty | None
     planned: Planned | None
@@ -46,9 +49,10 @@ def findings_for(
 ) -> Findings:
     advice, replayed, ranges = advice_for(case), None, None
     if evidence:
-        replayed = replay_advice(evidence.readings, advice)
+        replayed = replay_advice(evidence, advice)
         with suppress(InputError):
-            ranges = certainty(advice, evidence.fit.plausible(PLAUSIBLE_PROCESSES))
+            if evidence.describes(case.scenario):
+                ranges = certainty(advice, evidence.fit.truths(TRUTHS))
     return Findings(
         advice=advice,
         exact=exact_view(advice),
@@ -58,6 +62,8 @@ def findings_for(
         schedule=appraise(case.schedule, case) if case.schedule else None,
         compared=compare(pinned),
         evidence=evidence,
+        caveats=caveats_on(case, evidence),
+        log_check=evidence.log_check(case.scenario) if evidence else None,
         replay=replayed,
         certainty=ranges,
         planned=planned,

@@ -8,12 +8,13 @@ from scipy.special import expit, logit
 
 from cbm_core.advice.choice import Advice, advice_or_none
 from cbm_core.advice.strategies import FIXED_AGE, INSPECT, Strategy
-from cbm_core.cases.case import FREE, Case
+from cbm_core.cases.case import Case
 from cbm_core.inputs.numbers import significant
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface
 from cbm_core.model.evaluation import cost_surface
+from cbm_core.model.policy import FREE
 from cbm_core.model.unwatched import age_surface
 from cbm_core.progress import Progress, reporting
 from cbm_core.search.scan import scan

@@ -6,13 +6,17 @@ from typing import Any
 import streamlit as st
 
 from cbm_core.advice.choice import Advice, advice_for, check_today
-from cbm_core.cases.case import FREE, Case
+from cbm_core.cases.case import Case
 from cbm_core.errors import InputError
+from cbm_core.fleet.evidence import caveats_on
+from cbm_core.model.policy import FREE
 from cbm_core.report.sentences import headline, its_cost
 from cbm_core.ui import show, state
+from cbm_core.ui.wear_data import evidence
 from cbm_core.ui.widgets import controlled, row, stored
 
 _SLOW_STEADINESS = 5_000
+_NEVER_OUT_OF_SIGHT = ("schedule_", "disagrees_with_log")  # Optimise has the other warnings.
 _LOCKS = {"": "Neither", "interval": "Interval", "threshold": "Threshold"}
 
 
@@ -44,7 +48,8 @@ def stated() -> Advice:
 def state_it(advice: Advice) -> None:
     with st.container(key="advice"):
         st.markdown(f"**{show.literal(headline(advice))}** {show.literal(its_cost(advice))}")
-    show.caveats([note for note in advice.notes if note.code.startswith("schedule_")])
+    found = [*advice.notes, *caveats_on(advice.case, evidence.in_use())]
+    show.caveats([note for note in found if note.code.startswith(_NEVER_OUT_OF_SIGHT)])
 
 
 def practice_panel(case: Case, has_advice: bool = True) -> None:

@@ -15,7 +15,7 @@ from cbm_core.ui.widgets import stored
 WIDTH = 210
 
 
-class Form:
+class Questionnaire:
     def __init__(self, draft: Draft) -> None:
         self.draft, self.answers = draft, draft.answers
         self.described = Description(draft.answers)

@@ -11,7 +11,9 @@ from cbm_core.advice.choice import Advice
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.plan import Plan, Today, usual_date, usual_usage
 from cbm_core.fleet.planning import Planned, plan_for
+from cbm_core.model.policy import Inspect
 from cbm_core.ui import state
+from cbm_core.ui.scheduling import ask_for_the_route
 from cbm_core.ui.widgets import controlled, stored
 
 _DATES: dict[str, Any] = {
@@ -39,6 +41,10 @@ def ask(advice: Advice, evidence: Evidence) -> None:
         controlled(st.date_input, label, name, value, edit, format="YYYY-MM-DD", **_DATES)
 
     ask_date("As of", "as_of", today.as_of)
+    if evidence.places and isinstance(advice.policy, Inspect):
+        ask_for_the_route(case)
+        tip = "A unit's earlier parts show how fast it wears. Off, all follow one interval."
+        stored(st.toggle, "Inspect fast units more often", chosen, "by_pace", True, help=tip)
     if evidence.readings.calendar:
         return
     box: dict[str, Any] = {"clearable": True, "placeholder": "optional", "width": 220}
@@ -66,9 +72,11 @@ def ask(advice: Advice, evidence: Evidence) -> None:
 
 
 def current(advice: Advice, evidence: Evidence) -> Planned:
-    today = _today(advice, evidence)
-    inputs = (evidence.readings, advice.case, today)
-    return state.dataset().remembered("plan", inputs, partial(plan_for, advice, evidence, today))
+    today, by_pace = _today(advice, evidence), state.dataset().choices.get("by_pace", True)
+    inputs = (evidence, advice.case, today, by_pace)
+    return state.dataset().remembered(
+        "plan", inputs, partial(plan_for, advice, evidence, today, by_pace)
+    )
 
 
 # These libraries are slow to load, and only needed after a click.

@@ -26,7 +26,8 @@ from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import parameter_label
 from cbm_core.report.sentences import lives
 from cbm_core.ui import page_file, show, state
-from cbm_core.ui.form import Form, line
+from cbm_core.ui.form import Questionnaire, line
+from cbm_core.ui.scheduling import ROUTE_HELP
 from cbm_core.ui.state import Draft
 
 _EVENTS = dict(zip(EVENTS, ("An inspection", "A planned change", "A breakdown"), strict=True))
@@ -67,7 +68,7 @@ def remind() -> None:
 
 
 def ask() -> None:
-    form = Form(current_draft())
+    form = Questionnaire(current_draft())
     fitted = bool(form.answers.get("fitted"))
     _introduce(form.draft)
     left, right = st.columns(2, gap="medium")
@@ -108,7 +109,7 @@ def _introduce(draft: Draft) -> None:
         )
 
 
-def _units(form: Form) -> Units:
+def _units(form: Questionnaire) -> Units:
     with line():
         times = [*HOURS_IN, "shift", "cycle", "km"]
         time = form.name_from("Time unit", "time_unit", times, disabled="dated" in form.answers)
@@ -126,7 +127,7 @@ def _units(form: Form) -> Units:
     return units
 
 
-def _gauge(form: Form, units: Units, fitted: bool) -> None:
+def _gauge(form: Questionnaire, units: Units, fitted: bool) -> None:
     with line():
         form.number(units.fill("A new part reads ({wear})"), "new_reading", disabled=fitted)
         form.number(
@@ -136,7 +137,7 @@ def _gauge(form: Form, units: Units, fitted: bool) -> None:
         )
 
 
-def _fitted_wear(form: Form) -> None:
+def _fitted_wear(form: Questionnaire) -> None:
     def type_instead() -> None:
         for name in ("fitted", "warnings", "reach", "dated", "wear_by"):
             form.answers.pop(name, None)
@@ -146,7 +147,7 @@ def _fitted_wear(form: Form) -> None:
         st.button("Type the wear instead", type="tertiary", on_click=type_instead)
 
 
-def _typed_wear(form: Form, units: Units) -> None:
+def _typed_wear(form: Questionnaire, units: Units) -> None:
     with line():
         by = form.pick("What do you know?", "wear_by", _WEAR_BY, "rate")
         if by == "rate":
@@ -184,7 +185,7 @@ def _typed_wear(form: Form, units: Units) -> None:
         st.image(curve_sketch(curve, failure), alt=f"Wear against time: {shape.lower()}")
 
 
-def _derived(form: Form, units: Units) -> None:
+def _derived(form: Questionnaire, units: Units) -> None:
     wear, failure = form.described.wear, form.described.failure
     if wear and failure and 0.01 <= wear.level(failure) <= 1e5:
         show.sentence(lives(wear, failure, units))
@@ -194,7 +195,7 @@ def _derived(form: Form, units: Units) -> None:
         show.aside(" · ".join(values))
 
 
-def _failure(form: Form, units: Units) -> None:
+def _failure(form: Questionnaire, units: Units) -> None:
     with line():
         what = {True: "It stops", False: "It runs on unnoticed"}
         if form.pick("What happens when it fails?", "failure_stops", what) is False:
@@ -205,7 +206,7 @@ def _failure(form: Form, units: Units) -> None:
             )
 
 
-def _costs(form: Form, units: Units) -> None:
+def _costs(form: Questionnaire, units: Units) -> None:
     with line():
         for name, event in _EVENTS.items():
             form.number(units.fill(event + " ({currency})"), name, width=170)
@@ -232,12 +233,13 @@ def _costs(form: Form, units: Units) -> None:
             st.button(label, type="tertiary", on_click=partial(form.answers.update, same))
 
 
-def _options(form: Form, units: Units) -> None:
+def _options(form: Questionnaire, units: Units) -> None:
     answers, limits = form.answers, ("lead_time", "max_interval", "max_failure_probability")
     holds = {
         "interval": units.fill("today every # {time}"),
         "threshold_reading": units.fill("changed at a reading of # {wear}"),
         **{name: _held(name, units) for name in limits},
+        "multiple_of": units.fill("only multiples of # {time}"),
         "locked": "today's # is locked",
         "name": "the name “#”",
     }
@@ -251,6 +253,8 @@ def _options(form: Form, units: Units) -> None:
         with line():
             for name in limits:
                 form.number(_label(name, units), name, help=PARAMETERS[name].help, width=250)
+            title = units.fill("Only multiples of ({time})")
+            form.number(title, "multiple_of", help=ROUTE_HELP, width=250)
             box: dict[str, Any] = {"max_chars": MAX_NAME_LENGTH, "placeholder": "My machine"}
             form.field(st.text_input, "Name", "name", "", width=250, **box)
         for name, words in (("locked", "Free the lock"), ("schedule", "Drop the adopted schedule")):
@@ -259,7 +263,7 @@ def _options(form: Form, units: Units) -> None:
     _production(form, units)
 
 
-def _production(form: Form, units: Units) -> None:
+def _production(form: Questionnaire, units: Units) -> None:
     period = form.answers.get("rates_per")
     by_period = Units(period, units.wear, units.currency) if period in _RATES_PER else units
     names = {"quality_reading" if n == "quality_threshold" else n: n for n in PRODUCTION_FIELDS}
@@ -298,7 +302,7 @@ def _label(name: str, units: Units) -> str:
     return f"{PARAMETERS[name].label} ({units.fill(PARAMETERS[name].unit)})"
 
 
-def _finish(form: Form) -> None:
+def _finish(form: Questionnaire) -> None:
     draft, described = form.draft, form.described
     # Not a callback: that would miss a value typed just before the click.
     if st.button("Find the best policy", type="primary", icon=":material/arrow_forward:"):

@@ -12,7 +12,20 @@ from cbm_core.inputs.parameters import MAX_STEPS
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import Inspect
 from cbm_core.ui import show, state
-from cbm_core.ui.widgets import choice, row
+from cbm_core.ui.widgets import choice, row, stored
+
+ROUTE_HELP = "The period of your inspection route, or of your shutdowns. All advice keeps to it."
+
+
+def ask_for_the_route(case: Case) -> None:
+    stored(
+        st.number_input,
+        *(case.units.fill("Only multiples of ({time})"), state.session().inputs, "multiple_of"),
+        clearable=True,
+        placeholder="any interval",
+        width=220,
+        help=ROUTE_HELP,
+    )
 
 
 def best_if_asked(case: Case) -> Inspect | None:
@@ -29,17 +42,8 @@ def best_if_asked(case: Case) -> Inspect | None:
             max_value=MAX_STEPS,
             width=110,
         )
-        period = choice(
-            st.number_input,
-            case.units.fill("Only multiples of ({time})"),
-            "period",
-            None,
-            clearable=True,
-            placeholder="any interval",
-            width=220,
-            help="The period of your inspection route, or of your shutdowns.",
-        )
-        question = ScheduleQuestion.of(case, rows, period)
+        ask_for_the_route(case)
+        question = ScheduleQuestion.of(case, rows, case.multiple_of)
         answered = choices.get("asked") == question
         if st.button(
             "Find the best schedule", type="secondary" if answered or case.schedule else "primary"

@@ -22,6 +22,7 @@ from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import curve_text
 from cbm_core.report.wording import wear_rate
 from cbm_core.ui import page_file, show, state
+from cbm_core.ui.scheduling import ROUTE_HELP
 from cbm_core.ui.widgets import choice, controlled, row, stored
 
 _SLIDER_STEPS = 100
@@ -93,7 +94,20 @@ def _inputs() -> None:
                     makes_items or dial.name not in PRODUCTION_FIELDS
                 ):
                     _dial(dial, inputs, units)
-            if group == "Wear":
+            if group == "Limits":
+                title = units.fill("Only multiples of ({time})")
+                box: dict[str, Any] = {"clearable": True, "placeholder": "any interval"}
+                stored(
+                    st.number_input,
+                    title,
+                    inputs,
+                    "multiple_of",
+                    None,
+                    "limits.",
+                    help=ROUTE_HELP,
+                    **box,
+                )
+            elif group == "Wear":
                 _implied_wear(inputs, units)
     if (section := _section("Name, units and number")).open:
         with section:

@@ -1,6 +1,7 @@
 """From the first screen, or from a file, to an answer."""
 
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import openpyxl
@@ -9,11 +10,15 @@ import pytest
 from browsing import case_at, download, give_costs, headline, main
 from fleets import like_the_cracks
 from playwright.sync_api import expect
-from scenarios import DATA
+from scenarios import DATA, GEARBOX_PUMP
 from spreadsheets import PUBLIC, as_csv, like_the_lasers, needs_public_data
 
 from benchmarks.browser import choose, click, enter, go_to, upload
 from cbm_core import PAPER_EXAMPLE, optimize
+from cbm_core.advice.choice import advise
+from cbm_core.cases.describing import EVENTS
+from cbm_core.fitting.fit import fit_wear
+from cbm_core.readings.reader import read_readings
 
 
 def test_the_pump_takes_twelve_entries(visit):
@@ -95,12 +100,39 @@ def test_laser_readings_give_a_policy_with_nothing_left_of_the_example(visit, re
     click(page, "button", "Answer them")
     give_costs(page, 20, 1000, 10000, **{"Wear unit": "%"})
     case = case_at(page)
-    best = optimize(case.scenario)
+    fit = fit_wear(read_readings(content))
+    assert case.scenario.part_spread == pytest.approx(fit.predictive["part_spread"], rel=1e-3)
+    best = optimize(replace(case.scenario, **fit.wear.fields))
     found = (best.interval, best.threshold, best.cost_rate)
     assert found == pytest.approx((720, 7.8, 0.27), rel=0.01 if real else 0.12)
     expect(headline(page)).to_contain_text("hours;")
     assert not [n for n, v in vars(PAPER_EXAMPLE).items() if v and getattr(case.scenario, n) == v]
     assert not case.inputs_from("example")
+
+
+def test_four_lasers_that_happen_to_wear_alike_are_not_trusted_to_a_fixed_age(visit):
+    content = as_csv(like_the_lasers().query("`Unit Number` < 105")).encode()
+    fit, costs = fit_wear(read_readings(content), "auto"), (20, 1000, 10000)
+    machine = replace(
+        GEARBOX_PUMP,
+        **fit.wear.fields,
+        failure_threshold=10,
+        **dict(zip(EVENTS, costs, strict=True)),
+    )
+    assert advise(machine).policy.kind == "fixed_age"  # By the likeliest values.
+    page = visit("/wear_data")
+    upload(page, "lasers.csv", content)
+    enter(page, "It has failed at", 10)
+    click(page, "button", "Use this fit")
+    give_costs(page, *costs, **{"Wear unit": "%"})
+    expect(headline(page)).to_contain_text("Inspect every")
+    allowed = f"{100 * fit.predictive['part_spread']:.0f}"
+    why = (
+        f"From 4 parts, lives could differ more than these did, so the advice allows for {allowed}"
+    )
+    expect(main(page)).to_contain_text(why)
+    expect(main(page)).to_contain_text("A fixed age would not be safe")
+    expect(main(page)).to_contain_text(re.compile(r"costs about €[\d.]+ .* more parts are worth"))
 
 
 def test_the_belt_log_goes_from_a_file_to_a_list_of_units_a_schedule_and_a_dated_sheet(

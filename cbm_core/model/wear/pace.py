@@ -1,5 +1,6 @@
 """Parts that differ: each wears at a lognormal pace of its own, all its life."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,12 @@ class Pace(NamedTuple):
 
     centre: Floats | float
     width: Floats | float
+
+    @classmethod
+    def of_spread(cls, spread: float) -> "Pace":
+        """Lognormal, with mean 1."""
+        variance = math.log1p(spread**2)
+        return cls(-variance / 2, variance**0.5)
 
     def nodes(self, level: float, most: int = 401) -> tuple[Floats, Floats]:
         """Paces, on a last axis, and their weights, to average over lives that end at a level."""

@@ -1,6 +1,7 @@
 """The wear process in the user's units."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize import brentq, elementwise
 
-from cbm_core.inputs.parameters import Pairs
+from cbm_core.inputs.parameters import PARAMETERS, Pairs
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear.curve import Curve
 from cbm_core.model.wear.pace import Pace, chance_at_pace
@@ -51,6 +52,11 @@ class Wear:
 
     def faster(self, factor: float) -> "Wear":
         return Wear(self.scale, self.shape * factor, self.curve, self.spread)
+
+    def at_pace(self, centre: float, width: float) -> "Wear":
+        """For parts whose log pace, against this process's rate, is normal with these."""
+        spread = min(math.sqrt(math.expm1(width**2)), PARAMETERS["part_spread"].most)
+        return replace(self.faster(math.exp(centre) * math.hypot(1, spread)), spread=spread)
 
     def lasting(self, life: float, worn: float) -> "Wear":
         """At the pace at which this wear is reached in this mean time."""
@@ -106,9 +112,8 @@ class Wear:
 
     @property
     def pace(self) -> Pace:
-        """Of a new part: lognormal, with mean 1."""
-        variance = float(np.log1p(self.spread**2))
-        return Pace(-variance / 2, variance**0.5)
+        """Of a new part."""
+        return Pace.of_spread(self.spread)
 
     def mean_life(self, worn: float) -> float:
         """The mean running time from new to this wear."""
@@ -180,16 +185,17 @@ class Wear:
         """Within a small factor, the mean time that a pace of 1 takes to gain this much."""
         return (straight + self.scale / 4) / self.rate
 
-    def pace_given(self, gained: Floats, time: Floats, error_variance: Floats) -> Pace:
+    def pace_given(self, gained: Floats, time: Floats, error_variance: Floats, prior: Pace) -> Pace:
         """For parts that gained this much straightened wear in this time, as read with an error."""
-        centre, width = self.pace
-        if not width:
-            return self.pace
-        logs = centre + width * np.linspace(-5, 5, 201)
-        means = self.rate * np.multiply.outer(time, np.exp(logs))
+        centre, width = (np.broadcast_to(part, gained.shape)[:, None] for part in prior)
+        if not width.any():
+            return Pace(centre[:, 0], width[:, 0])
+        scores = np.linspace(-5, 5, 201)
+        logs = centre + width * scores
+        means = self.rate * time[:, None] * np.exp(logs)
         variances = self.scale * means + error_variance[:, None] + 1e-12 * self.scale**2
         log_weights = -((gained[:, None] - means) ** 2 / variances + np.log(variances)) / 2
-        weights = special.softmax(log_weights - ((logs - centre) / width) ** 2 / 2, axis=1)
-        centres = weights @ logs
-        widths = np.sqrt(np.maximum(weights @ logs**2 - centres**2, (width / 40) ** 2))
-        return Pace(centres, widths)
+        weights = special.softmax(log_weights - scores**2 / 2, axis=1)
+        shift = weights @ scores
+        narrowing = np.sqrt(np.maximum(weights @ scores**2 - shift**2, 1 / 40**2))
+        return Pace(centre[:, 0] + width[:, 0] * shift, width[:, 0] * narrowing)

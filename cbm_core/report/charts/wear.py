@@ -7,7 +7,6 @@ import pandas as pd
 
 from cbm_core.advice.choice import Advice
 from cbm_core.fitting.fit import WearFit
-from cbm_core.fitting.selection import straightened
 from cbm_core.fleet.evidence import beyond_readings
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import PARAMETERS
@@ -31,7 +30,7 @@ from cbm_core.report.chart import (
 from cbm_core.report.inputs import parameter_label
 from cbm_core.report.measures import decisions_of, filled, label, value_of
 from cbm_core.report.wording import rate_span
-from cbm_core.studies.certainty import Certainty
+from cbm_core.studies.certainty import RANGE, Certainty
 
 MOST_RUNS_DRAWN, MOST_POINTS_A_RUN = 60, 200
 _SIMULATED_GAINS = 40_000
@@ -79,7 +78,7 @@ def readings_chart(readings: Readings, fit: WearFit, failure: float | None, unit
 def probability_plot(readings: Readings, fit: WearFit) -> Chart:
     """Gains against those simulated from the fit, which handles uneven spacing and noise alike."""
     wear, random = fit.wear, np.random.default_rng(0)
-    gains = straightened(readings.steps(), wear)
+    gains = readings.steps().straightened(wear)
     durations = random.choice(gains.durations, _SIMULATED_GAINS)
     simulated = wear.draw(
         random, durations * wear.draw_paces(random, len(durations)), len(durations)
@@ -131,7 +130,7 @@ def fit_table(fit: WearFit, units: Units) -> pd.DataFrame:
         name: parameter_label(PARAMETERS[name], units) for name in ("wear_scale", "wear_shape")
     }
     rows = {title: (getattr(fit, name), *fit.intervals[name]) for name, title in names.items()}
-    return _ranges(["Fitted", "Estimate", "95 % from", "to"], rows)
+    return _ranges(["Likeliest", "Estimate", "95 % from", "to"], rows)
 
 
 def certainty_table(advice: Advice, found: Certainty) -> pd.DataFrame:
@@ -139,7 +138,7 @@ def certainty_table(advice: Advice, found: Certainty) -> pd.DataFrame:
     case, span, rows = advice.case, rate_span(advice.case), {}
 
     def ranged(value: float, draws: Values) -> tuple[float, ...]:
-        return (value, *np.quantile(draws, [0.05, 0.95]).tolist())
+        return (value, *np.quantile(draws, RANGE).tolist())
 
     for measure in decisions_of([advice.chosen]) if not advice.is_adopted else ():
         draws = np.array([value_of(best, measure, case) for best in found.optima])
@@ -150,5 +149,10 @@ def certainty_table(advice: Advice, found: Certainty) -> pd.DataFrame:
         span * advice.outcome.cost_rate, span * found.cost_rates
     )
     extra = span * found.extra_costs
-    rows[filled("Extra cost of using the advice ({rate})", case)] = ranged(extra.mean(), extra)
+    rows[filled("Cost of the doubt ({rate})", case)] = ranged(extra.mean(), extra)
+    if advice.today and found.savings is not None:
+        saving = span * (advice.today.cost_rate - advice.outcome.cost_rate)
+        rows[filled("Saving on today's practice ({rate})", case)] = ranged(
+            saving, span * found.savings
+        )
     return _ranges(["Result", "Estimate", "90 % range from", "to"], rows)

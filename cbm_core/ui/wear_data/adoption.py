@@ -9,17 +9,17 @@ from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.cases.describing import Description, answers_for
 from cbm_core.errors import InputError, quoted
-from cbm_core.fitting.fit import WearFit
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
+from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Readings
 from cbm_core.report.reading_account import units_in_headings
 from cbm_core.report.sentences import headline
 from cbm_core.ui import page_file, questions, show, state
 from cbm_core.ui.state import Draft
 from cbm_core.ui.wear_data.dataset import Dataset
-from cbm_core.ui.wear_data.evidence import is_in_use, is_in_use_as_saved, tidied
+from cbm_core.ui.wear_data.evidence import is_in_use, is_in_use_as_saved
 from cbm_core.ui.widgets import row, stored
 
 
@@ -38,14 +38,17 @@ def offer(dataset: Dataset, found: Evidence) -> Offer:
         _policy()
         st.page_link(page_file("describe"), label="Change the costs", icon=":material/edit:")
     if is_in_use_as_saved(found):
-        show.info("The policy rests on the fit as you saved it. This release's fit differs.")
+        show.info(
+            "The advice rests on the fit as you saved it. The fit below also allows for what the "
+            "readings leave unknown: use it to get advice that holds on new parts."
+        )
         _ask(dataset, found)
     return Offer(case.units, case.scenario.failure_threshold, True)
 
 
 def _ask(dataset: Dataset, found: Evidence) -> Offer:
     readings = found.readings
-    answers = _answers(dataset, readings, found.fit)
+    answers = _answers(dataset, readings, found.wear)
     with row():
         answers["failure_reading"] = dataset.choices["failure_reading"] = stored(
             st.number_input,
@@ -80,7 +83,7 @@ def scenario_name(dataset: Dataset) -> str:
     return "".join(filter(str.isprintable, f"Fitted to {stem}"))[:MAX_NAME_LENGTH]
 
 
-def _answers(dataset: Dataset, readings: Readings, fit: WearFit) -> dict[str, Any]:
+def _answers(dataset: Dataset, readings: Readings, wear_process: Wear) -> dict[str, Any]:
     """Earlier answers are kept only if they were given for these very readings."""
     draft, answers = questions.current_draft(), dict[str, Any]()
     asked_for = draft.answers.get("wear_by") == "readings" and not draft.answers.get("fitted")
@@ -94,7 +97,10 @@ def _answers(dataset: Dataset, readings: Readings, fit: WearFit) -> dict[str, An
     if time and answers["time_unit"] != time and (asked_for or readings.calendar):
         # The readings set the time unit, so whatever was typed in another no longer holds.
         timed = ("per_year", "interval", "lead_time", "max_interval", "downtime_cost", "schedule")
-        answers |= dict.fromkeys(timed) | {"time_unit": time, "makes_items": False}
+        answers |= dict.fromkeys((*timed, "multiple_of")) | {
+            "time_unit": time,
+            "makes_items": False,
+        }
     if wear and answers["wear_unit"] != wear and asked_for:
         gauged = ("failure_reading", "threshold_reading", "quality_reading", "schedule")
         answers |= dict.fromkeys(gauged) | {"wear_unit": wear}
@@ -106,7 +112,7 @@ def _answers(dataset: Dataset, readings: Readings, fit: WearFit) -> dict[str, An
         answers["unit_count"] = float(readings.unit_count)
         answers["filled_in"] = answers.get("filled_in", {}) | counted
     return answers | {
-        "fitted": tidied(fit.wear),
+        "fitted": wear_process,
         "new_reading": readings.gauge.new_reading,
         "falls": readings.gauge.falls,
     }

@@ -3,10 +3,13 @@
 from contextlib import suppress
 from dataclasses import astuple
 
+from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError
 from cbm_core.fitting.fit import fit_wear
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.model.wear import Wear
+from cbm_core.report.fit_account import doubt_in_words, why_not_an_age
+from cbm_core.studies.certainty import TRUTHS, Certainty, certainty
 from cbm_core.ui import show, state
 from cbm_core.ui.wear_data.dataset import Dataset
 
@@ -23,24 +26,14 @@ def of(dataset: Dataset) -> Evidence:
     return dataset.remembered("fit", (readings, model), work)
 
 
-def tidied(wear: Wear) -> Wear:
-    """To as many digits as are worth showing in a box or a link."""
-
-    def short(value: float, digits: int = 4) -> float:
-        return float(f"{value:.{digits}g}")
-
-    curve = tuple((short(worn, 6), short(factor)) for worn, factor in wear.curve)
-    return Wear(short(wear.scale, 6), short(wear.shape, 6), curve, short(wear.spread))
-
-
 def is_in_use(evidence: Evidence) -> bool:
     """Whether the scenario was made from this fit, though its sliders may have moved since."""
-    return _holds(tidied(evidence.fit.wear), evidence) or is_in_use_as_saved(evidence)
+    return _holds(evidence.wear, evidence) or is_in_use_as_saved(evidence)
 
 
 def is_in_use_as_saved(evidence: Evidence) -> bool:
     """Whether it holds a work file's fit of these readings, which another release made."""
-    dataset, wear = state.dataset(), tidied(evidence.fit.wear)
+    dataset, wear = state.dataset(), evidence.wear
     dataset.reopened_fit = dataset.reopened_fit or wear
     if dataset.saved_fit is None or wear != dataset.reopened_fit or _holds(wear, evidence):
         return False
@@ -68,3 +61,18 @@ def in_use() -> Evidence | None:
         if (dataset := state.session().dataset) and is_in_use(found := of(dataset)):
             return found
     return None
+
+
+def ranges(found: Evidence, advice: Advice) -> Certainty:
+    def work() -> Certainty:
+        with show.progress("Working out what the doubt in the wear costs…") as report:
+            return certainty(advice, found.fit.truths(TRUTHS), report)
+
+    return state.dataset().remembered("ranges", (found, advice.case), work)
+
+
+def say_what_the_doubt_costs(found: Evidence | None, advice: Advice) -> None:
+    if found and found.describes(advice.case.scenario):
+        with suppress(InputError):
+            sure = ranges(found, advice)
+            show.lines([*doubt_in_words(sure, advice.case), why_not_an_age(sure, advice)])

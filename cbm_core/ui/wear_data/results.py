@@ -1,17 +1,19 @@
 """The fit, its proof on the user's own history, and how sure the policy is."""
 
+from functools import partial
+
 import streamlit as st
 
 from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError
 from cbm_core.fitting.coverage import coverage_text
 from cbm_core.fitting.fit import ESTIMATORS
-from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.evidence import Evidence, caveats_on
 from cbm_core.fleet.replay import replay_advice
 from cbm_core.inputs.units import Units
 from cbm_core.report import fit_account as account
 from cbm_core.report.charts import wear as charts
-from cbm_core.studies.certainty import PLAUSIBLE_PROCESSES, certainty
+from cbm_core.studies.certainty import TRUTHS
 from cbm_core.ui import advising, show, state
 from cbm_core.ui.wear_data import adoption, evidence, review
 from cbm_core.ui.wear_data.dataset import Dataset
@@ -46,7 +48,7 @@ def draw(dataset: Dataset) -> None:
     with finding:
         show.heading(account.finding(found.fit), 3)
         show.sentence(account.reason(found.fit, found.asked, units))
-    show.caveats(found.warnings(failure))
+    show.caveats(caveats_on(state.case(), found) if in_use else found.warnings(failure))
     tabs = st.tabs(_TABS, key="wear_view", on_change="rerun")
     place = next((place for place, tab in enumerate(tabs) if tab.open), 0)
     with tabs[place]:
@@ -71,6 +73,11 @@ def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> N
         show.table(charts.fit_table(fit, units))
         if not (found.coverage and found.coverage.is_far_off):
             show.sentence(coverage_text(found.coverage))
+        if places := found.places:
+            show.sentence(
+                f"About {places.unit_share:.0%} of how paces differ belongs to the unit, and so "
+                "is passed on to its next part."
+            )
         show.aside(f"Method: {ESTIMATORS[fit.estimator]}")
     drawn = [charts.probability_plot(readings, fit)]
     if failure is not None:
@@ -83,7 +90,12 @@ def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> N
 
 
 def _history(found: Evidence, advice: Advice) -> None:
-    replayed = replay_advice(found.readings, advice)
+    if check := found.log_check(advice.case.scenario):
+        show.sentence(account.log_check_text(check))
+        show.table(account.log_check_table(check, advice.case.units))
+    with show.progress("Fitting again without each fold of the runs…") as report:
+        work = partial(replay_advice, found, advice, report)
+        replayed = state.dataset().remembered("replay", (found, advice.case), work)
     show.sentence(account.replay_text(replayed))
     if replayed.replayed:
         show.table(account.replay_table(replayed, advice.case))
@@ -93,16 +105,14 @@ def _history(found: Evidence, advice: Advice) -> None:
 
 
 def _certainty(found: Evidence, advice: Advice) -> None:
-    with show.progress("Solving for each plausible wear process…") as report:
-        ranges = state.dataset().remembered(
-            "ranges",
-            (found, advice.case),
-            lambda: certainty(advice, found.fit.plausible(PLAUSIBLE_PROCESSES), report),
-        )
-    show.sentence(account.price_of_doubt(ranges, advice.case))
+    if not found.describes(advice.case.scenario):
+        show.info("The wear in use is not this fit's, so the fit says nothing of how sure it is.")
+        return
+    ranges = evidence.ranges(found, advice)
+    show.lines(account.doubt_in_words(ranges, advice.case))
     show.table(charts.certainty_table(advice, ranges))
     unsolved = f" {ranges.unsolved} of them have no feasible policy." * bool(ranges.unsolved)
     show.aside(
-        f"From {PLAUSIBLE_PROCESSES} wear processes spread over the fit's uncertainty, that in its "
+        f"From {TRUTHS} wear processes spread over the fit's uncertainty, that in its "
         f"curve and spread included.{unsolved} The ranges take the costs as known."
     )

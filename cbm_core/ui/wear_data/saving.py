@@ -39,8 +39,8 @@ _KINDS: dict[tuple[str, ...], _Check] = {
     ("sheet", "unit", "value", "keep"): lambda value: (
         isinstance(value, list) and all(map(_is_text, value))
     ),
-    ("day_first", "year_month", "from_new", "falls", "replaced"): lambda value: isinstance(
-        value, bool
+    ("day_first", "year_month", "from_new", "falls", "replaced", "by_pace"): lambda value: (
+        isinstance(value, bool)
     ),
     ("new_reading", "replacement_drop", "running_percent", "failure_reading", "usage", "counter"): (
         lambda value: type(value) in (int, float) and abs(value) <= LARGEST

@@ -1,13 +1,21 @@
-"""Gains read through a noisy gauge, taken as Gaussian: their deviance, and the wear behind them."""
+"""Gains read through a noisy gauge, taken as Gaussian: their deviance, and the wear behind them.
+
+Neighbouring gains share a reading, so their covariance is tridiagonal (Whitmore, 1995).
+"""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import lapack
 
+from cbm_core.fitting.estimators.straightening import straightened_near
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Gains
+
+_NEWTON_STEPS = 2
+# The curve comes in by degrees, and the steps are damped, or a sharp bend would overshoot.
+_CURVE_STRENGTHS, _DAMPING = (0, 0.5, 1, 1, 1, 1, 1, 1), 0.6
 
 
 def squares_of_wear(gains: Gains) -> Floats:
@@ -20,12 +28,6 @@ def squares_of_wear(gains: Gains) -> Floats:
     ages = np.array([gains.ages, gains.ages + gains.durations]) - lives[runs] / 2
     squares = (level[runs] + rates[runs] * ages).clip(min=0) ** 2 + 1e-100
     return np.asarray(squares / squares.mean())
-
-
-def straightened_near(path: Floats, wear: Wear, gains: Gains) -> tuple[Floats, Floats]:
-    """The readings straightened along the curve's tangent at `path`, and the factors there."""
-    factors = wear.factor(path)
-    return wear.straightened(path) + (gains.ends - path) / factors, factors
 
 
 def gaussian_deviance(
@@ -52,7 +54,7 @@ def gaussian_deviance(
 
 
 def _over_paces(wear: Wear, lean: Floats, weight: Floats) -> tuple[float, Floats]:
-    """What lognormal paces add to the deviance (Laplace's method), and the likeliest of them.
+    """What lognormal paces add to the deviance by Laplace's method, and the likeliest of them.
 
     A run's pace of 1 + d adds weight·d² - 2·lean·d.
     """
@@ -60,7 +62,7 @@ def _over_paces(wear: Wear, lean: Floats, weight: Floats) -> tuple[float, Floats
     prior = width**-2
     shown = np.maximum(1 + lean / weight, 0.05)
     logs = (weight * shown**2 * np.log(shown) + prior * centre) / (weight * shown**2 + prior)
-    for _ in range(2):
+    for _ in range(_NEWTON_STEPS):
         paces = np.exp(logs)
         slope = paces * (lean - weight * (paces - 1))
         precision = weight * paces**2 + np.maximum(-slope, 0) + prior
@@ -71,10 +73,9 @@ def _over_paces(wear: Wear, lean: Floats, weight: Floats) -> tuple[float, Floats
 
 
 def likeliest_path(wear: Wear, gains: Gains, errors: Floats) -> Floats:
-    """The true wear before and after each gain, by an iterated Kalman smoother."""
+    """The true wear before and after each gain, by an iterated Kalman smoother (Bell, 1994)."""
     path = gains.ends
-    # The curve comes in by degrees, and the steps are damped, or a sharp bend would overshoot.
-    for strength in (0, 0.5, 1, 1, 1, 1, 1, 1):
+    for strength in _CURVE_STRENGTHS:
         curve = tuple((worn, factor**strength) for worn, factor in wear.curve)
         path = likelier_path(path, replace(wear, curve=curve), gains, errors)
     return path
@@ -87,4 +88,4 @@ def likelier_path(path: Floats, wear: Wear, gains: Gains, errors: Floats) -> Flo
     earlier = np.append(0, pulls[:-1] * gains.follows)
     later = np.append(pulls[1:] * gains.follows, 0)
     found = wear.bent(straight - variances * np.array([earlier - pulls, pulls - later]))
-    return path + (0.6 if np.ptp(factors) else 1) * (found - path)
+    return path + (_DAMPING if np.ptp(factors) else 1) * (found - path)
