@@ -22,7 +22,7 @@ from cbm_core.model.cost_terms import Totals, total_cost
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import FixedAge, Inspect, Policy
 from cbm_core.model.wear import Wear
-from cbm_core.readings.files import Source
+from cbm_core.readings.opening.files import Source
 from cbm_core.simulation.sampling import milestones_of, run_through
 
 COSTS: dict[str, Any] = {"inspection_cost": 0.02, "preventive_cost": 1, "corrective_cost": 10}

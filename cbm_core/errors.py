@@ -2,7 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -12,7 +13,7 @@ class InputError(ValueError):
 
 # Quotations come first, so that the user's own words are passed over.
 _CODE_NAME = re.compile(
-    r"(“[^”]*”)| \((?:[a-z]+(?:_[a-z]+)+|interval|threshold|steps|rows|decimal)\)"
+    r"(“[^”]*”)| \((?:[a-z]+(?:_[a-z]+)+|interval|threshold|steps|rows|decimal|increments)\)"
 )
 
 
@@ -27,6 +28,17 @@ class Note:
 
     code: str
     message: str
+
+
+@contextmanager
+def refusing_cleanly(message: str) -> Iterator[None]:
+    """The last resort for input so odd that a calculation on it fails. It is also a decorator."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        raise InputError(message) from error
 
 
 def quoted(value: object) -> str:

@@ -19,8 +19,8 @@ from cbm_core import InputError, advise, optimize, simulate
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Case, Practice
 from cbm_core.fitting.fit import fit_wear
+from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence
-from cbm_core.fleet.plan import Today
 from cbm_core.fleet.planning import plan_for
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units

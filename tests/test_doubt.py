@@ -16,9 +16,9 @@ from benchmarks.field_trial import COSTS, Fleet, simulated_trial, trial
 from cbm_core import Scenario, advise, fit_wear, optimize, read_readings, simulate
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Case, Practice
+from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence, caveats_on
 from cbm_core.fleet.places import own_intervals
-from cbm_core.fleet.plan import Today
 from cbm_core.fleet.planning import plan_for
 from cbm_core.fleet.replay import replay, replay_advice
 from cbm_core.inputs.units import Units
@@ -212,7 +212,7 @@ def test_on_the_mixed_belts_a_simulation_bears_out_the_saving():
 def test_the_model_reproduces_its_own_log_and_a_wrong_one_is_warned_of_everywhere(plant):
     evidence, _ = plant
     case = case_of(evidence)
-    check = evidence.log_check(case.scenario)
+    check = evidence.log_check(case)
     assert not check.disagrees
     assert check.changes.expected == pytest.approx(check.changes.logged, rel=0.06)
     slow = replace(case, scenario=replace(case.scenario, wear_shape=case.scenario.wear_shape / 2))

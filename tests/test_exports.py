@@ -22,8 +22,8 @@ from cbm_core.cases.dials import dials_of
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.links import from_query
 from cbm_core.fitting.samples import SAMPLES
+from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence
-from cbm_core.fleet.plan import Today
 from cbm_core.fleet.planning import plan_for
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from unittest.mock import ANY
 
 import numpy as np
 import openpyxl
@@ -39,6 +40,22 @@ PLAIN = {
     "open_document.ods": (0.001, 2, 0, 0),
     "code_page_1250.csv": (0.00131, 3, 0, 0),
     "one_flat_step.csv": (0.001, 2, 0, 0),
+    "pipe_survey.csv": (0.000307, 96, 0, 0),
+    "cml_long.csv": (0.000229, 24, 0, 0),
+    "cml_flags.csv": (0.000229, 24, 0, 0),
+    "upload_date_pair.csv": (0.00302, 5, 0, 0),
+    "weather_columns_pair.csv": (1.37, 4, 0, 0),
+    "falls_in_steps.csv": (7.2, 1, 0, 0),
+    "one_noisy_unit.csv": (0.967, 4, 0, ANY),
+    "bursts_of_outliers.csv": (1.24, 3, 0, ANY),
+    "side_by_side_pairs.csv": (0.00329, 3, 0, 0),
+    "corners_columns.csv": (0.000123, 12, 0, 0),
+    "pivots_before_data.xlsx": (0.0639, 8, 0, 0),
+    "semicolons_in_text.csv": (0.96, 4, 0, 0),
+    "html_table.xls": (8.8e-5, 5, 0, 0),
+    "stamp_with_hundredths.tsv": (0.0963, 1, 0, 0),
+    "half_swapped_dates.xlsx": (0.0811, 4, 0, 0),
+    "mixed_belts.csv": (0.0177, 131, pytest.approx(345, rel=0.05), ANY),
 }
 DOUBTFUL = {
     "two_meters_one_column.csv": ("two_meters", {"where": {"METERNAME": "THICKNESS"}}, 0.01),
@@ -46,6 +63,7 @@ DOUBTFUL = {
     "sheet_per_unit.xlsx": ("other_sheets", {"sheet": ["Pump 1", "Pump 2"]}, 0.002),
     "year_month_number.csv": ("year_month", {"year_month": True}, 0.01),
     "thousands_point.tsv": ("thousands_point", {"decimal": ","}, 1.313),
+    "hours_and_km.csv": ("two_measures", {"where": {"Meter unit": "km"}}, 9.78e-5),
 }
 
 
@@ -66,6 +84,13 @@ def test_a_doubt_names_its_cause_and_an_argument_settles_it(name):
     assert [doubt.code for doubt in read_readings(LOGS / name).doubts] == [code]
     readings = read_readings(LOGS / name, **settled)
     assert (summary(readings)[0], readings.doubts) == (rate, ())
+
+
+def test_wear_for_each_campaign_is_a_doubt_and_can_be_added_up():
+    assert [doubt.code for doubt in read_readings(LOGS / "increments.csv").doubts] == ["increments"]
+    readings = read_readings(LOGS / "increments.csv", increments=True)
+    assert (readings.unit_count, readings.doubts) == (5, ())
+    assert fit_wear(readings).wear_rate == pytest.approx(0.00206, rel=0.05)
 
 
 def test_one_cell_sets_neither_the_new_reading_nor_the_scatter():

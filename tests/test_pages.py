@@ -164,7 +164,7 @@ def test_a_saved_fit_stays_in_use_when_a_later_release_fits_otherwise():
     assert "Inspect every" in page.text
     work["readings"]["in_use"] = False
     page = Dashboard().go("save_and_export").upload("work.json", json.dumps(work).encode())
-    assert page.go("plan").headline == "A dated plan needs each unit's readings"
+    assert page.go("plan").headline == "Enter a unit's reading to get its next job"
 
 
 def test_a_point_of_the_frontier_becomes_the_limit():
@@ -311,7 +311,7 @@ def test_each_sample_leads_to_actions_and_ranges(name):
     assert "Inspect every" in page.go("wear_data").text
     assert "can be replayed" in page.tab("wear_view", "Check against history").text
     assert "Cost of the doubt" in page.tab("wear_view", "How sure the policy is").text
-    assert ">Inspect</td>" in page.go("plan").text
+    assert "Inspect" in {*page.go("plan").app.dataframe[0].value["Job"]}
 
 
 CORNERS = {

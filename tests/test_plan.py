@@ -12,7 +12,8 @@ from spreadsheets import read
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Case
 from cbm_core.cases.examples import PUMP
-from cbm_core.fleet.plan import Today, make_plan, usual_usage
+from cbm_core.fleet.clock import Today, usual_usage
+from cbm_core.fleet.plan import make_plan
 from cbm_core.fleet.workload import workload
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
@@ -77,11 +78,8 @@ def test_dates_allow_for_the_running_share_and_the_lead_time():
         "Worn": "2025-06-22",
         "=1+1": "2026-02-24",
     }
-    assert (
-        list(jobs.index[:2])
-        == list(jobs.index[jobs["overdue"]])
-        == ["Forgotten", "Late; very, late"]
-    )
+    assert list(jobs.index[jobs["overdue"]]) == ["Late; very, late", "Forgotten"]
+    assert list(jobs.index) == ["Worn", "Late; very, late", "=1+1", "Forgotten"]
     assert list(jobs.index[jobs["stale"]]) == list(jobs.index[jobs["life"].isna()]) == ["Forgotten"]
     assert jobs.loc["Late; very, late", "risk"] == pytest.approx(
         stats.gamma.sf(0.7, 92 / 14 / 3, scale=0.06)
@@ -145,7 +143,7 @@ def test_names_stay_text_dates_are_dates_and_events_keep_their_identifiers():
     case = Case("Pumps", GEARBOX_PUMP)
     table = job_table(PLAN, case.units)
     unit, _, due, *_ = list(openpyxl.load_workbook(io.BytesIO(plain_sheet(table, "Plan"))).active)[
-        -1
+        -2
     ]
     assert (unit.value, unit.data_type, due.value) == ("=1+1", "s", datetime(2026, 2, 24))
     assert "'=1+1,Inspect,2026-02-24," in csv_file(table).decode()

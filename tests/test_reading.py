@@ -187,7 +187,6 @@ REFUSED = {
     "beyond the last heading": CLEAN.replace(".", ","),
     "never closed": lines(HEADER, *ROWS[:4], 'Pump 1,"1000,1', *ROWS[5:]),
     "swallows": lines(HEADER + ",note", *(row + ',"' for row in ROWS)),
-    "both hold times": lines("time 1,wear 1,time 2,wear 2", "0,0,0,0", "1,1,2,3", "3,2,5,4"),
     "Row 4 holds a damaged": CLEAN.replace("Pump", "Pümp").encode().replace(b"500", b"\xff", 1),
     "empty": "\n\n",
     "one column": lines("wear", "1", "2"),
@@ -354,8 +353,12 @@ def test_mangled_files_raise_only_input_error(seed):
         [dated] * 10 + [*ORDINARY.values(), *map(Path.read_bytes, SMALL_LOGS[seed % 2 :: 2])]
     ):
         raw = content.encode() if isinstance(content, str) else content
-        with suppress(InputError):
+        try:
             fit = fit_wear(read(mangled(raw, 1000 * seed + trial)))
+        except InputError as refusal:
+            # The last resort names no cause, so no mangled file should need it.
+            assert refusal.__cause__ is None
+        else:
             assert np.isfinite(list(fit.intervals.values())).all()
 
 

@@ -4,7 +4,7 @@ Answers are a plain dict. Nothing that was not answered, or fitted, reaches the 
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from cbm_core.cases.case import IMPLIED, MAX_NAME_LENGTH, MAX_UNIT_COUNT, TRACKED, Case, origin_of
@@ -80,7 +80,8 @@ class Description:
         falls = self._answers.get("falls") if self._answers.get("fitted") else None
         if new is None or failed is None:
             return Gauge(new or 0.0, bool(falls)), None
-        gauge = Gauge(new, failed < new if falls is None else falls)
+        from_limit = bool(self._answers.get("from_limit"))
+        gauge = Gauge(new, failed < new if falls is None else falls, from_limit)
         if SMALLEST <= (failure := gauge.typed(failed)) <= LARGEST:
             return gauge, failure
         side = "other than" if falls is None else "below" if falls else "above"
@@ -215,8 +216,7 @@ class Description:
     def _derived(self, wear: Wear) -> dict[str, Any]:
         return wear.fields | {
             "failure_threshold": self.failure,
-            "new_reading": self.gauge.new_reading,
-            "falls": self.gauge.falls,
+            **asdict(self.gauge),
             "origins": self._origins(),
             "warnings": tuple(self._answers.get("warnings", ())),
         }

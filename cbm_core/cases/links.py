@@ -23,10 +23,10 @@ from cbm_core.model.scenario import DEFAULTS, SINCE
 _SINCE = SINCE | dict.fromkeys(("name", "time_unit", "wear_unit", "currency"), 1)
 _SINCE |= dict.fromkeys(("interval", "threshold", "locked", "new_reading", "falls"), 1)
 _SINCE |= dict.fromkeys(("per_year", "origins", "warnings", "schedule", "schedule_threshold"), 2)
-_SINCE |= {"unit_count": 3, "multiple_of": 3}
+_SINCE |= {"unit_count": 3, "multiple_of": 3, "from_limit": 3}
 _NUMBERS = (*PARAMETERS, "interval", "threshold", "new_reading", "per_year", "schedule_threshold")
 _NUMBERS += ("unit_count", "multiple_of")
-_SWITCHES = ("falls", "failure_stops")
+_SWITCHES = ("falls", "from_limit", "failure_stops")
 _REQUIRED = {"name", "model", "time_unit", "wear_unit", "currency", "failure_stops"}
 _REQUIRED |= {
     name
@@ -44,6 +44,7 @@ def to_query(case: Case) -> dict[str, str]:
     values |= {
         "failure_stops": str(case.scenario.failure_stops).lower(),
         "falls": "true" if case.gauge.falls else None,
+        "from_limit": "true" if case.gauge.from_limit else None,
         "new_reading": case.gauge.new_reading or None,
         "wear_curve": _written(case.scenario.wear_curve) or None,
         "schedule": _written(schedule.steps) if schedule else None,

@@ -46,7 +46,9 @@ def assemble(values: Inputs) -> Case:
 
 
 def gauge_in(values: Inputs) -> Gauge:
-    return Gauge(values["new_reading"] or 0.0, values["falls"] or False)
+    return Gauge(
+        values["new_reading"] or 0.0, values["falls"] or False, values["from_limit"] or False
+    )
 
 
 def _check_readings(values: Inputs) -> None:

@@ -26,7 +26,8 @@ class Coverage:
 
 def coverage(readings: Readings, fit: WearFit) -> Coverage | None:
     """Each band starts at its run's first reading. None with too few runs to leave one out."""
-    points = sample_of(readings.points[readings.points["run"].duplicated(keep=False)])
+    points = readings.wearing_points
+    points = sample_of(points[points["run"].duplicated(keep=False)])
     runs, inside = pd.factorize(points["run"])[0], []
     if runs[-1] < 2:
         return None

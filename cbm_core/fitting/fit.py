@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from cbm_core.errors import InputError, Note, quoted
+from cbm_core.errors import InputError, Note, quoted, refusing_cleanly
 from cbm_core.fitting import selection
 from cbm_core.fitting.estimate import Estimate
 from cbm_core.fitting.estimators.heavy_noise import HeavyNoise
@@ -124,6 +124,7 @@ class WearFit:
         ]
 
 
+@refusing_cleanly("No wear model could be fitted to these readings. Check the columns.")
 def fit_wear(
     readings: Readings, model: str = "steady", *, progress: Callable[[float], object] | None = None
 ) -> WearFit:
@@ -135,7 +136,7 @@ def fit_wear(
         raise InputError("fit_wear takes the result of read_readings.")
     if not isinstance(model, str) or model not in ("auto", *MODELS):
         raise InputError(f"The model is {quoted(model)}. Choose auto, {', '.join(MODELS)}.")
-    points, gains = readings.points, readings.steps()
+    points, gains = readings.wearing_points, readings.steps()
     rate, step = net_rate(gains), coarse_step(gains)
     # The steady model is as it was released, so it only warns of a coarse gauge.
     allowed_for = 0.0 if model == "steady" else step

@@ -12,8 +12,10 @@ from cbm_core.fitting.coverage import Coverage, coverage, poor_coverage
 from cbm_core.fitting.fit import WearFit
 from cbm_core.fitting.unknowns import MOST_SPREAD
 from cbm_core.fleet.log_check import LogCheck, check_against_log, disagreement
+from cbm_core.fleet.parts import as_parts, extra_by_asset, on_sizes
 from cbm_core.fleet.places import Places, places_in
 from cbm_core.inputs.numbers import counted, percent, significant
+from cbm_core.model.gauge import Gauge
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Readings
@@ -25,17 +27,21 @@ _WORTH_SAYING, _MANY_PARTS = 1.1, 30  # With more parts, there is little doubt l
 class Evidence:
     name: str
     readings: Readings
-    fit: WearFit
+    fit: WearFit  # Of `parts`.
     asked: str  # The model that the user asked for.
-    _checks: dict[tuple[Wear, float], LogCheck | None] = field(default_factory=dict)
+    _checks: dict[tuple[Wear, float, Gauge], LogCheck | None] = field(default_factory=dict)
+
+    @cached_property
+    def parts(self) -> Readings:
+        return as_parts(self.readings)
 
     @cached_property
     def coverage(self) -> Coverage | None:
-        return coverage(self.readings, self.fit)
+        return coverage(self.parts, self.fit)
 
     @cached_property
     def places(self) -> Places | None:
-        return places_in(self.readings, self.fit)
+        return places_in(self.parts, self.fit)
 
     @cached_property
     def wear(self) -> Wear:
@@ -53,13 +59,18 @@ class Evidence:
             scenario.wear_curve
         )
 
-    def log_check(self, scenario: Scenario) -> LogCheck | None:
-        key = (scenario.wear, scenario.failure_threshold)
+    def log_check(self, case: Case) -> LogCheck | None:
+        scenario = case.scenario
+        key = (scenario.wear, scenario.failure_threshold, case.gauge)
         if key not in self._checks:
             places = self.places if self.describes(scenario) else None
             self._checks.clear()
             self._checks[key] = check_against_log(
-                self.readings, scenario, self.fit.gauge_noise, places
+                self.parts,
+                scenario,
+                self.fit.gauge_noise,
+                places,
+                extra_by_asset(self.readings, case),
             )
         return self._checks[key]
 
@@ -68,6 +79,7 @@ class Evidence:
         # The next part has a spread, whatever the model that was asked for.
         fitted = (note for note in self.fit.warnings if note.code != "units_differ")
         return (
+            *on_sizes(self.readings),
             *allowance(self.fit),
             *fitted,
             *poor_coverage(self.coverage),
@@ -80,7 +92,7 @@ def caveats_on(case: Case, evidence: Evidence | None) -> list[Note]:
     found = list(case.warnings)
     if evidence:
         scenario = case.scenario
-        found = [*disagreement(evidence.log_check(scenario), case.units), *found]
+        found = [*disagreement(evidence.log_check(case), case.units), *found]
         found += [*evidence.readings.doubts, *evidence.warnings(scenario.failure_threshold)]
         if not evidence.describes(scenario):
             found = [note for note in found if note.code != "allows_for_doubt"]

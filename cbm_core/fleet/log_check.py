@@ -85,13 +85,19 @@ def _as_columns(readings: Readings) -> _Log:
 
 
 def check_against_log(
-    readings: Readings, scenario: Scenario, noise: float, places: Places | None
+    readings: Readings,
+    scenario: Scenario,
+    noise: float,
+    places: Places | None,
+    extra: "pd.Series[float]",
 ) -> LogCheck | None:
-    log, failure = _as_columns(readings), scenario.failure_threshold
+    log = _as_columns(readings)
+    # Parts are changed by their margin to the limit, so all are lined up on the case's own.
+    spare, failure = np.asarray(extra[log.units], float), scenario.failure_threshold
     if log.is_new_part.sum() < LEAST_CHANGES:
         return None
-    logged = _counts(log.worn[:, None], log.is_new_part[:, None], log.gaps, failure)
-    simulated = _counts(*_simulated(log, scenario.wear, noise, places), log.gaps, failure)
+    logged = _counts((log.worn - spare)[:, None], log.is_new_part[:, None], log.gaps, failure)
+    simulated = _counts(*_simulated(log, scenario.wear, noise, places, spare), log.gaps, failure)
     # A count is never surer than Poisson's, as the model's own figures are estimates too.
     errors = (math.sqrt(max(logged[0].item(), 1)), 0.0, math.sqrt(max(logged[2].item(), 1)))
     found = (
@@ -113,11 +119,13 @@ def _counts(
     return changes, last_change / np.maximum(changes, 1), newly_past.sum(axis=(0, 2)).astype(float)
 
 
-def _simulated(log: _Log, wear: Wear, noise: float, places: Places | None) -> tuple[Floats, Flags]:
+def _simulated(
+    log: _Log, wear: Wear, noise: float, places: Places | None, spare: Floats
+) -> tuple[Floats, Flags]:
     """The readings, and which are of a new part, as [reading, repeat, unit]."""
     random, shape = np.random.default_rng(0), (_REPEATS, len(log.units))
     pace = Pace(*places.next_part.loc[log.units].to_numpy().T) if places else wear.pace
-    wears, chances = _chance_of_a_change(log)
+    wears, chances = _chance_of_a_change(log._replace(worn=log.worn - spare))
     # How much of the gap before its first reading a new part has run, as its wear then shows.
     first_gaps = wear.rate * np.maximum(log.gaps[log.is_new_part], 1e-300)
     share = np.clip(np.median(wear.straightened(log.worn[log.is_new_part]) / first_gaps), 0, 1)
@@ -125,14 +133,16 @@ def _simulated(log: _Log, wear: Wear, noise: float, places: Places | None) -> tu
     paces, read = random.lognormal(*pace, shape), [np.broadcast_to(log.worn[0], shape)]
     is_new_part = [np.zeros(shape, bool)]
     for gaps in log.gaps[1:]:
-        changed = (random.random(shape) < np.interp(read[-1], wears, chances)) & np.isfinite(gaps)
+        changed = (
+            random.random(shape) < np.interp(read[-1] - spare, wears, chances)
+        ) & np.isfinite(gaps)
         paces = np.where(changed, random.lognormal(*pace, shape), paces)
         ran = np.nan_to_num(gaps) * np.where(changed, share, 1) * paces + 1e-300
         gained = wear.draw(random, ran.ravel(), ran.size).reshape(shape)
         straight = np.where(changed, 0, straight) + gained
         read.append(wear.bent(straight) + random.normal(0, noise, shape) + 0 * gaps)
         is_new_part.append(changed)
-    return np.array(read), np.array(is_new_part)
+    return np.array(read) - spare, np.array(is_new_part)
 
 
 def _chance_of_a_change(log: _Log) -> tuple[Floats, Floats]:

@@ -8,8 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cbm_core.advice.choice import Advice
-from cbm_core.cases.case import Case
+from cbm_core.fleet.clock import Today, dates_at, usage_and_time_since
+from cbm_core.fleet.jobs import (
+    AGAIN,
+    CHANGE,
+    LEAVE,
+    READ,
+    REPAIR,
+    SOONER,
+    doubted_last_readings,
+    ranked,
+)
 from cbm_core.fleet.places import OwnIntervals, Places
 from cbm_core.inputs.numbers import significant
 from cbm_core.model.arrays import Flags, Floats, Integers
@@ -18,28 +27,16 @@ from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Pace, Wear
 from cbm_core.readings.result import Readings
 
-REPAIR, CHANGE, SOONER, READ = "Repair", "Change the part", "Inspect early", "Inspect"
-LEAVE = "None: run it until it fails"
 LIFE_SHARES = {"life_low": 0.05, "life": 0.5, "life_high": 0.95}
 HIGH_RISK = 0.25  # A unit more likely than this to fail is not left for its whole interval.
 STALE = 3  # A reading this many intervals old says little of the part that is in now.
-_LAST_DAY = 36_500  # No date is given further ahead.
+_NEARLY_ALL = 1 - 1e-9  # Even a unit that is new at its limit needs some allowance to be solved.
 _AS_NEW = 0.02  # A first reading within this share of the way to failure is a new part's.
-
-
-@dataclass(frozen=True)
-class Today:
-    """Where the plan stands. The last three are for a log with no dates."""
-
-    as_of: date
-    usage: float | None = None  # Running time in a day.
-    counter: float | None = None  # What it now reads, if all units share one.
-    last_read: date | None = None  # Otherwise, when each was last read.
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`jobs` has a row for each unit, most urgent first. Lives count from its last reading."""
+    """`jobs` has a row for each asset, most urgent first. Lives count from its last reading."""
 
     jobs: pd.DataFrame
     policy: Policy
@@ -47,23 +44,7 @@ class Plan:
     as_of: date
     usage: float | None  # None if there are no dates.
     log_has_dates: bool
-
-
-def usual_date(readings: Readings, advice: Advice) -> date:
-    """Today, unless the log stopped so long ago that every unit would be out of date."""
-    if (calendar := readings.calendar) is None:
-        return date.today()
-    ran = pd.Timedelta(days=readings.points["time"].max() / calendar.usage)
-    last, policy = (calendar.start + ran).round("s").date(), advice.policy
-    longest = policy.intervals[-1] if isinstance(policy, Inspect) else advice.outcome.run_length
-    is_recent = 0 <= (date.today() - last).days <= max(longest / calendar.usage, 30)
-    return date.today() if is_recent else last
-
-
-def usual_usage(case: Case) -> float | None:
-    """The running time in a day. A machine that builds stock stands idle while it is used."""
-    year = case.units.in_a_year
-    return year and significant(year / 365.25 * case.scenario.running_share, 6)
+    horizon: float  # The running time over which the units' risks are ranked.
 
 
 def _ages(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> tuple[Floats, Flags]:
@@ -93,17 +74,6 @@ def _paces(readings: Readings, latest: pd.DataFrame, wear: Wear, noise: float, p
     return wear.pace_given(gained, time, np.asarray(error), prior)
 
 
-def _clock(readings: Readings, time: Floats, today: Today) -> tuple[float | None, Floats]:
-    """The running time in a day, and since each reading."""
-    if calendar := readings.calendar:
-        days = (pd.Timestamp(today.as_of) - calendar.start) / pd.Timedelta(days=1)
-        return calendar.usage, days * calendar.usage - time
-    if today.counter is not None:
-        return today.usage, today.counter - time
-    days = (today.as_of - (today.last_read or today.as_of)).days
-    return today.usage, np.full(len(time), days * (today.usage or 0.0))
-
-
 class _NextJobs(NamedTuple):
     """For each sound unit. Waits count from its last reading."""
 
@@ -124,13 +94,14 @@ def _by_reading(
     threshold: float,
     scenario: Scenario,
     worn: Floats,
+    extra: Floats,
     interval: Floats,
     pace: Pace,
     soonest: Floats,
 ) -> _NextJobs:
-    failure = scenario.failure_threshold
+    failure = scenario.failure_threshold + extra
     # A threshold of 0 means a change at each interval, and a part that reads new has just had one.
-    called = (worn >= threshold - 1e-12 * failure) & (worn > 0)
+    called = (worn >= threshold + extra - 1e-12 * failure) & (worn > 0)
     risky = scenario.wear.chance_of_reaching(failure, interval, worn, pace) > HIGH_RISK
     return _NextJobs(
         np.select([called, risky], [CHANGE, SOONER], READ),
@@ -158,70 +129,86 @@ def make_plan(
     noise: float = 0.0,
     places: Places | None = None,
     own: OwnIntervals | None = None,
+    extra: "pd.Series[float] | None" = None,
 ) -> Plan:
-    latest = readings.points.drop_duplicates("unit", keep="last")
-    wear, failure = scenario.wear, scenario.failure_threshold
-    worn, time = latest["wear"].to_numpy(float).clip(min=0), latest["time"].to_numpy(float)
-    failed = worn >= failure * (1 - 1e-12)
-    names, present, following = latest["unit"].astype(str), wear.pace, wear.pace
+    """`extra` is how much more each unit can wear than the scenario's part, if units differ."""
+    latest, wear = readings.points.drop_duplicates("unit", keep="last"), scenario.wear
+    names, time = latest["unit"].astype(str), latest["time"].to_numpy(float)
+    assets = readings.units.set_index("unit")["asset"][names].to_numpy()
+    read = latest["wear"].to_numpy(float)
+    worn, spare = read.clip(min=0), np.zeros(len(read))
+    if extra is not None and extra.any():  # A part may be larger than its unit's usual one.
+        spare = np.maximum(
+            extra[names].to_numpy(float) + worn - read, -_NEARLY_ALL * scenario.failure_threshold
+        )
+    failure = scenario.failure_threshold + spare
+    failed, present, following = worn >= failure * (1 - 1e-12), wear.pace, wear.pace
     if places:
         present, following = (
-            Pace(*table.reindex(names).to_numpy().T)
+            Pace(*table.reindex(assets).to_numpy().T)
             for table in (places.present_part, places.next_part)
         )
-    classes = np.asarray(own.classes.reindex(names) if own else np.zeros(len(names)), np.intp)
+    classes = np.asarray(own.classes.reindex(assets) if own else np.zeros(len(names)), np.intp)
     start, pace = np.where(failed, 0.0, worn), _paces(readings, latest, wear, noise, present)
     lives = {
         name: wear.life_quantile(failure, share, start, pace) for name, share in LIFE_SHARES.items()
     }
     ages, age_is_known = _ages(readings, latest, scenario)
     if isinstance(policy, Inspect):
-        interval = intervals_at(policy, own, classes, worn)
-        ahead = _by_reading(policy.threshold, scenario, start, interval, pace, lives["life_low"])
+        interval = intervals_at(policy, own, classes, (worn - spare).clip(min=0))
+        ahead = _by_reading(
+            policy.threshold, scenario, start, spare, interval, pace, lives["life_low"]
+        )
+        horizon = policy.intervals[-1]
     else:
-        ahead = _by_age(policy, scenario, ages)
-    wait = np.where(failed, 0.0, ahead.wait)
-    usage, since = _clock(readings, time, today)
-    overdue = since > wait + 1e-9 * ahead.trusted_for
+        ahead, horizon = _by_age(policy, scenario, ages), significant(scenario.mean_life / 4, 1)
+    usage, since = usage_and_time_since(readings, time, today)
+    doubted = doubted_last_readings(readings).reindex(names)
+    again = doubted["row"].notna().to_numpy() & ~failed
+    job = np.select([failed, again & (ahead.job != CHANGE)], [REPAIR, AGAIN], ahead.job)
+    wait = np.select(
+        [failed, job == AGAIN], [0.0, np.minimum(since.clip(min=0), ahead.wait)], ahead.wait
+    )
     # With no job ahead, the risk is that of having failed by now.
-    exposed = np.maximum(since, np.where(np.isinf(wait), 0, wait)).clip(min=0)
-    risk = np.where(failed, 1.0, wear.chance_of_reaching(failure, exposed, start, pace))
-    stale = since > np.maximum(ahead.trusted_for, np.where(np.isinf(wait), 0, wait))
+    due_in = np.where(np.isinf(wait), 0, wait)
+    stale = (since > np.maximum(ahead.trusted_for, due_in)) & ~again
 
-    def dates(ahead: Floats) -> pd.DatetimeIndex:
-        days = np.floor(ahead / usage + 1e-6) if usage else ahead * np.nan
-        return pd.Timestamp(today.as_of) + pd.to_timedelta(
-            np.where(np.abs(days) < _LAST_DAY, days, np.nan), "D"
+    def risk_within(time: Floats) -> Floats:
+        return np.where(
+            failed, 1.0, wear.chance_of_reaching(failure, time.clip(min=0), start, pace)
         )
 
-    jobs = pd.DataFrame(
-        {
-            "unit": names.to_numpy(),
-            "job": np.where(failed, REPAIR, ahead.job),
-            "overdue": overdue,
-            "stale": stale,
-            "due": time + wait,
-            "due_on": dates(wait - since),
-            "time": time,
-            "read_on": dates(-since),
-            "since": since,
-            "reading": latest["reading"].to_numpy(),
-            "worn": worn,
-            "age": ages,
-            "age_is_known": age_is_known,
-            "risk": risk,
-            "pace_centre": pace.centre,
-            "pace_width": pace.width,
-            "next_centre": following.centre,
-            "next_width": following.width,
-            "class": classes,
-            "wait": wait,
-            **{
-                name: np.where(failed, 0.0, np.where(stale, np.nan, life))
-                for name, life in lives.items()
-            },
-        }
-    )
-    order = np.lexsort((-risk, np.where(overdue, 0, wait - since), ~overdue))
-    ordered = jobs.iloc[order].reset_index(drop=True)
-    return Plan(ordered, policy, own, today.as_of, usage, readings.calendar is not None)
+    points = {
+        "unit": assets,
+        "point": names.to_numpy(),
+        "job": job,
+        "overdue": since > wait + 1e-9 * ahead.trusted_for,
+        "stale": stale,
+        "doubted": doubted["row"].notna().to_numpy(),
+        "doubted_reading": doubted["reading"].to_numpy(),
+        "due": time + wait,
+        "due_on": dates_at(wait - since, today.as_of, usage),
+        "time": time,
+        "read_on": dates_at(-since, today.as_of, usage),
+        "since": since,
+        "reading": latest["reading"].to_numpy(),
+        "limit": latest["reading"].to_numpy() + readings.gauge.sign * (failure - worn),
+        "worn": worn,
+        "extra": spare,
+        "age": ages,
+        "age_is_known": age_is_known,
+        "risk": risk_within(np.maximum(since, due_in)),
+        "risk_if_left": risk_within(since + horizon),
+        "pace_centre": pace.centre,
+        "pace_width": pace.width,
+        "next_centre": following.centre,
+        "next_width": following.width,
+        "class": classes,
+        "wait": wait,
+        **{
+            name: np.where(failed, 0.0, np.where(stale, np.nan, life))
+            for name, life in lives.items()
+        },
+    }
+    jobs = ranked(pd.DataFrame(points), readings.gauge)
+    return Plan(jobs, policy, own, today.as_of, usage, readings.calendar is not None, horizon)

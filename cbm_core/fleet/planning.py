@@ -3,19 +3,29 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from cbm_core.advice.choice import Advice
-from cbm_core.errors import InputError, Note
+from cbm_core.cases.case import Case
+from cbm_core.errors import InputError, Note, quoted
+from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.jobs import REPAIR
+from cbm_core.fleet.parts import extra_allowances, extra_by_asset
 from cbm_core.fleet.places import own_intervals
-from cbm_core.fleet.plan import Plan, Today, make_plan
+from cbm_core.fleet.plan import Plan, make_plan
+from cbm_core.fleet.sizes import cost_by_size
 from cbm_core.fleet.workload import workload
-from cbm_core.inputs.numbers import percent
+from cbm_core.inputs.numbers import counted, listed, number, percent
+from cbm_core.inputs.parameters import LARGEST, checked_number
 from cbm_core.model.policy import FixedAge
 from cbm_core.model.scenario import Scenario
-from cbm_core.readings.result import Readings
+from cbm_core.readings.result import Layout, Readings
 from cbm_core.search.optimiser import has_no_optimum
+
+_MOST_NAMED = 10
+_NEWER_THAN_NEW = 0.25  # A reading this share of the allowance beyond a new part's is mistyped.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +33,10 @@ class Planned:
     plan: Plan
     months: pd.DataFrame | None
     notes: tuple[Note, ...]
+    sizes: pd.DataFrame | None = None
 
 
-def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = True) -> Planned:
+def _check(advice: Advice, today: Today) -> None:
     if has_no_optimum(advice.outcome):
         raise InputError(
             "There is no best interval with these inputs, so there is no policy to follow. See "
@@ -35,23 +46,63 @@ def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = T
         raise InputError(
             f"The use in a day is {today.usage:g}. Enter a value above 0, or clear it."
         )
+
+
+def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = True) -> Planned:
+    _check(advice, today)
     scenario, readings = advice.case.scenario, evidence.readings
     places = evidence.places if evidence.describes(scenario) else None
     own = own_intervals(advice, places) if places and by_pace else None
-    plan = make_plan(
-        readings, scenario, advice.policy, today, evidence.fit.gauge_noise, places, own
-    )
-    notes, months = [*_doubts(plan), *_idle_time(readings, scenario)], None
+    noise, extra = evidence.fit.gauge_noise, extra_allowances(readings, advice.case)
+    plan = make_plan(readings, scenario, advice.policy, today, noise, places, own, extra)
+    notes, months = [*_doubts(plan), *_unread(readings), *_idle_time(readings, scenario)], None
     try:
         months = workload(plan, scenario)
     except InputError as error:
         notes.append(Note("no_forecast", str(error)))
-    return Planned(plan, months, tuple(notes))
+    sizes = cost_by_size(advice, extra_by_asset(readings, advice.case))
+    return Planned(plan, months, tuple(notes), sizes)
+
+
+def one_reading(case: Case, reading: float, age: float | None) -> Readings:
+    """The log of one unit that was read once. Its part's age, if known, tells of its pace."""
+    gauge = case.gauge
+    worn = gauge.wear(checked_number(reading, "The reading"))
+    if worn < -_NEWER_THAN_NEW * case.scenario.failure_threshold:
+        raise InputError(
+            f"The reading is {number(reading, 6)}, but a new part reads "
+            f"{number(gauge.new_reading, 6)}, and wear makes that "
+            f"{'fall' if gauge.falls else 'rise'}."
+        )
+    if age is not None and not 0 <= age <= LARGEST:
+        raise InputError(f"The part's age is {age:g}. Enter 0 or more, or clear it.")
+    times, values = ([0.0, age], [gauge.new_reading, reading]) if age else ([0.0], [reading])
+    names = pd.Categorical([case.name] * len(times))
+    points = pd.DataFrame({"unit": names, "run": 0, "time": times, "reading": values, "row": 0})
+    points["wear"], none = gauge.wear(np.array(values)), points[:0]
+    units = {"unit": [case.name], "asset": case.name, "new_reading": gauge.new_reading}
+    table, layout = pd.DataFrame(units).assign(failure_reading=np.nan), Layout((), None, ())
+    return Readings(points, none, none, layout, gauge, None, (), none, (), None, units=table)
+
+
+def plan_for_one(advice: Advice, readings: Readings, today: Today) -> Plan:
+    _check(advice, today)
+    return make_plan(readings, advice.case.scenario, advice.policy, today)
+
+
+def _unread(readings: Readings) -> Iterator[Note]:
+    aside = readings.set_aside["unit"].dropna().astype(str)
+    if lost := sorted({*aside} - {*readings.units["unit"]}):
+        yield Note(
+            "no_sound_reading",
+            f"The plan leaves out {counted(len(lost), 'unit')} whose every reading was set aside: "
+            f"{listed([quoted(name) for name in lost[:_MOST_NAMED]])}. Read them again.",
+        )
 
 
 def _doubts(plan: Plan) -> Iterator[Note]:
     jobs = plan.jobs
-    if stale := int(jobs["stale"].sum()):
+    if stale := int((jobs["stale"] & (jobs["job"] != REPAIR)).sum()):
         yield Note(
             "stale_units",
             f"{stale:,} of the units have not been read for a long time. Their parts may have "

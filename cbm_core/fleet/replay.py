@@ -14,6 +14,7 @@ from cbm_core.advice.strategies import TODAY, optimum_near
 from cbm_core.errors import InputError
 from cbm_core.fitting.coverage import FOLDS
 from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.parts import extra_by_asset
 from cbm_core.model.arrays import Floats
 from cbm_core.model.cost_terms import Totals, total_cost
 from cbm_core.model.policy import Inspect, Policy, as_it_acts
@@ -37,21 +38,25 @@ class Replay:
 
 
 def replay(points: pd.DataFrame, scenario: Scenario, policies: Mapping[str, Policy]) -> Replay:
-    """Only runs whose end the log shows under every policy count, so no saving rests on a guess."""
+    """Only runs whose end the log shows under every policy count, so no saving rests on a guess.
+
+    A column `extra` may say how much more each run's unit can wear than the scenario's part.
+    """
     wear, failure = scenario.wear, scenario.failure_threshold
     edges = np.flatnonzero(np.diff(points["run"])) + 1
     # Wear never goes back, so a noisy reading counts only if it is a new high.
     straight = wear.straightened(points["wear"].to_numpy().clip(min=0))
     paths = [np.maximum.accumulate(part) for part in np.split(straight, edges)]
     times = [part - part[0] for part in np.split(points["time"].to_numpy(float), edges)]
-    from_new = np.array([path[0] <= 0.25 * wear.straightened(failure) for path in paths])
+    extra = np.asarray(points["extra"] if "extra" in points else 0 * straight)[np.append(0, edges)]
+    from_new = np.array([path[0] for path in paths]) <= 0.25 * wear.straightened(failure + extra)
     ends = np.array([time[-1] for time in times])
 
     def reached(worn: float) -> Floats:
         # Reached after the log ends, if at all: any time past the end will do.
-        target, never = wear.straightened(worn), 2 * ends.max() + 1
+        targets, never = wear.straightened((worn + extra).clip(min=0)), 2 * ends.max() + 1
         return np.array(
-            [np.interp(target, x, t, 0, never) for x, t in zip(paths, times, strict=True)]
+            [np.interp(*run, 0, never) for run in zip(targets, paths, times, strict=True)]
         )
 
     results, known = {}, from_new.copy()
@@ -82,8 +87,12 @@ def replay(points: pd.DataFrame, scenario: Scenario, policies: Mapping[str, Poli
 
 def replay_advice(evidence: Evidence, advice: Advice, progress: Progress | None = None) -> Replay:
     """Each fold of the runs meets the advice that the others would have given."""
-    points, scenario = evidence.readings.points, advice.case.scenario
-    points = points[points["run"] < MOST_RUNS_REPLAYED]
+    points, scenario = evidence.parts.points, advice.case.scenario
+    points, extra = (
+        points[points["run"] < MOST_RUNS_REPLAYED],
+        extra_by_asset(evidence.readings, advice.case),
+    )
+    points = points.assign(extra=extra[points["unit"].astype(str)].to_numpy())
     today = {TODAY: advice.today.policy} if advice.today else {}
     # A unit's parts resemble each other, so they stay together where there are units enough.
     groups = pd.factorize(points["unit" if points["unit"].nunique() >= FOLDS else "run"])[0]

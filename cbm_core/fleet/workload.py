@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.errors import InputError
-from cbm_core.fleet.plan import CHANGE, REPAIR, Plan, intervals_at
+from cbm_core.fleet.jobs import CHANGE, REPAIR
+from cbm_core.fleet.plan import Plan, intervals_at
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.model.scenario import Scenario
@@ -32,7 +33,8 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     copies, totals = max(_FUTURES // len(plan.jobs), 1), np.zeros((len(KINDS), MONTHS))
     jobs = plan.jobs.loc[plan.jobs.index.repeat(copies)]
     wear, random = scenario.wear, np.random.default_rng(0)
-    failure = float(wear.straightened(scenario.failure_threshold))
+    extra = jobs["extra"].to_numpy()
+    failure = wear.straightened(scenario.failure_threshold + extra)
     pace = random.lognormal(jobs["pace_centre"], jobs["pace_width"])
     worn, now = wear.straightened(jobs["worn"]).copy(), -jobs["since"].to_numpy()
     next_pace, classes = jobs[["next_centre", "next_width"]].to_numpy().T, jobs["class"].to_numpy()
@@ -59,8 +61,9 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
         worn, fitted = np.where(renewed, 0.0, after), np.where(renewed, now, fitted)
         pace = np.where(renewed, random.lognormal(*next_pace), pace)
         if isinstance(policy, Inspect):
-            to_change = ~renewed & (wear.bent(worn) >= policy.threshold)
-            interval = intervals_at(policy, plan.own, classes, wear.bent(worn))
+            lined_up = (wear.bent(worn) - extra).clip(min=0)
+            to_change = ~renewed & (lined_up >= policy.threshold)
+            interval = intervals_at(policy, plan.own, classes, lined_up)
             wait = np.where(to_change, scenario.lead_time, interval)
         else:
             left = np.maximum(fitted + life - now, 0)

@@ -1,6 +1,6 @@
 """How an instrument shows wear."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from cbm_core.errors import InputError, quoted
@@ -17,12 +17,15 @@ class Gauge:
 
     new_reading: float = 0.0
     falls: bool = False
+    # Units have limits of their own, and a reading is the margin to it.
+    from_limit: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         reading = checked_number(self.new_reading, "The reading of a new part")
         object.__setattr__(self, "new_reading", reading)
-        if not isinstance(self.falls, bool):
-            raise InputError(f"The gauge's falls is {quoted(self.falls)}. Use true or false.")
+        for name in ("falls", "from_limit"):
+            if not isinstance(given := getattr(self, name), bool):
+                raise InputError(f"The gauge's {name} is {quoted(given)}. Use true or false.")
 
     @property
     def sign(self) -> int:

@@ -28,6 +28,8 @@ class Choices:
     decimal: str | None = None
     day_first: bool | None = None
     year_month: bool | None = None
+    serial_dates: bool | None = None
+    swapped_dates: bool | None = None
     date_unit: str = "day"
     running_share: float = 1.0
     time_multiplier: float = 1.0
@@ -35,6 +37,11 @@ class Choices:
     new_reading: float | None = None
     replacement_drop: float | None = None  # Infinity means that there were no replacements.
     from_new: bool | None = None
+    increments: bool | None = None
+    take_turns: bool | None = None
+    asset: Names | None = None
+    leave_out: Sequence[str] = ()  # Units, by name.
+    accept: Sequence[str] = ()  # The codes of doubts that have been looked into.
     put_back: Cells = ()
     set_aside: Cells = ()
     replaced_at: Cells = ()
@@ -54,6 +61,13 @@ class Choices:
             raise InputError("The drop that counts as a replacement must be above 0.")
         if abs(checked_number(self.new_reading or 0, "The reading of a new part")) > LARGEST:
             raise InputError(f"The reading of a new part must be within ±{LARGEST:g}.")
+        for name in ("leave_out", "accept"):
+            given = getattr(self, name)
+            if not isinstance(given, str | list | tuple | set):
+                raise InputError(f"{name} must be a list of names.")
+            object.__setattr__(
+                self, name, (given,) if isinstance(given, str) else (*map(str, given),)
+            )
         for name in CELL_LISTS:
             try:
                 cells = [

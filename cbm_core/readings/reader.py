@@ -1,29 +1,35 @@
 """`read_readings`: a file passes down a line of stages, and no stage goes back to an earlier one.
 
-1. files      cells                       4. stacking   a time and a reading for each
-2. table      headings and rows           5. ordering   in order, with bad cells set aside
-3. choosing   the job of each column      6. runs       each part's life, and its wear from new
+1. opening      cells, from the sheet and separator that the judge likes best
+2. columns      the table, the job of each column, and the readings as one stack
+3. cleaning     in order, with bad cells set aside, and split into each part's life
+4. units        each unit's size, limit and asset
+5. last_check   doubts on the result
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from cbm_core.errors import InputError, Note, quoted
-from cbm_core.readings import vocabulary as words
-from cbm_core.readings.cells import Column
+from cbm_core.errors import InputError, quoted, refusing_cleanly
+from cbm_core.inputs.numbers import counted
 from cbm_core.readings.choices import Cells, Choices, Names
-from cbm_core.readings.choosing import find_roles
-from cbm_core.readings.files import Source, read_grid
-from cbm_core.readings.labels import Labels
-from cbm_core.readings.ordering import cleaned
+from cbm_core.readings.cleaning.ordering import Clean, cleaned
+from cbm_core.readings.cleaning.runs import Lives, into_runs
+from cbm_core.readings.columns.cells import Column
+from cbm_core.readings.columns.choosing import columns_named, find_roles, score_of_grid
+from cbm_core.readings.columns.labels import Labels
+from cbm_core.readings.columns.roles import Roles
+from cbm_core.readings.columns.stacking import Stack, stacked
+from cbm_core.readings.columns.table import Table, find_table
+from cbm_core.readings.last_check import doubts_on
+from cbm_core.readings.opening.files import Source, read_grid
+from cbm_core.readings.opening.grid import Grid
 from cbm_core.readings.result import Layout, Readings
-from cbm_core.readings.roles import Roles
-from cbm_core.readings.runs import Lives, into_runs
-from cbm_core.readings.stacking import stacked
-from cbm_core.readings.table import Table, find_table
+from cbm_core.readings.units import Sizes, assets_of, sizes_of
 
 _LISTED = ["row", "column", "reason"]
 
@@ -36,11 +42,14 @@ def read_readings(
     value: Names | None = None,
     sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
+    separator: str | None = None,
     across: bool | None = None,
     where: Mapping[str, object] | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
     year_month: bool | None = None,
+    serial_dates: bool | None = None,
+    swapped_dates: bool | None = None,
     date_unit: str = "day",
     running_share: float = 1.0,
     time_multiplier: float = 1.0,
@@ -48,6 +57,11 @@ def read_readings(
     new_reading: float | None = None,
     replacement_drop: float | None = None,
     from_new: bool | None = None,
+    increments: bool | None = None,
+    take_turns: bool | None = None,
+    asset: Names | None = None,
+    leave_out: Sequence[str] = (),
+    accept: Sequence[str] = (),
     put_back: Cells = (),
     set_aside: Cells = (),
     replaced_at: Cells = (),
@@ -59,19 +73,41 @@ def read_readings(
     """
     given = {name: item for name, item in locals().items() if name in Choices.__annotations__}
     choices = Choices(**given)
-    return readings_in(find_table(read_grid(source, sheet, encoding)), choices)
+    return readings_in(table_in(grid_of(source, choices, sheet, encoding, separator)), choices)
 
 
+@refusing_cleanly("The file could not be opened. Save it again as CSV or .xlsx.")
+def grid_of(
+    source: Source,
+    choices: Choices,
+    sheet: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+) -> Grid:
+    return read_grid(source, partial(score_of_grid, choices=choices), sheet, encoding, separator)
+
+
+@refusing_cleanly("No table could be made out. Save the readings as three plain columns.")
+def table_in(grid: Grid) -> Table:
+    return find_table(grid)
+
+
+@refusing_cleanly("The readings make no sense under these columns. Choose the unit, time and wear.")
 def readings_in(table: Table, choices: Choices) -> Readings:
     with table.explaining_errors():
         table = filtered(table, choices.where or {})
         roles = find_roles(table, choices)
-        stack = stacked(table, roles, choices)
-    clean = cleaned(stack, choices)
-    runs = into_runs(clean, choices, dated=stack.calendar is not None)
-
+        stack = _without_units(stacked(table, roles, choices), choices.leave_out)
     used = set(roles.columns)
     unused = [column for column in table.columns if column not in used]
+    clean = cleaned(stack, choices)
+    runs = into_runs(
+        clean, choices, stack.calendar is not None, [roles.part] if roles.part else unused
+    )
+    sizes = sizes_of(runs.points, runs.gauge, unused, own_new=choices.new_reading is None)
+    asset = None if choices.asset is None else columns_named(table, choices.asset)
+    points, units = _with_units(runs, sizes, assets_of(runs.points, roles, asset))
+
     bad = [clean.set_aside, stack.unread[stack.unread["bad"]]]
     set_aside = pd.concat([part[["unit", "time", "reading", *_LISTED]] for part in bad])
     skipped = [
@@ -83,21 +119,49 @@ def readings_in(table: Table, choices: Choices) -> Readings:
     left_out = pd.concat(
         [part[_LISTED].astype({"column": str}) for part in parts if len(part) or part is parts[0]]
     )
-    doubts = (*table.doubts, *roles.doubts, *stack.doubts, *_read_once(runs, choices))
+    limits = units["failure_reading"].dropna().unique()
     readings = Readings(
-        runs.points,
+        points,
         left_out.sort_values("row", kind="stable", ignore_index=True),
         runs.replacements,
-        layout_of(roles, unused),
+        replace(layout_of(roles, unused), sizes=(sizes.new_column, sizes.limit_column)),
         runs.gauge,
         stack.calendar,
-        tuple(_remarks(roles, runs, choices)),
+        (*_remarks(roles, stack, clean, runs, choices), *_remarks_on_units(units, sizes)),
         set_aside.sort_values("row", kind="stable", ignore_index=True),
-        doubts,
+        (*table.doubts, *roles.doubts, *stack.doubts),
         stack.time_unit,
+        (sizes.limit_column, float(limits[0])) if len(limits) == 1 else None,
+        units=units,
     )
-    readings = replace(readings, failure_reading=_failure_reading(unused, runs, roles))
-    return readings.with_times_multiplied(choices.time_multiplier)
+    doubts = {note.code: note for note in (*doubts_on(readings, choices), *readings.doubts)}
+    open_doubts = tuple(
+        note for code, note in reversed(doubts.items()) if code not in choices.accept
+    )
+    return replace(readings, doubts=open_doubts).with_times_multiplied(choices.time_multiplier)
+
+
+def _without_units(stack: Stack, names: Sequence[str]) -> Stack:
+    if not names:
+        return stack
+    if unknown := [name for name in names if name not in stack.cells["unit"].cat.categories]:
+        raise InputError(f"There is no unit {quoted(unknown[0])} to leave out.")
+    if (out := stack.cells["unit"].isin(names)).all():
+        raise InputError("Every unit is left out. Keep at least one.")
+    unread = pd.concat([stack.unread, stack.cells[out].assign(reason="A unit left out", bad=False)])
+    return replace(stack, cells=stack.cells[~out], unread=unread)
+
+
+def _with_units(
+    runs: Lives, sizes: Sizes, assets: list[str] | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The points, with wear counted from each unit's own new reading, and the table of units."""
+    points, gauge = runs.points.drop(columns="place"), runs.gauge
+    names = points["unit"].cat.categories.astype(str)
+    new = np.where(np.isnan(sizes.new_readings), gauge.new_reading, sizes.new_readings)
+    points["wear"] -= gauge.wear(new)[points["unit"].cat.codes]
+    units = {"unit": names, "asset": assets or names, "new_reading": new}
+    return points, pd.DataFrame(units | {"failure_reading": sizes.limits})
 
 
 def layout_of(roles: Roles, unused: Sequence[Column] = ()) -> Layout:
@@ -109,7 +173,13 @@ def layout_of(roles: Roles, unused: Sequence[Column] = ()) -> Layout:
         roles.time.name if roles.time else None,
     )
     return Layout(
-        units, time, names(roles.values), names(unused), names(roles.earlier or ()), roles.meter
+        units,
+        time,
+        names(roles.values),
+        names(unused),
+        names(roles.earlier or ()),
+        roles.meter,
+        own_times=names(roles.own_times),
     )
 
 
@@ -129,37 +199,26 @@ def filtered(table: Table, where: Mapping[str, object]) -> Table:
     return table.keeping(keep, "Filtered out")
 
 
-def _remarks(roles: Roles, runs: Lives, choices: Choices) -> Iterator[str]:
+def _remarks(
+    roles: Roles, stack: Stack, clean: Clean, runs: Lives, choices: Choices
+) -> Iterator[str]:
     for one in roles.units:
         if one.filled_down:
             yield f"Blank cells in {quoted(one.column.name)} take the name above them."
     if choices.from_new:
         yield f"A new part's reading is added at time 0 for {runs.origins_added:,} of the runs."
+    if stack.calendar and stack.calendar.were_swapped:
+        yield "A spreadsheet had swapped day and month in some dates. They are put back."
+    if clean.new_counters:
+        counters = counted(clean.new_counters, "new counter")
+        yield f"The wear carries on through {counters}, so the times are added up."
+    if runs.record:
+        yield f"Changes of part are also taken from {quoted(runs.record)}."
 
 
-def _read_once(runs: Lives, choices: Choices) -> Iterator[Note]:
-    counts = np.bincount(runs.points["unit"].cat.codes)
-    if choices.from_new is None and (once := int((counts == 1).sum())) > max(len(counts) / 2, 1):
-        yield Note(
-            "read_once",
-            f"{once:,} of {len(counts):,} units were read only once, so they add nothing to the "
-            "fit. Say whether every unit was new at time 0.",
-        )
-
-
-def _failure_reading(unused: list[Column], runs: Lives, roles: Roles) -> tuple[str, float] | None:
-    """A column that holds one value, or a few, at the worn end of the readings."""
-    wear, found = runs.points["wear"].to_numpy(), []
-    for column in (column for column in unused[:40] if column.holds_numbers):
-        numbers = (column if roles.wanted is None else column.take(roles.wanted)).numbers()
-        values, counts = np.unique(numbers[np.isfinite(numbers)], return_counts=True)
-        named = bool(words.FAILURE.search(words.plain(column.name)))
-        if not 0 < len(values) <= (8 if named else 1):
-            continue
-        reading = float(values[counts.argmax()])
-        reach = runs.gauge.wear(reading)
-        if np.quantile(wear, 0.8) <= reach <= (100 if named else 5) * wear.max() and (
-            reading or named
-        ):
-            found.append((not named, reach, column.name, reading))
-    return min(found)[2:] if found else None
+def _remarks_on_units(units: pd.DataFrame, sizes: Sizes) -> Iterator[str]:
+    if units["new_reading"].nunique() > 1:
+        source = quoted(sizes.new_column) if sizes.new_column else "its own parts"
+        yield f"Each unit has its own reading when new, from {source}."
+    if units["failure_reading"].nunique() > 1:
+        yield f"Each unit has its own limit, from {quoted(sizes.limit_column)}."

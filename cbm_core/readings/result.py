@@ -1,6 +1,6 @@
 """Inspection readings, sorted into runs from new, with an account of everything left out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ class Calendar:
     start: pd.Timestamp
     unit: str
     running_share: float
+    were_swapped: bool = False  # Whether days and months that a spreadsheet swapped were put back.
 
     @property
     def year(self) -> float:
@@ -48,6 +49,8 @@ class Layout:
     value: tuple[str, ...]
     unused: tuple[str, ...] = ()
     earlier: tuple[str, ...] = ()  # The previous time and reading, where a row has those too.
+    own_times: tuple[str, ...] = field(default=(), kw_only=True)  # Where each unit has its own.
+    sizes: tuple[str, ...] = field(default=(), kw_only=True)  # The new reading's and the limit's.
     meter: tuple[str, ...] = ()  # Where a column holds several: the column that tells, and which.
 
 
@@ -71,6 +74,8 @@ class Readings:
     time_unit: str | None  # Where the cells themselves say.
     failure_reading: tuple[str, float] | None = None  # A column that may give it, and its value.
     time_multiplier: float = 1.0
+    # A row for each unit: unit, asset, new_reading and failure_reading, which may be NaN.
+    units: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def with_times_multiplied(self, factor: float) -> "Readings":
         if factor == 1:
@@ -104,7 +109,20 @@ class Readings:
         return _ages(self.points)
 
     def steps(self) -> "Gains":
-        return gains_in(self.points)
+        return self._gains
+
+    @cached_property
+    def _gains(self) -> "Gains":
+        return gains_in(self.wearing_points)
+
+    @cached_property
+    def wearing_points(self) -> pd.DataFrame:
+        """Without the readings of parts that had worn through, and so could wear no more."""
+        points = self.points
+        if not self.gauge.falls or not (zero := points["reading"].to_numpy() == 0).any():
+            return points
+        spent = zero & np.append(False, zero[:-1]) & (np.diff(points["run"], prepend=-1) == 0)
+        return points[~spent] if points["reading"].min() == 0 else points
 
 
 def _ages(points: pd.DataFrame) -> Floats:

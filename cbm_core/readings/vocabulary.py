@@ -11,10 +11,12 @@ def _words(whole: str, inside: str = "") -> re.Pattern[str]:
 
 
 RUNNING_TIME = _words(
-    "t h hr hour time age minute min second day week month year cycle km mileage odometer "
+    "hr hour time age minute second day week month year cycle km mileage odometer "
     "tag tage temps heure jour hora tiempo tempo ore tid uren czas",
     "timepoint runtime stunden zeit zyklen ciclo 循环 时间 時間 小时 시간 время наработ час цикл",
 )
+# These say time only when they stand alone or in brackets: Brake_H and T-min are no times.
+TIME_SYMBOL = re.compile(r"^(?:t|h|min)s?(?: ?[(\[=].*|\d*)$|[(\[](?:h|min)s?[)\]]")
 CALENDAR = _words("date datum fecha timestamp", "日期 日付 дата")
 COUNTER = _words("run hole step pass cut shot stroke tonne ton distance part revolution inspection")
 WEAR = _words(
@@ -41,7 +43,20 @@ UNIT = _words(
 FAILURE = _words(
     "min max tmin lim", "limit threshold minim maxim grenz seuil límite allow retire reject"
 )
-PLANNED = _words("next due", "planned scheduled install fitted entered created")
+NOMINAL = _words("nom tnom new neu", "nominal original initial nennma")
+POINT = _words("point pos position cml tml spot corner edge tooth", "messpunkt messstelle")
+POSITION = _words(
+    "left right front rear inner outer inside outside top bottom upper lower middle centre center "
+    "north south east west lf rf lr rr fl fr rl nsf osf nsr osr"
+)
+PART = _words("sn serial", "seriennummer fitted install einbau")
+RENEWAL = _words("new neu neuf nuevo", "chang replac renew swap fitted tausch ersetz wechsel cambi")
+EACH_TIME = _words("this each campaign delta", "increment since.last")
+DIGEST = _words("sum mean average avg count", "pivot summary")
+MEASURE = (
+    "h|hrs?|hours?|km|mi|miles?|cycles?|days?|t|tonnes?|mm|cm|m|in|inch(?:es)?|mils?|[µμu]m|thou"
+)
+PLANNED = _words("next due", "planned scheduled install fitted entered created upload")
 SUMMARY = "(?i)(?:grand |sub-?)?(?:totals?|sum|average|mean|summe|gesamt|moyenne|合计|итого):?"
 
 
@@ -51,19 +66,26 @@ def plain(name: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def time_weight(name: str) -> float:
-    if RUNNING_TIME.search(name):
-        per_time = re.search(r"/|\bper\b|since last|interval", name)
-        return 0.15 if per_time or WEAR.search(name) else 0.9
-    return 0.5 if CALENDAR.search(name) else 0.1 * bool(COUNTER.search(name))
+def says_running_time(name: str) -> bool:
+    is_a_rate = re.search(r"/|\bper\b|since last|interval", name) or WEAR.search(name)
+    return bool(RUNNING_TIME.search(name) or TIME_SYMBOL.search(name)) and not is_a_rate
+
+
+def says_time(name: str) -> bool:
+    return says_running_time(name) or bool(CALENDAR.search(name))
+
+
+def hints_at_time(name: str) -> bool:
+    return bool(COUNTER.search(name) or RUNNING_TIME.search(name)) and not says_time(name)
 
 
 @lru_cache(maxsize=4096)
-def wear_weight(name: str) -> float:
+def wear_word(name: str) -> str:
+    """What a heading says of being the wear: "wear", "measured", "not", or nothing."""
     # "Wear at point 3" is wear; "Measurement point" and "Wear limit" are not.
     if NOT_WEAR.search(re.sub(r"(pos|position|point|no|nr)\W*\d+", "", name)):
-        return -0.2
-    return 0.35 if WEAR.search(name) else 0.2 * bool(MEASURED.search(name))
+        return "not"
+    return "wear" if WEAR.search(name) else "measured" if MEASURED.search(name) else ""
 
 
 def known_words(text: str) -> int:

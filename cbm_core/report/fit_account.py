@@ -90,10 +90,9 @@ def replay_caveats(found: Replay) -> str:
     )
     return (
         f"{test} Of {counted(found.most, 'run')}, {found.cut_short:,} were cut short before a "
-        "policy "
-        f"would have acted, and {found.mid_life:,} start in mid-life. They are left out, and no "
-        "saving is credited to them. Those left in tend to be the faster ones. The log cannot tell "
-        "the wear between readings, so that is interpolated. Scrap and stock are not replayed."
+        f"policy would have acted, and {found.mid_life:,} start in mid-life. They are left out, "
+        "and no saving is credited to them. Those left in tend to be the faster ones. The wear "
+        "between readings is interpolated. Scrap and stock are not replayed."
     )
 
 

@@ -54,8 +54,12 @@ def _inputs(case: Case) -> dict[str, _Input]:
         "failure_stops": ("yes" if scenario.failure_stops else "no", ""),
     }
     if case.gauge != Gauge():
+        counted_from = " from each unit's own limit" * case.gauge.from_limit
         direction = "falls" if case.gauge.falls else "rises"
-        given["new_reading"] = (case.gauge.new_reading, f"{wear}; {direction} with wear")
+        given["new_reading"] = (
+            case.gauge.new_reading,
+            f"{wear}{counted_from}; {direction} with wear",
+        )
     if units.are_real:
         given["wear_rate"] = (shown["wear_rate"], units.fill("{wear} per {time}"))
     for name, dial in dials.items():

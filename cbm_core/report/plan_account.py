@@ -1,19 +1,24 @@
 """The plan as a planner's table, a sentence and a chart."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from itertools import compress
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
-from cbm_core.fleet.plan import CHANGE, LEAVE, READ, REPAIR, SOONER, Plan
-from cbm_core.inputs.numbers import counted, listed
+from cbm_core.fleet.jobs import AGAIN, CHANGE, LEAVE, READ, REPAIR, SOONER
+from cbm_core.fleet.plan import Plan
+from cbm_core.inputs.numbers import counted, listed, number, percent
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.report.chart import Axis, BarChart, Bars
 from cbm_core.report.measures import COMPONENTS
 from cbm_core.report.sentences import headline
-from cbm_core.report.wording import every, rough_yearly
+from cbm_core.report.wording import every, fleet_span, period, rough_yearly, yearly
 
 STALE = "Not read for a long time: read it before trusting this"
 NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
@@ -22,10 +27,11 @@ NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
 def summary(plan: Plan) -> str:
     jobs = plan.jobs
     counts = {
-        "{} overdue": jobs["overdue"].sum(),
-        "{} to repair": (jobs["job"] == REPAIR).sum(),
+        "{} past the limit": (jobs["job"] == REPAIR).sum(),
         "{} to change": (jobs["job"] == CHANGE).sum(),
         "{} to inspect early": (jobs["job"] == SOONER).sum(),
+        "{} to read again": (jobs["job"] == AGAIN).sum(),
+        "{} overdue": (jobs["overdue"] & (jobs["job"] != REPAIR)).sum(),
     }
     parts = [text.format(f"{count:,}") for text, count in counts.items() if count]
     is_left_to_run = (jobs["job"] == LEAVE).any()
@@ -46,11 +52,23 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
 
     by_age = isinstance(plan.policy, FixedAge)
     flags = {
-        "Overdue": jobs["overdue"],
+        "Past its limit": jobs["job"] == REPAIR,
+        "Overdue": jobs["overdue"] & (jobs["job"] != REPAIR),
         STALE: jobs["stale"],
         NO_AGE: ~jobs["age_is_known"] & by_age,
     }
     status = [". ".join(compress(flags, row)) for row in zip(*flags.values(), strict=True)]
+    status = [
+        ". ".join(filter(None, [doubt_on_last(job), text])) if job["doubted"] else text
+        for job, text in zip(
+            jobs[["doubted", "doubted_reading"]].to_dict("records"), status, strict=True
+        )
+    ]
+    has_points, limits_differ = (
+        (jobs["point"] != jobs["unit"]).any(),
+        jobs["limit"].round(9).nunique() > 1,
+    )
+    ranked_by = f"If left for {period(plan.horizon, units)} (%)"
     interval = jobs["wait"].where(jobs["job"] == READ)
     table = {
         "Unit": jobs["unit"],
@@ -58,13 +76,67 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         **when("Due", "due", "due_on"),
         "Status": status,
         "Chance of failure (%)": (100 * jobs["risk"]).round(2),
+        ranked_by: (100 * jobs["risk_if_left"]).round(2),
         **when("Last read", "time", "read_on"),
         units.fill("Reading ({wear})"): jobs["reading"],
+        **({units.fill("Limit ({wear})"): jobs["limit"].round(9)} if limits_differ else {}),
+        **({"Worst point": _point_names(jobs)} if has_points else {}),
         **({units.fill("Its interval ({time})"): interval} if plan.own else {}),
         **({units.fill("Age then ({time})"): jobs["age"]} if by_age else {}),
         units.fill("Life left then ({time})"): jobs["life"],
         "9 in 10 from": jobs["life_low"],
         "to": jobs["life_high"],
+    }
+    return pd.DataFrame(table)
+
+
+def doubt_on_last(job: Mapping[Any, Any]) -> str:
+    value = "" if pd.isna(job["doubted_reading"]) else f", {number(job['doubted_reading'], 6)},"
+    return f"Its latest reading{value} was set aside as doubtful: read it again"
+
+
+def _point_names(jobs: pd.DataFrame) -> list[str]:
+    """Without the part of the name that is the asset's."""
+    return [
+        " / ".join(part for part in point.split(" / ") if part not in unit.split(" / ")) or point
+        for point, unit in zip(jobs["point"], jobs["unit"], strict=True)
+    ]
+
+
+def one_job(plan: Plan, units: Units) -> tuple[str, str]:
+    """For a plan of one unit: its job with the date, and its risk and life."""
+    job = plan.jobs.iloc[0]
+    if job["job"] == REPAIR:
+        return "This part is past its limit: repair it now.", ""
+    when = f"{units.duration(job['wait'], 3)} after the reading" if job["wait"] else "now"
+    if job["overdue"]:
+        when = "now: it is overdue"
+    elif job["wait"] and pd.notna(day := job["due_on"]):
+        when = f"by {day.day} {day:%B %Y}"
+    what = "Run it until it fails." if job["job"] == LEAVE else f"{job['job']} {when}."
+    risk = f"Its chance of failing by then is {percent(job['risk'])}. " * bool(job["risk"])
+    if job["stale"]:
+        return what, f"{risk}{STALE}."
+    life, low, high = (units.duration(job[name], 2) for name in ("life", "life_low", "life_high"))
+    age = f" {NO_AGE}." * (isinstance(plan.policy, FixedAge) and not job["age_is_known"])
+    return what, f"{risk}It had about {life} left when read (9 in 10: {low} to {high}).{age}"
+
+
+def sizes_text(sizes: pd.DataFrame, case: Case) -> str:
+    rate = float(np.average(sizes["cost_rate"], weights=sizes["count"]))
+    usual = case.units.worn(case.scenario.failure_threshold, 3)
+    return (
+        f"With each unit's own allowance, the advice costs {yearly(case, rate)}. The other pages "
+        f"cost a part of the mean allowance, {usual}."
+    )
+
+
+def sizes_table(sizes: pd.DataFrame, case: Case) -> pd.DataFrame:
+    span, each = fleet_span(replace(case, unit_count=1))
+    table = {
+        case.units.fill("Allowance ({wear})"): sizes["allowance"],
+        "Units": sizes["count"],
+        f"Cost of each ({case.units.currency} {each})": span * sizes["cost_rate"],
     }
     return pd.DataFrame(table)
 
@@ -89,8 +161,8 @@ def planners_table(plan: Plan, advice: Advice) -> pd.DataFrame:
 
 def job_note(plan: Plan) -> str:
     note = (
-        "Overdue units come first. The chance of failure is by the due date, or by today's if that "
-        "has passed."
+        "Units past their limit come first, and then the rest by their chance of failing if left. "
+        "The other chance of failure is by the due date, or by today's if that has passed."
     )
     if isinstance(plan.policy, Inspect):
         return (

@@ -9,9 +9,9 @@ from cbm_core.errors import quoted
 from cbm_core.inputs.numbers import counted, number
 from cbm_core.inputs.units import HOURS_IN, MAX_UNIT_LENGTH, clock_name, multiple_in, singular
 from cbm_core.readings import vocabulary
-from cbm_core.readings.grid import Grid
+from cbm_core.readings.columns.table import Table
+from cbm_core.readings.opening.grid import Grid
 from cbm_core.readings.result import Layout, Readings
-from cbm_core.readings.table import Table
 from cbm_core.report.table_text import cell_text
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 16
@@ -21,10 +21,13 @@ _TIME_UNIT = re.compile(
 
 
 def found(readings: Readings) -> str:
-    points = readings.points
+    points, assets = readings.points, readings.units["asset"].nunique()
+    units = counted(readings.unit_count, "unit")
+    if assets < readings.unit_count:
+        units = f"{counted(readings.unit_count, 'point')} on {counted(assets, 'unit')}"
     return (
         f"Found {counted(int((points['row'] > 0).sum()), 'reading')} of "
-        f"{counted(points['unit'].nunique(), 'unit')}, with "
+        f"{units}, with "
         f"{counted(len(readings.replacements), 'replacement')} and "
         f"{counted(len(readings.set_aside), 'cell')} set aside."
     )
@@ -37,6 +40,11 @@ def details(readings: Readings) -> str:
         f"{number(gauge.new_reading, 6)} when new.",
         *readings.remarks,
     ]
+    if len(readings.wearing_points) < len(points):
+        sentences.append(
+            f"Of the readings, {(points['reading'] == 0).sum():,} are of parts worn through to 0. "
+            "The time that they then stayed in does not count in the fit."
+        )
     if len(layout.value) > 1:
         sentences.append(f"{len(layout.value):,} columns hold wear.")
     if len(once := points["unit"].drop_duplicates(keep=False)):
@@ -53,6 +61,8 @@ def preview(table: Table, layout: Layout) -> pd.DataFrame:
     """The first rows, under a row that gives each column's role."""
     roles = dict.fromkeys(layout.unit, "UNIT") | dict.fromkeys(layout.value, "WEAR")
     roles |= dict(zip(layout.earlier, ("EARLIER TIME", "EARLIER WEAR"), strict=False))
+    roles |= dict(zip(layout.sizes, ("WHEN NEW", "LIMIT"), strict=False))
+    roles |= dict.fromkeys(layout.own_times, "TIME")
     roles |= {layout.time or "": "TIME"} | dict.fromkeys(layout.meter[:1], "METER")
     shown = sorted(table.columns, key=lambda column: column.name not in roles)[:_PREVIEW_COLUMNS]
     cells = {

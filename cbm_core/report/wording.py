@@ -107,7 +107,8 @@ def reading_at(case: Case, wear: float) -> str:
 
 
 def or_beyond(case: Case, wear: float) -> str:
-    return f"{reading_at(case, wear)} or {'less' if case.gauge.falls else 'more'}"
+    side = "less" if case.gauge.falls else "more"
+    return f"{reading_at(case, wear)} or {side}{' from its own limit' * case.gauge.from_limit}"
 
 
 def _in_whole_units(times: Sequence[float], units: Units) -> tuple[Sequence[float], Units]:

@@ -63,7 +63,7 @@ def findings_for(
         compared=compare(pinned),
         evidence=evidence,
         caveats=caveats_on(case, evidence),
-        log_check=evidence.log_check(case.scenario) if evidence else None,
+        log_check=evidence.log_check(case) if evidence else None,
         replay=replayed,
         certainty=ranges,
         planned=planned,

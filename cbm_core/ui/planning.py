@@ -8,13 +8,16 @@ import pandas as pd
 import streamlit as st
 
 from cbm_core.advice.choice import Advice
+from cbm_core.fleet.clock import Today, usual_date, usual_usage
 from cbm_core.fleet.evidence import Evidence
-from cbm_core.fleet.plan import Plan, Today, usual_date, usual_usage
-from cbm_core.fleet.planning import Planned, plan_for
+from cbm_core.fleet.plan import Plan
+from cbm_core.fleet.planning import Planned, one_reading, plan_for, plan_for_one
 from cbm_core.model.policy import Inspect
-from cbm_core.ui import state
+from cbm_core.report.charts.forecast import forecast_chart
+from cbm_core.report.plan_account import one_job
+from cbm_core.ui import page_file, show, state
 from cbm_core.ui.scheduling import ask_for_the_route
-from cbm_core.ui.widgets import controlled, stored
+from cbm_core.ui.widgets import choice, controlled, row, stored
 
 _DATES: dict[str, Any] = {
     "min_value": date(1970, 1, 1),
@@ -77,6 +80,36 @@ def current(advice: Advice, evidence: Evidence) -> Planned:
     return state.dataset().remembered(
         "plan", inputs, partial(plan_for, advice, evidence, today, by_pace)
     )
+
+
+def for_one_reading(advice: Advice) -> None:
+    """With no log, the user types a reading."""
+    case, answer = advice.case, st.container()
+    box: dict[str, Any] = {"clearable": True, "width": 220}
+    label = (
+        "Margin to its limit ({wear})" if case.gauge.from_limit else "Its latest reading ({wear})"
+    )
+    with row():
+        reading = choice(st.number_input, case.units.fill(label), "one_reading", None, **box)
+        read_on = choice(
+            st.date_input, "Read on", "one_read_on", date.today(), format="YYYY-MM-DD", **_DATES
+        )
+        label = case.units.fill("The part's age then ({time})")
+        age = choice(st.number_input, label, "one_age", None, placeholder="optional", **box)
+    with answer:
+        if reading is None:
+            show.heading("Enter a unit's reading to get its next job")
+        else:
+            today = Today(date.today(), usual_usage(case), last_read=read_on)
+            readings = one_reading(case, reading, age)
+            plan = plan_for_one(advice, readings, today)
+            job, risk = one_job(plan, case.units)
+            show.heading(job)
+            show.sentence(risk)
+    if reading is not None:
+        show.chart(forecast_chart(plan, 0, readings, case), advice, "forecast", 340)
+    label = "For a whole fleet, fit its readings on Wear data"
+    st.page_link(page_file("wear_data"), label=label, icon=":material/upload:")
 
 
 # These libraries are slow to load, and only needed after a click.

@@ -18,6 +18,7 @@ from cbm_core.cases.describing import (
 from cbm_core.cases.values import flatten
 from cbm_core.errors import InputError, quoted
 from cbm_core.fleet.evidence import beyond_readings
+from cbm_core.fleet.parts import FROM_LIMIT
 from cbm_core.inputs.numbers import counted, listed, number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name, plural, singular
@@ -135,11 +136,13 @@ def _gauge(form: Questionnaire, units: Units, fitted: bool) -> None:
             "failure_reading",
             help="As the gauge reads it. For a thickness that falls, this is the lower number.",
         )
+    if form.answers.get("from_limit"):
+        show.aside(FROM_LIMIT.message)
 
 
 def _fitted_wear(form: Questionnaire) -> None:
     def type_instead() -> None:
-        for name in ("fitted", "warnings", "reach", "dated", "wear_by"):
+        for name in ("fitted", "warnings", "reach", "dated", "wear_by", "from_limit"):
             form.answers.pop(name, None)
 
     with line():

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from scenarios import DATA, GEARBOX_PUMP
 from spreadsheets import PUBLIC, as_csv, like_the_lasers, needs_public_data
 
-from benchmarks.browser import choose, click, enter, go_to, upload
+from benchmarks.browser import choose, click, enter, go_to, redrawing, upload
 from cbm_core import PAPER_EXAMPLE, optimize
 from cbm_core.advice.choice import advise
 from cbm_core.cases.describing import EVENTS
@@ -142,13 +142,15 @@ def test_the_belt_log_goes_from_a_file_to_a_list_of_units_a_schedule_and_a_dated
     upload(page, "belt_log.csv", (DATA / "logs" / "belt_log.csv").read_bytes())
     found = re.compile(r"of 60 units, with 1(1[6-9]|2[0-4]) replacements and 8 cells set aside")
     expect(main(page)).to_contain_text(found)
-    expect(main(page)).to_contain_text("0.0143")
+    expect(main(page)).to_contain_text("0.0144")
     enter(page, "It has failed at", 1)
     click(page, "button", "Use this fit")
     give_costs(page, 300, 20000, 90000, **{"Wear unit": "mm"})
     expect(headline(page)).to_contain_text("Inspect every")
     go_to(page, "Plan")
-    expect(page.locator(".jobs tbody tr")).to_have_count(60)
+    expect(page.locator(".st-key-jobs").get_by_role("grid")).to_have_attribute(
+        "aria-rowcount", "61"
+    )
 
     go_to(page, "Schedule")
     click(page, "button", "Find the best schedule")
@@ -184,3 +186,45 @@ def test_cracks_get_a_curve_a_policy_and_a_check_against_history(visit, real):
     expect(main(page)).to_contain_text("Inspect every")
     click(page, "tab", "Check against history")
     expect(main(page)).to_contain_text(re.compile(r"On the \d+ recorded runs that can be replayed"))
+
+
+def plan_of(page, name, limit=None):
+    """From a log, with no column chosen by hand, to the units at the top of the plan."""
+    upload(page, name, (DATA / "logs" / name).read_bytes())
+    expect(page.locator(".sketches img")).to_have_count(12)
+    found = main(page).inner_text()
+    if limit is not None:
+        enter(page, "It has failed at", limit)
+    click(page, "button", "Use this fit")
+    give_costs(page, 300, 20000, 200000)
+    go_to(page, "Plan")
+    return found, page.locator(".st-key-jobs [role=row] [role=gridcell]:first-child")
+
+
+def test_a_pipe_survey_gives_one_job_a_line_by_its_own_limit(visit, tmp_path):
+    page = visit("/wear_data")
+    found, units = plan_of(page, "pipe_survey.csv")
+    assert "96 points on 24 units" in found
+    expect(headline(page)).to_contain_text("3 past the limit")
+    expect(units.nth(3)).to_have_text("L-222")
+    assert {*units.all_text_contents()[:3]} == {"L-219", "L-214", "L-203"}
+    jobs = pd.read_csv(download(page, "CSV", tmp_path))
+    assert len(jobs) == 24
+    assert {*jobs["Job"][jobs["Life left then (days)"] > 15 * 365]} == {"Inspect"}
+    with redrawing(page):
+        page.get_by_role("textbox", name="Search").fill("l-204")
+        page.keyboard.press("Enter")
+    expect(units).to_have_text(["L-204"])
+    expect(page.locator(".st-key-forecast")).to_contain_text("L-204")
+
+
+def test_belts_that_are_worn_through_head_the_plan(visit, tmp_path):
+    page = visit("/wear_data")
+    found, _ = plan_of(page, "mixed_belts.csv", limit=0)
+    assert int(re.search(r"(\d+) replacements", found)[1]) == pytest.approx(345, rel=0.05)
+    assert int(re.search(r"(\d+) are of parts worn", found)[1]) == pytest.approx(347, rel=0.05)
+    assert float(re.search(r"they wear ([\d.]+)", found)[1]) == pytest.approx(0.0177, rel=0.05)
+    log = pd.read_csv(DATA / "logs" / "mixed_belts.csv").sort_values("Inspection date")
+    last = log.groupby(["Conveyor", "System", "Section"]).last().filter(like="Least").iloc[:, 0]
+    bare = {" / ".join(map(str, name)) for name in last.index[last == 0]}
+    assert {*pd.read_csv(download(page, "CSV", tmp_path))["Unit"][: len(bare)]} == bare

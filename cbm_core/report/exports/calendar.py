@@ -9,7 +9,7 @@ from cbm_core.advice.choice import Advice
 from cbm_core.fleet.plan import Plan
 from cbm_core.inputs.numbers import percent
 from cbm_core.model.policy import FixedAge
-from cbm_core.report.plan_account import NO_AGE, STALE
+from cbm_core.report.plan_account import NO_AGE, STALE, doubt_on_last
 from cbm_core.report.sentences import headline
 
 _NAMESPACE = uuid.UUID("6f1d0c52-7b0e-4f43-9d55-2c6a3f8e1b74")
@@ -40,6 +40,8 @@ def calendar_file(plan: Plan, advice: Advice) -> bytes:
         )
         doubts = {STALE: job["stale"], NO_AGE: by_age and not job["age_is_known"]}
         caveats = (f"{text}." for text, holds in doubts.items() if holds)
+        if job["doubted"]:
+            facts += f" {doubt_on_last(job)}."
         event.add("description", " ".join([about, facts, *caveats]))
         calendar.add_component(event)
     return bytes(calendar.to_ical())

@@ -1,6 +1,7 @@
 """Taking a fit on to the questions that readings cannot answer."""
 
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import streamlit as st
@@ -10,6 +11,7 @@ from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.cases.describing import Description, answers_for
 from cbm_core.errors import InputError, quoted
 from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.parts import has_own_limits
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
 from cbm_core.model.wear import Wear
@@ -48,15 +50,18 @@ def offer(dataset: Dataset, found: Evidence) -> Offer:
 
 def _ask(dataset: Dataset, found: Evidence) -> Offer:
     readings = found.readings
-    answers = _answers(dataset, readings, found.wear)
+    answers = _answers(dataset, found.parts, found.wear)
     with row():
-        answers["failure_reading"] = dataset.choices["failure_reading"] = stored(
-            st.number_input,
-            "It has failed at (as the gauge reads it)",
-            *(dataset.choices, "failure_reading", answers.get("failure_reading")),
-            clearable=True,
-            width=280,
-        )
+        if has_own_limits(readings):
+            answers["failure_reading"] = 0.0
+        else:
+            answers["failure_reading"] = dataset.choices["failure_reading"] = stored(
+                st.number_input,
+                "It has failed at (as the gauge reads it)",
+                *(dataset.choices, "failure_reading", answers.get("failure_reading")),
+                clearable=True,
+                width=280,
+            )
         described = Description(answers)
         problem = described.problems.get("failure_reading")
         # Not a callback: that would miss a value typed just before the click.
@@ -111,11 +116,7 @@ def _answers(dataset: Dataset, readings: Readings, wear_process: Wear) -> dict[s
         counted = {"unit_count": (float(readings.unit_count), "fitted")}
         answers["unit_count"] = float(readings.unit_count)
         answers["filled_in"] = answers.get("filled_in", {}) | counted
-    return answers | {
-        "fitted": wear_process,
-        "new_reading": readings.gauge.new_reading,
-        "falls": readings.gauge.falls,
-    }
+    return answers | {"fitted": wear_process, **asdict(readings.gauge)}
 
 
 def _policy() -> None:

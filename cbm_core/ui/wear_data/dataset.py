@@ -11,11 +11,10 @@ from cbm_core.errors import InputError
 from cbm_core.fitting.samples import SAMPLES, Sample
 from cbm_core.model.wear import Wear
 from cbm_core.readings.choices import Choices
-from cbm_core.readings.files import read_grid
-from cbm_core.readings.grid import Grid
-from cbm_core.readings.reader import readings_in
+from cbm_core.readings.columns.table import Table
+from cbm_core.readings.opening.grid import Grid
+from cbm_core.readings.reader import grid_of, readings_in, table_in
 from cbm_core.readings.result import Readings
-from cbm_core.readings.table import Table, find_table
 
 ACROSS = "(across the top)"
 _Result = TypeVar("_Result")
@@ -52,12 +51,12 @@ class Dataset:
         return result
 
     def grid(self) -> Grid:
-        how = (self.choices.get("sheet"), self.choices.get("encoding"))
-        return self.remembered("grid", how, lambda: read_grid(self.content, *how))
+        how = [self.choices.get(name) for name in ("sheet", "encoding", "separator")]
+        return self.remembered("grid", how, lambda: grid_of(self.content, Choices(), *how))
 
     def table(self) -> Table:
         grid = self.grid()
-        return self.remembered("table", grid, lambda: find_table(grid))
+        return self.remembered("table", grid, lambda: table_in(grid))
 
     def arguments(self) -> Choices:
         given = dict(self.choices)
@@ -68,6 +67,7 @@ class Dataset:
         given["running_share"] = (given.get("running_percent", 100) or 0) / 100
         if given.get("time_multiplier") is None:
             given["time_multiplier"] = 1.0
+        given["asset"] = given.get("asset") or None
         if not given.get("replaced", True):
             given["replacement_drop"] = math.inf
         return Choices(**{f.name: given[f.name] for f in fields(Choices) if f.name in given})

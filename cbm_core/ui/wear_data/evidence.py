@@ -1,12 +1,13 @@
 """The fit of the user's readings, and whether the scenario was made from it."""
 
 from contextlib import suppress
-from dataclasses import astuple
 
 from cbm_core.advice.choice import Advice
+from cbm_core.cases.values import gauge_in
 from cbm_core.errors import InputError
 from cbm_core.fitting.fit import fit_wear
 from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.parts import as_parts
 from cbm_core.model.wear import Wear
 from cbm_core.report.fit_account import doubt_in_words, why_not_an_age
 from cbm_core.studies.certainty import TRUTHS, Certainty, certainty
@@ -19,9 +20,8 @@ def of(dataset: Dataset) -> Evidence:
 
     def work() -> Evidence:
         with show.progress("Fitting the wear…") as report:
-            return Evidence(
-                dataset.name, readings, fit_wear(readings, model, progress=report), model
-            )
+            fit = fit_wear(as_parts(readings), model, progress=report)
+            return Evidence(dataset.name, readings, fit, model)
 
     return dataset.remembered("fit", (readings, model), work)
 
@@ -44,7 +44,10 @@ def _holds(process: Wear, evidence: Evidence) -> bool:
     current, wear = state.session(), process.fields
     inputs = current.inputs
     fitted = [name for name in wear if inputs["origins"].get(name) == "fitted"]
-    same_gauge = (inputs["new_reading"], inputs["falls"]) == astuple(evidence.readings.gauge)
+    # Another release may have read another new reading from the same file.
+    same_gauge = gauge_in(inputs) == evidence.parts.gauge or (
+        process is state.dataset().saved_fit and inputs["falls"] == evidence.readings.gauge.falls
+    )
     from_here = {"wear_scale", "wear_shape"} & {*fitted} or (
         fitted and current.fitted_to == state.dataset().identity
     )

@@ -65,7 +65,7 @@ def draw(dataset: Dataset) -> None:
 
 
 def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> None:
-    readings, fit = found.readings, found.fit
+    readings, fit = found.parts, found.fit
     left, right = st.columns([6, 5], gap="medium")
     with left:
         show.chart(charts.readings_chart(readings, fit, failure, units), source, "readings", 350)
@@ -90,7 +90,7 @@ def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> N
 
 
 def _history(found: Evidence, advice: Advice) -> None:
-    if check := found.log_check(advice.case.scenario):
+    if check := found.log_check(advice.case):
         show.sentence(account.log_check_text(check))
         show.table(account.log_check_table(check, advice.case.units))
     with show.progress("Fitting again without each fold of the runs…") as report:

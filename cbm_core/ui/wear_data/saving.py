@@ -12,8 +12,9 @@ from cbm_core.inputs.documents import checked_fields
 from cbm_core.inputs.parameters import LARGEST
 from cbm_core.inputs.units import HOURS_IN
 from cbm_core.readings.choices import CELL_LISTS
-from cbm_core.readings.encodings import CODE_PAGES
-from cbm_core.readings.grid import MAX_MEGABYTES
+from cbm_core.readings.opening.encodings import CODE_PAGES
+from cbm_core.readings.opening.grid import MAX_MEGABYTES
+from cbm_core.readings.opening.text_files import SEPARATORS
 from cbm_core.report.fit_account import MODELS
 from cbm_core.ui.wear_data.dataset import Dataset
 
@@ -36,12 +37,21 @@ def _is_cell(value: Any) -> bool:
 _Check = Callable[[Any], bool]
 _KINDS: dict[tuple[str, ...], _Check] = {
     ("time", "filter", "looked_at"): _is_text,
-    ("sheet", "unit", "value", "keep"): lambda value: (
+    ("sheet", "unit", "value", "keep", "asset", "leave_out", "accept"): lambda value: (
         isinstance(value, list) and all(map(_is_text, value))
     ),
-    ("day_first", "year_month", "from_new", "falls", "replaced", "by_pace"): lambda value: (
-        isinstance(value, bool)
-    ),
+    (
+        "day_first",
+        "year_month",
+        "from_new",
+        "falls",
+        "replaced",
+        "by_pace",
+        "serial_dates",
+        "swapped_dates",
+        "increments",
+        "take_turns",
+    ): lambda value: isinstance(value, bool),
     ("new_reading", "replacement_drop", "running_percent", "failure_reading", "usage", "counter"): (
         lambda value: type(value) in (int, float) and abs(value) <= LARGEST
     ),
@@ -49,6 +59,7 @@ _KINDS: dict[tuple[str, ...], _Check] = {
     ("as_of", "last_read"): _is_date,
     CELL_LISTS: lambda value: isinstance(value, list) and all(map(_is_cell, value)),
     ("decimal",): [".", ","].__contains__,
+    ("separator",): list(SEPARATORS).__contains__,
     ("encoding",): list(CODE_PAGES).__contains__,
     ("date_unit",): list(HOURS_IN).__contains__,
     ("model",): list(MODELS).__contains__,

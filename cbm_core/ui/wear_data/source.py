@@ -3,7 +3,7 @@
 import streamlit as st
 
 from cbm_core.fitting.samples import SAMPLES, TEMPLATE
-from cbm_core.readings import grid
+from cbm_core.readings.opening import grid
 from cbm_core.ui import show, state
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.wear_data.dataset import Dataset
@@ -33,7 +33,7 @@ def ask_for_readings() -> None:
             "A text file or a workbook with a time and a wear reading for each inspection",
             "readings_file",
             _uploaded,
-            type=["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods"],
+            type=["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods", "html"],
             max_upload_size=grid.MAX_MEGABYTES,
         )
         show.aside(

@@ -1,0 +1,44 @@
+"""The kinds of job, which point speaks for an asset, and the order of the plan."""
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.model.gauge import Gauge
+from cbm_core.readings.result import Readings
+
+REPAIR, CHANGE, SOONER, READ = "Repair", "Change the part", "Inspect early", "Inspect"
+AGAIN = "Read it again"
+LEAVE = "None: run it until it fails"
+_GRAVITY = {job: place for place, job in enumerate((REPAIR, CHANGE, AGAIN, SOONER, READ, LEAVE))}
+
+
+def doubted_last_readings(readings: Readings) -> pd.DataFrame:
+    """By unit: the latest cell that was set aside, if no reading that was kept came after it."""
+    aside = readings.set_aside.dropna(subset=["unit", "time"]).astype({"unit": str})
+    kept = readings.points.astype({"unit": str}).groupby("unit")
+    ends = kept.agg(last=("time", "last"), latest=("time", "max"), row=("row", "max"))
+    ends = ends.reindex(aside["unit"]).set_axis(aside.index)
+    # On a counter that starts again with each part, only the rows tell which came last.
+    is_below = (aside["row"] > ends["row"]) & (ends["last"] < ends["latest"])
+    is_last = (aside["time"] > ends["latest"]) | is_below
+    return aside[is_last].sort_values("time").drop_duplicates("unit", keep="last").set_index("unit")
+
+
+def ranked(points: pd.DataFrame, gauge: Gauge) -> pd.DataFrame:
+    """A row for each asset, by its worst point: those past their limit first, and then by risk."""
+    points = points.assign(
+        gravity=points["job"].map(_GRAVITY),
+        margin=gauge.sign * (points["limit"] - points["reading"]),
+        safety=-points["risk_if_left"],
+    )
+    worst = points.sort_values(["gravity", "safety", "margin"]).drop_duplicates("unit")
+    if len(worst) < len(points):
+        # An asset is sound only while every point is.
+        sound = (1 - points[["risk", "risk_if_left"]]).groupby(points["unit"]).prod()
+        own = worst[["risk", "risk_if_left"]]
+        worst[own.columns] = np.maximum(1 - sound.loc[worst["unit"]].to_numpy(), own)
+    is_past = worst["job"] == REPAIR
+    may_be_past = gauge.sign * (worst["doubted_reading"] - worst["limit"]) >= 0
+    group = np.select([is_past, may_be_past, worst["stale"]], [0, 1, 3], 2)
+    order = np.lexsort((worst["margin"], -worst["risk_if_left"], group))
+    return worst.iloc[order].drop(columns=["gravity", "safety"]).reset_index(drop=True)

@@ -1,0 +1,1 @@
+"""The readings in order, with bad cells set aside and replacements found."""

@@ -1,0 +1,154 @@
+"""Passes averaged, runs split at replacements, and wear counted from new."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.errors import InputError
+from cbm_core.model.arrays import Flags, Floats
+from cbm_core.model.gauge import Gauge
+from cbm_core.readings.choices import Choices, among
+from cbm_core.readings.cleaning.change_records import record_of_changes
+from cbm_core.readings.cleaning.ordering import Clean, trace_of
+from cbm_core.readings.cleaning.replacements import replaced_before
+from cbm_core.readings.cleaning.trace import Trace
+from cbm_core.readings.columns.cells import Column
+
+# Up to this share of readings at a time already read, they are not looked into.
+_FEW_CLASHES = 0.15
+_FEW_AT_ZERO = 0.2  # If fewer of the runs were read at time 0, the others have the better say.
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    points: pd.DataFrame
+    merged: pd.DataFrame  # The readings that repeat another, or were averaged with it.
+    replacements: pd.DataFrame
+    gauge: Gauge
+    origins_added: int
+    record: str  # The column that records changes, if one does.
+
+
+def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Column]) -> Lives:
+    cells, trace = clean.cells, trace_of(clean.cells, clean.falls)
+    again = ~trace.first & (np.diff(trace.time, prepend=0) == 0)
+    merged = cells[:0].assign(reason="")
+    if again.any():
+        # The old part and the new one may be read at the same visit.
+        again &= ~(replaced_before(trace, choices.replacement_drop) & (again.mean() < 0.4))
+        cells, merged = _averaged(cells, trace, again)
+        trace = trace_of(cells, clean.falls)
+    replaced = replaced_before(trace, choices.replacement_drop)
+    record = None
+    if choices.replacement_drop is None:
+        record = record_of_changes(trace, cells["place"].to_numpy(), records, replaced)
+    if record and not (record.is_complete or (record.starts & ~replaced).any()):
+        record = None
+    if record:
+        replaced = record.starts if record.is_complete else replaced | record.starts
+    if choices.take_turns:
+        cells = cells.assign(time=_time_in_use(trace))
+        trace = trace_of(cells, clean.falls)
+    starts = (trace.first | replaced) & ~among(cells, choices.not_replaced_at)
+    starts |= trace.first | among(cells, choices.replaced_at)
+    points = cells[["unit", "time", "reading", "row", "column", "place"]].reset_index(drop=True)
+    points.insert(1, "run", starts.cumsum() - 1)
+    if not np.bincount(
+        points["unit"].cat.codes, minlength=len(points["unit"].cat.categories)
+    ).all():
+        points["unit"] = points["unit"].cat.remove_unused_categories()
+    renewed = np.flatnonzero(starts[1:] & (np.diff(points["unit"].cat.codes) == 0)) + 1
+    replacements = points.iloc[renewed].reset_index(drop=True).astype({"unit": str})
+    replacements = replacements[["unit", "row", "time"]].assign(
+        before=trace.reading[renewed - 1],
+        after=trace.reading[renewed],
+        column=replacements["column"],
+    )
+    # After a replacement on a clock that runs on, nobody knows when the new part went in.
+    clocked, added = trace.first[starts], 0
+    new = choices.new_reading
+    if new is None:
+        new = _new_reading(trace, starts, clocked & (not dated), bool(choices.from_new))
+    gauge = Gauge(new if choices.new_reading else float(f"{new:.14g}"), clean.falls)
+    if choices.from_new:
+        points, added = _with_origins(points, clocked, gauge)
+    points.insert(5, "wear", gauge.wear(points["reading"].to_numpy()))
+    return Lives(points, merged, replacements, gauge, added, record.column if record else "")
+
+
+def _time_in_use(trace: Trace) -> Floats:
+    """On a counter that parts take turns on: each gain counts from the last reading of any part."""
+    moments = np.unique(trace.time)
+    since_any = trace.time - moments[np.maximum(np.searchsorted(moments, trace.time) - 1, 0)]
+    was_away = since_any < np.diff(trace.time, prepend=0)
+    # A part that was read when it went back in has not run since it came out.
+    ran = np.where(was_away & (trace.gain_in < trace.usual_gain / 4), 1e-6 * since_any, since_any)
+    return np.asarray(pd.Series(np.where(trace.first, 0, ran)).groupby(trace.track).cumsum())
+
+
+def _averaged(cells: pd.DataFrame, trace: Trace, again: Flags) -> tuple[pd.DataFrame, pd.DataFrame]:
+    clashes = again & (trace.gain_in != 0)
+    visit = (~again).cumsum() - 1
+    mean = (np.bincount(visit, trace.reading) / np.bincount(visit))[visit]
+    if clashes.sum() > max(_FEW_CLASHES * len(again), 1) and _are_units_mixed(trace, mean, again):
+        place, rows = int(clashes.argmax()), cells["row"].to_numpy()
+        raise InputError(
+            f"Rows {rows[place - 1]} and {rows[place]} give different readings for one unit at one "
+            f"time, as do {clashes.sum() - 1:,} more, and they differ too much to be passes of "
+            "one inspection. Choose the columns that tell the units apart, or filter the rows."
+        )
+    reasons = np.where(clashes, "Averaged with a reading at the same time", "Repeats a reading")
+    readings = np.where(np.isin(visit, visit[clashes]), mean, trace.reading)
+    return cells.assign(reading=readings)[~again], cells[again].assign(reason=reasons[again])
+
+
+def _are_units_mixed(trace: Trace, mean: Floats, again: Flags) -> bool:
+    """Passes differ by the same little all through a life. Units drift apart."""
+    several = again | np.roll(again, -1)
+    off, level = np.abs(trace.reading - mean)[several], (-mean if trace.falls else mean)
+    worn = (level - trace.each_track(np.minimum, level))[several]
+    early, late = (
+        off[part].mean()
+        for part in (worn <= np.quantile(worn, 0.3), worn >= np.quantile(worn, 0.7))
+    )
+    return bool(off.mean() > 0.2 * worn.max() or (late > 2 * early and late > 0.04 * worn.max()))
+
+
+def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> float:
+    """From each run's first reading, its age where that is known, and the range of all readings."""
+    ends = np.roll(starts, -1)
+    firsts, span = trace.reading[starts], float(np.ptp(trace.reading))
+    ages = np.where(aged, trace.time[starts], np.nan)
+    gain, elapsed = (float(v[ends].sum() - v[starts].sum()) for v in (trace.reading, trace.time))
+    aged_runs = int(np.isfinite(ages).sum())
+    if (ages == 0).any() and (aged_runs < 10 or (ages == 0).sum() > _FEW_AT_ZERO * aged_runs):
+        estimate = at_zero = float(np.median(firsts[ages == 0]))
+        if abs(estimate) > 3 * firsts[ages == 0].std():
+            return estimate
+    elif not elapsed and from_new and np.ptp(trace.time):
+        # Each unit was read once: follow their line back to time 0.
+        estimate = at_zero = float(np.polyfit(trace.time, trace.reading, 1)[1])
+        return float(f"{estimate:.4g}") if trace.falls or estimate > span else 0.0
+    else:
+        estimate = float(firsts.max() if trace.falls else firsts.min())
+        if len(firsts) >= 20:  # The very newest of many is gauge noise, or a part of a larger size.
+            estimate = float(np.quantile(firsts, 0.85 if trace.falls else 0.15, method="nearest"))
+        at_zero = float(np.min(firsts - (gain / elapsed if elapsed else 0) * np.nan_to_num(ages)))
+    # A rising gauge that starts near 0, or would have, is measuring the wear itself.
+    starts_at_zero = not trace.falls and estimate > -0.15 * span and at_zero < 0.15 * span
+    return 0.0 if starts_at_zero else estimate
+
+
+def _with_origins(points: pd.DataFrame, clocked: Flags, gauge: Gauge) -> tuple[pd.DataFrame, int]:
+    firsts = points.drop_duplicates("run")
+    if (early := firsts[firsts["time"] < 0]).size:
+        raise InputError(
+            f"Row {early['row'].iloc[0]} has a time before 0, so the units were not all new at 0."
+        )
+    origins = firsts[clocked & (firsts["time"] > 0)].assign(
+        time=0.0, reading=gauge.new_reading, row=0
+    )
+    joined = pd.concat([origins, points]).sort_values("run", kind="stable")
+    return joined.reset_index(drop=True), len(origins)

@@ -1,0 +1,1 @@
+"""The table in a grid, the job of each column, and the readings as one stack."""

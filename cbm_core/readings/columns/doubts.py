@@ -1,0 +1,97 @@
+"""Where the columns could be read in another way than the one that was chosen."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cbm_core.errors import Note, quoted
+from cbm_core.inputs.numbers import listed
+from cbm_core.readings import vocabulary as words
+from cbm_core.readings.choices import Choices
+from cbm_core.readings.columns import behaviour
+from cbm_core.readings.columns.candidates import Candidate
+from cbm_core.readings.columns.cells import Column
+from cbm_core.readings.columns.judge import Proposal
+from cbm_core.readings.columns.labels import Labels
+from cbm_core.readings.columns.roles import Roles
+from cbm_core.readings.columns.weights import CLOSE
+
+_FEW_REVERSALS = 0.15  # With no more, the rows read well as one unit's.
+
+
+def each_read_once(roles: Roles, best: Proposal, spare: list[Column], choices: Choices) -> Roles:
+    """A name that is new in every row may be a unit's, or only a work order's."""
+    if best.reversals < _FEW_REVERSALS and not choices.from_new:
+        return roles
+    for column in spare[:8]:
+        named = bool(words.UNIT.search(words.plain(column.name)))
+        if (
+            column in roles.columns
+            or column.holds_dates
+            or len(column.distinct[1]) < 0.8 * len(column.codes)
+        ):
+            continue
+        if column.holds_numbers and (not named or Candidate(column).is_index):
+            continue
+        if named or choices.from_new:
+            return replace(roles, units=(Labels.of(column),))
+        message = (
+            f"Every row has its own {quoted(column.name)}. They were read as one unit. If each is "
+            "a unit that was read once, say that every unit was new at time 0."
+        )
+        return replace(roles, doubts=(Note("read_once", message),) * (choices.from_new is None))
+    return roles
+
+
+def _rival(role: str, job: str, used: Sequence[Column], rival: Sequence[Column]) -> Note:
+    first, second = (listed([quoted(column.name) for column in part]) for part in (used, rival))
+    message = (
+        f"{first} was taken as the {job}, but {second} would fit nearly as well. Choose which."
+    )
+    return Note(f"{role}_column", message)
+
+
+def _close_to_the_best(ranked: Sequence[Proposal]) -> list[Proposal]:
+    return [one for one in ranked[1:] if one.score > ranked[0].score - CLOSE]
+
+
+def other_layout(ranked: Sequence[Proposal], choices: Choices) -> Iterator[Note]:
+    """Only times across the top make another story of the same cells."""
+    is_across = ranked[0].roles.time is None
+    if any((one.roles.time is None) != is_across for one in _close_to_the_best(ranked)):
+        taken = "across the top" if is_across else "down a column"
+        yield Note(
+            "layout",
+            f"The times were taken to run {taken}, but the other way fits too. Choose the time.",
+        )
+
+
+def runners_up(ranked: Sequence[Proposal], roles: Roles, choices: Choices) -> Iterator[Note]:
+    best, close = ranked[0], _close_to_the_best(ranked)
+    assert best.time and best.value
+    for one in close if choices.value is None else ():
+        # The same wear in other units, or counted from the other end, is no rival.
+        is_same = one.gains.shape == best.gains.shape and behaviour.is_proportional(
+            one.gains, best.gains
+        )
+        if one.time is best.time and one.roles.values[0] not in roles.columns and not is_same:
+            yield _rival("value", "wear", best.roles.values, one.roles.values)
+            break
+    for time in (one.time for one in close if one.time and one.time is not best.time):
+        are_dates = time.column.holds_dates and best.time.column.holds_dates
+        if not (
+            are_dates and behaviour.is_proportional(np.diff(time.times), np.diff(best.time.times))
+        ):
+            yield _rival("time", "time", [best.time.column], [time.column])
+            break
+    if best.other_units and best.roles.units and not roles.part:
+        used, rival = (
+            [one.column for one in part] for part in (best.roles.units, best.other_units)
+        )
+        yield _rival("unit", "unit", used, rival)
+    if roles.year_and_month and choices.year_month is None:
+        cell = best.time.column.cite(~best.time.column.missing)
+        yield Note(
+            "year_month", f"{cell}, which was read as a year and a month. Say if it is a counter."
+        )

@@ -1,0 +1,159 @@
+"""Proposals in which one column holds every time: long tables, and wide ones."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cbm_core.model.arrays import Floats, Integers
+from cbm_core.readings import vocabulary as words
+from cbm_core.readings.columns import behaviour
+from cbm_core.readings.columns.behaviour import Behaviour
+from cbm_core.readings.columns.candidates import Candidate, Grouping
+from cbm_core.readings.columns.judge import Proposal, judged
+from cbm_core.readings.columns.labels import combined
+from cbm_core.readings.columns.roles import Roles
+from cbm_core.readings.columns.weights import score_of
+
+_MOST_TIMES, _MOST_VALUES = 3, 30
+_HOPELESS = 0.9  # A time whose own clues are this far behind is not tried.
+_SURE_TIME = 0.9  # One whose own clues reach this may start again with no penalty.
+_CLOSE_GROUPING = 0.03
+_ALIKE_SIZE, _ALIKE_SCORE, _ALIKE_TREND = 8, 0.2, 0.4
+
+
+class _Grouped(NamedTuple):
+    seen: Behaviour
+    scores: Floats  # For each column of values.
+    starts_again: bool
+
+
+def with_one_time(
+    times: Sequence[Candidate], values: Sequence[Candidate], options: Mapping[Grouping, float]
+) -> Iterator[Proposal]:
+    """Each pairing of a time with a wear, under the units that suit it."""
+    by_heading = {"wear": 0, "measured": 1, "": 2, "not": 3}
+    values = sorted(values, key=lambda value: by_heading[words.wear_word(value.name)])[
+        :_MOST_VALUES
+    ]
+    if len(times) > _MOST_VALUES:
+        times = sorted(times, key=lambda time: not words.says_time(time.name))[:_MOST_VALUES]
+    times = sorted(times, key=lambda time: -score_of(time.as_time))[:_MOST_TIMES]
+    if not values:
+        return
+    matrix = np.column_stack([value.values for value in values])
+    spreads = np.array([behaviour.spread_of(value.values) for value in values])
+    keys = {units: combined([one.codes for one in units], len(matrix)) for units in options}
+    rows = {units: behaviour.some_units(key) for units, key in keys.items()}
+    for time in times:
+        if score_of(time.as_time) <= score_of(times[0].as_time) - _HOPELESS:
+            continue
+        tried = {
+            units: _grouped(
+                keys[units][some], time.times[some], matrix[some], spreads, options[units]
+            )
+            for units, some in rows.items()
+            if all(one.column is not time.column for one in units)
+        }
+        for place, value in enumerate(values):
+            free = {
+                u: one for u, one in tried.items() if all(value.column is not x.column for x in u)
+            }
+            if value.column is not time.column and free:
+                yield _under_best_units(time, value, place, free)
+
+
+def _grouped(key: Integers, times: Floats, values: Floats, spreads: Floats, own: float) -> _Grouped:
+    seen, turns = (
+        behaviour.observe(key, times, values, spreads),
+        len(behaviour.restarts(key, times)[1]),
+    )
+    are_few = False
+    if (lives := behaviour.split_at_restarts(key, times)) is not None:
+        apart = behaviour.observe(lives, times, values, spreads)
+        seen, are_few = (
+            min(seen, apart, key=lambda one: one.surprise.sum()),
+            turns < len(np.unique(key)) / 2,
+        )
+    restarts = score_of({"some_restarts" if are_few else "many_restarts": turns > 0})
+    return _Grouped(seen, own + restarts - seen.surprise, turns > 0)
+
+
+def _under_best_units(
+    time: Candidate, value: Candidate, place: int, tried: Mapping[Grouping, _Grouped]
+) -> Proposal:
+    units, *others = sorted(tried, key=lambda units: -tried[units].scores[place])
+    best = tried[units]
+    # Only a rival that names other units, and not merely more or fewer, is worth a doubt.
+    rivals = (
+        other
+        for other in others
+        if tried[other].scores[place] > best.scores[place] - _CLOSE_GROUPING
+        and len(tried[other].seen.gains) != len(best.seen.gains)
+        and not ({*other} <= {*units} or {*units} <= {*other})
+    )
+    as_time = {
+        **time.as_time,
+        "starts_again": best.starts_again and score_of(time.as_time) < _SURE_TIME,
+        "plant_counter": behaviour.is_shared(time.times, value.values),
+    }
+    roles = Roles(units, time.column, (value.column,))
+    found = judged(roles, best.seen, place, as_time, value.as_wear)
+    return replace(found, time=time, value=value, other_units=next(rivals, None))
+
+
+def siblings(
+    lead: Candidate, times: Floats, units: Grouping, others: Sequence[Candidate]
+) -> list[Candidate]:
+    """The columns of wear, when each unit or each measuring point has one of its own."""
+    family, word = [c for c in others if c.family == lead.family], words.wear_word(lead.name)
+    known = times[np.isfinite(times)]
+    is_unordered = behaviour.restarts(0 * known.astype(int), known)[1].size > len(known) / 3
+    if units or (word in ("wear", "measured") and family[1:]) or is_unordered:
+        return [c for c in others if c is lead or _is_another_point(c, lead)]
+    if not family[1:] and len(np.unique(known)) < 0.8 * len(known):
+        return [lead]
+
+    def wears_alike(other: Candidate) -> bool:
+        is_as_likely = abs(score_of(other.as_wear) - score_of(lead.as_wear)) < _ALIKE_SCORE
+        return (
+            words.wear_word(other.name) == word
+            and is_as_likely
+            and _in_one_measure(other, lead)
+            and _moves_as_often(other, lead)
+            and behaviour.trend(times, other.values) * behaviour.trend(times, lead.values)
+            > _ALIKE_TREND
+        )
+
+    return [c for c in others if c is lead or (c in family and not c.is_index) or wears_alike(c)]
+
+
+def _is_another_point(other: Candidate, lead: Candidate) -> bool:
+    """By a heading that differs only in its number or position, or by the same start and way."""
+    if not np.isfinite(other.values).any() or not np.nanstd(other.values):
+        return False
+    if other.family == lead.family and (other.family or words.POSITION.search(other.name)):
+        return True
+    starts_alike = lead.values[0] == other.values[0] != 0 and _in_one_measure(other, lead)
+    return (
+        starts_alike
+        and words.wear_word(other.name) == words.wear_word(lead.name)
+        and behaviour.trend(lead.values, other.values) > 2 * _ALIKE_TREND
+        and _moves_as_often(other, lead)
+        and not behaviour.is_proportional(np.diff(lead.values), np.diff(other.values))
+    )
+
+
+def _moves_as_often(other: Candidate, lead: Candidate) -> bool:
+    """A value that is noted once for each part, such as its size when fitted, does not."""
+    return bool(
+        2 * np.count_nonzero(np.diff(other.values)) > np.count_nonzero(np.diff(lead.values))
+    )
+
+
+def _in_one_measure(one: Candidate, other: Candidate) -> bool:
+    brackets = [re.findall(r"[(\[](\D+)[)\]]", c.name) for c in (one, other)]
+    sizes = [behaviour.spread_of(c.values) for c in (one, other)]
+    return brackets[0] == brackets[1] and max(sizes) < _ALIKE_SIZE * min(sizes)

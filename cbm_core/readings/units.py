@@ -1,0 +1,142 @@
+"""What differs from unit to unit: its reading when new, its limit, and its asset."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.model.arrays import Floats, Integers
+from cbm_core.model.gauge import Gauge
+from cbm_core.readings import vocabulary as words
+from cbm_core.readings.columns.cells import Column
+from cbm_core.readings.columns.labels import Labels
+from cbm_core.readings.columns.roles import Roles
+
+_COLUMNS_TRIED = 40
+_CONSTANT = 0.9  # The share of a column's rows that must hold their unit's own value.
+# New readings are each unit's own only if they differ by this share of a life's wear, and by this
+# many times what one unit's parts do.
+_LEAST_DIFFERENCE, _LEAST_RATIO = 0.1, 1.2
+_TOGETHER = 0.7  # The share of visits, and of changes, that an asset's points must have in common.
+
+
+class Sizes(NamedTuple):
+    """By unit. NaN where the file does not say."""
+
+    new_readings: Floats
+    limits: Floats
+    new_column: str = ""
+    limit_column: str = ""
+
+
+def sizes_of(points: pd.DataFrame, gauge: Gauge, unused: Sequence[Column], own_new: bool) -> Sizes:
+    units, readings = np.asarray(points["unit"].cat.codes, np.intp), points["reading"].to_numpy()
+    levels = pd.Series(gauge.wear(readings)).groupby(units)
+    newest, oldest = np.asarray(levels.min(), float), np.asarray(levels.max(), float)
+    span = float(np.quantile(oldest - newest, 0.9)) or 1.0
+    new, limit = [], []
+    for column in (column for column in unused[:_COLUMNS_TRIED] if column.holds_numbers):
+        name = words.plain(column.name)
+        if (values := _by_unit(column.numbers()[points["place"]], units)) is None:
+            continue
+        worn, varies = gauge.wear(values), len(np.unique(values[np.isfinite(values)])) > 1
+        says_new, says_limit = bool(words.NOMINAL.search(name)), bool(words.FAILURE.search(name))
+        off_new = float(np.nanmedian(np.abs(newest - worn)))
+        if varies and off_new < (2 if says_new else 0.25) * span and not says_limit:
+            new.append((not says_new, off_new, column.name, values))
+        elif _is_a_limit(worn, newest, oldest, span, says_limit, varies) and (
+            says_limit or values.any()
+        ):
+            limit.append((not says_limit, float(np.nanmedian(worn)), column.name, values))
+    unknown = np.full(len(newest), np.nan)
+    *_, new_column, new_readings = min(new, key=lambda one: one[:2], default=("", unknown))
+    *_, limit_column, limits = min(limit, key=lambda one: one[:2], default=("", unknown))
+    if not own_new:
+        return Sizes(unknown, limits, "", limit_column)
+    if not new_column:
+        new_readings = gauge.reading(_from_own_parts(points, gauge, newest, span))
+    return Sizes(new_readings, limits, new_column, limit_column)
+
+
+def _by_unit(numbers: Floats, units: Integers) -> Floats | None:
+    """Each unit's latest value, if the column all but holds one for each."""
+    known = np.isfinite(numbers)
+    own = np.full(units.max() + 1, np.nan)
+    own[units[known]] = numbers[known]
+    is_constant = known.any() and (numbers[known] == own[units[known]]).mean() >= _CONSTANT
+    return own if is_constant else None
+
+
+def _is_a_limit(
+    worn: Floats, newest: Floats, oldest: Floats, span: float, is_named: bool, varies: bool
+) -> bool:
+    """It lies beyond most units' readings, and within reach of them."""
+    known = np.isfinite(worn)
+    allowance = (worn - newest)[known]
+    is_ahead = (worn[known] >= (oldest + newest)[known] / 2).mean() >= 0.8 and (
+        allowance > 0
+    ).mean() > 0.8
+    if is_named:
+        return bool(is_ahead and np.median(allowance) <= 100 * span)
+    is_beyond = (worn >= oldest - span / 5)[known].mean() >= 0.8
+    return bool(is_beyond and not varies and np.median(allowance) <= 5 * span)
+
+
+def _from_own_parts(points: pd.DataFrame, gauge: Gauge, newest: Floats, span: float) -> Floats:
+    """The wear at which each unit's parts start, where units clearly differ in that. Else NaN."""
+    units, worn = points["unit"].cat.codes.to_numpy(), gauge.wear(points["reading"].to_numpy())
+    follows, is_first = np.diff(units, prepend=-1) == 0, np.diff(points["run"], prepend=-1) != 0
+    renewed, unknown = is_first & follows, np.full(len(newest), np.nan)
+    if renewed.sum() < 3:
+        return unknown
+    gains = pd.Series(np.diff(worn, prepend=0)[~is_first]).groupby(units[~is_first]).mean()
+    # On average a part has run for half an interval when it is first read.
+    ran = gains.reindex(units[renewed]).fillna(0).clip(lower=0).to_numpy() / 2
+    starts = pd.Series(worn[renewed] - ran).groupby(units[renewed])
+    own, within = starts.mean(), math.sqrt(np.nan_to_num(starts.var().mean(), nan=(span / 10) ** 2))
+    if not own.std() > max(_LEAST_DIFFERENCE * span, _LEAST_RATIO * within):
+        return unknown
+    # A unit with no change in the log is taken to be of the usual size, or as large as it has read.
+    found = own.reindex(range(len(newest))).to_numpy()
+    return np.asarray(np.where(np.isnan(found), np.minimum(own.median(), newest), found))
+
+
+def assets_of(
+    points: pd.DataFrame, roles: Roles, chosen: Sequence[Column] | None
+) -> list[str] | None:
+    """Each unit's asset, where units are measuring points that are read and changed together."""
+    firsts, labels = points.drop_duplicates("unit").sort_values("unit"), list(roles.units)
+    are_columns = roles.time is not None and len(roles.values) > 1
+    is_named = are_columns
+    if chosen is not None:
+        labels = [Labels.of(column) for column in chosen]
+    elif not are_columns:
+        named = [one for one in labels if words.POINT.search(words.plain(one.column.name))]
+        finest = named[-1:] or labels[-1:]
+        labels, is_named = [one for one in labels if one not in finest], bool(named)
+    if not labels:
+        return None
+    parts = (np.array([*one.names, ""], object)[one.codes[firsts["place"]]] for one in labels)
+    names = [" / ".join(name) for name in zip(*parts, strict=True)]
+    if len({*names}) == len(names):
+        return None
+    return (
+        names
+        if chosen or _go_together(points, pd.factorize(np.array(names))[0], is_named)
+        else None
+    )
+
+
+def _go_together(points: pd.DataFrame, assets: Integers, is_named: bool) -> bool:
+    units = points["unit"].cat.codes.to_numpy()
+    renewed = (np.diff(points["run"], prepend=-1) != 0) & (np.diff(units, prepend=-1) == 0)
+    if not (is_named or renewed.sum() >= 4):
+        return False
+    visits = pd.Series(renewed).groupby([assets[units], points["time"].to_numpy()])
+    size = np.bincount(assets)[assets[units]]
+    shared = size > 1
+    read = (visits.transform("size").to_numpy() / size)[shared].mean()
+    changed = (visits.transform("sum").to_numpy() / size)[shared & renewed]
+    return bool(read > _TOGETHER and (changed.mean() > _TOGETHER if len(changed) else is_named))

@@ -1,0 +1,201 @@
+"""Units of several sizes, assets of several points, doubted readings, and the plan for them."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from scenarios import DATA
+from spreadsheets import as_csv, read, simulated
+
+from cbm_core import InputError, Scenario, fit_wear, read_readings
+from cbm_core.advice.choice import advice_for
+from cbm_core.cases.case import Case
+from cbm_core.cases.examples import PUMP
+from cbm_core.cases.links import from_query, to_query
+from cbm_core.fleet.clock import Today, usual_date
+from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.jobs import CHANGE
+from cbm_core.fleet.parts import as_parts
+from cbm_core.fleet.planning import one_reading, plan_for, plan_for_one
+from cbm_core.inputs.units import Units
+from cbm_core.report.plan_account import job_table
+from cbm_core.report.sentences import headline
+from cbm_core.report.unit_sketches import units_to_draw
+
+LOGS = DATA / "logs"
+LONG = simulated().round(4)
+
+
+def planned(readings, limit=0.0, **costs):
+    parts = as_parts(readings)
+    evidence = Evidence("log", readings, fit_wear(parts, "auto"), "auto")
+    costs = {"inspection_cost": 300, "preventive_cost": 2e4, "corrective_cost": 2e5} | costs
+    scenario = Scenario(
+        **evidence.wear.fields,
+        failure_threshold=parts.gauge.wear(limit),
+        failure_stops=True,
+        **costs,
+    )
+    case = Case(
+        "Fleet", scenario, Units("day", "mm", "€"), gauge=parts.gauge, unit_count=parts.unit_count
+    )
+    advice = advice_for(case)
+    return advice, plan_for(advice, evidence, Today(usual_date(readings, advice)))
+
+
+def test_pipes_of_three_sizes_get_one_job_a_line_by_their_own_limits():
+    readings = read_readings(LOGS / "pipe_survey.csv")
+    sizes = readings.units[["new_reading", "failure_reading"]].drop_duplicates()
+    assert (len(sizes), readings.units["asset"].nunique(), readings.failure_reading) == (
+        3,
+        24,
+        None,
+    )
+    advice, found = planned(readings)
+    jobs = found.plan.jobs
+    assert "from its own limit" in headline(advice)
+    assert ({*jobs["unit"][:3]}, jobs["unit"][3]) == ({"L-219", "L-214", "L-203"}, "L-222")
+    assert (jobs["job"] == "Repair").sum() == 3
+    assert not ((jobs["life"] > 15 * 365) & (jobs["job"] != "Inspect")).any()
+    margin = advice.case.gauge.reading(advice.policy.threshold)
+    assert ((jobs["margin"] <= margin + 1e-9) == jobs["job"].isin(["Repair", CHANGE])).all()
+    assert found.sizes["count"].sum() == 24
+    assert found.sizes["cost_rate"].is_monotonic_decreasing
+    own = np.average(found.sizes["cost_rate"], weights=found.sizes["count"])
+    assert own == pytest.approx(advice.outcome.cost_rate, rel=0.05)
+    assert from_query({k: [v] for k, v in to_query(advice.case).items()}) == advice.case
+
+
+def test_belts_that_wore_through_are_kept_and_head_the_plan():
+    readings, log = read_readings(LOGS / "mixed_belts.csv"), pd.read_csv(LOGS / "mixed_belts.csv")
+    assert (readings.points["reading"] == 0).sum() == pytest.approx(347, rel=0.05)
+    last = log.sort_values("Inspection date").groupby(["Conveyor", "System", "Section"]).last()
+    bare = {
+        " / ".join(map(str, name)) for name in last.index[last.filter(like="Least").iloc[:, 0] == 0]
+    }
+    assert {*planned(readings)[1].plan.jobs["unit"][: len(bare)]} == bare
+
+
+def test_an_asset_wears_as_its_worst_point_and_a_point_not_read_keeps_its_last():
+    log = "Line,Point,Days,Wear\n" + "".join(
+        f"{line},P{point},{day},{rate * day}\n"
+        for line in "AB"
+        for point, rate in ((1, 0.01), (2, 0.03))
+        for day in range(0, 600, 100)
+        if (point, day) != (2, 300)
+    )
+    parts = as_parts(read(log, unit=["Line", "Point"], asset="Line"))
+    assert parts.points["wear"].tolist() == pytest.approx([0, 3, 6, 6, 12, 15] * 2)
+
+
+def test_a_doubted_last_reading_is_shown_and_must_be_read_again():
+    log = LONG.assign(wear=(20 - LONG["wear"]).round(2))
+    log.loc[12, "wear"] = 0
+    advice, found = planned(read(as_csv(log)), limit=10)
+    first = job_table(found.plan, advice.case.units).iloc[0]
+    assert (first["Unit"], first["Job"]) == (log["unit"][12], "Read it again")
+    assert "reading, 0, was set aside" in first["Status"]
+
+
+def test_a_few_late_rows_do_not_set_the_date_and_units_long_unread_come_last():
+    log = simulated(units=30).round(3)
+    log["hours"] = pd.Timestamp("2015-01-01") + pd.to_timedelta(log["hours"] / 10, "D")
+    late = log.tail(1).assign(hours=pd.Timestamp("2017-06-01"), wear=log["wear"].iloc[-1] + 6)
+    old = log[:13].assign(unit="Old", hours=log["hours"][:13] - pd.Timedelta(days=3000))
+    plan = planned(read(as_csv(pd.concat([log, late, old]))), limit=12)[1].plan
+    assert plan.as_of == date(2015, 10, 28)
+    assert plan.jobs["unit"][plan.jobs["stale"]].tolist() == [plan.jobs["unit"].iloc[-1]] == ["Old"]
+    assert plan.jobs["risk_if_left"][:-1].is_monotonic_decreasing
+
+
+def test_one_reading_gives_a_job_a_risk_and_a_date():
+    advice, today = advice_for(PUMP), Today(date(2026, 1, 1), 1 / 7)
+    jobs = [
+        plan_for_one(advice, one_reading(PUMP, reading, None), today).jobs.iloc[0]
+        for reading in (0.2, 2.9, 3.1)
+    ]
+    assert [job["job"] for job in jobs] == ["Inspect", "Change the part", "Repair"]
+    assert (jobs[0]["due_on"].date() - today.as_of).days == int(7 * advice.policy.interval)
+    with pytest.raises(InputError, match="a new part reads 0"):
+        one_reading(PUMP, -5, None)
+
+
+def turns():
+    rows, worn = [], [0.0, 0.0]
+    for visit in range(40):
+        worn[part := visit // 5 % 2] += 0.1 + visit % 3 / 100
+        rows.append((f"Roll {part}", 100 * visit, round(worn[part], 2)))
+    return pd.DataFrame(rows, columns=["unit", "hours", "wear"])
+
+
+NOISE = np.random.default_rng(1).normal(50, 3, len(LONG)).round(1)
+IDLE = LONG["unit"].isin(["Pump 1", "Pump 2"])
+NAMED = {"unit": "unit", "time": "hours", "value": "wear"}
+ODD = {
+    "spares": (LONG.assign(wear=LONG["wear"].mask(IDLE, 0)), {"leave_out": ["Pump 1", "Pump 2"]}),
+    "take_turns": (turns(), {"take_turns": True}),
+    "two_measures": (
+        LONG.assign(wear=(20 - LONG["wear"]) / np.where(IDLE, 25.4, 1)).round(4),
+        {"leave_out": ["Pump 1", "Pump 2"]},
+    ),
+    "wild_gains": (
+        LONG.assign(wear=LONG["wear"] + 90 * (LONG.index.isin(range(6, 13)))),
+        {"accept": ["wild_gains"]},
+    ),
+}
+
+
+@pytest.mark.parametrize("code", ODD)
+def test_the_last_check_doubts_named_columns_too(code):
+    log, settled = ODD[code]
+    assert code in [doubt.code for doubt in read(as_csv(log), **NAMED).doubts]
+    assert code not in [doubt.code for doubt in read(as_csv(log), **NAMED, **settled).doubts]
+
+
+def test_a_file_with_no_wear_in_it_is_doubted():
+    assert read_readings(LOGS / "work_log_no_readings.csv").doubts
+    assert read(as_csv(LONG.assign(wear=NOISE)), **NAMED).doubts
+
+
+def test_the_new_reading_does_not_rest_on_one_sample():
+    readings = read_readings(LOGS / "one_sample_at_zero.csv")
+    assert 0 <= readings.gauge.new_reading <= 5
+    assert fit_wear(readings).wear_rate == pytest.approx(0.0508, rel=0.05)
+
+
+def test_a_serial_number_shows_a_change_that_leaves_hardly_a_drop():
+    wear = [0, 1.1, 2, 3.1, 4, 0.2, 1, 0.9, 2.1, 3, 4.2, 0.1, 1.2]
+    log = pd.DataFrame({"Days": range(0, 130, 10), "Wear": wear, "Serial": [*"AAAAABBCCCCDD"]})
+    assert read(as_csv(log), unit=[]).replacements["time"].tolist() == [50, 70, 110]
+
+
+def test_a_new_counter_is_not_a_new_part():
+    hours = LONG["hours"] + 5000
+    log = LONG.assign(hours=hours.mask(LONG.index.isin(range(7, 13)), hours - 6600))
+    assert read(as_csv(log)).replacements.empty
+
+
+DAYS = pd.Timestamp("2024-01-05") + pd.to_timedelta(LONG["hours"] / 10, "D")
+SERIALS = (DAYS - pd.Timestamp("1899-12-30")).dt.days
+DATES = {
+    "serial numbers": SERIALS,
+    "serials among dates": DAYS.dt.strftime("%Y-%m-%d").mask(LONG.index % 4 == 1, SERIALS),
+    "an offset from UTC": DAYS.dt.strftime("%Y-%m-%dT00:30:00+09:00"),
+}
+
+
+@pytest.mark.parametrize("kind", DATES)
+def test_dates_keep_their_day(kind):
+    readings = read(as_csv(LONG.assign(hours=DATES[kind]).rename(columns={"hours": "Date"})))
+    assert readings.calendar.start.date() == date(2024, 1, 5)
+    assert readings.points["time"].tolist() == (LONG["hours"] / 10).tolist()
+
+
+def test_the_oddest_units_are_among_those_drawn():
+    log = simulated(units=60).round(3)
+    log.loc[log["unit"] == "Pump 37", "wear"] *= 3
+    log.loc[log.index[log["unit"] == "Pump 22"][5], "wear"] = -999
+    drawn = units_to_draw(read(as_csv(log)))
+    assert len(drawn) == 12
+    assert {"Pump 37", "Pump 22"} <= {*drawn}
