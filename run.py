@@ -2,6 +2,7 @@
 
 python run.py [Streamlit options]
 python run.py test [pytest options]
+python run.py backup FOLDER
 """
 
 from __future__ import annotations  # An old Python must get as far as the message for it.
@@ -58,6 +59,8 @@ def main(arguments: list[str]) -> int:
         install("tests", "--editable", ".[test]")
         return run("pytest", *arguments[1:])
     install("app", "--requirement", "requirements.txt")
+    if arguments[:1] == ["backup"]:
+        return run("cbm_core.library.backup", *(str(Path(to).resolve()) for to in arguments[1:]))
     return run("cbm_core.ui.launch", *arguments)
 
 

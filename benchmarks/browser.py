@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal
 
 from playwright.sync_api import Browser, BrowserContext, Locator, Page, sync_playwright
@@ -77,12 +78,19 @@ class Server:
 
 
 @contextmanager
-def serving(command: Sequence[str] = APP, folder: Path = ROOT) -> Iterator[Server]:
+def serving(
+    command: Sequence[str] = APP, folder: Path = ROOT, data: Path | None = None, port: int = 0
+) -> Iterator[Server]:
+    """It keeps its machines in `data`, or else in a folder that goes with it."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     options = [f"--server.port={port}", "--server.headless=true"]
-    process = subprocess.Popen([*command, *options], cwd=folder, stdout=subprocess.DEVNULL)
+    scratch = TemporaryDirectory(ignore_cleanup_errors=True)
+    settings = os.environ | {"CBM_DATA": str(data or scratch.name)}
+    process = subprocess.Popen(
+        [*command, *options], cwd=folder, env=settings, stdout=subprocess.DEVNULL
+    )
     try:
         while not _listening(port):
             if process.poll() is not None:
@@ -92,6 +100,7 @@ def serving(command: Sequence[str] = APP, folder: Path = ROOT) -> Iterator[Serve
     finally:
         process.kill()
         process.wait()
+        scratch.cleanup()
 
 
 def _listening(port: int) -> bool:

@@ -1,12 +1,13 @@
 import streamlit as st
 
-from cbm_core.advice.choice import exact_view
+from cbm_core.advice.choice import advice_or_none, exact_view
 from cbm_core.fleet.evidence import caveats_on
 from cbm_core.model.policy import Inspect
 from cbm_core.report import schedule_account, sentences
 from cbm_core.report.charts import policy
+from cbm_core.report.comparison import against_baseline
 from cbm_core.studies.landscape import landscape
-from cbm_core.ui import advising, show, trying, widgets
+from cbm_core.ui import advising, show, state, trying, widgets
 from cbm_core.ui.wear_data import evidence
 
 MEASURES = {"cost_rate": "Cost", "failure_probability": "Failure chance"}
@@ -16,14 +17,17 @@ case, followed = advice.case, advice.policy
 # All is solved first: each pause in the page would cost the browser another pass over it.
 with advising.searching(case):
     around, exact, trial = landscape(advice), exact_view(advice), trying.tried(case)
+    baseline = advice_or_none(before) if (before := state.session().baseline) else None
     fitted = evidence.in_use()
     warnings = caveats_on(case, fitted)
 
 show.heading(sentences.headline(advice))
 show.aside(sentences.exact_optimum(advice))
-show.figures(sentences.key_figures(advice))
+show.figures(sentences.key_figures(advice), sentences.key_figures(baseline or advice))
 with st.container(key="remarks", gap="xsmall"):
-    show.lines(sentences.remarks(advice, exact))
+    show.lines(
+        [against_baseline(advice, baseline) if baseline else "", *sentences.remarks(advice, exact)]
+    )
     doubt = st.container() if fitted else None
     show.notes(advice.notes)
     show.caveats(warnings)
@@ -47,7 +51,7 @@ with right if around.ages else left:
         )
         trying.panel(advice, trial)
     with heatmap:
-        drawn = policy.advice_heatmap(advice, around.surface, measure, trial)
+        drawn = policy.advice_heatmap(advice, around.surface, measure, trial, baseline)
         show.chart(drawn, advice, "heatmap", 370)
         if measure == "cost_rate":
             show.aside(policy.off_the_scale(advice, around.surface))

@@ -4,8 +4,8 @@ import streamlit as st
 
 from cbm_core.report import plan_account as account
 from cbm_core.report.exports.plain import csv_file, file_name
-from cbm_core.ui import advising, job_list, planning, show
-from cbm_core.ui.wear_data import evidence
+from cbm_core.ui import advising, job_list, planning, show, state
+from cbm_core.ui.wear_data import adding, evidence
 from cbm_core.ui.widgets import row
 
 advice = advising.stated()
@@ -17,11 +17,13 @@ if (found := evidence.in_use()) is None:
 answer = st.container()
 with row():
     planning.ask(advice, found)
-planned = planning.current(advice, found)
+    adding.button()
+planned = state.dataset().planned(advice)
 plan = planned.plan
 with answer:
     show.heading(account.summary(plan))
     show.sentence(account.own_intervals_text(plan, case))
+adding.say_what_is_new()
 show.caveats(planned.notes)
 
 with row():
@@ -33,7 +35,8 @@ with row():
     )
     show.download("CSV", lambda: csv_file(rows()), f"{name}csv", "plan_csv")
     if plan.usage:
-        show.download("Calendar", lambda: planning.calendar(plan, advice), f"{name}ics", "plan_ics")
+        mine = [(state.session().key or case.name, plan, advice)]
+        show.download("Calendar", lambda: planning.calendar(mine), f"{name}ics", "plan_ics")
 job_list.draw(plan, found.readings, advice, wanted)
 if planned.sizes is not None:
     show.sentence(account.sizes_text(planned.sizes, case))

@@ -2,10 +2,10 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from cbm_core.cases.files import Saved, save
+from cbm_core.cases.files import save
 from cbm_core.cases.links import to_query
 from cbm_core.report.exports.plain import file_name
-from cbm_core.ui import advising, keeping, saved_files, show, state
+from cbm_core.ui import advising, saved_files, show, state
 from cbm_core.ui.widgets import row
 
 answer = st.container()
@@ -19,25 +19,19 @@ with right, st.container(border=True):
 case = state.case()
 with left, st.container(border=True, height="stretch"):
     show.heading("Save to a file", 3)
-    show.sentence("A work file holds the scenario, its schedule, the pins and the readings.")
+    show.sentence("A work file holds every machine, with its readings.")
     with row():
         work, alone = (file_name(case.name, kind, extension="json") for kind in ("work", ""))
-        show.download("All my work", saved_files.work_file(case), work, "work")
-        show.download("This scenario only", lambda: save(Saved(case)), alone, "json")
+        show.download("All my work", saved_files.all_my_work(), work, "work")
+        show.download("This scenario only", lambda: save(case), alone, "json")
 
 with st.container(border=True):
     show.heading("Share a link", 3)
-    show.sentence(
-        "Any page's address carries the scenario with its warnings, but no readings or pins."
-    )
+    show.sentence("Any page's address carries the scenario with its warnings, but no readings.")
     home = (st.context.url or "").removesuffix("save_and_export")
     st.code(f"{home}?{urlencode(to_query(case))}", language=None)
 
-with st.container(horizontal=True, vertical_alignment="center"):
-    st.button("Forget my readings and pins", on_click=keeping.forget, args=(state.session(),))
-    show.aside(
-        f"They are kept in the server's memory, for this tab only, for {keeping.HOURS} hours."
-    )
+saved_files.forgetting()
 
 with answer:
     advice = advising.stated()

@@ -146,7 +146,7 @@ def test_every_page_and_export_has_one_sentence_and_one_cost(seed):
     assert re.search(rf">The advice</td>.*?>{number(rate)}<", page.go("trade_offs").text)
     assert page.go("simulation").headline.startswith("The simulation agrees")
     assert f">{number(rate, 5)}<" in page.text
-    compared = plain(html.unescape(page.go("compare").click("Pin it").text))
+    compared = plain(html.unescape(page.go("compare").text))
     assert sentence in compared
     assert cost in compared
 

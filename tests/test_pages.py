@@ -19,16 +19,16 @@ from spreadsheets import as_csv, as_xlsx, simulated
 from cbm_core import PAPER_EXAMPLE, optimize
 from cbm_core.cases.case import Case, Practice
 from cbm_core.cases.examples import PAPER, PUMP
-from cbm_core.cases.files import Saved, save
+from cbm_core.cases.files import save
 from cbm_core.cases.links import to_query
-from cbm_core.cases.values import assemble
 from cbm_core.fitting.fit import fit_wear
 from cbm_core.fitting.samples import SAMPLES
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import PARAMETERS
+from cbm_core.library.work_files import open_work, work_file
 from cbm_core.readings.reader import read_readings
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
-from cbm_core.ui.wear_data.saving import packed, unpacked
+from cbm_core.ui.machines import every_machine
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
 WITH_SIDEBAR = [name for name in PAGES if name != "describe"]
@@ -102,13 +102,6 @@ def test_an_end_of_the_range_is_never_shown_as_an_optimum():
     assert page.figures[0]["data"][-1]["name"] == "Range end"
 
 
-def test_loading_an_example_can_be_undone():
-    page = Dashboard().type("Inspection cost", 7.0).set("selectbox", "Scenario", PUMP.name)
-    assert page.app.query_params == to_query(PUMP)
-    assert page.click("Undo").session.inputs["inspection_cost"] == 7
-    assert page.session.inputs["name"] == "The paper's example, edited"
-
-
 def test_a_broken_link_says_why_and_stays_in_the_address():
     page = Dashboard(query=to_query(PUMP) | {"wear_scale": "abc"})
     assert "wear_scale is “abc”" in page.errors
@@ -136,19 +129,19 @@ def test_a_work_file_reopens_everything_and_a_damaged_one_changes_nothing():
         work.replace('"spread"', "7"),
     ):
         assert "damaged" in page.upload("work.json", damaged.encode()).errors
-        assert (page.session.pinned, page.session.dataset, page.app.query_params) == (
-            [],
+        assert (page.session.shelf.machines, page.session.dataset, page.app.query_params) == (
+            {},
             None,
             to_query(PAPER),
         )
     page.upload("work.json", work.encode())
-    assert [case.name for case in page.session.pinned] == ["Before"]
+    assert [one.title for one in page.session.shelf.machines.values()][1:] == ["Before"]
     assert "1 cell set aside" in page.go("wear_data").text
     assert ", by the schedule; change at" in page.go("plan").text
     assert "noisy" in Dashboard(query=dict(page.app.query_params)).text
-    case, dataset = assemble(page.session.inputs), page.session.dataset
-    again = save(Saved(case, page.session.pinned, packed(dataset, True)))
-    assert unpacked(json.loads(again)["readings"], case).content == dataset.content
+    again = open_work(work_file(every_machine(page.session), page.session.shelf.content))
+    assert dict(again.machines) == page.session.shelf.machines
+    assert list(again.files.values()) == [page.session.dataset.content]
 
 
 def test_a_saved_fit_stays_in_use_when_a_later_release_fits_otherwise():
@@ -196,34 +189,14 @@ def test_every_experiment_has_charts_a_table_and_a_sentence():
         }
 
 
-def pin(page, name):
-    page.widget("text_input", "Name for the current").set_value(name)
-    return page.click("Pin it")
-
-
-def test_scenarios_are_pinned_compared_renamed_loaded_and_removed():
-    page = pin(pin(Dashboard().go("compare"), "A").type("Corrective cost", 500.0), "<b>")
-    assert "Corrective cost Cc 350 $ 500 $" in re.sub(r"(<[^>]*>)+", " ", page.text)
-    assert "Preventive cost" not in page.text
-    assert "&lt;b&gt;" in page.text
-    assert "Use a new name" in pin(page, "A").errors
-    assert "Use a new name" in page.set("text_input", "Name of pinned scenario 1", "<b>").errors
-    page.set("text_input", "Name of pinned scenario 1", "First").click("Load")
-    assert (page.session.inputs["name"], page.session.inputs["corrective_cost"]) == ("First", 350)
-    assert [case.name for case in page.click("Remove").session.pinned] == ["<b>"]
-    for name in "123456":
-        pin(page, name)
-    assert "At most 6" in page.errors
-
-
 def test_a_file_opens_and_a_bad_one_changes_nothing():
-    page = Dashboard().go("save_and_export").upload("pump.json", save(Saved(PUMP)).encode("utf-16"))
+    page = Dashboard().go("save_and_export").upload("pump.json", save(PUMP).encode("utf-16"))
     assert page.app.query_params == to_query(PUMP)
-    page.upload("bad.json", save(Saved(PAPER)).replace("setup_cost", "set_up").encode())
+    page.upload("bad.json", save(PAPER).replace("setup_cost", "set_up").encode())
     assert "set_up" in page.errors
     assert page.app.query_params == to_query(PUMP)
     page.upload("pins.json", (DATA / "version-1-pinned.json").read_bytes())
-    assert len(page.session.pinned) == 2
+    assert len(page.session.shelf.machines) == 2
 
 
 def test_readings_become_a_policy_in_gauge_terms_and_survive_a_page_change():
@@ -343,7 +316,7 @@ def check_every_page(scenario, seed):
         lambda: page.tab("view", "Rank them all"),
         lambda: page.go("simulation"),
         lambda: page.tab("view_of", "Budget"),
-        lambda: pin(page.go("compare"), "Any"),
+        lambda: page.go("compare"),
         lambda: page.go("save_and_export"),
     ]
     for view in views:

@@ -17,9 +17,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 import run
-from cbm_core.ui import keeping, launch, server, uploads
-from cbm_core.ui.state import Session
-from cbm_core.ui.wear_data.dataset import Dataset
+from cbm_core.ui import launch, server, uploads
 
 
 def flat(item):
@@ -74,18 +72,6 @@ def test_an_upload_leaves_streamlits_store_as_soon_as_it_is_taken(monkeypatch):
     monkeypatch.setattr(uploads, "get_script_run_ctx", lambda: context)
     uploads.uploader("File", "file", lambda *given: taken.append(given))
     assert (taken, store.get_files("tab", ["id"])) == ([("a.csv", b"1")], [])
-
-
-def test_kept_work_comes_back_only_with_its_token_and_goes_when_removed():
-    mine, again, other = Session({}, dataset=Dataset("a.csv", b"1")), Session({}), Session({})
-    keeping.keep(mine)
-    keeping.restore(again, mine.token)
-    keeping.restore(other, "0" * 48)
-    assert (again.dataset.content, other.dataset) == (b"1", None)
-    again.dataset = None
-    keeping.keep(again)
-    keeping.restore(other, mine.token)
-    assert other.dataset is None
 
 
 def test_run_py_reaches_its_messages_on_a_python_that_cannot_run_the_app(monkeypatch):

@@ -15,7 +15,7 @@ from cbm_core.cases import files
 from cbm_core.cases.case import IMPLIED, ORIGINS, Case, Practice
 from cbm_core.cases.links import from_query, to_query
 from cbm_core.errors import Note
-from cbm_core.inputs.documents import FORMAT_VERSION
+from cbm_core.inputs.documents import FORMAT_VERSION, write_document
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import Inspect
@@ -67,11 +67,11 @@ VERSION_2 = Case(
 
 
 def save_case(case):
-    return files.save(files.Saved(case))
+    return files.save(case)
 
 
 def save_pinned(cases):
-    return files.save(files.Saved(pinned=cases))
+    return write_document({"pinned": [files.content_of(case) for case in cases]})
 
 
 def open_saved(source):
@@ -137,7 +137,7 @@ for name in sys.argv[1:]:
         case = open_saved(text).case or open_saved(text).pinned[0]
     print(case.scenario.spare_cost, case.inputs_from("example")[:1])
     case = replace(case, scenario=replace(case.scenario, spare_cost=7))
-    assert open_saved(save(Saved(case))).case == case
+    assert open_saved(save(case)).case == case
     assert from_query(parse_qs(urlencode(to_query(case)))) == case
 """
 

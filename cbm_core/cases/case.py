@@ -17,7 +17,6 @@ from cbm_core.model.policy import Held, Inspect
 from cbm_core.model.scenario import Scenario
 
 MAX_NAME_LENGTH = 60
-MAX_PINNED = 6
 MAX_WARNINGS, MAX_WARNING_LENGTH = 20, 1_000
 MAX_UNIT_COUNT = 1_000_000
 ORIGINS = {

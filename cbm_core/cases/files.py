@@ -1,10 +1,10 @@
-"""Cases as saved files: one scenario, the pinned ones, or the whole of a user's work."""
+"""Cases as saved files: one scenario, several, or the whole of a user's work."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from cbm_core.cases.case import MAX_PINNED, TRACKED, Case, Practice
+from cbm_core.cases.case import TRACKED, Case, Practice
 from cbm_core.cases.examples import with_inferred_origins
 from cbm_core.errors import InputError, Note
 from cbm_core.inputs.documents import (
@@ -19,15 +19,19 @@ from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import Scenario
 
+MAX_PINNED = 6  # Files of versions 1 and 2 may hold this many further scenarios, called pins.
+
 
 @dataclass(frozen=True)
 class Saved:
-    """What a file holds. `readings` is left for the reader's side to check."""
+    """What a file holds. All but the cases is left for `library` to check."""
 
     case: Case | None = None
     pinned: Sequence[Case] = ()
     readings: object = None
     version: int = FORMAT_VERSION
+    machines: object = None
+    files: object = None
 
 
 def content_of(case: Case) -> dict[str, Any]:
@@ -35,11 +39,8 @@ def content_of(case: Case) -> dict[str, Any]:
     return {"policy" if name == "today" else name: part for name, part in asdict(case).items()}
 
 
-def save(saved: Saved) -> str:
-    content = content_of(saved.case) if saved.case else {}
-    if saved.pinned:
-        content["pinned"] = [content_of(case) for case in saved.pinned]
-    return write_document(content | ({"readings": saved.readings} if saved.readings else {}))
+def save(case: Case) -> str:
+    return write_document(content_of(case))
 
 
 def open_saved(source: str | bytes) -> Saved:
@@ -49,8 +50,10 @@ def open_saved(source: str | bytes) -> Saved:
         return Saved(pinned=_pinned(document["pinned"], version))
     checked_fields(document, "the file", ["scenario"], extras_of(version, work=True))
     pinned = _pinned(document.pop("pinned"), version) if "pinned" in document else ()
-    readings = document.pop("readings", None)
-    return Saved(_case_from(document, "the file", version), pinned, readings, version)
+    readings, machines, files = (document.pop(n, None) for n in ("readings", "machines", "files"))
+    return Saved(
+        case_from(document, "the file", version), pinned, readings, version, machines, files
+    )
 
 
 def _pinned(listed: object, version: int) -> list[Case]:
@@ -59,7 +62,7 @@ def _pinned(listed: object, version: int) -> list[Case]:
     cases = []
     for place, content in enumerate(listed, start=1):
         try:
-            cases.append(_case_from(content, "it", version))
+            cases.append(case_from(content, "it", version))
         except InputError as error:
             raise InputError(f"Pinned scenario {place}: {error}") from None
     if len({case.name for case in cases}) < len(cases):
@@ -67,7 +70,7 @@ def _pinned(listed: object, version: int) -> list[Case]:
     return cases
 
 
-def _case_from(content: object, where: str, version: int) -> Case:
+def case_from(content: object, where: str, version: int) -> Case:
     given = checked_fields(content, where, ["scenario"], extras_of(version))
 
     def part(kind: Any, key: str) -> Any:

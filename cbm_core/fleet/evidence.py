@@ -29,6 +29,7 @@ class Evidence:
     readings: Readings
     fit: WearFit  # Of `parts`.
     asked: str  # The model that the user asked for.
+    earlier_fit: Wear | None = None  # One that may still be in use, from before these readings.
     _checks: dict[tuple[Wear, float, Gauge], LogCheck | None] = field(default_factory=dict)
 
     @cached_property
@@ -59,11 +60,19 @@ class Evidence:
             scenario.wear_curve
         )
 
+    def places_for(self, scenario: Scenario) -> Places | None:
+        """None if the user has set another wear, of which the places say nothing."""
+        if self.describes(scenario):
+            return self.places
+        if scenario.wear != self.earlier_fit or self.places is None:
+            return None
+        return self.places.faster(self.wear.rate / scenario.wear.rate)
+
     def log_check(self, case: Case) -> LogCheck | None:
         scenario = case.scenario
         key = (scenario.wear, scenario.failure_threshold, case.gauge)
         if key not in self._checks:
-            places = self.places if self.describes(scenario) else None
+            places = self.places_for(scenario)
             self._checks.clear()
             self._checks[key] = check_against_log(
                 self.parts,

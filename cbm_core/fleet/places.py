@@ -37,6 +37,13 @@ class Places:
     present_part: pd.DataFrame  # The same, from the unit's earlier parts alone.
     unit_share: float  # Of the variance of the log pace.
 
+    def faster(self, factor: float) -> "Places":
+        following, present = (
+            table.assign(centre=table["centre"] + math.log(factor))
+            for table in (self.next_part, self.present_part)
+        )
+        return Places(following, present, self.unit_share)
+
 
 def places_in(readings: Readings, fit: WearFit) -> Places | None:
     """None unless the log shows that a pace belongs to the place."""

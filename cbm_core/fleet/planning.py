@@ -51,7 +51,7 @@ def _check(advice: Advice, today: Today) -> None:
 def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = True) -> Planned:
     _check(advice, today)
     scenario, readings = advice.case.scenario, evidence.readings
-    places = evidence.places if evidence.describes(scenario) else None
+    places = evidence.places_for(scenario)
     own = own_intervals(advice, places) if places and by_pace else None
     noise, extra = evidence.fit.gauge_noise, extra_allowances(readings, advice.case)
     plan = make_plan(readings, scenario, advice.policy, today, noise, places, own, extra)

@@ -17,7 +17,7 @@ MAX_BYTES, MAX_WORK_MEGABYTES = 1_000_000, 36
 # What may stand beside a scenario, and the version that brought each.
 _EXTRAS = {"name": 1, "units": 1, "policy": 1, "gauge": 1}
 _EXTRAS |= {"schedule": 2, "origins": 2, "warnings": 2, "unit_count": 3, "multiple_of": 3}
-_IN_A_WORK_FILE = {"pinned": 2, "readings": 2}
+_IN_A_WORK_FILE = {"pinned": 2, "readings": 2, "machines": 3, "files": 3}
 
 
 def extras_of(version: int, work: bool = False) -> list[str]:
@@ -41,7 +41,7 @@ def read_document(source: str | bytes) -> tuple[dict[str, Any], int]:
     document = _parse(source.removeprefix("\ufeff") if isinstance(source, str) else source)
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f'This is not a saved scenario: it lacks "format": "{FORMAT}".')
-    if len(source) > MAX_BYTES and "readings" not in document:
+    if len(source) > MAX_BYTES and not {"readings", "machines"} & {*document}:
         raise InputError("The file is over the size limit of 1 MB for a scenario with no readings.")
     version = checked_version(document.pop("format_version", None), "file")
     return document, version

@@ -17,10 +17,17 @@ from cbm_core.errors import for_screen
 from cbm_core.fitting.coverage import coverage_text
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.planning import Planned
+from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.numbers import counted, percent
 from cbm_core.inputs.parameters import MODELS
 from cbm_core.model.costs import Surface
-from cbm_core.report import fit_account, plan_account, reading_account, schedule_account
+from cbm_core.report import (
+    fit_account,
+    plan_account,
+    plant_account,
+    reading_account,
+    schedule_account,
+)
 from cbm_core.report.chart import AnyChart
 from cbm_core.report.charts import policy, sweeps, tradeoffs, wear
 from cbm_core.report.comparison import advice_table, compared_results, comparison_charts, winner
@@ -50,6 +57,8 @@ from cbm_core.studies.landscape import Landscape
 from cbm_core.studies.sensitivity import TORNADO_CHANGE
 from cbm_core.studies.tradeoffs import Frontier
 from cbm_core.version import __version__
+
+_MOST_MACHINES = 6  # On one slide.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +97,7 @@ def build_report(found: Findings) -> Report:
     advice, today = found.advice, date.today()
     case = advice.case
     sections = [
+        *(_plant(found.plant) if found.plant else ()),
         *_recommendation(found),
         *(_evidence(case, found.evidence, found) if found.evidence else ()),
         *_costs(advice, found.landscape),
@@ -104,6 +114,17 @@ def build_report(found: Findings) -> Report:
         provenance(case),
         "?" + urlencode(to_query(case)),
         sections,
+    )
+
+
+def _plant(machines: Sequence[Summary]) -> Iterator[Section]:
+    table = plant_account.machines_table(machines)
+    yield Section(
+        plant_account.totals(machines),
+        "Plant",
+        _said(f"These {_MOST_MACHINES} save the most." * (len(table) > _MOST_MACHINES)),
+        table=table[:_MOST_MACHINES],
+        data=[table] * (len(table) > _MOST_MACHINES),
     )
 
 
@@ -218,7 +239,7 @@ def _trade_offs(advice: Advice, risk: Frontier) -> Iterator[Section]:
 def _comparison(compared: Sequence[Compared]) -> Iterator[Section]:
     charts, cases = comparison_charts(compared), [case for case, _ in compared]
     yield Section(
-        winner(charts) or "The pinned scenarios, side by side.",
+        winner(charts) or "The machines, side by side.",
         "Comparison",
         ["Each follows its own advice."],
         charts,

@@ -1,6 +1,6 @@
 """The plan as a planner's table, a sentence and a chart."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -11,15 +11,17 @@ import pandas as pd
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
 from cbm_core.fleet.jobs import AGAIN, CHANGE, LEAVE, READ, REPAIR, SOONER
+from cbm_core.fleet.news import News
 from cbm_core.fleet.plan import Plan
 from cbm_core.inputs.numbers import counted, listed, number, percent
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.report.chart import Axis, BarChart, Bars
 from cbm_core.report.measures import COMPONENTS
-from cbm_core.report.sentences import headline
+from cbm_core.report.sentences import headline, lower_first
 from cbm_core.report.wording import every, fleet_span, period, rough_yearly, yearly
 
+_MOST_NAMED = 6
 STALE = "Not read for a long time: read it before trusting this"
 NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
 
@@ -120,6 +122,24 @@ def one_job(plan: Plan, units: Units) -> tuple[str, str]:
     life, low, high = (units.duration(job[name], 2) for name in ("life", "life_low", "life_high"))
     age = f" {NO_AGE}." * (isinstance(plan.policy, FixedAge) and not job["age_is_known"])
     return what, f"{risk}It had about {life} left when read (9 in 10: {low} to {high}).{age}"
+
+
+def news_text(news: News) -> list[str]:
+    def some(names: Sequence[str]) -> str:
+        return "; ".join(names[:_MOST_NAMED]) + "; and others" * (len(names) > _MOST_NAMED)
+
+    found = [f"Added {counted(news.added, 'reading')}."]
+    if news.changes:
+        found.append(f"Changed {counted(len(news.changes), 'reading')}: {some(news.changes)}.")
+    urgent = f"{counted(len(news.newly_urgent), 'unit')} became urgent: {some(news.newly_urgent)}."
+    found.append(urgent if news.newly_urgent else "No unit became urgent.")
+    if news.fresh and news.matters:
+        harm = "break a limit" if news.breaks_a_limit else f"cost {percent(news.extra_share)} more"
+        new = lower_first(headline(news.fresh))
+        found.append(f"On the new fit, the present advice would {harm}. The new advice is: {new}")
+    elif news.fresh:
+        found.append("The advice has not moved enough to matter.")
+    return found
 
 
 def sizes_text(sizes: pd.DataFrame, case: Case) -> str:

@@ -11,6 +11,7 @@ from cbm_core.errors import InputError, Note
 from cbm_core.fleet.evidence import Evidence, caveats_on
 from cbm_core.fleet.log_check import LogCheck
 from cbm_core.fleet.planning import Planned
+from cbm_core.fleet.plant import Summary
 from cbm_core.fleet.replay import Replay, replay_advice
 from cbm_core.studies.certainty import TRUTHS, Certainty, certainty
 from cbm_core.studies.landscape import Landscape, landscape
@@ -35,6 +36,7 @@ class Findings:
     replay: Replay | None
     certainty: Certainty | None
     planned: Planned | None
+    plant: Sequence[Summary]
 
 
 def compare(cases: Sequence[Case]) -> list[Compared]:
@@ -43,9 +45,10 @@ def compare(cases: Sequence[Case]) -> list[Compared]:
 
 def findings_for(
     case: Case,
-    pinned: Sequence[Case] = (),
+    others: Sequence[Case] = (),
     evidence: Evidence | None = None,
     planned: Planned | None = None,
+    plant: Sequence[Summary] = (),
 ) -> Findings:
     advice, replayed, ranges = advice_for(case), None, None
     if evidence:
@@ -60,11 +63,12 @@ def findings_for(
         frontier=frontier(advice),
         swings=tornado(advice, TORNADO_CHANGE, symbols=not case.units.are_real),
         schedule=appraise(case.schedule, case) if case.schedule else None,
-        compared=compare(pinned),
+        compared=compare(others),
         evidence=evidence,
         caveats=caveats_on(case, evidence),
         log_check=evidence.log_check(case) if evidence else None,
         replay=replayed,
         certainty=ranges,
         planned=planned,
+        plant=plant,
     )

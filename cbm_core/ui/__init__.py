@@ -8,7 +8,11 @@ _PACKAGE = Path(__file__).parents[1]
 APP_FOLDER = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
 # By the user's task. A file's name is its page's address, which links depend on.
 PAGES = {
-    "Your machine": {"describe": "Describe your machine", "wear_data": "Wear data"},
+    "Your machine": {
+        "describe": "Describe your machine",
+        "wear_data": "Wear data",
+        "plant": "The plant",
+    },
     "The decision": {
         "optimise": "Optimise",
         "schedule": "Schedule",

@@ -1,4 +1,4 @@
-"""What only the browser knows: its screen, its theme, and which work this tab had before."""
+"""What only the browser knows: its screen, its theme, and when it has reconnected."""
 
 import streamlit as st
 
@@ -6,29 +6,33 @@ from cbm_core.report.plotly_figure import Look
 
 # It reports only what differs from what the server assumed, so most visits cost no extra run.
 _SCRIPT = """
-export default ({ data, parentElement, setStateValue }) => {
+export default ({ data, parentElement, setStateValue, setTriggerValue }) => {
   // Streamlit adds a history entry for each change of query, which would trap the Back button.
   history.pushState = (state, title, url) => {
     const samePage = new URL(url, location).pathname === location.pathname
     History.prototype[samePage ? "replaceState" : "pushState"].call(history, state, title, url)
   }
-  let token = data.token
-  try {
-    token = sessionStorage.getItem("cbm-work") ?? token
-    sessionStorage.setItem("cbm-work", token)
-  } catch {}  // The browser may forbid storage.
+  // After a reconnection the page may belong to a session that has gone. A run draws it afresh.
+  const app = document.querySelector('[data-testid="stApp"]')
+  const connection = new MutationObserver(() => {
+    if (app.dataset.testConnectionState === "CONNECTED") setTriggerValue("reconnected", Date.now())
+  })
+  connection.observe(app, { attributeFilter: ["data-test-connection-state"] })
   // The first test is also in style.css.
   const tests = ["(min-width: 1800px) and (min-height: 880px)", "(max-width: 560px)",
     "(prefers-color-scheme: dark)"].map(test => matchMedia(test))
   const report = () => {
     const ink = getComputedStyle(parentElement.host ?? parentElement).color.match(/\\d+/)
-    const now = { large: tests[0].matches, narrow: tests[1].matches, dark: ink?.[0] > 128, token }
+    const now = { large: tests[0].matches, narrow: tests[1].matches, dark: ink?.[0] > 128 }
     if (Object.keys(now).some(name => now[name] !== data[name])) setStateValue("found", now)
   }
   const soon = () => requestAnimationFrame(() => requestAnimationFrame(report))
   tests.forEach(test => test.addEventListener("change", soon))
   report()
-  return () => tests.forEach(test => test.removeEventListener("change", soon))
+  return () => {
+    connection.disconnect()
+    tests.forEach(test => test.removeEventListener("change", soon))
+  }
 }
 """
 
@@ -39,13 +43,14 @@ def _found() -> dict[str, object]:
     return assumed | (reported if isinstance(reported, dict) else {})
 
 
-def earlier_token() -> object:
-    return _found().get("token")
-
-
-def watch(token: str) -> None:
+def watch() -> None:
     watcher = st.components.v2.component("browser", js=_SCRIPT)
-    watcher(key="browser", data=_found() | {"token": token}, on_found_change=lambda: None)
+    watcher(
+        key="browser",
+        data=_found(),
+        on_found_change=lambda: None,
+        on_reconnected_change=lambda: None,
+    )
 
 
 def look() -> Look:

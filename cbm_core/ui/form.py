@@ -8,8 +8,8 @@ import streamlit as st
 
 from cbm_core.cases.describing import Description
 from cbm_core.inputs.numbers import number
+from cbm_core.library.drafts import Draft
 from cbm_core.ui import show
-from cbm_core.ui.state import Draft
 from cbm_core.ui.widgets import stored
 
 WIDTH = 210

@@ -1,17 +1,17 @@
 """The plan's date and usage, and the plan that follows from them."""
 
+from collections.abc import Sequence
 from datetime import date
-from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from cbm_core.advice.choice import Advice
-from cbm_core.fleet.clock import Today, usual_date, usual_usage
+from cbm_core.fleet.clock import Today, usual_usage
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.plan import Plan
-from cbm_core.fleet.planning import Planned, one_reading, plan_for, plan_for_one
+from cbm_core.fleet.planning import one_reading, plan_for_one
 from cbm_core.model.policy import Inspect
 from cbm_core.report.charts.forecast import forecast_chart
 from cbm_core.report.plan_account import one_job
@@ -26,16 +26,8 @@ _DATES: dict[str, Any] = {
 }
 
 
-def _today(advice: Advice, evidence: Evidence) -> Today:
-    chosen, usual = state.dataset().choices, usual_date(evidence.readings, advice)
-    as_of = date.fromisoformat(chosen.get("as_of") or usual.isoformat())
-    last_read = date.fromisoformat(chosen.get("last_read") or as_of.isoformat())
-    usage = chosen.get("usage", usual_usage(advice.case))
-    return Today(as_of, usage, chosen.get("counter"), last_read)
-
-
 def ask(advice: Advice, evidence: Evidence) -> None:
-    case, chosen, today = advice.case, state.dataset().choices, _today(advice, evidence)
+    case, chosen, today = advice.case, state.dataset().choices, state.dataset().today(advice)
 
     def ask_date(label: str, name: str, value: date | None) -> None:
         def edit(new: date | None) -> None:
@@ -72,14 +64,6 @@ def ask(advice: Advice, evidence: Evidence) -> None:
     )
     if today.usage and today.counter is None:
         ask_date("Or: all were last read on", "last_read", today.last_read)
-
-
-def current(advice: Advice, evidence: Evidence) -> Planned:
-    today, by_pace = _today(advice, evidence), state.dataset().choices.get("by_pace", True)
-    inputs = (evidence, advice.case, today, by_pace)
-    return state.dataset().remembered(
-        "plan", inputs, partial(plan_for, advice, evidence, today, by_pace)
-    )
 
 
 def for_one_reading(advice: Advice) -> None:
@@ -119,7 +103,7 @@ def sheet(table: pd.DataFrame) -> bytes:
     return plain_sheet(table, "Plan")
 
 
-def calendar(plan: Plan, advice: Advice) -> bytes:
+def calendar(plans: Sequence[tuple[str, Plan, Advice]]) -> bytes:
     from cbm_core.report.exports.calendar import calendar_file
 
-    return calendar_file(plan, advice)
+    return calendar_file(plans)

@@ -22,14 +22,14 @@ from cbm_core.fleet.parts import FROM_LIMIT
 from cbm_core.inputs.numbers import counted, listed, number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name, plural, singular
+from cbm_core.library.drafts import Draft
 from cbm_core.model.scenario import PRODUCTION_FIELDS
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import parameter_label
 from cbm_core.report.sentences import lives
-from cbm_core.ui import page_file, show, state
+from cbm_core.ui import machines, page_file, show, state
 from cbm_core.ui.form import Questionnaire, line
 from cbm_core.ui.scheduling import ROUTE_HELP
-from cbm_core.ui.state import Draft
 
 _EVENTS = dict(zip(EVENTS, ("An inspection", "A planned change", "A breakdown"), strict=True))
 _SCATTERS = {10: "A little (10 %)", 20: "Somewhat (20 %)", 40: "A lot (40 %)"}
@@ -334,7 +334,4 @@ def _adopt(draft: Draft, case: Case) -> None:
     scale = ("time_unit", "wear_unit", "new_reading")
     if case.schedule and any(name in first and first[name] != now[name] for name in scale):
         case, now["schedule"] = replace(case, schedule=None), None  # Its numbers would mean others.
-    draft.waiting = draft.tried = draft.is_new = False
-    state.load(flatten(case) | {"warnings": tuple(notes)})
-    draft.gave, draft.first = dict(state.session().inputs), dict(now)
-    state.session().draft = draft
+    machines.take_description(draft, flatten(case) | {"warnings": tuple(notes)})

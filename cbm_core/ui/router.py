@@ -8,9 +8,9 @@ from cbm_core.cases.case import TRACKED
 from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.numbers import listed
 from cbm_core.model.scenario import beyond_the_paper
-from cbm_core.ui import PAGES, browser, keeping, page_file, questions, show, sidebar, state
+from cbm_core.ui import PAGES, browser, machines, page_file, questions, show, sidebar, state
 
-_NEED_NO_CASE = ("describe", "wear_data", "paper_experiments")
+_NEED_NO_CASE = ("describe", "wear_data", "paper_experiments", "plant")
 
 
 def _explain(problem: str) -> None:
@@ -55,9 +55,8 @@ page = st.navigation(
     position="top",
 )
 st.html(Path(__file__).with_name("style.css"))
-session = state.session()
-keeping.restore(session, browser.earlier_token())
-browser.watch(session.token)
+session = machines.begin()
+browser.watch()
 problems = state.begin_run()
 waiting = session.waiting
 # Until the user's own machine is described, the sidebar could only show some other one.
@@ -66,6 +65,10 @@ _mark_the_place(page.title, has_sidebar=not describing)
 with st.container(key="problems"):
     for problem in () if describing else problems:
         _explain(problem)
+    if not_kept := session.store_problem or session.shelf.problem:
+        show.warning(not_kept)
+    while session.told:
+        show.info(session.told.pop(0))
 if not describing:
     sidebar.draw()
 try:
@@ -77,4 +80,4 @@ except InputError as error:
     if str(error) not in problems:
         show.error(str(error))
 finally:
-    keeping.keep(session)
+    machines.keep(session)

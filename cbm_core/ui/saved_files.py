@@ -2,26 +2,23 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from cbm_core.advice.choice import Advice
-from cbm_core.cases.case import Case
-from cbm_core.cases.describing import answers_for
-from cbm_core.cases.files import Saved, open_saved, save
-from cbm_core.cases.values import flatten
 from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.documents import MAX_WORK_MEGABYTES
+from cbm_core.inputs.numbers import counted
+from cbm_core.library.store import HOURS_IN_MEMORY
+from cbm_core.library.work_files import open_work, work_file
 from cbm_core.report.content import build_report
 from cbm_core.report.exports.plain import file_name
 from cbm_core.studies.findings import Findings, findings_for
-from cbm_core.ui import pins, planning, show, state
+from cbm_core.ui import comparing, machines, plant, show, state
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.wear_data import evidence
-from cbm_core.ui.wear_data.dataset import Dataset
-from cbm_core.ui.wear_data.saving import packed, unpacked
+from cbm_core.ui.widgets import choice
 
 _REPORTS = {
     "pptx": ("PowerPoint deck", "A finding on each slide. Line and bar charts stay editable."),
@@ -30,50 +27,45 @@ _REPORTS = {
 }
 
 
-def work_file(case: Case) -> Callable[[], str]:
+def all_my_work() -> Callable[[], str]:
     """A download is built outside the session, so this takes what it needs now."""
-    pinned, dataset = list(state.session().pinned), state.session().dataset
-    dataset = dataset and replace(dataset, choices=dict(dataset.choices))
-    in_use = evidence.in_use() is not None
-    return lambda: save(Saved(case, pinned, dataset and packed(dataset, in_use)))
+    current = state.session()
+    return partial(work_file, machines.every_machine(current), current.shelf.content)
 
 
 def _open(name: str, content: bytes) -> None:
-    current = state.session()
     try:
-        opened = open_saved(content)
-        dataset = None if opened.readings is None else unpacked(opened.readings, opened.case)
-        pins.add(opened.pinned)  # The last thing that can fail.
+        work = open_work(content)
     except InputError as problem:
         st.session_state["opened"] = (show.error, f"{problem} Nothing was changed.")
         return
-    told = [f"{len(opened.pinned)} pinned: see the Compare page."] * bool(opened.pinned)
-    if case := opened.case:
-        if dataset and dataset.saved_fit and opened.version < 3:
-            case = _with_units_counted(case, dataset)
-        state.load(flatten(case))
-        told.insert(
-            0, f"Opened {quoted(case.name)}{f', with {quoted(dataset.name)}' if dataset else ''}."
+    added, first = machines.add_all(work), work.machines[0][1]
+    readings = f", with {quoted(first.log.name)}" if first.log else ""
+    told = (
+        f"Opened {quoted(first.title)}{readings}. {counted(added, 'machine')} added to your list."
+    )
+    st.session_state["opened"] = (show.info, told)
+
+
+def forgetting() -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        with st.popover("Forget everything"):
+            count = counted(len(state.session().shelf.machines), "machine")
+            show.sentence(f"This removes your {count}, readings and all. It cannot be undone.")
+            if st.button("Yes, forget it all", type="primary"):
+                machines.forget_everything()
+                st.rerun()
+        is_on_disk = state.session().shelf.store.is_on_disk
+        where = (
+            "on the server's disk"
+            if is_on_disk
+            else f"in the server's memory for {HOURS_IN_MEMORY} hours"
         )
-        current.dataset = dataset or current.dataset
-        if dataset and dataset.saved_fit:
-            answers = answers_for(case)
-            current.draft = state.Draft(
-                answers, dataset.identity, dict(current.inputs), dict(answers)
-            )
-    st.session_state["opened"] = (show.info, " ".join(told))
-
-
-def _with_units_counted(case: Case, dataset: Dataset) -> Case:
-    """Earlier files do not say how many units there are, but their readings do."""
-    with suppress(InputError):
-        origins = {**case.origins, "unit_count": "fitted"}
-        return replace(case, unit_count=dataset.readings().unit_count, origins=origins)
-    return case
+        show.aside(f"Your machines are kept {where}, for this browser only.")
 
 
 def opener() -> None:
-    label = "A work file, a scenario, or a set of pinned ones"
+    label = "A work file or a scenario, from any release"
     uploader(label, "saved_file", _open, type="json", max_upload_size=MAX_WORK_MEGABYTES)
     if outcome := st.session_state.pop("opened", None):
         tell, message = outcome
@@ -92,8 +84,11 @@ def _export(extension: str, find: Callable[[], Findings]) -> bytes:
 def report_buttons(advice: Advice) -> None:
     case, found, planned = advice.case, evidence.in_use(), None
     with suppress(InputError):  # With no policy to follow, there is no plan to show.
-        planned = planning.current(advice, found) if found else None
-    find = partial(findings_for, case, list(state.session().pinned), found, planned)
+        planned = state.dataset().planned(advice) if found else None
+    has_plant = len(state.session().shelf.machines) > 1
+    with_plant = has_plant and choice(st.checkbox, "Open with the whole plant", "with_plant", False)
+    rows = plant.summaries() if with_plant else ()
+    find = partial(findings_for, case, comparing.for_export(), found, planned, rows)
     for column, (extension, (label, about)) in zip(st.columns(3), _REPORTS.items(), strict=True):
         with column:
             name = file_name(case.name, "report", extension=extension)

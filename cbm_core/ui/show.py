@@ -77,10 +77,14 @@ def caveats(found: Sequence[Note]) -> None:
         st.warning(points if found[1:] else points[2:], icon=":material/warning:")
 
 
-def figures(named: Mapping[str, str]) -> None:
+def figures(named: Mapping[str, str], before: Mapping[str, str]) -> None:
     with st.container(horizontal=True, gap="large", key="figures"):
         for name, value in named.items():
-            st.metric(literal(name), literal(value), width="content")
+            was = before.get(name, value)
+            change = None if was == value else literal(f"was {was}")
+            st.metric(
+                literal(name), literal(value), change, "off", delta_arrow="off", width="content"
+            )
 
 
 def download(
@@ -136,11 +140,11 @@ def charts(drawn: Sequence[AnyChart], source: Advice | str, key: str, height: in
                 chart(drawn[place], source, f"{key}_{place}", height + 80 * (len(pair) == 1))
 
 
-def table(data: pd.DataFrame, digits: int = 4, key: str = "") -> None:
-    markup = html_table(data.head(MOST_ROWS_SHOWN), digits)
+def table(data: pd.DataFrame, digits: int = 4, key: str = "", most: int = MOST_ROWS_SHOWN) -> None:
+    markup = html_table(data.head(most), digits)
     st.html(f'<div class="table {key}" tabindex="0">{markup}</div>')
-    if len(data) > MOST_ROWS_SHOWN:
-        aside(f"The first {MOST_ROWS_SHOWN} of {len(data):,} rows are shown.")
+    if len(data) > most:
+        aside(f"The first {most} of {len(data):,} rows are shown.")
 
 
 @contextmanager

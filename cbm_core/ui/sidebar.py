@@ -7,11 +7,9 @@ from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.case import MAX_NAME_LENGTH, MAX_UNIT_COUNT, ORIGINS, origin_of
-from cbm_core.cases.describing import is_the_users_own
+from cbm_core.cases.case import MAX_UNIT_COUNT, ORIGINS, origin_of
 from cbm_core.cases.dials import Dial, dials_of, implied_by, most_of, typical_size
-from cbm_core.cases.examples import EXAMPLES
-from cbm_core.cases.values import flatten, gauge_in
+from cbm_core.cases.values import gauge_in
 from cbm_core.errors import InputError
 from cbm_core.inputs.numbers import TYPED_DIGITS, number, significant
 from cbm_core.inputs.parameters import LARGEST, MODELS, SMALLEST
@@ -21,7 +19,7 @@ from cbm_core.model.scenario import DEFAULTS, PRODUCTION_FIELDS
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import curve_text
 from cbm_core.report.wording import wear_rate
-from cbm_core.ui import page_file, show, state
+from cbm_core.ui import machine_list, show, state
 from cbm_core.ui.scheduling import ROUTE_HELP
 from cbm_core.ui.widgets import choice, controlled, row, stored
 
@@ -46,21 +44,7 @@ def draw() -> None:
 def _inputs() -> None:
     current = state.session()
     inputs = current.inputs
-    _describe_buttons()
-    with row(wrap=False):
-        controlled(
-            st.selectbox,
-            "Scenario",
-            "example",
-            inputs["name"] if inputs["name"] in EXAMPLES else None,
-            lambda name: state.load(flatten(EXAMPLES[name])) if name else None,
-            options=list(EXAMPLES),
-            placeholder=inputs["name"],
-            help="Choose an example to start from. All but the paper's are made up.",
-        )
-        if current.before_load:
-            tip = "Go back to the scenario before. Press it again to return."
-            st.button("Undo", on_click=state.load, args=(current.before_load,), help=tip)
+    machine_list.draw()
     stored(
         st.segmented_control,
         "Cost model",
@@ -109,7 +93,7 @@ def _inputs() -> None:
                 )
             elif group == "Wear":
                 _implied_wear(inputs, units)
-    if (section := _section("Name, units and number")).open:
+    if (section := _section("Units and number")).open:
         with section:
             _names(inputs, units)
     controlled(
@@ -120,20 +104,6 @@ def _inputs() -> None:
         _set_makes_items,
         help="Shows production, stock and scrap. A pump or a fan needs none of them.",
     )
-
-
-def _describe_buttons() -> None:
-    is_own = False
-    with suppress(InputError):
-        is_own = is_the_users_own(state.case())
-    with row(wrap=False):
-        label = "Edit this one" if is_own else "Describe your machine"
-        wanted = st.button(label, type="primary", icon=":material/edit:", width="stretch")
-        if is_own and st.button("New machine", icon=":material/add:", width="stretch"):
-            state.start_new_machine()
-            wanted = True
-    if wanted:
-        st.switch_page(page_file("describe"))
 
 
 def _section(title: str) -> Any:
@@ -265,7 +235,6 @@ def _set_new_reading(reading: float | None) -> None:
 
 
 def _names(inputs: dict[str, Any], units: Units) -> None:
-    stored(st.text_input, "Scenario name", inputs, "name", max_chars=MAX_NAME_LENGTH)
     stored(
         st.number_input,
         "Number of like units",

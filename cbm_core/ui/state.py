@@ -1,7 +1,6 @@
-"""Each user's scenario: the inputs as typed, the case they make, and the address for it."""
+"""What a tab is working on: the inputs as typed, the case they make, and the address for it."""
 
-import secrets
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
@@ -9,35 +8,33 @@ import streamlit as st
 from cbm_core.cases.case import IMPLIED, TRACKED, Case, origin_of
 from cbm_core.cases.dials import Dial, shown_values
 from cbm_core.cases.examples import EXAMPLES, PAPER
-from cbm_core.cases.links import from_query, to_query
-from cbm_core.cases.values import assemble, flatten
+from cbm_core.cases.links import to_query
+from cbm_core.cases.values import assemble
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import Units, clock_name
+from cbm_core.library.dataset import Dataset
+from cbm_core.library.drafts import Draft
+from cbm_core.library.machine import Machine
+from cbm_core.library.shelf import Shelf
 from cbm_core.model.scenario import EXACT_ONLY
-from cbm_core.ui.wear_data.dataset import Dataset
-
-
-@dataclass
-class Draft:
-    """The answers on Describe your machine."""
-
-    answers: dict[str, Any]
-    dataset: str = ""  # The readings whose fit it holds.
-    gave: dict[str, Any] | None = None  # The inputs that it last led to.
-    first: dict[str, Any] = field(default_factory=dict)  # The answers before this round of edits.
-    waiting: bool = False  # A fit was chosen, and its questions are still open.
-    tried: bool = False  # An answer was asked for, so open questions are marked.
-    is_new: bool = False  # It is for another machine, and takes nothing from the present one.
 
 
 @dataclass
 class Session:
+    shelf: Shelf
     inputs: dict[str, Any]
-    before_load: dict[str, Any] | None = None
+    kept: Machine  # As it was last saved, or opened.
+    key: str = ""  # Its id on the shelf. An example or a link has none until it is changed.
+    is_described: bool = True
+    undo: list[Machine] = field(default_factory=list)
+    redo: list[Machine] = field(default_factory=list)
+    baseline: Case | None = None  # While there is one, it is what is saved.
+    deleted: tuple[str, Machine] | None = None
     link_problem: str = ""
-    token: str = field(default_factory=lambda: secrets.token_hex(24))  # See `keeping`.
-    pinned: list[Case] = field(default_factory=list)
+    store_problem: str = ""
+    told: list[str] = field(default_factory=list)  # Messages for the next run.
+    worked_out: dict[str, Any] = field(default_factory=dict)  # Results on all the machines.
     draft: Draft | None = None
     dataset: Dataset | None = None
     # These belong to one scenario, so loading another one resets them.
@@ -49,7 +46,14 @@ class Session:
 
     @property
     def fitted_to(self) -> str:
-        return self.draft.dataset if self.draft else ""
+        own = self.draft and (self.draft.behind or self.draft)
+        return own.dataset if own else ""
+
+    @property
+    def case(self) -> Case:
+        """An InputError while the sidebar holds an invalid combination."""
+        set_aside = {"quality_threshold": None} if self.inputs["model"] == "paper" else {}
+        return assemble(self.inputs | set_aside)
 
     @property
     def waiting(self) -> bool:
@@ -57,8 +61,6 @@ class Session:
 
 
 def session() -> Session:
-    if "session" not in st.session_state:
-        st.session_state["session"] = _from_link()
     found: Session = st.session_state["session"]
     return found
 
@@ -66,7 +68,8 @@ def session() -> Session:
 def start_new_machine() -> None:
     """A blank form. The present machine stays as it is until the new one has been described."""
     current, answers = session(), {"new_reading": 0.0}
-    current.draft = Draft(answers, gave=dict(current.inputs), first=dict(answers), is_new=True)
+    own = current.draft.behind if current.draft and current.draft.is_new else current.draft
+    current.draft = Draft(answers, "", dict(current.inputs), dict(answers), is_new=True, behind=own)
 
 
 def dataset() -> Dataset:
@@ -75,29 +78,12 @@ def dataset() -> Dataset:
     return found
 
 
-def _from_link() -> Session:
-    # Only a new session reads the address: later on the browser may send a stale one.
-    query = {name: st.query_params.get_all(name) for name in st.query_params}
-    try:
-        return Session(flatten(from_query(query) or PAPER))
-    except InputError as error:
-        problem = f"This link could not be opened, so the paper's example is shown. {error}"
-        return Session(flatten(PAPER), link_problem=problem)
-
-
 def case() -> Case:
-    """The current case; an InputError while the sidebar holds an invalid combination."""
-    inputs = session().inputs
-    set_aside = {"quality_threshold": None} if inputs["model"] == "paper" else {}
-    return assemble(inputs | set_aside)
+    return session().case
 
 
-def load(inputs: dict[str, Any]) -> None:
-    current = session()
-    current.before_load, current.inputs = current.inputs, dict(inputs)
-    current.seen, current.rates_are_per = {}, ""
-    if current.draft and (current.draft.waiting or current.draft.answers == current.draft.first):
-        current.draft = None  # Answers that were typed and not yet used are kept.
+def load(current: Session, inputs: dict[str, Any]) -> None:
+    current.inputs, current.seen, current.rates_are_per = dict(inputs), {}, ""
     current.slider_tops.clear()
     current.choices.clear()
 
@@ -126,7 +112,7 @@ def changed_time_unit(old: str, new: str) -> Note:
     )
 
 
-def _track_edits(current: Session) -> None:
+def track_edits(current: Session) -> None:
     """An edited input is the user's own, and warnings lapse with what they were about."""
     inputs, seen = current.inputs, current.seen or current.inputs
     edited = {name for name in (*TRACKED, "time_unit") if inputs.get(name) != seen.get(name)}
@@ -148,6 +134,8 @@ def _track_edits(current: Session) -> None:
         if stale and clock_name(inputs["time_unit"]) != clock_name(current.rates_are_per):
             kept.append(changed_time_unit(current.rates_are_per, inputs["time_unit"]))
         inputs.update(origins=origins, warnings=tuple(kept))
+    if _is_edited_example(inputs):
+        inputs["name"] = f"{inputs['name']}, edited"
     current.seen, current.turned = dict(inputs), ""
 
 
@@ -163,15 +151,11 @@ def _is_edited_example(inputs: dict[str, Any]) -> bool:
 def begin_run() -> list[str]:
     """Put the case into the address, and return anything that is wrong."""
     current = session()
-    _track_edits(current)
     refused = [current.choices.pop("refused")] if "refused" in current.choices else []
     try:
         now = case()
     except InputError as error:
         return [str(error)]
-    if _is_edited_example(current.inputs):
-        current.inputs["name"] = f"{now.name}, edited"
-        now = replace(now, name=current.inputs["name"])
     if current.link_problem and now == PAPER:
         return [current.link_problem]  # The broken link stays in the address, to be mended.
     current.link_problem = ""

@@ -24,7 +24,7 @@ def server(browser):
 
 @pytest.fixture(scope="session")
 def context(browser):
-    """Shared for its cache. Each tab is still a user of its own."""
+    """Shared for its cache. Its cookies are cleared, so each test is a new user."""
     return new_context(browser)
 
 
@@ -36,7 +36,7 @@ def warm_tab(context):
 
 @pytest.fixture
 def visit(context, warm_tab, server):
-    """Open an address as a new user. No visit may raise an error or contact another host."""
+    """Open an address. No visit may raise an error or contact another host."""
     pages, faults = [], []
 
     def watch(request):
@@ -68,5 +68,6 @@ def visit(context, warm_tab, server):
 
 def forget_the_user(page, server):
     page.goto(f"{server.url}/_stcore/health")
+    page.context.clear_cookies()
     page.evaluate("sessionStorage.clear(); localStorage.clear()")
     page.context.new_cdp_session(page).send("Page.resetNavigationHistory")

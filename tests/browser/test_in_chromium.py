@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from pptx import Presentation
 from spreadsheets import as_csv, simulated
 
-from benchmarks.browser import click, drawn, enter, go_to, redrawing, upload
+from benchmarks.browser import click, drawn, enter, go_to, new_page, redrawing, upload
 from cbm_core import optimize
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Practice
@@ -188,7 +188,7 @@ def test_a_chart_downloads_as_png_svg_and_csv(visit, tmp_path):
     assert len(data.read_text(encoding="utf-8-sig").splitlines()) > 3600
 
 
-def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
+def test_the_whole_job_from_readings_to_a_meeting(visit, browser, tmp_path):
     table = simulated().assign(days=lambda t: t["hours"] / 25, thickness=lambda t: 20 - t["wear"])
     readings = as_csv(table[["unit", "days", "thickness"]], sep=";", decimal=",")
     page = visit(address(PUMP, "wear_data"))
@@ -200,10 +200,8 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
     assert "Pump 6" in download(page, "CSV", tmp_path).read_text(encoding="utf-8-sig")
 
     go_to(page, "Compare")
-    click(page, "button", "Pin it")
+    click(page, "button", "Set baseline")
     enter(page, "Corrective cost", 40000)
-    page.get_by_label("Name for the current scenario").fill("Dear repairs")
-    click(page, "button", "Pin it")
     go_to(page, "Optimise")
     answer, case = headline(page).inner_text(), case_at(page)
     assert "mm or less" in answer
@@ -213,27 +211,28 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, tmp_path):
     slides = Presentation(download(page, "PowerPoint", tmp_path)).slides
     assert answer in [shape.text_frame.text for shape in slides[1].shapes if shape.has_text_frame]
     book = openpyxl.load_workbook(download(page, "Excel", tmp_path))
-    assert any("Dear repairs" in row for row in book["Comparison"].values)
+    assert any("Baseline" in row for row in book["Comparison"].values)
     assert open_saved(download(page, "This scenario only", tmp_path).read_bytes()).case == case
     report = visit(download(page, "HTML", tmp_path).as_uri())
     expect(report.locator(".js-plotly-plot")).to_have_count(8)
     expect(report.locator(".message")).to_have_text(answer)
 
-    other_user = visit(page.locator("pre code").inner_text())
+    click(page, "button", "Keep this")
+    (other_user := new_page(browser)).goto(page.locator("pre code").inner_text())
     expect(headline(other_user)).to_have_text(answer)
     go_to(other_user, "Wear data")
     expect(other_user.get_by_text("Upload a file")).to_be_visible()
+    other_user.context.close()
     page.bring_to_front()  # A tab behind another draws once a second.
     go_to(page, "Wear data")
     expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
     page.reload()
     expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
-    go_to(page, "Compare")
-    expect(page.get_by_label("Name of pinned scenario 2")).to_have_value("Dear repairs")
     go_to(page, "Optimise")
     expect(headline(page)).to_have_text(answer)
     go_to(page, "Save and export")
-    click(page, "button", "Forget my")
+    page.get_by_role("button", name="Forget everything").click()
+    click(page, "button", "Yes, forget")
     page.goto(page.url.replace("save_and_export", "wear_data"))
     drawn(page)
     expect(page.get_by_text("Upload a file")).to_be_visible()

@@ -148,9 +148,7 @@ def test_the_belt_log_goes_from_a_file_to_a_list_of_units_a_schedule_and_a_dated
     give_costs(page, 300, 20000, 90000, **{"Wear unit": "mm"})
     expect(headline(page)).to_contain_text("Inspect every")
     go_to(page, "Plan")
-    expect(page.locator(".st-key-jobs").get_by_role("grid")).to_have_attribute(
-        "aria-rowcount", "61"
-    )
+    expect(page.locator(".st-key-jobs [role=grid]")).to_have_attribute("aria-rowcount", "61")
 
     go_to(page, "Schedule")
     click(page, "button", "Find the best schedule")

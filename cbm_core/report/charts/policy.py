@@ -16,6 +16,7 @@ from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.report.chart import (
     BLUE,
+    GREEN,
     INK,
     MASKED,
     ORANGE,
@@ -54,7 +55,11 @@ def _star_name(advice: Advice) -> str:
 
 
 def advice_heatmap(
-    advice: Advice, surface: Surface, measure: str = "cost_rate", trial: Strategy | None = None
+    advice: Advice,
+    surface: Surface,
+    measure: str = "cost_rate",
+    trial: Strategy | None = None,
+    baseline: Advice | None = None,
 ) -> Chart:
     case, best, today = advice.case, advice.contenders[INSPECT], advice.today
     marked = [marker(_star_name(advice), best.outcome, case, INK, "star")]
@@ -65,6 +70,9 @@ def advice_heatmap(
         marked.append(marker(name, today.outcome, case, PINK, "diamond"))
     if trial:
         marked.append(marker("Tried", trial.outcome, case, ORANGE, "circle"))
+    if baseline:
+        earlier = baseline.contenders[INSPECT].outcome
+        marked.append(marker("Baseline's optimum", earlier, baseline.case, GREEN, "square"))
     chart = heatmap(surface, best.outcome, marked, case, measure)
     if best.policy == advice.policy:
         return chart

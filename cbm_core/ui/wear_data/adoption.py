@@ -14,13 +14,13 @@ from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.parts import has_own_limits
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
+from cbm_core.library.dataset import Dataset
+from cbm_core.library.drafts import Draft
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Readings
 from cbm_core.report.reading_account import units_in_headings
 from cbm_core.report.sentences import headline
 from cbm_core.ui import page_file, questions, show, state
-from cbm_core.ui.state import Draft
-from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.wear_data.evidence import is_in_use, is_in_use_as_saved
 from cbm_core.ui.widgets import row, stored
 
@@ -41,8 +41,8 @@ def offer(dataset: Dataset, found: Evidence) -> Offer:
         st.page_link(page_file("describe"), label="Change the costs", icon=":material/edit:")
     if is_in_use_as_saved(found):
         show.info(
-            "The advice rests on the fit as you saved it. The fit below also allows for what the "
-            "readings leave unknown: use it to get advice that holds on new parts."
+            "The advice rests on the fit as you saved it. The fit below is of the readings as they "
+            "are now, by this release: use it to bring the advice up to date."
         )
         _ask(dataset, found)
     return Offer(case.units, case.scenario.failure_threshold, True)

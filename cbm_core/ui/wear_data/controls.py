@@ -9,6 +9,7 @@ import streamlit as st
 
 from cbm_core.errors import InputError
 from cbm_core.inputs.units import HOURS_IN
+from cbm_core.library.dataset import ACROSS, Dataset
 from cbm_core.readings.columns.labels import Labels
 from cbm_core.readings.columns.roles import MAX_UNIT_COLUMNS
 from cbm_core.readings.columns.table import Table
@@ -16,7 +17,6 @@ from cbm_core.readings.opening.encodings import CODE_PAGES
 from cbm_core.readings.opening.text_files import SEPARATORS
 from cbm_core.readings.result import Layout, Readings
 from cbm_core.ui import show
-from cbm_core.ui.wear_data.dataset import ACROSS, Dataset
 from cbm_core.ui.widgets import controlled, row, stored
 
 _MOST_FILTER_VALUES = 500

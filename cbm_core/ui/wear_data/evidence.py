@@ -5,25 +5,17 @@ from contextlib import suppress
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.values import gauge_in
 from cbm_core.errors import InputError
-from cbm_core.fitting.fit import fit_wear
 from cbm_core.fleet.evidence import Evidence
-from cbm_core.fleet.parts import as_parts
+from cbm_core.library.dataset import Dataset
 from cbm_core.model.wear import Wear
 from cbm_core.report.fit_account import doubt_in_words, why_not_an_age
 from cbm_core.studies.certainty import TRUTHS, Certainty, certainty
 from cbm_core.ui import show, state
-from cbm_core.ui.wear_data.dataset import Dataset
 
 
 def of(dataset: Dataset) -> Evidence:
-    readings, model = dataset.readings(), dataset.choices.get("model", "auto")
-
-    def work() -> Evidence:
-        with show.progress("Fitting the wear…") as report:
-            fit = fit_wear(as_parts(readings), model, progress=report)
-            return Evidence(dataset.name, readings, fit, model)
-
-    return dataset.remembered("fit", (readings, model), work)
+    with show.progress("Fitting the wear…") as report:
+        return dataset.evidence(report)
 
 
 def is_in_use(evidence: Evidence) -> bool:
@@ -32,7 +24,7 @@ def is_in_use(evidence: Evidence) -> bool:
 
 
 def is_in_use_as_saved(evidence: Evidence) -> bool:
-    """Whether it holds a work file's fit of these readings, which another release made."""
+    """Whether it holds a fit from before readings were added, or by another release."""
     dataset, wear = state.dataset(), evidence.wear
     dataset.reopened_fit = dataset.reopened_fit or wear
     if dataset.saved_fit is None or wear != dataset.reopened_fit or _holds(wear, evidence):

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from cbm_core.errors import InputError, Note
+from cbm_core.library.dataset import Dataset
 from cbm_core.readings.columns.choosing import find_roles
 from cbm_core.readings.columns.dates import AmbiguousError
 from cbm_core.readings.columns.table import Table
@@ -16,7 +17,6 @@ from cbm_core.report import reading_account as account
 from cbm_core.report.unit_sketches import unit_sketches
 from cbm_core.ui import browser, show
 from cbm_core.ui.wear_data import controls
-from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import row
 
 _ASKED_BY = {"thousands_point": "decimal", "read_once": "from_new"} | {

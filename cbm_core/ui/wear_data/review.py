@@ -8,12 +8,12 @@ import streamlit as st
 
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
+from cbm_core.library.dataset import Dataset
 from cbm_core.readings.result import Readings
 from cbm_core.report import reading_account as account
 from cbm_core.report.charts.log import log_chart
 from cbm_core.report.exports.plain import csv_file
 from cbm_core.ui import show
-from cbm_core.ui.wear_data.dataset import Dataset
 from cbm_core.ui.widgets import controlled, row, stored
 
 _MOST_OFFERED = 2_000

@@ -3,27 +3,26 @@
 import streamlit as st
 
 from cbm_core.fitting.samples import SAMPLES, TEMPLATE
+from cbm_core.library.dataset import Dataset
 from cbm_core.readings.opening import grid
-from cbm_core.ui import show, state
+from cbm_core.ui import machines, show
 from cbm_core.ui.uploads import uploader
-from cbm_core.ui.wear_data.dataset import Dataset
+from cbm_core.ui.wear_data import adding, evidence
 from cbm_core.ui.widgets import row
 
 
-def _use(dataset: Dataset | None) -> None:
-    state.session().dataset = dataset
-
-
 def _uploaded(name: str, content: bytes) -> None:
-    _use(Dataset(name, content))
+    machines.take_readings(Dataset(name, content))
 
 
 def _pasted() -> None:
-    _use(Dataset("Pasted readings", st.session_state["pasted"].encode(errors="replace")))
+    machines.take_readings(
+        Dataset("Pasted readings", st.session_state["pasted"].encode(errors="replace"))
+    )
 
 
 def _sampled(name: str) -> None:
-    _use(Dataset(name, SAMPLES[name].csv))
+    machines.take_readings(Dataset(name, SAMPLES[name].csv))
 
 
 def ask_for_readings() -> None:
@@ -38,7 +37,7 @@ def ask_for_readings() -> None:
         )
         show.aside(
             f"Up to {grid.MAX_MEGABYTES} MB and {grid.MAX_ROWS:,} rows; a workbook may unpack to "
-            f"{grid.MAX_UNPACKED_MEGABYTES} MB. Readings are held in memory, for you only."
+            f"{grid.MAX_UNPACKED_MEGABYTES} MB. Only this browser can reach them."
         )
         show.download("Template", TEMPLATE.encode, "wear-readings-template.csv", "template")
     with paste, st.form("paste", border=False):
@@ -56,10 +55,11 @@ def ask_for_readings() -> None:
 def name_and_remove(dataset: Dataset) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f":material/table: **{show.literal(dataset.name)}**")
+        if evidence.in_use():
+            adding.button()
         st.button(
             "Use other readings",
-            on_click=_use,
-            args=(None,),
+            on_click=machines.put_readings_away,
             type="tertiary",
             icon=":material/swap_horiz:",
         )

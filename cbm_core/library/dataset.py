@@ -4,12 +4,20 @@ import hashlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from datetime import date
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
+from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError
+from cbm_core.fitting.fit import fit_wear
 from cbm_core.fitting.samples import SAMPLES, Sample
+from cbm_core.fleet.clock import Today, usual_date, usual_usage
+from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.parts import as_parts
+from cbm_core.fleet.planning import Planned, plan_for
 from cbm_core.model.wear import Wear
+from cbm_core.progress import Progress
 from cbm_core.readings.choices import Choices
 from cbm_core.readings.columns.table import Table
 from cbm_core.readings.opening.grid import Grid
@@ -20,18 +28,22 @@ ACROSS = "(across the top)"
 _Result = TypeVar("_Result")
 
 
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 @dataclass
 class Dataset:
     name: str
     content: bytes
     choices: dict[str, Any] = field(default_factory=dict)  # As the page's controls hold them.
-    saved_fit: Wear | None = None  # The one in use when a work file was saved.
+    saved_fit: Wear | None = None  # The one in use when it was saved, or readings were added.
     reopened_fit: Wear | None = None  # What this release makes of the same readings and choices.
     _latest: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
     @cached_property
     def identity(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
+        return digest_of(self.content)
 
     @property
     def sample(self) -> Sample | None:
@@ -49,6 +61,11 @@ class Dataset:
         if isinstance(result, InputError):
             raise result.with_traceback(None)
         return result
+
+    def take_results_of(self, other: "Dataset") -> None:
+        """Each is checked against its inputs before it is used. A fit knows its earlier one."""
+        same_fit = self.saved_fit == other.saved_fit
+        self._latest = {s: r for s, r in other._latest.items() if same_fit or s != "fit"}
 
     def grid(self) -> Grid:
         how = [self.choices.get(name) for name in ("sheet", "encoding", "separator")]
@@ -75,3 +92,28 @@ class Dataset:
     def readings(self) -> Readings:
         inputs = (self.table(), self.arguments())
         return self.remembered("readings", inputs, lambda: readings_in(*inputs))
+
+    def evidence(self, progress: Progress | None = None) -> Evidence:
+        readings, model = self.readings(), self.choices.get("model", "auto")
+
+        def work() -> Evidence:
+            fit = fit_wear(as_parts(readings), model, progress=progress)
+            return Evidence(self.name, readings, fit, model, self.saved_fit)
+
+        return self.remembered("fit", (readings, model), work)
+
+    def today(self, advice: Advice) -> Today:
+        chosen, usual = self.choices, usual_date(self.readings(), advice)
+        as_of = date.fromisoformat(chosen.get("as_of") or usual.isoformat())
+        last_read = date.fromisoformat(chosen.get("last_read") or as_of.isoformat())
+        usage = chosen.get("usage", usual_usage(advice.case))
+        return Today(as_of, usage, chosen.get("counter"), last_read)
+
+    def planned(self, advice: Advice) -> Planned:
+        found, today, by_pace = (
+            self.evidence(),
+            self.today(advice),
+            self.choices.get("by_pace", True),
+        )
+        work = partial(plan_for, advice, found, today, by_pace)
+        return self.remembered("plan", (found, advice.case, today, by_pace), work)

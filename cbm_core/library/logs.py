@@ -1,22 +1,25 @@
-"""The readings in a work file: the user's own file, packed, with their choices about it."""
+"""A machine's readings as they are saved: the user's own file, and their choices about it."""
 
-import base64
+import json
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from cbm_core.cases.case import Case
 from cbm_core.errors import InputError, quoted
+from cbm_core.fitting.fit import MODELS
 from cbm_core.inputs.documents import checked_fields
 from cbm_core.inputs.parameters import LARGEST
 from cbm_core.inputs.units import HOURS_IN
+from cbm_core.library.dataset import Dataset
 from cbm_core.readings.choices import CELL_LISTS
 from cbm_core.readings.opening.encodings import CODE_PAGES
 from cbm_core.readings.opening.grid import MAX_MEGABYTES
 from cbm_core.readings.opening.text_files import SEPARATORS
-from cbm_core.report.fit_account import MODELS
-from cbm_core.ui.wear_data.dataset import Dataset
 
 
 def _is_text(value: Any) -> bool:
@@ -51,6 +54,7 @@ _KINDS: dict[tuple[str, ...], _Check] = {
         "swapped_dates",
         "increments",
         "take_turns",
+        "leans",
     ): lambda value: isinstance(value, bool),
     ("new_reading", "replacement_drop", "running_percent", "failure_reading", "usage", "counter"): (
         lambda value: type(value) in (int, float) and abs(value) <= LARGEST
@@ -62,40 +66,54 @@ _KINDS: dict[tuple[str, ...], _Check] = {
     ("separator",): list(SEPARATORS).__contains__,
     ("encoding",): list(CODE_PAGES).__contains__,
     ("date_unit",): list(HOURS_IN).__contains__,
-    ("model",): list(MODELS).__contains__,
+    ("model",): ["auto", *MODELS].__contains__,
 }
 _CHECKS = {name: check for names, check in _KINDS.items() for name in names}
 
 
-def packed(dataset: Dataset, in_use: bool) -> dict[str, Any]:
-    content = base64.b64encode(zlib.compress(dataset.content)).decode()
-    choices = dict(dataset.choices)
-    return {"name": dataset.name, "in_use": in_use, "choices": choices, "content": content}
+@dataclass(frozen=True)
+class Log:
+    name: str
+    file: str  # The digest of its content, which several machines may share.
+    choices: Mapping[str, Any]
+    in_use: bool  # Whether the machine's wear was fitted to it.
+
+    @classmethod
+    def of(cls, dataset: Dataset, in_use: bool) -> "Log":
+        """A choice that could not be opened again, such as an absurd number, is not kept."""
+        choices = _given(json.loads(json.dumps(dataset.choices)))
+        sound = {n: v for n, v in choices.items() if v is None or _CHECKS[n](v)}
+        return cls(dataset.name, dataset.identity, sound, in_use)
+
+    def opened(self, content: bytes, case: Case) -> Dataset:
+        fit = case.scenario.wear if self.in_use and case.inputs_from("fitted") else None
+        return Dataset(self.name, content, deepcopy(dict(self.choices)), fit)
 
 
-def unpacked(readings: object, case: Case | None) -> Dataset:
-    given = checked_fields(readings, "the readings", ["name", "choices", "content"], ["in_use"])
+def _given(choices: Mapping[str, Any]) -> dict[str, Any]:
+    """Only a usage that was cleared differs from one that was never given."""
+    return {name: value for name, value in choices.items() if value is not None or name == "usage"}
+
+
+def log_from(saved: object) -> Log:
+    given = checked_fields(saved, "the readings", ["name", "choices", "file"], ["in_use"])
     if not isinstance(in_use := given.get("in_use", True), bool):
         raise InputError(f"The readings' in_use is damaged: it is {quoted(in_use)}.")
+    if not (_is_text(given["name"]) and _is_text(given["file"])):
+        raise InputError("The readings' name is damaged.")
     choices = checked_fields(given["choices"], "the readings' choices", (), _CHECKS)
     for name, value in choices.items():
         if value is not None and not _CHECKS[name](value):
             raise InputError(
                 f"The readings' choice of {quoted(name)} is damaged: it is {quoted(value)}."
             )
-    try:
-        unpacker = zlib.decompressobj()
-        content = unpacker.decompress(
-            base64.b64decode(given["content"], validate=True), MAX_MEGABYTES * 2**20 + 1
-        )
-        whole = unpacker.eof and _is_text(given["name"])
-    except (TypeError, ValueError, zlib.error):
-        whole = False
-    if not whole:
-        raise InputError(
-            f"The readings in the file are damaged, or over the limit of {MAX_MEGABYTES} MB."
-        )
-    # Only a usage that was cleared differs from one that was never given.
-    kept = {name: value for name, value in choices.items() if value is not None or name == "usage"}
-    fit = case.scenario.wear if case and in_use and case.inputs_from("fitted") else None
-    return Dataset(given["name"], content, kept, fit)
+    return Log(given["name"], given["file"], _given(choices), in_use)
+
+
+def inflated(packed: bytes) -> bytes:
+    unpacker = zlib.decompressobj()
+    with suppress(zlib.error):
+        content = unpacker.decompress(packed, MAX_MEGABYTES * 2**20 + 1)
+        if unpacker.eof:
+            return content
+    raise InputError(f"The saved readings are damaged, or over the limit of {MAX_MEGABYTES} MB.")

@@ -1,0 +1,47 @@
+"""What new readings have changed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from cbm_core.advice.choice import ABOUT_THE_BEST, Advice, advice_or_none
+from cbm_core.cases.case import Case
+from cbm_core.fleet.plan import Plan
+from cbm_core.fleet.plant import urgent_units
+from cbm_core.model.evaluation import outcome_of
+
+
+@dataclass(frozen=True, eq=False)
+class News:
+    added: int
+    changes: Sequence[str]
+    newly_urgent: Sequence[str]
+    fresh: Advice | None  # On the wear that the readings now show.
+    extra_share: float  # What keeping the present advice would then cost, over that.
+    breaks_a_limit: bool
+
+    @property
+    def matters(self) -> bool:
+        return self.breaks_a_limit or self.extra_share > ABOUT_THE_BEST
+
+
+def news_of(
+    added: int,
+    changes: Sequence[str],
+    plans: tuple[Plan, Plan],
+    advice: Advice,
+    refitted: Case | None,
+) -> News:
+    before, now = map(urgent_units, plans)
+    known = {*before}
+    newly = [unit for unit in now if unit not in known]
+    if refitted is None or (fresh := advice_or_none(replace(refitted, schedule=None))) is None:
+        return News(added, changes, newly, None, 0.0, False)
+    kept = outcome_of(fresh.case.scenario, advice.policy)
+    return News(
+        added,
+        changes,
+        newly,
+        fresh,
+        kept.cost_rate / (fresh.outcome.cost_rate or 1) - 1,
+        not kept.feasible,
+    )

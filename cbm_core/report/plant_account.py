@@ -1,0 +1,93 @@
+"""The whole plant in a sentence, a table of its machines, and one list of jobs."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.fleet.jobs import REPAIR
+from cbm_core.fleet.plant import Summary
+from cbm_core.inputs.numbers import counted, listed
+from cbm_core.inputs.units import Units
+from cbm_core.report.plan_account import job_table
+from cbm_core.report.sentences import THE_ADVICE, headline
+
+
+def totals(machines: Sequence[Summary]) -> str:
+    """Money is added up only within a currency."""
+    costed = [one for one in machines if one.cost is not None]
+    if not costed:
+        return f"Your plant has {counted(len(machines), 'machine')}, with no cost a year yet."
+
+    def added(amount: Callable[[Summary], float | None]) -> str:
+        sums: dict[str, float] = {}
+        for one in costed:
+            if (value := amount(one)) is not None:
+                sums[one.case.units.currency] = sums.get(one.case.units.currency, 0) + value
+        return (
+            listed([Units(currency=name).money(total, 100) for name, total in sums.items()])
+            if sums
+            else ""
+        )
+
+    subject = f"{counted(len(costed), 'machine')} cost{'s' * (len(costed) == 1)}"
+    saving = added(lambda one: one.saving)
+    saved = f", which saves {saving} on today's practice" if saving else ""
+    return f"Under the advice, {subject} {added(lambda one: one.cost)} a year{saved}."
+
+
+def left_out(machines: Sequence[Summary]) -> str:
+    if not (count := sum(one.cost is None for one in machines)):
+        return ""
+    return (
+        f"The total leaves out {counted(count, 'machine')} with no advice, or no time run in a "
+        "year."
+    )
+
+
+def machines_table(machines: Sequence[Summary]) -> pd.DataFrame:
+    def money(one: Summary, amount: float | None) -> str:
+        return "" if amount is None else one.case.units.money(amount, 100)
+
+    ranked = sorted(
+        machines, key=lambda one: (one.saving is None, -(one.saving or 0), -(one.cost or 0))
+    )
+    rows = [
+        (
+            one.case.name,
+            f"{headline(one.advice) if one.advice else ''} {one.problem}".strip(),
+            one.case.unit_count,
+            money(one, one.cost),
+            money(one, one.saving),
+            one.urgent if one.plan else np.nan,
+        )
+        for one in ranked
+    ]
+    return pd.DataFrame(
+        rows,
+        columns=["Machine", THE_ADVICE, "Units", "Cost a year", "Saving a year", "Urgent jobs"],
+    )
+
+
+def all_jobs(machines: Sequence[Summary]) -> pd.DataFrame:
+    """Machines differ in their units of measure, so each row names its own."""
+    tables = []
+    for one in machines:
+        if one.plan and one.advice:
+            jobs, units = one.plan.jobs, one.case.units
+            table = job_table(one.plan, units)[["Unit", "Job", "Status", "Chance of failure (%)"]]
+            table.insert(0, "Machine", one.case.name)
+            table.insert(3, "Due", jobs["due_on"])
+            counter = jobs["due"].where(jobs["due_on"].isna() & np.isfinite(jobs["due"]))
+            more: dict[str, Any] = {
+                "Due at counter": counter,
+                "Reading": jobs["reading"],
+                "In": units.wear,
+            }
+            order = np.select(
+                [jobs["job"] == REPAIR, jobs["stale"]], [-2, 1], -jobs["risk_if_left"]
+            )
+            tables.append(table.assign(**more, Advice=headline(one.advice), order=order))
+    every = pd.concat(tables).sort_values("order", kind="stable", ignore_index=True)
+    return every.drop(columns="order").dropna(axis="columns", how="all")

@@ -1,0 +1,29 @@
+import streamlit as st
+
+from cbm_core.library.store import FOR_AN_OWNER
+from cbm_core.report import plant_account as account
+from cbm_core.report.exports.plain import csv_file
+from cbm_core.ui import page_file, planning, plant, show
+from cbm_core.ui.widgets import row
+
+if not (machines := plant.summaries()):
+    show.heading("Your machines will be listed here")
+    show.sentence("Describe one, or fit its readings. Each is kept as you work.")
+    st.page_link(page_file("describe"), label="Describe your machine", icon=":material/edit:")
+    st.stop()
+
+table, jobs = plant.tables(machines)
+show.heading(account.totals(machines))
+show.aside(account.left_out(machines))
+show.table(table, key="plant", most=FOR_AN_OWNER.machines)
+if len(jobs):
+    show.heading("Every machine's jobs, most urgent first", 3)
+    plans = [(one.key, one.plan, one.advice) for one in machines if one.plan and one.advice]
+    with row():
+        show.download(
+            "Planner's sheet", lambda: planning.sheet(jobs), "plant_plan.xlsx", "xlsx", True
+        )
+        show.download("CSV", lambda: csv_file(jobs), "plant_plan.csv", "csv")
+        show.download("Calendar", lambda: planning.calendar(plans), "plant_plan.ics", "ics")
+    dated = {"Due": st.column_config.DateColumn(format="YYYY-MM-DD")}
+    st.dataframe(jobs.drop(columns="Advice"), hide_index=True, column_config=dated, placeholder="")

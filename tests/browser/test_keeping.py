@@ -1,0 +1,112 @@
+"""What is kept through a killed server and a dropped connection."""
+
+import re
+
+import pandas as pd
+from browsing import address, download, give_costs, headline, main
+from playwright.sync_api import expect
+from scenarios import DATA
+
+from benchmarks.browser import (
+    choose,
+    click,
+    drawn,
+    enter,
+    go_to,
+    new_page,
+    redrawing,
+    serving,
+    upload,
+)
+from cbm_core.cases.examples import PUMP
+
+BELTS = DATA / "logs" / "belt_log.csv"
+
+
+def machines_listed(page):
+    page.get_by_role("combobox", name="Machine").click()
+    expect(page.get_by_role("option").first).to_be_visible()
+    names = page.get_by_role("option").all_inner_texts()
+    page.keyboard.press("Escape")
+    return names
+
+
+def test_two_machines_outlast_the_server_and_next_month_takes_three_actions(browser, tmp_path):
+    page, log = new_page(browser), pd.read_csv(BELTS)
+    dates = pd.to_datetime(log["Inspection date"])
+    earlier = log[dates < dates.max() - pd.DateOffset(months=3)]
+    with serving(data=tmp_path) as server:
+        page.goto(f"{server.url}/describe")
+        drawn(page)
+        for label, name in (("Time unit", "week"), ("Wear unit", "mm")):
+            choose(page, label, name)
+        enter(page, "It has failed at", 3)
+        enter(page, "It wears", 0.015)
+        click(page, "radio", "Somewhat")
+        give_costs(page, 150, 2500, 25000)
+        go_to(page, "Wear data")
+        upload(page, "belts.csv", earlier.to_csv(index=False).encode())
+        enter(page, "It has failed at", 1)
+        click(page, "button", "Use this fit")
+        give_costs(page, 300, 20000, 90000, **{"Wear unit": "mm"})
+        go_to(page, "Schedule")
+        click(page, "button", "Find the best schedule")
+        click(page, "button", "Adopt this schedule")
+        go_to(page, "Plan")
+        advice, plan = page.locator(".st-key-advice").inner_text(), headline(page).inner_text()
+        (cookie,) = (one for one in page.context.cookies() if one["name"] == "cbm_owner")
+        assert (cookie["httpOnly"], cookie["sameSite"]) == (True, "Lax")
+        assert cookie["value"] not in page.url
+        finished = page.evaluate("window.finished")
+
+    with serving(data=tmp_path, port=int(server.url.rpartition(":")[2])):
+        # The old tab comes back to life by itself.
+        page.wait_for_function("before => window.shown > before", arg=finished)
+        assert len(pd.read_csv(download(page, "CSV", tmp_path))) == 60
+        (stranger := new_page(browser)).goto(server.url)
+        assert not {"My machine", "Fitted to belts"} & {*machines_listed(stranger)}
+        stranger.context.close()
+        (tab := page.context.new_page()).goto(server.url)
+        page.close()
+        drawn(tab)
+        assert machines_listed(tab)[:2] == ["Fitted to belts", "My machine"]
+
+        go_to(tab, "Plan")
+        click(tab, "button", "Add readings")
+        tab.locator("input[type=file]").set_input_files(BELTS)
+        expect(tab.locator(".st-key-news")).to_contain_text(
+            f"Added {len(log) - len(earlier)} readings"
+        )
+        assert "by the schedule" in advice
+        expect(tab.locator(".st-key-advice")).to_have_text(advice)
+        expect(headline(tab)).not_to_have_text(plan)
+        go_to(tab, "The plant")
+        total, *costs = (
+            int(re.search(r"€([\d,]+)", text)[1].replace(",", ""))
+            for text in (
+                headline(tab).inner_text(),
+                *tab.locator(".plant tbody tr").all_inner_texts(),
+            )
+        )
+        assert len(costs) == 2
+        assert abs(total - sum(costs)) <= 1  # Each is rounded.
+    tab.context.close()
+
+
+def test_after_a_dropped_connection_an_edit_a_download_and_an_upload_work(visit, tmp_path):
+    page = visit(address(PUMP, "save_and_export"))
+
+    def drop():
+        with redrawing(page):
+            page.evaluate("window.line.close()")
+
+    page.get_by_role("slider", name="Inspection cost").press("ArrowRight")
+    expect(page).to_have_url(re.compile("edited"))
+    drop()
+    enter(page, "Inspection cost", 321)
+    expect(page).to_have_url(re.compile("inspection_cost=321"))
+    drop()
+    assert '"inspection_cost": 321' in download(page, "All my work", tmp_path).read_text("utf-8")
+    drop()
+    page.locator("input[type=file]").set_input_files(DATA / "version-2-work.json")
+    expect(main(page)).to_contain_text("2 machines added")

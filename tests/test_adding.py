@@ -1,0 +1,107 @@
+"""Next month's readings, and a log that holds unlike kinds of unit."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from scenarios import DATA
+from spreadsheets import as_csv, as_xlsx, simulated
+
+from cbm_core import InputError
+from cbm_core.cases.examples import PUMP
+from cbm_core.fleet.groups import suggested_split
+from cbm_core.library.adding import after_adding, with_file, with_reading
+from cbm_core.library.dataset import Dataset
+from cbm_core.library.refitting import LEANS, machines_of
+
+LOG = simulated().round(3).rename(columns={"hours": "date"})
+LOG["date"] = pd.Timestamp("2024-01-05") + pd.to_timedelta(LOG["date"] / 10, "D")
+IS_OLD = LOG["date"] < "2024-09-01"
+
+
+def points_of(dataset):
+    points = dataset.readings().points.astype({"unit": str})
+    return sorted(points[["unit", "time", "reading"]].to_numpy().tolist())
+
+
+def wide(log):
+    return as_csv(log.pivot(index="date", columns="unit", values="wear").reset_index())
+
+
+def across(log):
+    return as_csv(log.pivot(index="unit", columns="date", values="wear").reset_index())
+
+
+def german(log):
+    return "Title\n\n" + as_csv(log[::-1], sep=";", decimal=",", date_format="%d.%m.%Y")
+
+
+WRITERS = [
+    (as_csv, as_csv),
+    (german, german),
+    (wide, wide),
+    (across, across),
+    (german, lambda log: as_xlsx(Log=log)),
+]
+
+
+@pytest.mark.parametrize("whole", [True, False])
+@pytest.mark.parametrize(("first", "then"), WRITERS)
+def test_rows_are_not_doubled_and_a_cell_set_aside_stays_so(first, then, whole):
+    def written(writer, log):
+        return text.encode() if isinstance(text := writer(log), str) else text
+
+    held = Dataset("log", written(first, LOG[IS_OLD]))
+    cell = held.readings().points.iloc[4]
+    held.choices["set_aside"] = [[int(cell["row"]), cell["column"]]]
+    merged = with_file(held, written(then, LOG if whole else LOG[~IS_OLD]))
+    assert (merged.added, merged.changes) == ((~IS_OLD).sum(), [])
+    after, expected = after_adding(held, merged, None), points_of(Dataset("", as_csv(LOG).encode()))
+    expected.remove([cell["unit"], cell["time"], cell["reading"]])
+    assert points_of(after) == expected
+    assert with_file(after, written(then, LOG)).added == 0
+
+
+def test_a_changed_reading_is_reported_and_other_headings_are_refused():
+    held = Dataset("log", as_csv(LOG).encode())
+    merged = with_file(held, as_csv(LOG[3:4].assign(wear=0.6)).encode())
+    assert merged.changes == [f"Pump 1, 2024-03-20: {LOG['wear'][3]} is now 0.6"]
+    with pytest.raises(InputError, match="lacks “wear” and also has “depth”"):
+        with_file(held, as_csv(LOG.rename(columns={"wear": "depth"})).encode())
+
+
+def test_a_typed_reading_keeps_its_units_own_limit():
+    held = Dataset("log", (DATA / "logs/pipe_survey.csv").read_bytes())
+    after = after_adding(
+        held, with_reading(held, "P1 / L-201", date(2026, 12, 1), 3.9), None
+    ).readings()
+    assert after.points[after.points["unit"] == "P1 / L-201"]["reading"].iloc[-1] == 3.9
+    assert after.units.equals(held.readings().units)
+
+
+def two_materials(factor):
+    log = simulated(units=14).round(3)
+    is_steel = log["unit"].isin([f"Pump {n}" for n in range(1, 4)])
+    log["wear"] *= np.where(is_steel, factor, 1)
+    log = log.assign(material=np.where(is_steel, "steel", "iron"))
+    return Dataset("log", as_csv(log).encode())
+
+
+def test_a_column_that_explains_the_rates_is_suggested_and_a_small_group_leans():
+    alike, unlike = two_materials(1), two_materials(4)
+    assert suggested_split(alike.table(), alike.readings()) is None
+    split = suggested_split(unlike.table(), unlike.readings())
+    assert (split.column, split.ratio) == ("material", pytest.approx(4, rel=0.2))
+    iron, steel = (one.case for one in machines_of(split, PUMP, unlike))
+    assert (iron.unit_count, steel.unit_count) == (11, 3)
+    assert steel.scenario.wear.rate / iron.scenario.wear.rate == pytest.approx(split.ratio, rel=0.1)
+    assert [LEANS in case.warnings for case in (iron, steel)] == [False, True]
+    assert steel.scenario.corrective_cost == PUMP.scenario.corrective_cost
+
+
+def test_the_material_of_the_milling_tests_is_noticed():
+    if not (path := DATA.parents[2] / "shared/readings/mill.csv").exists():
+        pytest.skip("The public data sets are not here.")
+    mill = Dataset("mill", path.read_bytes())
+    assert suggested_split(mill.table(), mill.readings()).column == "material"

@@ -1,0 +1,125 @@
+"""The user's machines in the app: the list, Undo, the baseline, Compare and the plant."""
+
+import re
+from dataclasses import replace
+
+import pytest
+from dashboard import Dashboard, plain
+from scenarios import DATA
+from spreadsheets import as_csv, simulated
+
+from cbm_core.cases.examples import PAPER, PUMP
+from cbm_core.cases.links import to_query
+from cbm_core.ui import owners
+
+
+@pytest.fixture(autouse=True)
+def one_browser(monkeypatch, tmp_path):
+    monkeypatch.setenv("CBM_DATA", str(tmp_path))
+    monkeypatch.setattr(owners, "_token_in", lambda cookies: "a" * 64)
+
+
+def titles(page):
+    return sorted(one.title for one in page.session.shelf.machines.values())
+
+
+def cost(page):
+    return page.session.inputs["inspection_cost"]
+
+
+def managing(page):
+    page.app.session_state["manage"] = True
+    return page.run()
+
+
+def test_an_edit_is_kept_can_be_undone_and_no_example_or_link_overwrites_it():
+    page = Dashboard()
+    assert (page.session.case, titles(page.go("describe").go("optimise"))) == (PAPER, [])
+    page.type("Inspection cost", 7.0).type("Inspection cost", 8.0)
+    assert [cost(page.click(step)) for step in ("Undo", "Undo", "Redo")] == [7, 0.5, 7]
+    assert page.set("selectbox", "Machine", PUMP.name).app.query_params == to_query(PUMP)
+    assert titles(Dashboard(replace(PUMP, name="The paper's example, edited"))) == titles(page)
+    assert (titles(page), cost(Dashboard())) == (["The paper's example, edited"], 7)
+
+
+def test_machines_are_duplicated_renamed_compared_deleted_and_brought_back():
+    page = managing(Dashboard().type("Inspection cost", 7.0)).click("Duplicate")
+    managing(page).set("text_input", "Rename", "<b>").type("Corrective cost", 500.0)
+    assert titles(page) == ["<b>", "The paper's example, edited"]
+    assert "Corrective cost Cc 500 $ 350 $" in re.sub(r"(<[^>]*>)+", " ", page.go("compare").text)
+    assert "Preventive cost" not in page.text
+    assert "&lt;b&gt;" in page.text
+    page.app.session_state["manage"] = True
+    managing(page).widget("button", "Delete").click()
+    assert titles(managing(page)) == titles(Dashboard()) == ["The paper's example, edited"]
+    assert page.click("Bring back").session.inputs["corrective_cost"] == 500
+    assert len(titles(Dashboard())) == 2
+
+
+def test_a_what_if_shows_its_change_and_is_saved_only_if_kept():
+    page = Dashboard(PUMP).type("Inspection cost", 100.0).click("Set baseline")
+    before = plain(page.app.metric[0].value)
+    page.type("Inspection cost", 300.0)
+    assert plain(page.app.metric[0].delta) == f"was {before}"
+    assert re.search(r"Against the baseline, this costs €[\d,]+ more a year", page.text)
+    assert "Baseline's optimum" in [trace.get("name") for trace in page.figures[0]["data"]]
+    assert (cost(Dashboard()), cost(page.click("Back to the baseline"))) == (100, 100)
+    page.click("Set baseline").type("Inspection cost", 200.0).click("Keep this")
+    assert cost(Dashboard()) == 200
+
+
+def test_two_tabs_on_one_machine_keep_each_others_edits():
+    first = Dashboard(PUMP).type("Inspection cost", 100.0)
+    second = Dashboard()
+    first.type("Inspection cost", 110.0)
+    second.type("Corrective cost", 50_000.0)
+    for page in (first.run(), second):
+        assert (cost(page), page.session.inputs["corrective_cost"]) == (110, 50_000)
+    assert len(titles(first)) == 1
+
+
+def test_an_upload_and_open_answers_are_kept_beside_the_present_machine():
+    page = Dashboard(PUMP).type("Inspection cost", 100.0).go("wear_data")
+    page.upload("log.csv", as_csv(simulated().rename(columns={"hours": "days"})).encode())
+    again = Dashboard().go("wear_data").type("It has failed at", 4.0).use_fit()
+    again.type("An inspection (", 33.0)
+    last = Dashboard().go("describe")
+    assert last.widget("number_input", "An inspection (").value == 33
+    assert titles(last.give_costs()) == ["Fitted to log", f"{PUMP.name}, edited"]
+    assert Dashboard().go("plan").headline.startswith("Of 6 units")
+    assert last.go("plant").headline.startswith("Under the advice, 2 machines cost")
+    assert len(last.app.dataframe[0].value) == 6
+
+
+def test_a_split_log_gives_a_machine_of_each_kind_and_new_readings_reach_both():
+    log = simulated(units=14).round(3)
+    is_steel = log["unit"].isin(["Pump 1", "Pump 2", "Pump 3", "Pump 4"])
+    log = log.assign(
+        wear=log["wear"] * (1 + 3 * is_steel), material=is_steel.map({True: "S", False: "I"})
+    )
+    page = Dashboard().go("wear_data").upload("log.csv", as_csv(log[log["hours"] < 3000]).encode())
+    page.type("It has failed at", 12.0).use_fit().give_costs().go("wear_data").click(
+        "Make a machine"
+    )
+    assert titles(page) == ["Fitted to log: material I", "Fitted to log: material S"]
+    advice = page.go("optimise").headline
+    page.go("plan").app.session_state[key := f"add.{page.session.dataset.identity}"] = True
+    page.run().app.file_uploader[0].set_value(("more.csv", as_csv(log).encode(), "text/csv"))
+    page.app.session_state[key] = True
+    assert "Added 14 readings." in page.run().text
+    assert advice in page.text
+    shelf = page.session.shelf
+    assert [len(shelf.dataset(one).readings().points) for one in shelf.machines.values()] == [
+        130,
+        52,
+    ]
+    assert page.click("Take the new").go("plan").headline.startswith("Of 10 units")
+
+
+def test_pins_of_earlier_releases_become_machines_once():
+    page = Dashboard().go("save_and_export")
+    for _ in range(2):
+        assert (
+            len(titles(page.upload("pins.json", (DATA / "version-2-pinned.json").read_bytes())))
+            == 2
+        )
