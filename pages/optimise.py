@@ -6,6 +6,8 @@ from cbm_core.model.policy import Inspect
 from cbm_core.report import schedule_account, sentences
 from cbm_core.report.charts import policy
 from cbm_core.report.comparison import against_baseline
+from cbm_core.report.fault_account import causes_text
+from cbm_core.studies.faults import causes_of
 from cbm_core.studies.landscape import landscape
 from cbm_core.ui import advising, show, state, trying, widgets
 from cbm_core.ui.wear_data import evidence
@@ -18,6 +20,7 @@ case, followed = advice.case, advice.policy
 with advising.searching(case):
     around, exact, trial = landscape(advice), exact_view(advice), trying.tried(case)
     baseline = advice_or_none(before) if (before := state.session().baseline) else None
+    causes = causes_text(causes_of(advice), advice)
     fitted = evidence.in_use()
     warnings = caveats_on(case, fitted)
 
@@ -26,7 +29,11 @@ show.aside(sentences.exact_optimum(advice))
 show.figures(sentences.key_figures(advice), sentences.key_figures(baseline or advice))
 with st.container(key="remarks", gap="xsmall"):
     show.lines(
-        [against_baseline(advice, baseline) if baseline else "", *sentences.remarks(advice, exact)]
+        [
+            against_baseline(advice, baseline) if baseline else "",
+            *sentences.remarks(advice, exact),
+            *causes,
+        ]
     )
     doubt = st.container() if fitted else None
     show.notes(advice.notes)

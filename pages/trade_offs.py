@@ -2,10 +2,12 @@ import streamlit as st
 
 from cbm_core.advice.plausibility import defects_follow_the_policy
 from cbm_core.inputs.numbers import percent
+from cbm_core.report import fault_account
 from cbm_core.report import tradeoff_account as account
 from cbm_core.report.charts import tradeoffs as charts
 from cbm_core.report.sentences import lock_remark
 from cbm_core.report.wording import cost_rate
+from cbm_core.studies.faults import sensor_saving, with_a_sensor
 from cbm_core.studies.tradeoffs import frontier
 from cbm_core.ui import advising, show, state, widgets
 
@@ -39,4 +41,14 @@ with right:
 show.table(charts.rivals_table(advice))
 if defects_follow_the_policy(case.scenario):
     show.info(account.TILT)
+if sensor := with_a_sensor(case.scenario):
+    saving = sensor_saving(advice, sensor)
+    show.heading(fault_account.sensor_worth(saving, case), 3)
+    show.sentence(fault_account.sensor_text(sensor, case))
+    with widgets.row():
+        label = case.units.fill("A sensor's price, fitted to one unit ({currency})")
+        price = widgets.choice(
+            st.number_input, label, "sensor_price", None, clearable=True, width=280
+        )
+        show.sentence("" if price is None else fault_account.payback(price, saving, case))
 advising.practice_panel(case)

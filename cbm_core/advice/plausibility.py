@@ -36,7 +36,8 @@ def defects_follow_the_policy(scenario: Scenario) -> bool:
 
 def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
     scenario, units, life = case.scenario, case.units, case.scenario.mean_life
-    lasts = f"a part lasts about {units.duration(life, 3)}"
+    subject = "a fault takes" if scenario.onset_time else "a part lasts"
+    lasts = f"{subject} about {units.duration(life, 3)}{' to fail it' * bool(scenario.onset_time)}"
     advised, policy = None, chosen.policy
     if isinstance(policy, Inspect) and not (has_no_optimum(chosen.outcome) or case.today.held[0]):
         advised = policy.interval
@@ -44,7 +45,7 @@ def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
         if interval and interval < life / 300:
             many = f"{whose} interval means {number(life / interval, 2)} inspections a life"
             yield Note("interval_far_below_life", f"{many}: {lasts}. {_CHECK_UNITS}")
-        elif interval and interval > 3 * life:
+        elif interval and interval > 3 * (life + scenario.onset_time):
             far = f"{whose} interval is far longer than a life"
             yield Note("interval_far_above_life", f"{far}: {lasts}. {_CHECK_UNITS}")
     if scenario.corrective_cost < scenario.preventive_cost:

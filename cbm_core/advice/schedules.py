@@ -111,6 +111,8 @@ def rules_of_thumb(scenario: Scenario) -> dict[str, Inspect]:
 
     shares = 1 - np.geomspace(1, 0.02, 21)[:-1]  # Rows crowd towards failure, as the readings do.
     starts, halves = wear.part_way(shares, failure).tolist(), half_the_rest(shares)
+    if scenario.onset_time:  # P is then the start of the fault, whatever the threshold.
+        halves = halves[:1] * len(halves)
     middles = half_the_rest(np.append(0, (shares[1:] + np.append(shares[2:], 0.98)) / 2))
     steps, lattice = tuple(zip(starts, middles, strict=True)), Lattice(scenario, fine=False)
     cut_short = (Inspect(steps[:rows], starts[rows]) for rows in range(1, len(steps)))

@@ -9,6 +9,7 @@ from typing import Any
 
 from cbm_core.cases.case import IMPLIED, MAX_NAME_LENGTH, MAX_UNIT_COUNT, TRACKED, Case, origin_of
 from cbm_core.cases.dials import FOLLOWERS, SCATTER_RANGE, WEAR_DIGITS, implied_by
+from cbm_core.cases.fault_answers import Z_90, fault_answers, sudden_rate_for, variation_for
 from cbm_core.cases.values import assemble, flatten
 from cbm_core.errors import InputError, for_screen
 from cbm_core.inputs.numbers import TYPED_DIGITS, number, significant
@@ -29,7 +30,7 @@ EVENTS = ("inspection_cost", "preventive_cost", "corrective_cost")
 WEAR_FIELDS = ("wear_scale", "wear_shape", "wear_curve", "part_spread")
 _TEXTS = {"time_unit": "time unit", "wear_unit": "wear unit", "currency": "currency"}
 _CARRIED = ("lead_time", "max_interval", "max_failure_probability")
-_Z_90 = 1.645
+_MOST_SUDDEN = 99.0  # Per cent.
 # The answers that are not named after the input that they give.
 _ANSWER_FOR = {
     "failure_threshold": "failure_reading",
@@ -52,7 +53,7 @@ class Description:
         self._worked_out: set[str] = set()  # Inputs that are not as they were typed.
         self.gauge, self.failure = self._gauge()
         self.wear = self._wear()
-        values = self._names() | self._costs() | self._options()
+        values = self._names() | self._costs() | self._options() | self._faults()
         self.case: Case | None = None
         if self.wear and not (self.problems or self.missing):
             try:
@@ -93,7 +94,7 @@ class Description:
         if fitted:
             return fitted if self.failure else None
         by = self._answers.get("wear_by", "rate")
-        pace = self._amount(by, above_0=True)
+        pace = self._amount("life" if by == "fault" else by, above_0=True)
         scatter, spread = self._scatter(), self._amount("spread", required=False) or 0.0
         if spread > (most := 100 * PARAMETERS["part_spread"].most):
             self.problems["spread"] = f"Enter at most {most:g} %."
@@ -131,7 +132,7 @@ class Description:
             if low and high and low >= high:
                 self.problems["longest"] = "Enter a life longer than the shortest."
                 return None
-            given, name = low and high and 100 * (high - low) / (high + low) / _Z_90, "longest"
+            given, name = low and high and 100 * (high - low) / (high + low) / Z_90, "longest"
         least, most = SCATTER_RANGE
         if given is not None and not least <= given <= most:
             self.problems[name] = f"Lives must differ by {least:g} % to {most:g} %."
@@ -175,6 +176,48 @@ class Description:
             values |= self._production()
         kept = {name: self._answers.get(name) for name in ("locked", "schedule")}
         return kept | {n: v for n, v in values.items() if v is not None or n not in DEFAULTS}
+
+    def _faults(self) -> dict[str, float]:
+        answers, values = self._answers, {}
+        if answers.get("fitted") or answers.get("wear_by") == "fault":
+            values["onset_time"] = (
+                self._amount("onset_time", not answers.get("fitted"), above_0=True) or 0.0
+            )
+        values["gauge_error"] = self._amount("gauge_error", required=False) or 0.0
+        values["miss_chance"] = self._percent("miss_percent", 100 * PARAMETERS["miss_chance"].most)
+        if (
+            (share := self._percent("sudden_percent", _MOST_SUDDEN)) > 1e-12
+            and self.wear
+            and self.failure
+        ):
+            rate = sudden_rate_for(share, self.wear, self.failure, values.get("onset_time", 0.0))
+            values["sudden_rate"] = significant(rate, 6)
+            self._worked_out.add("sudden_rate")
+        return values | {"failure_variation": self._failure_variation()}
+
+    def _percent(self, name: str, most: float) -> float:
+        if (given := self._amount(name, required=False) or 0.0) > most:
+            self.problems[name] = f"Enter at most {most:g} %."
+            return 0.0
+        return significant(given / 100, TYPED_DIGITS)
+
+    def _failure_variation(self) -> float:
+        names = ("fails_from", "fails_to")
+        is_asked = any(self._answers.get(name) is not None for name in names)
+        ends = [self._given(name, is_asked) for name in names]
+        if None in ends or not self.failure:
+            return 0.0
+        least, most = sorted(self.gauge.typed(end) for end in ends)
+        if not 0 < least <= self.failure <= most:
+            self.problems["fails_to"] = "Enter worn readings on either side of the one at failure."
+        elif (variation := variation_for(least, most)) > PARAMETERS[
+            "failure_variation"
+        ].most + 1e-6:
+            self.problems["fails_to"] = "This range is wider than the model allows."
+        else:
+            self._worked_out.add("failure_variation")
+            return significant(variation, 5)
+        return 0.0
 
     def _production(self) -> dict[str, float | None]:
         values = {
@@ -228,7 +271,10 @@ class Description:
             origins = {}
         else:
             wear = dict.fromkeys(("wear_scale", "wear_shape", "wear_curve"), "derived")
-            is_rate, is_range = answers.get("wear_by") != "life", answers["scatter"] == "range"
+            is_rate, is_range = (
+                answers.get("wear_by", "rate") == "rate",
+                answers["scatter"] == "range",
+            )
             wear["life" if is_rate else "wear_rate"] = "derived"
             origins = {"wear_rate" if is_rate else "life": "typed"}
             if answers["scatter"] == "percent":
@@ -264,6 +310,7 @@ def answers_for(case: Case) -> dict[str, Any]:
         "quality_reading": reading(scenario.quality_threshold),
         "makes_items": scenario.makes_items,
         "unit_count": float(case.unit_count),
+        **fault_answers(case),
     }
     if {"wear_scale", "wear_shape"} & {*case.inputs_from("fitted")}:
         answers["fitted"] = wear
@@ -279,6 +326,8 @@ def answers_for(case: Case) -> dict[str, Any]:
             "shape": "As it is now" if wear.curve else "Steady",
             "own_curve": wear.curve,
         }
+        if scenario.onset_time:
+            answers["wear_by"] = "fault"
     for leader, follower in FOLLOWERS.items():
         if follower in case.inputs_from("derived") and values[follower] == values[leader]:
             answers[follower] = None

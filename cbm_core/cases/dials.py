@@ -220,4 +220,7 @@ def typical_size(dial: Dial, values: Inputs) -> float:
         "downtime_cost": 10 * upkeep / life,
         "lead_time": life / 10,
         "max_interval": life / 4,
+        "onset_time": life,
+        "sudden_rate": 0.2 / life,
+        "gauge_error": size("failure_threshold") / 20,
     }.get(dial.name, 0.2 if dial.about.most < 2 else upkeep)

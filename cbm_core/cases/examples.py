@@ -92,7 +92,25 @@ CONVEYOR_BELT = _example(
     Practice(26, 8),
     Gauge(new_reading=16, falls=True),
 )
-EXAMPLES = {case.name: case for case in (PAPER, FAN, CUTTING_TOOL, PUMP, CONVEYOR_BELT)}
+BEARING = _example(
+    "Fan bearing (illustrative)",
+    Scenario(
+        wear_scale=0.9006,
+        wear_shape=3.4978,
+        failure_threshold=9,
+        inspection_cost=40,
+        preventive_cost=1500,
+        corrective_cost=15000,
+        failure_stops=True,
+        onset_time=36,
+        gauge_error=0.3,
+        miss_chance=0.1,
+    ),
+    Units("month", "mm/s", "€"),
+    Practice(3, 5),
+    Gauge(new_reading=2),
+)
+EXAMPLES = {case.name: case for case in (PAPER, FAN, CUTTING_TOOL, PUMP, CONVEYOR_BELT, BEARING)}
 
 
 def with_inferred_origins(case: Case) -> Case:

@@ -94,7 +94,7 @@ def check_against_log(
     log = _as_columns(readings)
     # Parts are changed by their margin to the limit, so all are lined up on the case's own.
     spare, failure = np.asarray(extra[log.units], float), scenario.failure_threshold
-    if log.is_new_part.sum() < LEAST_CHANGES:
+    if log.is_new_part.sum() < LEAST_CHANGES or scenario.onset_time:  # It simulates wear from new.
         return None
     logged = _counts((log.worn - spare)[:, None], log.is_new_part[:, None], log.gaps, failure)
     simulated = _counts(*_simulated(log, scenario.wear, noise, places, spare), log.gaps, failure)

@@ -1,6 +1,6 @@
 """What to do with each unit, and when, given its readings and a policy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -20,18 +20,19 @@ from cbm_core.fleet.jobs import (
     ranked,
 )
 from cbm_core.fleet.places import OwnIntervals, Places
+from cbm_core.fleet.present_parts import ages_of, likeliest_wear, paces_of
 from cbm_core.inputs.numbers import significant
-from cbm_core.model.arrays import Flags, Floats, Integers
+from cbm_core.model.arrays import Floats, Integers
+from cbm_core.model.outlook import Outlook, shows_no_fault
 from cbm_core.model.policy import FixedAge, Inspect, Policy, RunToFailure
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.wear import Pace, Wear
+from cbm_core.model.wear import Pace
 from cbm_core.readings.result import Readings
 
 LIFE_SHARES = {"life_low": 0.05, "life": 0.5, "life_high": 0.95}
 HIGH_RISK = 0.25  # A unit more likely than this to fail is not left for its whole interval.
 STALE = 3  # A reading this many intervals old says little of the part that is in now.
 _NEARLY_ALL = 1 - 1e-9  # Even a unit that is new at its limit needs some allowance to be solved.
-_AS_NEW = 0.02  # A first reading within this share of the way to failure is a new part's.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,33 +46,6 @@ class Plan:
     usage: float | None  # None if there are no dates.
     log_has_dates: bool
     horizon: float  # The running time over which the units' risks are ranked.
-
-
-def _ages(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> tuple[Floats, Flags]:
-    """Each part's age at its last reading, and whether the log shows when it was fitted.
-
-    A part that was changed between two readings is dated back from its first by the wear that it
-    had by then, but never to before the old part's last.
-    """
-    points, wear = readings.points, scenario.wear
-    since_last = points.groupby("unit", observed=True)["time"].diff()
-    firsts = (
-        points.assign(gap=since_last).drop_duplicates("run").set_index("run").loc[latest["run"]]
-    )
-    worn, gap = firsts["wear"].to_numpy(float).clip(min=0), firsts["gap"].to_numpy(float)
-    age_at_first = np.fmin(wear.time(wear.level(worn)), gap)
-    is_known = np.isfinite(gap) | (wear.level(worn) <= _AS_NEW * scenario.steadiness)
-    return latest["time"].to_numpy(float) - firsts["time"].to_numpy(float) + age_at_first, is_known
-
-
-def _paces(readings: Readings, latest: pd.DataFrame, wear: Wear, noise: float, prior: Pace) -> Pace:
-    """From the readings of the part that is in each unit now."""
-    firsts = readings.points.drop_duplicates("run").set_index("run").loc[latest["run"]]
-    start, end = (part["wear"].to_numpy(float) for part in (firsts, latest))
-    error = sum((noise / wear.factor(worn)) ** 2 for worn in (start, end))
-    time = latest["time"].to_numpy() - firsts["time"].to_numpy()
-    gained = wear.straightened(end) - wear.straightened(start)
-    return wear.pace_given(gained, time, np.asarray(error), prior)
 
 
 class _NextJobs(NamedTuple):
@@ -92,17 +66,19 @@ def intervals_at(
 
 def _by_reading(
     threshold: float,
-    scenario: Scenario,
     worn: Floats,
     extra: Floats,
     interval: Floats,
-    pace: Pace,
-    soonest: Floats,
+    outlook: Outlook,
 ) -> _NextJobs:
-    failure = scenario.failure_threshold + extra
+    """The advice is followed on the reading itself, and the risk on all that is known."""
+    scenario, failure = outlook.scenario, outlook.failure
+    # Looking sooner does nothing for failures that give no warning.
+    by_wear = replace(outlook, scenario=replace(scenario, sudden_rate=0.0))
     # A threshold of 0 means a change at each interval, and a part that reads new has just had one.
     called = (worn >= threshold + extra - 1e-12 * failure) & (worn > 0)
-    risky = scenario.wear.chance_of_reaching(failure, interval, worn, pace) > HIGH_RISK
+    risky = by_wear.chance_within(interval) > HIGH_RISK
+    soonest = by_wear.life_quantile(LIFE_SHARES["life_low"]) if risky.any() else interval
     return _NextJobs(
         np.select([called, risky], [CHANGE, SOONER], READ),
         np.select([called, risky], [scenario.lead_time, np.minimum(soonest, interval)], interval),
@@ -117,7 +93,7 @@ def _by_age(policy: FixedAge | RunToFailure, scenario: Scenario, ages: Floats) -
     return _NextJobs(
         np.select([np.isinf(wait), to_change <= required], [LEAVE, CHANGE], READ),
         wait,
-        np.full_like(ages, min(STALE * required, life, scenario.mean_life)),
+        np.full_like(ages, min(STALE * required, life, scenario.mean_life + scenario.onset_time)),
     )
 
 
@@ -149,19 +125,23 @@ def make_plan(
             for table in (places.present_part, places.next_part)
         )
     classes = np.asarray(own.classes.reindex(assets) if own else np.zeros(len(names)), np.intp)
-    start, pace = np.where(failed, 0.0, worn), _paces(readings, latest, wear, noise, present)
-    lives = {
-        name: wear.life_quantile(failure, share, start, pace) for name, share in LIFE_SHARES.items()
-    }
-    ages, age_is_known = _ages(readings, latest, scenario)
+    start, pace = np.where(failed, 0.0, worn), present
+    if not scenario.onset_time:  # Otherwise its readings do not tell how long it has been wearing.
+        pace = paces_of(readings, latest, wear, noise, present)
+    likeliest, error = likeliest_wear(readings, latest, scenario, pace)
+    likeliest = np.where(failed, 0.0, (worn + likeliest - read).clip(0, failure * _NEARLY_ALL))
+    outlook = Outlook(scenario, failure, likeliest, pace, error)
+    lives = {name: outlook.life_quantile(share) for name, share in LIFE_SHARES.items()}
+    ages, age_is_known = ages_of(readings, latest, scenario)
     if isinstance(policy, Inspect):
         interval = intervals_at(policy, own, classes, (worn - spare).clip(min=0))
-        ahead = _by_reading(
-            policy.threshold, scenario, start, spare, interval, pace, lives["life_low"]
-        )
+        ahead = _by_reading(policy.threshold, start, spare, interval, outlook)
         horizon = policy.intervals[-1]
     else:
-        ahead, horizon = _by_age(policy, scenario, ages), significant(scenario.mean_life / 4, 1)
+        ahead, horizon = (
+            _by_age(policy, scenario, ages),
+            significant((scenario.mean_life + scenario.onset_time) / 4, 1),
+        )
     usage, since = usage_and_time_since(readings, time, today)
     doubted = doubted_last_readings(readings).reindex(names)
     again = doubted["row"].notna().to_numpy() & ~failed
@@ -174,9 +154,7 @@ def make_plan(
     stale = (since > np.maximum(ahead.trusted_for, due_in)) & ~again
 
     def risk_within(time: Floats) -> Floats:
-        return np.where(
-            failed, 1.0, wear.chance_of_reaching(failure, time.clip(min=0), start, pace)
-        )
+        return np.where(failed, 1.0, outlook.chance_within(time.clip(min=0)))
 
     points = {
         "unit": assets,
@@ -193,7 +171,10 @@ def make_plan(
         "since": since,
         "reading": latest["reading"].to_numpy(),
         "limit": latest["reading"].to_numpy() + readings.gauge.sign * (failure - worn),
-        "worn": worn,
+        "worn": np.where(failed, worn, likeliest),
+        "expected": readings.gauge.sign * np.where(failed, 0, likeliest - worn)
+        + latest["reading"].to_numpy(),
+        "has_no_fault": shows_no_fault(scenario, likeliest) & ~failed,
         "extra": spare,
         "age": ages,
         "age_is_known": age_is_known,

@@ -96,7 +96,11 @@ def replay_advice(evidence: Evidence, advice: Advice, progress: Progress | None 
     today = {TODAY: advice.today.policy} if advice.today else {}
     # A unit's parts resemble each other, so they stay together where there are units enough.
     groups = pd.factorize(points["unit" if points["unit"].nunique() >= FOLDS else "run"])[0]
-    if groups.max() + 1 >= _LEAST_GROUPS and evidence.describes(scenario):
+    if (
+        groups.max() + 1 >= _LEAST_GROUPS
+        and evidence.describes(scenario)
+        and not scenario.onset_time
+    ):
         with suppress(InputError):
             folds = [groups % FOLDS == fold for fold in range(min(FOLDS, groups.max() + 1))]
             found = [
@@ -115,7 +119,7 @@ def replay_advice(evidence: Evidence, advice: Advice, progress: Progress | None 
 
 
 def _advised_by(points: pd.DataFrame, evidence: Evidence, advice: Advice) -> Policy:
-    scenario = replace(advice.case.scenario, **evidence.fit.refitted(points).predictive)
+    scenario = replace(advice.case.scenario, **evidence.fit.refitted(points).next_part.wear.fields)
     case = replace(advice.case, scenario=scenario)
     if isinstance(adopted := advice.policy, Inspect) and adopted.is_schedule:
         question = ScheduleQuestion.of(case, len(adopted.steps), case.multiple_of)

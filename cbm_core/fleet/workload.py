@@ -34,10 +34,23 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     jobs = plan.jobs.loc[plan.jobs.index.repeat(copies)]
     wear, random = scenario.wear, np.random.default_rng(0)
     extra = jobs["extra"].to_numpy()
-    failure = wear.straightened(scenario.failure_threshold + extra)
+
+    def limits() -> Floats:
+        own = random.lognormal(0, scenario.failure_width, len(jobs))
+        return wear.straightened((scenario.failure_threshold + extra) * own)
+
+    def waits(mean: float) -> Floats:
+        return random.exponential(mean, len(jobs))
+
     pace = random.lognormal(jobs["pace_centre"], jobs["pace_width"])
     worn, now = wear.straightened(jobs["worn"]).copy(), -jobs["since"].to_numpy()
     next_pace, classes = jobs[["next_centre", "next_width"]].to_numpy().T, jobs["class"].to_numpy()
+    failure, mean_calm = limits(), 1 / (scenario.sudden_rate or 1e-300)
+    failure = np.where(jobs["job"] == REPAIR, 0, np.maximum(failure, worn * (1 + 1e-9) + 1e-300))
+    onset, sudden = (
+        now + waits(scenario.onset_time) * jobs["has_no_fault"].to_numpy(),
+        now + waits(mean_calm),
+    )
     fitted = now - jobs["age"].to_numpy()
     due = np.maximum(now + jobs["wait"].to_numpy(), 0)
     changing = jobs["job"].isin([CHANGE, REPAIR]).to_numpy()
@@ -49,19 +62,25 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
 
     while (now < edges[-1]).any():
         then = np.minimum(due, np.maximum(now, 0) + stride)
-        after = worn + wear.draw(random, np.maximum(then - now, 0) * pace + 1e-300, len(now))
-        failed, is_due = after >= failure, then == due
+        after = worn + wear.draw(
+            random, np.maximum(then - np.maximum(now, onset), 0) * pace + 1e-300, len(now)
+        )
+        failed, is_due = (after >= failure) | (sudden <= then), then == due
         stopped = failed & scenario.failure_stops
         share = np.clip((failure - worn) / np.maximum(after - worn, 1e-300), 0, 1)
-        now = np.where(stopped, np.maximum(now + share * (then - now), 0), then)
+        now = np.where(stopped, np.minimum(sudden, now + share * (then - now)).clip(min=0), then)
         count(0, is_due & ~changing & ~stopped, now)
         count(1, is_due & changing & ~failed, now)
         count(2, failed, now)
         renewed = failed | (is_due & changing)
         worn, fitted = np.where(renewed, 0.0, after), np.where(renewed, now, fitted)
         pace = np.where(renewed, random.lognormal(*next_pace), pace)
+        fresh = (limits(), now + waits(scenario.onset_time), now + waits(mean_calm))
+        failure, onset, sudden = np.where(renewed, fresh, (failure, onset, sudden))
         if isinstance(policy, Inspect):
-            lined_up = (wear.bent(worn) - extra).clip(min=0)
+            read = wear.bent(worn) + random.normal(0, scenario.gauge_error, len(now))
+            is_seen = ~renewed & (random.random(len(now)) >= scenario.miss_chance)
+            lined_up = (read * is_seen - extra).clip(min=0)
             to_change = ~renewed & (lined_up >= policy.threshold)
             interval = intervals_at(policy, plan.own, classes, lined_up)
             wait = np.where(to_change, scenario.lead_time, interval)

@@ -177,6 +177,28 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         "The machine can fail while it waits.",
         exact_only=True, since=2),
     Parameter(
+        "onset_time", "Time until a fault starts", "", "Faults and inspection", "{time}",
+        "A new part does not wear until a fault starts, at random, after this running time on "
+        "average. At 0 it wears from new.",
+        exact_only=True, since=3),
+    Parameter(
+        "sudden_rate", "Failures with no warning", "λ", "Faults and inspection", "per {time}",
+        "How often a part fails with no wear to show for it. No inspection can catch these.",
+        exact_only=True, since=3),
+    Parameter(
+        "failure_variation", "Scatter of the wear at failure", "", "Faults and inspection",
+        "0 to 0.5",
+        "Each part fails at a wear of its own. 0.2 means that those scatter by 20 %.",
+        most=0.5, exact_only=True, since=3),
+    Parameter(
+        "gauge_error", "Gauge error", "σ", "Faults and inspection", "{wear}",
+        "How well a reading repeats: two in three are within this of the true wear.",
+        exact_only=True, since=3),
+    Parameter(
+        "miss_chance", "Chance that an inspection misses", "", "Faults and inspection", "0 to 0.9",
+        "How often an inspection reads as new, whatever the wear.",
+        most=0.9, exact_only=True, since=3),
+    Parameter(
         "production_rate", "Production rate", "ρ", "Rates and stock", "items per {time}",
         "Output while the machine runs. If it holds no stock, make this equal to the demand rate.",
         least=SMALLEST),

@@ -8,6 +8,7 @@ from cachetools import LRUCache
 from scipy import fft
 
 from cbm_core.inputs.parameters import Pairs
+from cbm_core.model import fault_runs
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, price
 from cbm_core.model.policy import Inspect
@@ -142,8 +143,19 @@ class Lattice:
         return _Flow(standing, aged, flow.sums + self._sums(wait, visits, aged_visits))
 
     def outcome(self, policy: Inspect) -> Outcome:
-        machine, steps, threshold = self.machine, policy.steps, policy.threshold
-        ends = self.wear.level([*(start for start, _ in steps[1:]), threshold]).tolist()
+        steps, threshold = policy.steps, policy.threshold
+        ends, intervals = self.wear.level(policy.ends), np.array([every for _, every in steps])
+        if self.machine.faults:
+            runs = fault_runs.scheduled(self.machine, self.wear.age(intervals), ends).statistics
+        else:
+            runs = self._read_exactly(steps, ends.tolist(), threshold)
+        return price(self.scenario, intervals.max(keepdims=True), np.array([threshold]), runs).at(
+            0, 0
+        )
+
+    def _read_exactly(self, steps: Pairs, ends: list[float], threshold: float) -> RunStatistics:
+        """Exact readings pass through the rows in order, so each row is one convolution."""
+        machine = self.machine
         flow = self._passed(
             tuple((interval, end) for (_, interval), end in zip(steps, ends, strict=True))
         )
@@ -159,6 +171,4 @@ class Lattice:
         means = (np.vstack([paid, fails.clip(0, 1), times]) @ self._weights).clip(0, None)
         if threshold >= self.scenario.failure_threshold:
             means[1] = 1
-        longest = np.array([max(interval for _, interval in steps)])
-        runs = RunStatistics(*means[:, None, None])
-        return price(self.scenario, longest, np.array([threshold]), runs).at(0, 0)
+        return RunStatistics(*means[:, None, None])

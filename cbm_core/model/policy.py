@@ -48,6 +48,11 @@ class Inspect:
         return sorted({interval for _, interval in self.within(np.inf).steps})
 
     @property
+    def ends(self) -> list[float]:
+        """The reading up to which each step applies."""
+        return [*(start for start, _ in self.steps[1:]), self.threshold]
+
+    @property
     def is_schedule(self) -> bool:
         return len(self.intervals) > 1
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from cbm_core.model import fault_runs
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.exact import ExactModel
 from cbm_core.model.paper import PaperModel
@@ -32,6 +33,8 @@ def _remembered(
 
 
 def _solved(machine: Machine, intervals: Floats, thresholds: Floats) -> RunStatistics:
+    if machine.faults:
+        return fault_runs.fixed_intervals(machine, intervals, thresholds).statistics
     result = np.zeros((len(_PACE_POWERS), len(intervals), len(thresholds)))
     model = PaperModel if machine.model == "paper" else ExactModel
     for columns in _blocks(thresholds):

@@ -19,6 +19,8 @@ from cbm_core.inputs.parameters import CURVE, MODELS, PARAMETERS, STOPS, Pairs, 
 from cbm_core.model.wear import Wear
 
 STEADINESS_RANGE = (0.01, 100_000.0)
+MOST_LIVES = 10_000
+FAULT_FIELDS = [name for name, p in PARAMETERS.items() if p.group == "Faults and inspection"]
 AT_MOST = (
     ("demand_rate", "production_rate"),
     ("worn_defect_share", "failed_defect_share"),
@@ -62,6 +64,11 @@ class Scenario:
     max_interval: float | None = None
     wear_curve: Pairs = ()
     part_spread: float = 0.0
+    onset_time: float = 0.0
+    sudden_rate: float = 0.0
+    failure_variation: float = 0.0
+    gauge_error: float = 0.0
+    miss_chance: float = 0.0
 
     def __post_init__(self) -> None:
         for name, parameter in PARAMETERS.items():
@@ -92,6 +99,16 @@ class Scenario:
                 f"{PARAMETERS['wear_scale'].subject}; the limit is {least:g} to {most:,.0f} times. "
                 "Check that both are in the same unit."
             )
+        life = self.mean_life if self.has_faults else 1.0
+        for name, lives in (
+            ("onset_time", self.onset_time / life),
+            ("sudden_rate", self.sudden_rate * life),
+        ):
+            if lives > MOST_LIVES:
+                raise InputError(
+                    f"{PARAMETERS[name].subject} is out of scale with the time that the wear takes "
+                    f"to fail, by over {MOST_LIVES:,} times. Check that both are in the same unit."
+                )
 
     @property
     def wear(self) -> Wear:
@@ -99,8 +116,18 @@ class Scenario:
 
     @property
     def mean_life(self) -> float:
-        """The mean running time from new to failure."""
+        """The mean running time that wear takes to fail a part. After a fault, the P-F interval."""
         return self.wear.mean_life(self.failure_threshold)
+
+    @property
+    def has_faults(self) -> bool:
+        """Whether there is more to it than wear from new, read exactly, up to a known limit."""
+        return any(getattr(self, name) for name in FAULT_FIELDS)
+
+    @property
+    def failure_width(self) -> float:
+        """The standard deviation of the logarithm of the wear at which a part fails."""
+        return float(np.sqrt(np.log1p(self.failure_variation**2)))
 
     @property
     def running_share(self) -> float:

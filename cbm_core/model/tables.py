@@ -13,7 +13,34 @@ from scipy.sparse import csr_array
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves, WearMesh, graded, sum_rule
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.wear import Pace, gamma, passage
+from cbm_core.model.wear import Pace, Wear, gamma, passage
+
+
+class Faults(NamedTuple):
+    """A scenario's fields for faults and imperfect inspection, with times as ages."""
+
+    wear: Wear  # For its scale and curve, as readings and failures go by the wear itself.
+    failure: float
+    onset: float
+    sudden_rate: float
+    failure_width: float
+    gauge_error: float
+    miss_chance: float
+    counts_defects: bool
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Faults":
+        wear = scenario.wear
+        return cls(
+            wear.at_unit_shape,
+            scenario.failure_threshold,
+            float(wear.age(scenario.onset_time)),
+            float(wear.time(scenario.sudden_rate)),
+            scenario.failure_width,
+            scenario.gauge_error,
+            scenario.miss_chance,
+            bool(scenario.worn_defect_share),
+        )
 
 
 @dataclass(frozen=True)
@@ -27,6 +54,7 @@ class Machine:
     lead: float = 0.0
     pace: Pace = Pace(0.0, 0.0)  # noqa: RUF009 - it is immutable.
     holds_stock: bool = True
+    faults: Faults | None = None
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Machine":
@@ -39,6 +67,7 @@ class Machine:
             float(process.age(scenario.lead_time)),
             process.pace,
             scenario.holds_stock,
+            Faults.of(scenario) if scenario.has_faults else None,
         )
 
 

@@ -17,11 +17,12 @@ from cbm_core.model.costs import Outcome, Surface, price
 from cbm_core.model.runs import run_statistics
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import Machine, RunStatistics
-from cbm_core.model.wear import Wear, gamma
+from cbm_core.model.wear import gamma
 
 _NEVER = 1e6  # In mean lives.
 # Required inspections are summed one by one up to this many, and beyond it at as many more.
 _SUMMED = 300
+_ONSETS = 30  # After this many mean times to a fault, every part has had one.
 
 
 def check_stops(scenario: Scenario) -> None:
@@ -31,9 +32,12 @@ def check_stops(scenario: Scenario) -> None:
 
 def run_to_failure(scenario: Scenario) -> Outcome:
     check_stops(scenario)
-    gap = np.array([min(scenario.max_interval or np.inf, _NEVER * scenario.mean_life)])
+    gap = np.array(
+        [min(scenario.max_interval or np.inf, _NEVER * (scenario.mean_life + scenario.onset_time))]
+    )
     failure = np.array([scenario.failure_threshold])
-    runs = _statistics(scenario, gap, failure)
+    # No reading is acted on, though with faults one may pass X_f before the part has failed.
+    runs = _statistics(scenario, gap, failure, ignores_readings=scenario.has_faults)
     if gap[0] != scenario.max_interval:
         runs = runs._replace(inspections=np.zeros((1, 1)))
     outcome = price(scenario, gap, failure, runs).at(0, 0)
@@ -51,9 +55,12 @@ def age_surface(scenario: Scenario, ages: Floats) -> Surface:
     return replace(price(scenario, np.minimum(ages, longest), any_wear, runs), intervals=ages)
 
 
-def _statistics(scenario: Scenario, times: Floats, thresholds: Floats) -> RunStatistics:
+def _statistics(
+    scenario: Scenario, times: Floats, thresholds: Floats, ignores_readings: bool = False
+) -> RunStatistics:
     wear, machine = scenario.wear, replace(Machine.of(scenario), lead=0.0)
-    return run_statistics(machine, wear.age(times), wear.level(thresholds))
+    levels = np.full(1, np.inf) if ignores_readings else wear.level(thresholds)
+    return run_statistics(machine, wear.age(times), levels)
 
 
 def required_before(age: Floats, longest: float) -> Floats:
@@ -64,9 +71,9 @@ def required_before(age: Floats, longest: float) -> Floats:
 def _with_required_inspections(
     scenario: Scenario, ages: Floats, longest: float, runs: RunStatistics
 ) -> RunStatistics:
-    wear, failure = scenario.wear, scenario.failure_threshold
+    wear = scenario.wear
     due = required_before(ages, longest)
-    places, sound = _sound_at_inspections(wear, failure, longest)
+    places, sound = _sound_at_inspections(scenario, longest)
     sound_at_last = np.interp(due, places, sound)
 
     def sum_before_last(terms: Floats) -> Floats:
@@ -92,12 +99,20 @@ def _with_required_inspections(
 
 
 @lru_cache(maxsize=16)
-def _sound_at_inspections(wear: Wear, failure: float, longest: float) -> tuple[Floats, Floats]:
+def _sound_at_inspections(scenario: Scenario, longest: float) -> tuple[Floats, Floats]:
     """Counts of inspections from 0 until every part has failed, and the chance that one has not."""
+    wear, failure = scenario.wear, scenario.failure_threshold
     slowest = np.exp(wear.pace.centre - 6 * wear.pace.width)
-    most = math.ceil(float(wear.time(gamma.latest_age(wear.level(failure)))) / slowest / longest)
+    last_age = gamma.latest_age(wear.level(failure * np.exp(6 * scenario.failure_width)))
+    most = math.ceil(
+        (float(wear.time(last_age)) / slowest + _ONSETS * scenario.onset_time) / longest
+    )
     places = np.arange(min(most, _SUMMED) + 1, dtype=float)
     if most > _SUMMED:
         places = np.union1d(places, np.geomspace(_SUMMED, float(most), _SUMMED).round())
-    sound = 1 - wear.chance_of_reaching(failure, places * longest)
+    if scenario.has_faults:
+        failed = _statistics(scenario, places[1:] * longest, np.zeros(1)).failure_probability
+        sound = np.append(1.0, 1 - failed[:, 0])
+    else:
+        sound = 1 - wear.chance_of_reaching(failure, places * longest)
     return places, np.append(sound[:-1], 0.0)

@@ -20,7 +20,7 @@ from cbm_core.fleet.planning import Planned
 from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.numbers import counted, percent
 from cbm_core.inputs.parameters import MODELS
-from cbm_core.model.costs import Surface
+from cbm_core.model.costs import Outcome, Surface
 from cbm_core.report import (
     fit_account,
     plan_account,
@@ -31,6 +31,7 @@ from cbm_core.report import (
 from cbm_core.report.chart import AnyChart
 from cbm_core.report.charts import policy, sweeps, tradeoffs, wear
 from cbm_core.report.comparison import advice_table, compared_results, comparison_charts, winner
+from cbm_core.report.fault_account import causes_text, sensor_worth
 from cbm_core.report.inputs import all_inputs, inputs_table
 from cbm_core.report.measures import components_of, label, results_table
 from cbm_core.report.sentences import (
@@ -101,7 +102,7 @@ def build_report(found: Findings) -> Report:
         *_recommendation(found),
         *(_evidence(case, found.evidence, found) if found.evidence else ()),
         *_costs(advice, found.landscape),
-        *_trade_offs(advice, found.frontier),
+        *_trade_offs(advice, found.frontier, found.sensor),
         *(_comparison(found.compared) if found.compared else ()),
         *(_schedule(advice, found.schedule) if found.schedule else ()),
         *(_plan(advice, found.planned) if found.planned else ()),
@@ -137,7 +138,13 @@ def _recommendation(found: Findings) -> Iterator[Section]:
     yield Section(
         headline(advice),
         "Results",
-        _said(its_cost(advice), *remarks(advice, found.exact), *doubt[1:], exact_optimum(advice)),
+        _said(
+            its_cost(advice),
+            *remarks(advice, found.exact),
+            *causes_text(found.causes, advice),
+            *doubt[1:],
+            exact_optimum(advice),
+        ),
         figures=key_figures(advice),
         data=[results_table(strategies, case)],
     )
@@ -218,11 +225,14 @@ def _costs(advice: Advice, around: Landscape) -> Iterator[Section]:
     )
 
 
-def _trade_offs(advice: Advice, risk: Frontier) -> Iterator[Section]:
+def _trade_offs(
+    advice: Advice, risk: Frontier, sensor: tuple[Outcome, float] | None
+) -> Iterator[Section]:
+    worth = sensor_worth(sensor[1], advice.case) if sensor else ""
     yield Section(
         price_of_halving(advice, risk),
         "Cost against risk",
-        _said(safer_rival(advice, risk), against_the_curve(advice, risk)),
+        _said(safer_rival(advice, risk), against_the_curve(advice, risk), worth),
         [tradeoffs.frontier_chart(advice, risk)],
     )
     yield Section(
@@ -327,7 +337,7 @@ def _assumptions(case: Case) -> Section:
     return Section(
         f"The inputs behind it: {found}.",
         "Inputs",
-        ["Wear is a gamma process, inspections are exact, and maintenance renews the machine."],
+        ["Wear is a gamma process, and maintenance renews the machine."],
         table=table,
         exact=True,
     )

@@ -8,6 +8,7 @@ from cbm_core.model.arrays import Floats
 from cbm_core.model.policy import Policy
 from cbm_core.model.scenario import Scenario
 from cbm_core.simulation.sampling import Runs, Sampler
+from cbm_core.simulation.stepping import Parts
 
 MAX_INSPECTIONS_DRAWN = 60
 _PATH_POINTS = 150
@@ -44,6 +45,10 @@ def simulate_history(scenario: Scenario, policy: Policy, cycles: int, seed: int)
 
 def _one_path(sampler: Sampler, pace: float, typical: float) -> tuple[Floats, Floats, Runs]:
     """One part's straightened wear, drawn at many instants until its run is over."""
+    if sampler.scenario.has_faults:  # Its wear is known only at its inspections.
+        run = sampler.stepped(part := Parts(sampler.scenario, sampler.policy, sampler.random, 1))
+        times, worn = np.array([(0.0, 0.0), *part.trail]).T
+        return times, worn, run
     times, worn = np.zeros(1), np.zeros(1)
     targets = sampler.wear.straightened(sampler.milestones)
     while True:

@@ -23,6 +23,7 @@ from cbm_core.model.policy import (
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.unwatched import check_stops, required_before
 from cbm_core.model.wear import Wear
+from cbm_core.simulation.stepping import Parts
 
 _TICKS_IN_A_LIFE = 2**15  # How finely the instant of reaching a wear is found.
 
@@ -101,8 +102,7 @@ def _inspected(
     """When each run would end if no failure stopped it, its paid inspections, and its legs."""
     failure, steps = reached[scenario.failure_threshold], policy.steps
     now, legs = np.zeros_like(failure), list[Leg]()
-    ends = [*(start for start, _ in steps[1:]), policy.threshold]
-    for (_, interval), end in zip(steps, ends, strict=True):
+    for (_, interval), end in zip(steps, policy.ends, strict=True):
         # A new part is always given its first interval.
         due = np.maximum(np.ceil((reached[end] - now) / interval), 0 if legs else 1)
         legs.append(Leg(now, interval, due))
@@ -149,10 +149,28 @@ class Sampler:
 
     def runs(self, count: int, looks: int = 1) -> Runs:
         scenario, policy = self.scenario, self.policy
+        if scenario.has_faults:
+            return self.stepped(Parts(scenario, policy, self.random, count))
         like_parts_run_on = not (scenario.failure_stops or scenario.lead_time or self.wear.spread)
         if like_parts_run_on and isinstance(policy, Inspect) and len(policy.steps) == 1:
             return self._runs_between_inspections(policy, count, looks)
         return self.run_through(self._milestone_times(count))
+
+    def stepped(self, parts: Parts) -> Runs:
+        ends = parts.run()
+        length = np.minimum(ends, parts.fails_at) if self.scenario.failure_stops else ends
+        defective, failed_time = (
+            np.maximum(length - start, 0)
+            for start in (np.minimum(parts.defects_at, parts.fails_at), parts.fails_at)
+        )
+        # For a horizon that cuts a run short, a schedule's inspections are taken as evenly spread.
+        policy = self.policy
+        gap = (
+            np.mean(policy.intervals) if isinstance(policy, Inspect) else self.scenario.max_interval
+        )
+        legs = [Leg(0.0, float(gap), parts.inspections)] if gap else []
+        failed = (parts.fails_at <= ends).astype(float)
+        return Runs(length, parts.inspections, failed, defective, failed_time, legs)
 
     def _milestone_times(self, count: int) -> dict[float, Floats]:
         life = self.wear.rough_time_to(float(self.wear.straightened(self.milestones[-1])))

@@ -13,7 +13,9 @@ from cbm_core.fleet.log_check import LogCheck
 from cbm_core.fleet.planning import Planned
 from cbm_core.fleet.plant import Summary
 from cbm_core.fleet.replay import Replay, replay_advice
+from cbm_core.model.costs import Outcome
 from cbm_core.studies.certainty import TRUTHS, Certainty, certainty
+from cbm_core.studies.faults import Causes, causes_of, sensor_saving, with_a_sensor
 from cbm_core.studies.landscape import Landscape, landscape
 from cbm_core.studies.sensitivity import TORNADO_CHANGE, Swing, tornado
 from cbm_core.studies.tradeoffs import Frontier, frontier
@@ -37,6 +39,8 @@ class Findings:
     certainty: Certainty | None
     planned: Planned | None
     plant: Sequence[Summary]
+    causes: Causes | None
+    sensor: tuple[Outcome, float] | None  # With what it saves.
 
 
 def compare(cases: Sequence[Case]) -> list[Compared]:
@@ -51,6 +55,7 @@ def findings_for(
     plant: Sequence[Summary] = (),
 ) -> Findings:
     advice, replayed, ranges = advice_for(case), None, None
+    sensor = with_a_sensor(case.scenario)
     if evidence:
         replayed = replay_advice(evidence, advice)
         with suppress(InputError):
@@ -71,4 +76,6 @@ def findings_for(
         certainty=ranges,
         planned=planned,
         plant=plant,
+        causes=causes_of(advice),
+        sensor=(sensor, sensor_saving(advice, sensor)) if sensor else None,
     )

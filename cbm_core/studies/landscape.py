@@ -10,6 +10,7 @@ from cbm_core.advice.strategies import INSPECT
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface
 from cbm_core.model.evaluation import cost_surface
+from cbm_core.model.outlook import ages_by_which
 from cbm_core.model.policy import FixedAge, Inspect, Policy
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.unwatched import age_surface
@@ -37,8 +38,8 @@ def landscape(advice: Advice) -> Landscape:
 @lru_cache(maxsize=32)
 def _ages(scenario: Scenario, policy: Policy) -> Surface:
     """From well before the advised age until most parts have failed."""
-    late = float(scenario.wear.life_quantile(scenario.failure_threshold, 0.98))
-    age = policy.age if isinstance(policy, FixedAge) else scenario.mean_life
+    late = float(ages_by_which(scenario, np.array(0.98)))
+    age = policy.age if isinstance(policy, FixedAge) else scenario.mean_life + scenario.onset_time
     ages = np.linspace(min(age, late) / 5, max(1.1 * late, 1.5 * age), 2 * SIZE)
     return age_surface(scenario, _through(ages, age))
 

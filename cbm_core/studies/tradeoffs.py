@@ -14,6 +14,7 @@ from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface
 from cbm_core.model.evaluation import cost_surface
+from cbm_core.model.outlook import ages_by_which
 from cbm_core.model.policy import FREE
 from cbm_core.model.unwatched import age_surface
 from cbm_core.progress import Progress, reporting
@@ -112,7 +113,7 @@ def _grids(advice: Advice) -> Iterator[Surface]:
     )
     if FIXED_AGE in advice.contenders and advice.case.today.held == FREE:
         shares = expit(np.linspace(logit(LEAST_RISK_DRAWN), logit(0.999), 80))
-        ages = scenario.wear.life_quantile(scenario.failure_threshold, shares)
+        ages = ages_by_which(scenario, shares)
         yield age_surface(scenario, ages[ages > 1e-8 * life])
 
 

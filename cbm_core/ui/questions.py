@@ -33,7 +33,12 @@ from cbm_core.ui.scheduling import ROUTE_HELP
 
 _EVENTS = dict(zip(EVENTS, ("An inspection", "A planned change", "A breakdown"), strict=True))
 _SCATTERS = {10: "A little (10 %)", 20: "Somewhat (20 %)", 40: "A lot (40 %)"}
-_WEAR_BY = {"rate": "Its wear rate", "life": "Its usual life", "readings": "Readings"}
+_WEAR_BY = {
+    "rate": "Its wear rate",
+    "life": "Its usual life",
+    "fault": "It is sound until a fault starts",
+    "readings": "Readings",
+}
 _RATES_PER = ("hour", "minute")
 _IF_BLANK = {"demand_rate": "as production", "quality_reading": "where it is changed"}
 _IF_BLANK |= dict.fromkeys(("failed_defect_share", "failed_defect_cost"), "as when worn")
@@ -142,7 +147,7 @@ def _gauge(form: Questionnaire, units: Units, fitted: bool) -> None:
 
 def _fitted_wear(form: Questionnaire) -> None:
     def type_instead() -> None:
-        for name in ("fitted", "warnings", "reach", "dated", "wear_by", "from_limit"):
+        for name in ("fitted", "warnings", "reach", "dated", "wear_by", "from_limit", "onset_time"):
             form.answers.pop(name, None)
 
     with line():
@@ -158,6 +163,14 @@ def _typed_wear(form: Questionnaire, units: Units) -> None:
             form.number(units.fill("It wears ({wear} per {time})"), "rate", help=tip)
         elif by == "life":
             form.number(units.fill("A part lasts ({time})"), "life", help="If it is left to fail.")
+        elif by == "fault":
+            form.number(
+                units.fill("A fault starts every ({time})"),
+                "onset_time",
+                help="On average, in one unit.",
+            )
+            tip = "The P-F interval: from when the reading starts to move, until the failure."
+            form.number(units.fill("It then fails in ({time})"), "life", help=tip)
     if by == "readings":
         if st.button("Fit the wear from a file of readings", icon=":material/upload:"):
             st.switch_page(page_file("wear_data"))
@@ -165,7 +178,12 @@ def _typed_wear(form: Questionnaire, units: Units) -> None:
         form.message("readings")
         return
     ways = _SCATTERS | {"percent": "A percentage", "range": "A range"}
-    how = form.pick("How much do lives differ?", "scatter", ways, help=_SCATTER_HELP)
+    how = form.pick(
+        "How much does that time differ?" if by == "fault" else "How much do lives differ?",
+        "scatter",
+        ways,
+        help=_SCATTER_HELP,
+    )
     if how == "percent":
         form.number("Lives differ by (%)", "percent")
     elif how == "range":
@@ -191,7 +209,11 @@ def _typed_wear(form: Questionnaire, units: Units) -> None:
 def _derived(form: Questionnaire, units: Units) -> None:
     wear, failure = form.described.wear, form.described.failure
     if wear and failure and 0.01 <= wear.level(failure) <= 1e5:
-        show.sentence(lives(wear, failure, units))
+        after_a_fault = (
+            bool(form.described.case and form.described.case.scenario.onset_time)
+            or form.answers.get("wear_by") == "fault"
+        )
+        show.sentence(lives(wear, failure, units, after_a_fault))
         values = (
             f"{parameter_label(PARAMETERS[n], units)}: {number(wear.fields[n])}" for n in _DERIVED
         )
@@ -263,7 +285,37 @@ def _options(form: Questionnaire, units: Units) -> None:
         for name, words in (("locked", "Free the lock"), ("schedule", "Drop the adopted schedule")):
             if answers.get(name):
                 st.button(words, on_click=answers.pop, args=(name, None))
+    _imperfections(form, units)
     _production(form, units)
+
+
+def _imperfections(form: Questionnaire, units: Units) -> None:
+    holds = {
+        "sudden_percent": "# % of failures with no warning",
+        "fails_from": units.fill("parts fail from # {wear}"),
+        "fails_to": units.fill("up to # {wear}"),
+        "gauge_error": units.fill("a gauge error of # {wear}"),
+        "miss_percent": "# % of inspections miss",
+    }
+    with form.folded("Optional: failures with no warning, and inspections that err", holds):
+        with line():
+            tip = "Of the failures that you would have if no part were ever changed in time."
+            form.number("Failures that give no warning (%)", "sudden_percent", help=tip, width=250)
+            if (case := form.described.case) and (rate := case.scenario.sudden_rate):
+                show.aside(
+                    f"That is one in {units.duration(1 / rate, 3)} of running, for each unit."
+                )
+        with line():
+            form.number(
+                units.fill("9 parts in 10 fail at readings from ({wear})"), "fails_from", width=250
+            )
+            form.number(units.fill("up to ({wear})"), "fails_to", width=250)
+        with line():
+            tip = PARAMETERS["gauge_error"].help
+            form.number(
+                units.fill("A reading repeats to ± ({wear})"), "gauge_error", help=tip, width=250
+            )
+            form.number("Inspections that miss the wear (%)", "miss_percent", width=250)
 
 
 def _production(form: Questionnaire, units: Units) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from cbm_core.inputs.numbers import TYPED_DIGITS, number, significant
 from cbm_core.inputs.parameters import LARGEST, MODELS, SMALLEST
 from cbm_core.inputs.units import MAX_UNIT_LENGTH, Units
 from cbm_core.model.gauge import Gauge
-from cbm_core.model.scenario import DEFAULTS, PRODUCTION_FIELDS
+from cbm_core.model.scenario import DEFAULTS, FAULT_FIELDS, PRODUCTION_FIELDS
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import curve_text
 from cbm_core.report.wording import wear_rate
@@ -25,11 +26,13 @@ from cbm_core.ui.widgets import choice, controlled, row, stored
 
 _SLIDER_STEPS = 100
 _GROUPS = ["Wear", "Costs", "Failure and lead time", "Wear curve and spread"]
-_GROUPS += ["Rates and stock", "Quality", "Limits"]
+_FAULTS = "Faults and inspection"
+_GROUPS += [_FAULTS, "Rates and stock", "Quality", "Limits"]
 _STOPS_HELP = (
     "On: a failure stops the machine, and is repaired at once. Off: the machine runs on, failed, "
     "until an inspection finds it."
 )
+_PF_HELP = "The mean time from the start of a fault until it fails the part."
 _MODEL_HELP = (
     "**Paper's equations** are those of Khatab et al. (2019). They understate the cost of stock "
     "and of defects. **Exact** is what the same machine really costs: decide with this one."
@@ -61,10 +64,16 @@ def _inputs() -> None:
         units = Units(inputs["time_unit"], inputs["wear_unit"], inputs["currency"])
     in_use = [name for name, default in DEFAULTS.items() if inputs[name] != default]
     makes_items = current.choices.get("makes_items") or bool({*PRODUCTION_FIELDS} & {*in_use})
+    # Once it is shown it stays, so that a slider can be taken to 0 and back.
+    has_faults = current.choices["faults"] = current.choices.get("faults") or bool(
+        {*FAULT_FIELDS} & {*in_use}
+    )
     has_readings = units.are_real or gauge_in(inputs) != Gauge()
     dials = dials_of(has_readings, state.uses_symbols()).values()
     for group in _GROUPS:
         if not makes_items and group in ("Rates and stock", "Quality"):
+            continue
+        if group == _FAULTS and not has_faults:
             continue
         if not (section := _section(group)).open:
             continue
@@ -151,6 +160,8 @@ def _dial(dial: Dial, inputs: dict[str, Any], units: Units) -> None:
         # The slider runs up from the worn end, and the arrow keys must land on round readings.
         bottom = top - step * math.floor((top - bottom) / step + 1e-9)
     low, high = sorted(dial.shown(end, inputs) for end in (bottom, top))
+    if name == "life" and inputs["onset_time"]:
+        parameter = replace(parameter, label="P-F interval", help=_PF_HELP)
     title = f"{parameter.title} ({units.fill(parameter.unit)})"
     unused = ""
     if name == "quality_threshold" and inputs["model"] == "paper":

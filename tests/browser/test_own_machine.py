@@ -226,3 +226,27 @@ def test_belts_that_are_worn_through_head_the_plan(visit, tmp_path):
     last = log.groupby(["Conveyor", "System", "Section"]).last().filter(like="Least").iloc[:, 0]
     bare = {" / ".join(map(str, name)) for name in last.index[last == 0]}
     assert {*pd.read_csv(download(page, "CSV", tmp_path))["Unit"][: len(bare)]} == bare
+
+
+def test_a_bearing_is_told_when_to_look_and_what_a_sensor_is_worth(visit):
+    page = visit("/describe")
+    for label, name in (("Time unit", "month"), ("Wear unit", "mm/s")):
+        choose(page, label, name)
+    click(page, "radio", "It is sound until")
+    click(page, "radio", "A percentage")
+    page.get_by_text("Optional: failures with no warning").click()
+    answers = {
+        "A new part reads": 2,
+        "It has failed at": 11,
+        "A fault starts": 36,
+        "It then fails": 3,
+    }
+    answers |= {"Lives differ by": 30, "A reading repeats": 0.3, "Inspections that miss": 10}
+    for label, value in answers.items():
+        enter(page, label, value)
+    give_costs(page, 40, 1500, 15000)
+    expect(headline(page)).to_have_text("Inspect every 5 weeks; change at 3 mm/s or more.")
+    expect(page.locator(".st-key-figures")).to_contain_text(re.compile(r"€8[67]\.\d\d"))
+    go_to(page, "Trade-offs")
+    enter(page, "A sensor's price", 1000)
+    expect(main(page)).to_contain_text(re.compile("A sensor pays if .* pay for itself in", re.S))

@@ -53,6 +53,11 @@ class Wear:
     def faster(self, factor: float) -> "Wear":
         return Wear(self.scale, self.shape * factor, self.curve, self.spread)
 
+    @property
+    def at_unit_shape(self) -> "Wear":
+        """For like parts, on a clock that counts in ages."""
+        return Wear(self.scale, 1.0, self.curve)
+
     def at_pace(self, centre: float, width: float) -> "Wear":
         """For parts whose log pace, against this process's rate, is normal with these."""
         spread = min(math.sqrt(math.expm1(width**2)), PARAMETERS["part_spread"].most)

@@ -35,7 +35,7 @@ def forecast_chart(plan: Plan, place: int, readings: Readings, case: Case) -> Ch
     def reading_at(share: float) -> Floats:
         gained = wear.straightened(wear.wear_quantile(ahead - ahead[0], share))
         worn = wear.bent(wear.straightened(job["worn"]) + gained)
-        return np.asarray(job["reading"] + sign * (worn - job["worn"]))
+        return np.asarray(job["expected"] + sign * (worn - job["worn"]))
 
     across = (min(own["time"].min() - now, 0.0) - 0.02 * end, end)
     shown = [*own["reading"], job["limit"]]
@@ -46,7 +46,7 @@ def forecast_chart(plan: Plan, place: int, readings: Readings, case: Case) -> Ch
         Series("Readings", times - now, values, INK, marker="circle"),
         Series("Limit", across, [job["limit"]] * 2, RED, "dash"),
     ]
-    if job["job"] != REPAIR:
+    if job["job"] != REPAIR and not job["has_no_fault"]:
         series += [
             Series("90 % band", ahead, reading_at(0.95), BLUE, low=reading_at(0.05)),
             Series("Forecast", ahead, reading_at(0.5), BLUE),

@@ -1,0 +1,67 @@
+"""What its readings say of the part that is in each unit now: its age, pace and wear."""
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.model.arrays import Flags, Floats
+from cbm_core.model.scenario import Scenario
+from cbm_core.model.wear import Pace, Wear
+from cbm_core.readings.result import Readings
+
+_READINGS_WEIGHED = 6
+_AS_NEW = 0.02  # A first reading within this share of the way to failure is a new part's.
+
+
+def ages_of(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> tuple[Floats, Flags]:
+    """Each part's age at its last reading, and whether the log shows when it was fitted.
+
+    A part that was changed between two readings is dated back from its first by the wear that it
+    had by then, but never to before the old part's last.
+    """
+    points, wear = readings.points, scenario.wear
+    since_last = points.groupby("unit", observed=True)["time"].diff()
+    firsts = (
+        points.assign(gap=since_last).drop_duplicates("run").set_index("run").loc[latest["run"]]
+    )
+    worn, gap = firsts["wear"].to_numpy(float).clip(min=0), firsts["gap"].to_numpy(float)
+    age_at_first = np.fmin(wear.time(wear.level(worn)), gap)
+    is_known = np.isfinite(gap) | (wear.level(worn) <= _AS_NEW * scenario.steadiness)
+    return latest["time"].to_numpy(float) - firsts["time"].to_numpy(float) + age_at_first, is_known
+
+
+def paces_of(
+    readings: Readings, latest: pd.DataFrame, wear: Wear, noise: float, prior: Pace
+) -> Pace:
+    """From the readings of the part that is in each unit now."""
+    firsts = readings.points.drop_duplicates("run").set_index("run").loc[latest["run"]]
+    start, end = (part["wear"].to_numpy(float) for part in (firsts, latest))
+    error = sum((noise / wear.factor(worn)) ** 2 for worn in (start, end))
+    time = latest["time"].to_numpy() - firsts["time"].to_numpy()
+    gained = wear.straightened(end) - wear.straightened(start)
+    return wear.pace_given(gained, time, np.asarray(error), prior)
+
+
+def likeliest_wear(
+    readings: Readings, latest: pd.DataFrame, scenario: Scenario, pace: Pace
+) -> tuple[Floats, float]:
+    """Each part's wear from its last few readings, by Kalman's filter, and its usual error."""
+    wear, error = scenario.wear, scenario.gauge_error
+    if not error or scenario.onset_time:  # The filter would lag behind a fault that has just begun.
+        return latest["wear"].to_numpy(float), error
+    points = readings.points
+    ends = points.index.get_indexer(latest.index)
+    runs, times, read = (points[name].to_numpy() for name in ("run", "time", "wear"))
+    rate = wear.rate * np.exp(pace.centre + np.square(pace.width) / 2)
+    mean, variance = np.zeros(len(ends)), np.full(len(ends), np.inf)
+    for back in reversed(range(_READINGS_WEIGHED)):
+        place = np.maximum(ends - back, 0)
+        gained = rate * (times[place] - times[np.maximum(place - 1, 0)])
+        is_first = (
+            (place == 0) | (runs[np.maximum(place - 1, 0)] != runs[place]) | np.isinf(variance)
+        )
+        ahead = variance + wear.scale * gained + (pace.width * gained) ** 2
+        noise = (error / wear.factor(read[place])) ** 2
+        trust = np.where(is_first, 1.0, 1 - noise / (np.abs(ahead) + noise))
+        mean = (1 - trust) * (mean + gained) + trust * wear.straightened(read[place])
+        variance = trust * noise
+    return wear.bent(mean), error * float(np.sqrt(np.median(trust)))

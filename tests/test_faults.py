@@ -1,0 +1,117 @@
+"""Faults that start, failures with no warning, and inspections that err or miss."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scenarios import DATA, GEARBOX_PUMP
+
+from cbm_core import (
+    InputError,
+    Scenario,
+    advise,
+    evaluate,
+    evaluate_schedule,
+    optimize,
+    optimize_schedule,
+    simulate,
+)
+from cbm_core.advice.choice import advice_for
+from cbm_core.cases.describing import Description, answers_for
+from cbm_core.cases.examples import BEARING
+from cbm_core.model.evaluation import outcome_of
+from cbm_core.model.outlook import Outlook
+from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
+from cbm_core.model.scenario import FAULT_FIELDS
+from cbm_core.model.unwatched import age_surface
+from cbm_core.report.fault_account import causes_text
+from cbm_core.studies.faults import causes_of, with_a_sensor
+
+REFERENCE = json.loads((DATA / "fault_costs.json").read_text())
+EACH = pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["name"])
+
+
+@EACH
+def test_the_reference_costs_are_met(case):
+    scenario = Scenario(**case["scenario"])
+    for point in case["points"]:
+        outcome = evaluate(scenario, point["interval"], point["threshold"])
+        for name in ("cost_rate", "run_length", "maintenance_cost"):
+            assert getattr(outcome, name) == pytest.approx(point[name], rel=0.003), name
+    if good := case.get("a_good_policy"):
+        assert optimize(scenario).cost_rate <= 1.005 * good["cost_rate"]
+
+
+@EACH
+def test_the_simulation_agrees_for_each_kind_of_policy(case):
+    scenario, point = Scenario(**case["scenario"]), case["points"][1]
+    interval, threshold = point["interval"], point["threshold"]
+    required = replace(scenario, max_interval=1.3 * interval)
+    tried = [
+        (scenario, Inspect.every(interval, threshold)),
+        (scenario, Inspect(((0, 2 * interval), (threshold / 2, interval / 2)), threshold)),
+        (scenario, FixedAge(4 * interval)),
+        (required, FixedAge(4 * interval)),
+        *[(one, RunToFailure()) for one in (scenario, required) if scenario.failure_stops],
+    ]
+    for machine, policy in tried:
+        simulated = simulate(machine, policy, cycles=8_000)
+        assert (
+            abs(simulated.cost_rate - outcome_of(machine, policy).cost_rate)
+            < 4 * simulated.standard_error
+        ), policy
+
+
+@pytest.mark.parametrize("name", FAULT_FIELDS)
+def test_a_field_that_is_next_to_nothing_changes_next_to_nothing(name):
+    nearly, steps = replace(GEARBOX_PUMP, **{name: 1e-7}), ((0, 25), (0.6, 10))
+    for cost in (lambda s: evaluate(s, 15, 0.9), lambda s: evaluate_schedule(s, steps, 1)):
+        assert cost(nearly).cost_rate == pytest.approx(cost(GEARBOX_PUMP).cost_rate, rel=0.003)
+    with pytest.raises(InputError, match=f"{name}.*paper's equations"):
+        replace(nearly, model="paper")
+    with pytest.raises(InputError, match=name):
+        replace(GEARBOX_PUMP, **{name: -1})
+
+
+def test_a_schedule_beats_a_fixed_interval_with_a_noisy_gauge():
+    noisy = replace(GEARBOX_PUMP, gauge_error=0.15)
+    assert optimize(noisy).cost_rate == pytest.approx(64.53, rel=0.003)
+    assert optimize_schedule(noisy, rows=3).cost_rate < 0.98 * 64.53
+
+
+def test_a_sensor_is_worth_the_gap_to_free_and_exact_inspection():
+    costs = [with_a_sensor(replace(GEARBOX_PUMP, lead_time=lead)).cost_rate for lead in (0, 4)]
+    assert costs == pytest.approx([39.80, 43.81], rel=0.001)
+
+
+def test_failures_are_split_by_cause_and_false_alarms_are_counted():
+    sudden = advise(replace(GEARBOX_PUMP, sudden_rate=1 / 300))
+    causes = causes_of(sudden)
+    assert causes.sudden == pytest.approx(sudden.outcome.run_length / 300)
+    assert causes.sudden + causes.with_warning == pytest.approx(sudden.outcome.failure_probability)
+    assert "cannot help much" in causes_text(causes, sudden)[0]
+    # A part that never wears is changed only when the gauge's error passes the threshold.
+    bearing = replace(BEARING.scenario, onset_time=2e4, miss_chance=0)
+    jumpy = advice_for(replace(BEARING, scenario=bearing, schedule=Inspect.every(1, 0.3)))
+    assert causes_of(jumpy).false_alarms == pytest.approx(1, abs=0.001)
+
+
+def test_the_form_gives_the_fields_back_and_a_share_is_what_parts_left_to_run_would_show():
+    answers = answers_for(BEARING) | {"sudden_percent": 30.0, "fails_from": 9.0, "fails_to": 13.6}
+    case = Description(answers).case
+    again = Description(answers_for(case)).case.scenario
+    for name in FAULT_FIELDS:
+        assert getattr(again, name) == pytest.approx(getattr(case.scenario, name), rel=1e-4)
+    assert case.scenario.failure_variation == pytest.approx(0.154, abs=0.001)
+    left = outcome_of(case.scenario, RunToFailure())
+    assert case.scenario.sudden_rate * left.run_length == pytest.approx(0.3, rel=0.01)
+
+
+def test_the_plans_risk_is_the_solvers_for_a_new_part():
+    scenario = replace(BEARING.scenario, sudden_rate=0.01, failure_variation=0.2)
+    outlook = Outlook(scenario, np.full(2, 9.0), np.zeros(2), scenario.wear.pace)
+    ages = np.array([4.0, 30.0])
+    solved = age_surface(scenario, ages).failure_probability[:, 0]
+    assert outlook.chance_within(ages) == pytest.approx(solved, rel=0.03)
+    assert outlook.chance_within(outlook.life_quantile(0.5)) == pytest.approx(0.5, abs=0.002)
