@@ -116,6 +116,30 @@ def plants() -> Iterator[bool]:
     yield report("peak memory, MB", _peak_megabytes(), "the whole process", most=400)
 
 
+def faults() -> Iterator[bool]:
+    example = replace(PAPER_EXAMPLE, model="exact")
+    every = replace(
+        _plant(50),
+        onset_time=150,
+        sudden_rate=1e-3,
+        failure_variation=0.15,
+        gauge_error=0.05,
+        miss_chance=0.1,
+    )
+    cases = {
+        "all five fields": (replace(every, part_spread=0), 8),
+        "all five fields and a spread": (every, 25),
+        "a spread and a lead time at G(Xf)/η = 6,000": (_plant(6000, 4), 20),
+        "a spread and a lead time at G(Xf)/η = 40,000": (_plant(40_000, 4), 20),
+    }
+    for name, (scenario, most) in cases.items():
+        ours, floor = medians(
+            partial(_as_on_the_page, scenario), partial(_as_on_the_page, example), repeats=3
+        )
+        yield report(f"{name}, over the example", ours / floor, f"{ours * 1e3:.0f} ms", most=most)
+    yield report("peak memory, MB", _peak_megabytes(), "the whole process", most=450)
+
+
 def fitting() -> Iterator[bool]:
     noisy = read_readings(_readings_file(100_000, 0.2))
     for kind, readings in (("noisy", noisy), ("rising", read_readings(_readings_file(100_000, 0)))):
@@ -229,6 +253,6 @@ def _read_csv(content: bytes) -> None:
 
 if __name__ == "__main__":
     threadpool_limits(1)  # As in the server.
-    parts = (solver, plants, simulation, fitting, reading, layouts, allocator)
+    parts = (solver, plants, faults, simulation, fitting, reading, layouts, allocator)
     met = [verdict for part in parts for verdict in part()]
     sys.exit(not all(met))

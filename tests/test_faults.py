@@ -13,13 +13,16 @@ from cbm_core import (
     advise,
     evaluate,
     evaluate_schedule,
+    fit_wear,
     optimize,
     optimize_schedule,
+    read_readings,
     simulate,
 )
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.describing import Description, answers_for
 from cbm_core.cases.examples import BEARING
+from cbm_core.fitting.onset import onset_in
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.outlook import Outlook
 from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
@@ -115,3 +118,44 @@ def test_the_plans_risk_is_the_solvers_for_a_new_part():
     solved = age_surface(scenario, ages).failure_probability[:, 0]
     assert outlook.chance_within(ages) == pytest.approx(solved, rel=0.03)
     assert outlook.chance_within(outlook.life_quantile(0.5)) == pytest.approx(0.5, abs=0.002)
+
+
+def lives_read(scenario, seed, count=30):
+    """Each part is read about every 3 weeks until it fails. One in five is cut short."""
+    random, wear, rows = np.random.default_rng(seed), scenario.wear, ["unit,weeks,wear"]
+    for unit in range(count):
+        onset, pace = random.exponential(scenario.onset_time), wear.draw_paces(random, 1).item()
+        time, worn, end = 0.0, 0.0, random.uniform(10, 100) if unit % 5 == 0 else np.inf
+        while True:
+            read = wear.bent(worn) + random.normal(0, scenario.gauge_error)
+            rows.append(f"P{unit},{time:.2f},{read:.4f}")
+            if wear.bent(worn) >= scenario.failure_threshold or time > end:
+                break
+            before, time = time, time + random.uniform(2, 4)
+            worn += wear.draw(random, pace * max(time - max(before, onset), 0), 1).item()
+    return read_readings("\n".join(rows).encode())
+
+
+def test_an_onset_is_recognised_and_its_policy_costs_little_more_than_the_best():
+    truth = replace(GEARBOX_PUMP, wear_shape=5 / 3, onset_time=60, gauge_error=0.02)
+    extras = []
+    for seed in range(5):
+        fit = fit_wear(lives_read(truth, seed), "auto")
+        assert fit.onset_time == pytest.approx(60, rel=0.6)
+        assert fit.predictive["gauge_error"] == pytest.approx(0.02, rel=0.2)
+        policy = advise(replace(truth, **fit.predictive)).policy
+        extras.append(outcome_of(truth, policy).cost_rate / advise(truth).outcome.cost_rate)
+    assert np.mean(extras) < 1.1
+
+
+def test_wear_from_new_is_seldom_taken_for_an_onset():
+    kinds = [
+        {"gauge_error": 0.02},
+        {"gauge_error": 0.1, "part_spread": 0.5},
+        {"wear_scale": 0.6, "wear_shape": 0.03},
+        {"wear_curve": ((0, 0.1), (1.5, 5)), "gauge_error": 0.02},
+    ]
+    logs = (
+        lives_read(replace(GEARBOX_PUMP, **kind), seed, 15) for kind in kinds for seed in range(5)
+    )
+    assert sum(onset_in(log.points) is not None for log in logs) <= 1

@@ -14,17 +14,21 @@ from cbm_core.errors import InputError, Note, quoted, refusing_cleanly
 from cbm_core.fitting import selection
 from cbm_core.fitting.estimate import Estimate
 from cbm_core.fitting.estimators.heavy_noise import HeavyNoise
+from cbm_core.fitting.onset import onset_in
 from cbm_core.fitting.predictive import NextPart, next_part
 from cbm_core.fitting.steady import coarse_step, fit_steady, net_rate
 from cbm_core.fitting.suitability import FEW_RUNS, at_their_caps, coarse_gauge, warnings_for
 from cbm_core.fitting.thinning import sample_of
 from cbm_core.fitting.unknowns import Form
+from cbm_core.inputs.numbers import significant
 from cbm_core.inputs.parameters import Pairs
 from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
+from cbm_core.progress import Progress
 from cbm_core.readings.result import Gains, Readings, gains_in
 
 _STEADIEST = 10_000  # No curve is taken to make the wear that was seen steadier than this, as X/η.
+_LEAST_ERROR = 0.001  # A gauge error under this share of the wear changes no advice.
 _REACH = 0.99  # The share of the readings that say how far the wear has been seen to go.
 MODELS = ("steady", "curve", "spread", "both")
 LEAST_FOR_A_CHOICE = 10
@@ -47,6 +51,7 @@ class WearFit:
     _points: pd.DataFrame = field(repr=False)
     _step: float = 0.0  # The gauge's, if it was allowed for.
     _estimate: tuple[Estimate, Floats] | None = None  # With its covariance; None for steady wear.
+    onset_time: float = 0.0  # If parts are sound until a fault starts. The wear is from then on.
 
     @property
     def model(self) -> str:
@@ -67,8 +72,22 @@ class WearFit:
 
     @property
     def predictive(self) -> dict[str, Any]:
-        """A scenario's wear fields for the next part, given what the readings leave unknown."""
-        return self.next_part.wear.fields
+        """A scenario's fields for the next part, given what the readings leave unknown."""
+        return self.next_part.wear.fields | self.faults
+
+    @property
+    def faults(self) -> dict[str, float]:
+        """A scenario's fields for what the readings show beside the wear."""
+        error = self.gauge_noise if self.gauge_noise > _LEAST_ERROR * self.reach else 0.0
+        return {"gauge_error": significant(error, 3), "onset_time": significant(self.onset_time, 4)}
+
+    def as_fitted(self, readings: Readings) -> Readings:
+        """Without the time in which parts were sound."""
+        if not self.onset_time:
+            return readings
+        return replace(
+            readings, points=self._points.assign(run=pd.factorize(self._points["run"])[0])
+        )
 
     def truths(self, count: int) -> list[Wear]:
         """What the fleet may really be like. As in `predictive`, parts are never alike."""
@@ -137,6 +156,13 @@ def fit_wear(
     if not isinstance(model, str) or model not in ("auto", *MODELS):
         raise InputError(f"The model is {quoted(model)}. Choose auto, {', '.join(MODELS)}.")
     points, gains = readings.wearing_points, readings.steps()
+    if model == "auto" and (onset := onset_in(points)):
+        fit = _fitted(onset.wearing, gains_in(onset.wearing), model, progress)
+        return replace(fit, onset_time=onset.time, gauge_noise=onset.noise)
+    return _fitted(points, gains, model, progress)
+
+
+def _fitted(points: pd.DataFrame, gains: Gains, model: str, progress: Progress | None) -> WearFit:
     rate, step = net_rate(gains), coarse_step(gains)
     # The steady model is as it was released, so it only warns of a coarse gauge.
     allowed_for = 0.0 if model == "steady" else step

@@ -75,8 +75,7 @@ def warnings_for(gains: Gains, wear: Wear, noise: float, covariance: Floats) -> 
         size = f" (about ±{number(noise, 2)} a reading)" if noise else ""
         found["noisy"] = (
             f"{stalled:,} of {len(gains.gains):,} readings are no more worn than the last, so the "
-            f"gauge is noisy or rounded{size}. The fit allows for that, but the policy assumes "
-            "exact readings: measure again when one is near the threshold."
+            f"gauge is noisy or rounded{size}. The fit allows for that."
         )
     if len(gains.gains) < FEW_GAINS or covariance[0, 0] > _ROUGH_RATE**2:
         found["few_readings"] = (

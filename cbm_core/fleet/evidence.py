@@ -38,7 +38,7 @@ class Evidence:
 
     @cached_property
     def coverage(self) -> Coverage | None:
-        return coverage(self.parts, self.fit)
+        return coverage(self.fit.as_fitted(self.parts), self.fit)
 
     @cached_property
     def places(self) -> Places | None:
@@ -85,8 +85,8 @@ class Evidence:
 
     def warnings(self, failure: float | None) -> tuple[Note, ...]:
         """Those that hold before there is a case."""
-        # The next part has a spread, whatever the model that was asked for.
-        fitted = (note for note in self.fit.warnings if note.code != "units_differ")
+        # The next part has a spread, whatever model was asked for, and the gauge's error.
+        fitted = (note for note in self.fit.warnings if note.code not in ("units_differ", "noisy"))
         return (
             *on_sizes(self.readings),
             *allowance(self.fit),

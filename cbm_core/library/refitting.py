@@ -1,6 +1,7 @@
 """A machine with the wear that its readings now show, and one for each group in its log."""
 
 from dataclasses import replace
+from typing import Any
 
 from cbm_core.cases.case import IMPLIED, MAX_NAME_LENGTH, Case
 from cbm_core.errors import Note
@@ -20,6 +21,7 @@ LEANS = Note(
 def refitted(case: Case, dataset: Dataset) -> Case:
     """Its costs, its limit, today's practice and any adopted schedule stay, as readings."""
     chosen, parts = dataset.choices, as_parts(dataset.readings())
+    faults: dict[str, Any] = {}
     if chosen.get("leans") and parts.runs < FEW_PARTS and chosen.get("keep"):
         whole = Dataset("", dataset.content, chosen | {"keep": []})
         model = chosen.get("model", "auto")
@@ -30,9 +32,14 @@ def refitted(case: Case, dataset: Dataset) -> Case:
     else:
         found = dataset.evidence()
         wear, notes = found.wear, found.warnings(case.scenario.failure_threshold)
-    origins = {**case.origins, **dict.fromkeys((*wear.fields, *IMPLIED), "fitted")}
+        faults = {
+            name: value
+            for name, value in found.fit.faults.items()
+            if name in case.inputs_from("fitted") or not getattr(case.scenario, name)
+        }
+    origins = {**case.origins, **dict.fromkeys((*wear.fields, *faults, *IMPLIED), "fitted")}
     count = parts.unit_count if origins.get("unit_count") == "fitted" else case.unit_count
-    scenario = replace(case.scenario.exactly_modelled, **wear.fields)
+    scenario = replace(case.scenario.exactly_modelled, **wear.fields | faults)
     return replace(case, scenario=scenario, warnings=notes, origins=origins, unit_count=count)
 
 

@@ -175,7 +175,11 @@ def _evidence(case: Case, evidence: Evidence, found: Findings) -> Iterator[Secti
             fit_account.reason(fit, evidence.asked, units),
             coverage_text(evidence.coverage),
         ],
-        [wear.readings_chart(evidence.parts, fit, case.scenario.failure_threshold, units)],
+        [
+            wear.readings_chart(
+                fit.as_fitted(evidence.parts), fit, case.scenario.failure_threshold, units
+            )
+        ],
         data=[wear.fit_table(fit, units)],
     )
     if check := found.log_check:

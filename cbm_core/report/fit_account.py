@@ -41,8 +41,9 @@ def shape_of(wear: Wear) -> str:
 
 def finding(fit: WearFit) -> str:
     differ = f"parts differ in pace by {100 * fit.part_spread:.0f}\u00a0%"
+    start = "Parts are sound until a fault starts. The wear then" if fit.onset_time else "The wear"
     return (
-        f"The wear {shape_of(fit.wear)}, and "
+        f"{start} {shape_of(fit.wear)}, and "
         f"{differ if fit.part_spread else 'no difference between parts is proven'}."
     )
 
@@ -64,7 +65,14 @@ def reason(fit: WearFit, asked: str, units: Units) -> str:
         )
     else:
         why = "Neither a curve nor a spread explains the readings better than chance would."
-    return f"{why} Over all, they wear {wear_rate(fit.net_rate, units, 3)}."
+    when = "Over all,"
+    if fit.onset_time:
+        when = f"A fault starts after {units.duration(fit.onset_time, 2)} on average, and then"
+    error = fit.faults["gauge_error"]
+    gauge = f" Readings repeat to ±{units.worn(error, 2)}, which the advice allows for." * bool(
+        error
+    )
+    return f"{why} {when} they wear {wear_rate(fit.net_rate, units, 3)}.{gauge}"
 
 
 def replay_text(found: Replay) -> str:

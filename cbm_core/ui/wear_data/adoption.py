@@ -50,7 +50,7 @@ def offer(dataset: Dataset, found: Evidence) -> Offer:
 
 def _ask(dataset: Dataset, found: Evidence) -> Offer:
     readings = found.readings
-    answers = _answers(dataset, found.parts, found.wear)
+    answers = _answers(dataset, found.parts, found.wear) | _faults(found)
     with row():
         if has_own_limits(readings):
             answers["failure_reading"] = 0.0
@@ -67,6 +67,8 @@ def _ask(dataset: Dataset, found: Evidence) -> Offer:
         # Not a callback: that would miss a value typed just before the click.
         if st.button("Use this fit", type="primary", key="use_fit") and not problem:
             answers["warnings"] = (*readings.doubts, *found.warnings(None))
+            filled_in = {name: (value, "fitted") for name, value in _faults(found).items() if value}
+            answers["filled_in"] = answers.get("filled_in", {}) | filled_in
             answers["reach"] = found.fit.reach
             state.session().draft = Draft(answers, dataset.identity, waiting=True)
             st.switch_page(page_file("describe"))
@@ -81,6 +83,10 @@ def _ask(dataset: Dataset, found: Evidence) -> Offer:
             answers.get("time_unit") or units.time, answers.get("wear_unit") or units.wear
         )
     return Offer(units, described.failure, False)
+
+
+def _faults(found: Evidence) -> dict[str, Any]:
+    return {name: value or None for name, value in found.fit.faults.items()}
 
 
 def scenario_name(dataset: Dataset) -> str:

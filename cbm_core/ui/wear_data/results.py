@@ -66,7 +66,7 @@ def draw(dataset: Dataset) -> None:
 
 
 def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> None:
-    readings, fit = found.parts, found.fit
+    readings, fit = found.fit.as_fitted(found.parts), found.fit
     left, right = st.columns([6, 5], gap="medium")
     with left:
         show.chart(charts.readings_chart(readings, fit, failure, units), source, "readings", 350)
