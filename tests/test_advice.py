@@ -170,6 +170,6 @@ def test_every_page_and_export_has_one_sentence_and_one_cost(seed):
         assert sentence in text
         assert set(re.findall(r"(?:It|the advice) costs (€[\d,]+) a year", text)) == {cost}
     assert set(planners_table(planned.plan, advice)["Advice"]) == {sentence}
-    calendar = icalendar.Calendar.from_ical(calendar_file(planned.plan, advice))
+    calendar = icalendar.Calendar.from_ical(calendar_file([("id", planned.plan, advice)]))
     assert sentence in str(calendar["x-wr-caldesc"]).replace("\\", "")
     assert sentence in footnote_for(advice)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import cbm_core
+from cbm_core.ui import PAGES
 
 ROOT = Path(__file__).parents[1]
 # Top-level modules are 0.
@@ -79,9 +80,9 @@ def test_importing_the_package_loads_no_user_interface():
 
 def test_released_names_and_page_addresses_are_kept():
     names = "Scenario PAPER_EXAMPLE Outcome InputError evaluate optimize cost_surface simulate"
-    names += " reproduce_tables read_readings fit_wear"
+    names += " reproduce_tables read_readings fit_wear evaluate_schedule optimize_schedule advise"
     assert all(hasattr(cbm_core, name) for name in names.split())
     pages = "optimise trade_offs sensitivity simulation wear_data compare paper_experiments"
-    assert all(
-        (ROOT / "pages" / f"{name}.py").exists() for name in [*pages.split(), "save_and_export"]
-    )
+    pages += " save_and_export describe schedule plan plant"
+    assert {*pages.split()} <= {name for task in PAGES.values() for name in task}
+    assert all((ROOT / "pages" / f"{name}.py").exists() for name in pages.split())

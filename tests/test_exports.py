@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import matplotlib.image
 import openpyxl
+import pandas as pd
 import plotly.graph_objects as go
 import pytest
 from pptx import Presentation
@@ -31,12 +32,13 @@ from cbm_core.paper.experiments import recompute
 from cbm_core.report.chart import Axis, Chart, Series
 from cbm_core.report.charts import policy, simulation, sweeps, wear
 from cbm_core.report.charts.experiments import experiment_charts, overlays_for
-from cbm_core.report.content import Section, build_report
+from cbm_core.report.content import Report, Section, build_report
 from cbm_core.report.exports.deck import deck
 from cbm_core.report.exports.image import image
-from cbm_core.report.exports.plain import csv_file, file_name
+from cbm_core.report.exports.plain import csv_file, file_name, writable
+from cbm_core.report.exports.text_fitting import height_of, row_height
 from cbm_core.report.exports.web_page import web_page
-from cbm_core.report.exports.workbook import workbook
+from cbm_core.report.exports.workbook import plain_sheet, workbook
 from cbm_core.report.inputs import inputs_table
 from cbm_core.report.plotly_figure import Look, plotly_figure
 from cbm_core.simulation.budget import simulate_budget
@@ -132,9 +134,9 @@ def test_the_pack_tells_the_whole_story_in_order_with_every_warning():
     planned = plan_for(advice_for(case), evidence, Today(date(2025, 1, 1), usage=1))
     found = build_report(findings_for(case, [], evidence, planned))
     assert [section.topic for section in found.sections] == [
-        *("Results", "Warnings", "Readings", "Fit", "Check against history", "Breakdown"),
-        *("Cost surface", "Cost against risk", "Strategies", "Schedule", "Rules of thumb"),
-        *("Plan", "Months", "How sure", "Sensitivity", "Inputs"),
+        *("Results", "Warnings", "Schedule", "Plan", "Fit", "Cost surface", "Cost against risk"),
+        *("Strategies", "How sure", "Sensitivity", "Readings", "Check against history"),
+        *("Breakdown", "Rules of thumb", "Months", "Inputs"),
     ]
     book = openpyxl.load_workbook(io.BytesIO(workbook(found)))
     texts = [
@@ -162,7 +164,7 @@ def test_stacked_bars_in_the_deck_start_at_zero_and_hold_no_formula(report):
         for s in slide.shapes
         if s.has_chart
     ]
-    assert charts[-2].value_axis.minimum_scale == 0
+    assert charts[1].value_axis.minimum_scale == 0
     archive = zipfile.ZipFile(io.BytesIO(content))
     for name in filter(lambda name: name.endswith(".xlsx"), archive.namelist()):
         sheet = openpyxl.load_workbook(io.BytesIO(archive.read(name))).active
@@ -171,7 +173,7 @@ def test_stacked_bars_in_the_deck_start_at_zero_and_hold_no_formula(report):
 
 def test_axes_in_the_deck_have_few_numbers_and_do_not_flatten_the_curve(report):
     slides = Presentation(io.BytesIO(deck(report))).slides
-    breakdown, frontier, *_ = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
+    frontier, *_, breakdown = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
     axis, values = breakdown.value_axis, [v for series in breakdown.series for v in series.values]
     assert 0 <= min(values) - axis.minimum_scale < axis.major_unit
     assert 1 <= (max(values) - axis.minimum_scale) / axis.major_unit <= 5
@@ -218,9 +220,9 @@ def test_the_workbook_has_numbers_as_numbers_and_text_as_text(report):
         advice_for(CASE).outcome.cost_rate, rel=1e-14
     )
     assert ("Result, for one unit", NAME, PUMP.name) in [
-        row[:3] for row in book["Comparison"].values
+        row[:3] for row in book["Comparison 2"].values
     ]
-    link = list(book["Inputs"].values)[-1][0]
+    link = list(book["Summary"].values)[-1][1]
     assert from_query(parse_qs(link.removeprefix("?"))) == CASE
 
 
@@ -251,7 +253,8 @@ def test_images_are_slide_sized_on_white_and_keep_text_as_typed(report):
 
 
 def test_csv_holds_the_numbers_and_no_formula(report):
-    rows = list(csv.reader(io.StringIO(csv_file(charts_of(report)[-3].data()).decode("utf-8-sig"))))
+    chart = next(one for one in report.sections if one.topic == "Comparison").charts[0]
+    rows = list(csv.reader(io.StringIO(csv_file(chart.data()).decode("utf-8-sig"))))
     assert rows[1][0] == f"'{NAME}"
     assert sum(map(float, rows[1][1:])) == pytest.approx(advice_for(CASE).outcome.cost_rate)
 
@@ -322,3 +325,47 @@ def test_the_charts_of_every_other_page_export_too():
         texts = set(ElementTree.fromstring(image(chart, "svg")).itertext())
         assert {chart.title, chart.x.title, chart.y.title} <= texts
         assert chart.x.title in csv_file(chart.data()).decode().splitlines()[0]
+
+
+def test_no_name_overflows_a_slide_or_breaks_a_file():
+    name = "\x01\uffff" + "A very long name indeed " * 4
+    table = pd.DataFrame({"Unit": [name] * 30, "Why": [name * 2] * 30, "Size": range(30)})
+    chart = Chart(
+        name, Axis("x"), Axis("y"), [Series(name + n, [0, 1], [0, 1], "#000000") for n in "abc"]
+    )
+    sections = [
+        Section(name * 3, "Plan", [name] * 6, table=table),
+        Section(name, "Fit", [], [chart]),
+    ]
+    report = writable(Report(name[:60], "today", "", "", sections))
+    for slide in Presentation(io.BytesIO(deck(report))).slides:
+        for shape in slide.shapes:
+            if shape.has_table:
+                widths = [column.width.inches for column in shape.table.columns]
+                sizes = {
+                    cell.text_frame.paragraphs[0].font.size.pt for cell in shape.table.iter_cells()
+                }
+                assert min(sizes) >= 11
+                rows = ([cell.text for cell in row.cells] for row in shape.table.rows)
+                assert (
+                    shape.top.inches + sum(row_height(row, widths, int(max(sizes))) for row in rows)
+                    < 6.98
+                )
+            elif (
+                shape.has_text_frame
+                and (size := next(iter(shape.text_frame.paragraphs[0].runs), None))
+                and size.font.size
+            ):
+                lines = shape.text_frame.text.splitlines()
+                assert (
+                    height_of(lines, shape.width.inches, size.font.size.pt) <= shape.height.inches
+                )
+    assert ElementTree.fromstring(image(chart, "svg", name)).tag.endswith("svg")
+    assert openpyxl.load_workbook(io.BytesIO(workbook(report)))["Plan"].max_row == 31
+
+
+def test_rows_that_a_sheet_cannot_hold_carry_on_in_the_next(monkeypatch):
+    monkeypatch.setattr("cbm_core.report.exports.workbook.ROWS_A_SHEET", 4)
+    book = openpyxl.load_workbook(io.BytesIO(plain_sheet(pd.DataFrame({"N": range(10)}), "Plan")))
+    assert [value for sheet in book for (value,) in list(sheet.values)[1:]] == list(range(10))
+    assert {(sheet.freeze_panes, sheet.page_setup.fitToHeight) for sheet in book} == {("A2", 0)}

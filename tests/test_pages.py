@@ -26,6 +26,7 @@ from cbm_core.fitting.samples import SAMPLES
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.library.work_files import open_work, work_file
+from cbm_core.model.scenario import FAULT_FIELDS
 from cbm_core.readings.reader import read_readings
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
 from cbm_core.ui.machines import every_machine
@@ -40,7 +41,7 @@ def test_it_opens_on_the_papers_example_with_the_exact_cost_beside_it():
     assert "$91.64" in page.text
     assert "exact model this policy costs $102.94 per time unit" in page.text
     assert "would save $4.47" in page.text
-    assert len(page.open_the_sidebar().app.sidebar.slider) == len(PARAMETERS)
+    assert len(page.open_the_sidebar().app.sidebar.slider) == len(PARAMETERS) - len(FAULT_FIELDS)
     assert "On the exact model" not in page.set("segmented_control", "Cost model", "exact").text
     assert "$98.47" in page.text
 

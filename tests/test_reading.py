@@ -14,6 +14,8 @@ from spreadsheets import as_csv, as_xlsb, as_xlsx, fitted, read, simulated
 from cbm_core import InputError, fit_wear, read_readings
 from cbm_core.fitting.samples import SAMPLES, TEMPLATE
 from cbm_core.model.gauge import Gauge
+from cbm_core.readings.choices import Choices
+from cbm_core.readings.reader import grid_of
 from cbm_core.report.reading_account import details
 
 SMALL_LOGS = sorted(log for log in (DATA / "logs").iterdir() if log.stat().st_size < 9000)
@@ -195,7 +197,7 @@ REFUSED = {
     "not a workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
     "damaged": as_xlsx(Sheet=LONG)[:2000],
     "25 MB": b"1,2\n" * 7_000_000,
-    "600,000 rows": b"1,2\n" * 600_001,
+    "600,000 rows": b"1,2\n" * 600_021,
     "2,000 columns": b"1," * 3000,
 }
 
@@ -378,3 +380,7 @@ def test_workbooks_mangled_inside_raise_only_input_error(seed, kind):
                 )
         with suppress(InputError):
             assert fit_wear(read(file.getvalue())).wear_rate > 0
+
+
+def test_a_heading_does_not_count_against_the_limit_on_rows():
+    assert len(grid_of(b"time,wear\n" + b"1,2\n" * 600_000, Choices()).sheets[0].codes) >= 600_001

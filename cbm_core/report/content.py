@@ -31,6 +31,7 @@ from cbm_core.report import (
 from cbm_core.report.chart import AnyChart
 from cbm_core.report.charts import policy, sweeps, tradeoffs, wear
 from cbm_core.report.comparison import advice_table, compared_results, comparison_charts, winner
+from cbm_core.report.exports.plain import writable
 from cbm_core.report.fault_account import causes_text, sensor_worth
 from cbm_core.report.inputs import all_inputs, inputs_table
 from cbm_core.report.measures import components_of, label, results_table
@@ -52,14 +53,17 @@ from cbm_core.report.tradeoff_account import (
     price_of_halving,
     safer_rival,
 )
-from cbm_core.report.wording import rate_span, yearly
+from cbm_core.report.wording import fleet_money, fleet_span, rate_span, yearly
 from cbm_core.studies.findings import Compared, Findings
 from cbm_core.studies.landscape import Landscape
 from cbm_core.studies.sensitivity import TORNADO_CHANGE
 from cbm_core.studies.tradeoffs import Frontier
 from cbm_core.version import __version__
 
-_MOST_MACHINES = 6  # On one slide.
+# The topics that a manager reads, in order. The rest follow in an appendix.
+_MAIN_PART = ["Plant", "Results", "Warnings", "Schedule", "Plan", "Fit", "Cost surface"]
+_MAIN_PART += ["Cost against risk", "Strategies", "Comparison", "How sure", "Sensitivity"]
+_MOST_MACHINES, _MOST_JOBS = 6, 8  # On one slide.
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +76,11 @@ class Section:
     figures: dict[str, str] = field(default_factory=dict)
     data: Sequence[pd.DataFrame] = ()  # Too much for a page; for the workbook.
     exact: bool = False  # Whether the table's numbers are written in full.
+    is_excerpt: bool = False  # Whether the table is only the top of the data.
+
+    @property
+    def in_appendix(self) -> bool:
+        return self.topic not in _MAIN_PART
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,13 +118,16 @@ def build_report(found: Findings) -> Report:
         *_certainty(found),
         _assumptions(case),
     ]
-    return Report(
+    places = {topic: place for place, topic in enumerate(_MAIN_PART)}
+    sections.sort(key=lambda section: places.get(section.topic, len(places)))
+    report = Report(
         case.name,
         f"{today.day} {today:%B %Y}",
         provenance(case),
         "?" + urlencode(to_query(case)),
         sections,
     )
+    return writable(report)
 
 
 def _plant(machines: Sequence[Summary]) -> Iterator[Section]:
@@ -125,7 +137,8 @@ def _plant(machines: Sequence[Summary]) -> Iterator[Section]:
         "Plant",
         _said(f"These {_MOST_MACHINES} save the most." * (len(table) > _MOST_MACHINES)),
         table=table[:_MOST_MACHINES],
-        data=[table] * (len(table) > _MOST_MACHINES),
+        data=[table],
+        is_excerpt=True,
     )
 
 
@@ -145,7 +158,7 @@ def _recommendation(found: Findings) -> Iterator[Section]:
             *doubt[1:],
             exact_optimum(advice),
         ),
-        figures=key_figures(advice),
+        figures=_beside_today(advice),
         data=[results_table(strategies, case)],
     )
     notes = [*advice.notes, *found.caveats, *(found.planned.notes if found.planned else ())]
@@ -153,6 +166,17 @@ def _recommendation(found: Findings) -> Iterator[Section]:
         yield Section(
             f"This advice comes with {counted(len(messages), 'warning')}.", "Warnings", messages
         )
+
+
+def _beside_today(advice: Advice) -> dict[str, str]:
+    figures = list(key_figures(advice).items())
+    if advice.today:
+        place = next(
+            n for n, (name, _) in enumerate(figures) if name.startswith(("Saving", "Extra"))
+        )
+        title = f"{RIVALS[TODAY]}, {fleet_span(advice.case)[1]}"
+        figures.insert(place, (title, fleet_money(advice.case, advice.today.cost_rate)))
+    return dict(figures[:6])
 
 
 def _said(*sentences: str) -> list[str]:
@@ -290,8 +314,9 @@ def _plan(advice: Advice, planned: Planned) -> Iterator[Section]:
             plan_account.own_intervals_text(planned.plan, advice.case),
             "These are the most urgent.",
         ),
-        table=jobs.iloc[:9, :7],
+        table=jobs.iloc[:_MOST_JOBS, :5].join(jobs.filter(like="Reading (")),
         data=[jobs],
+        is_excerpt=True,
     )
     if (months := planned.months) is not None:
         inspections, changes, breakdowns = months.sum()

@@ -20,6 +20,7 @@ from cbm_core.report.plotly_figure import CONFIG, plotly_figure
 from cbm_core.report.small_figure import small_figure
 from cbm_core.report.table_text import html_table
 from cbm_core.ui import browser
+from cbm_core.ui.clipboard import copy_button
 
 MOST_ROWS_SHOWN = 200
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>~|#&]|:(?=\S)|^[-+]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
@@ -117,12 +118,15 @@ def chart(
             menu = st.popover("Save", type="tertiary", key=f"{key}.save", on_change="rerun")
         if menu.open:
             with menu:
+                copy = st.container()
                 for kind in ("png", "svg"):
                     build = partial(_image, drawn, kind, footnote)
                     download(f"{kind.upper()} image", build, name(extension=kind), f"{key}.{kind}")
                 download(
                     "CSV data", lambda: csv_file(drawn.data()), name(extension="csv"), f"{key}.csv"
                 )
+                with copy:  # Last, as it takes a moment to draw.
+                    copy_button(_image(drawn, "png", footnote), f"{key}.copy")
         look = browser.look()
         if small:
             st.html(small_figure(drawn, height * look.zoom, look.dark))

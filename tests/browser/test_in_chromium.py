@@ -236,3 +236,15 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, browser, tmp_path):
     page.goto(page.url.replace("save_and_export", "wear_data"))
     drawn(page)
     expect(page.get_by_text("Upload a file")).to_be_visible()
+
+
+def test_a_chart_is_copied_as_a_picture(visit):
+    page = visit()
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    with redrawing(page):
+        page.locator(".st-key-heatmap").get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Copy as a picture").click()
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    assert page.evaluate("navigator.clipboard.read().then(items => items[0].types)") == [
+        "image/png"
+    ]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.errors import InputError
+from cbm_core.inputs.numbers import significant
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings.choices import Choices, among
@@ -71,7 +72,7 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     new = choices.new_reading
     if new is None:
         new = _new_reading(trace, starts, clocked & (not dated), bool(choices.from_new))
-    gauge = Gauge(new if choices.new_reading else float(f"{new:.14g}"), clean.falls)
+    gauge = Gauge(new if choices.new_reading else significant(new, 14), clean.falls)
     if choices.from_new:
         points, added = _with_origins(points, clocked, gauge)
     points.insert(5, "wear", gauge.wear(points["reading"].to_numpy()))
@@ -130,7 +131,7 @@ def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> fl
     elif not elapsed and from_new and np.ptp(trace.time):
         # Each unit was read once: follow their line back to time 0.
         estimate = at_zero = float(np.polyfit(trace.time, trace.reading, 1)[1])
-        return float(f"{estimate:.4g}") if trace.falls or estimate > span else 0.0
+        return significant(estimate, 4) if trace.falls or estimate > span else 0.0
     else:
         estimate = float(firsts.max() if trace.falls else firsts.min())
         if len(firsts) >= 20:  # The very newest of many is gauge noise, or a part of a larger size.

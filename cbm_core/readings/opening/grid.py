@@ -15,6 +15,7 @@ MAX_UNPACKED_MEGABYTES = 200
 MAX_ROWS = 600_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 13_000_000
+_ROWS_ROUND_A_TABLE = 20  # Titles, headings and a last line break do not count against the limit.
 _SPACE = " \t\n\u00a0\u202f\u200b\ufeff\u3000"
 
 
@@ -56,7 +57,7 @@ def encoded(sheets: Sequence[Sequence[pa.Array]]) -> tuple[pa.Array, list[Intege
 
 
 def check_size(rows: int, columns: int) -> None:
-    sizes = {"rows": (rows, MAX_ROWS), "columns": (columns, MAX_COLUMNS)}
+    sizes = {"rows": (rows - _ROWS_ROUND_A_TABLE, MAX_ROWS), "columns": (columns, MAX_COLUMNS)}
     for things, (count, most) in (sizes | {"cells": (rows * columns, MAX_CELLS)}).items():
         if count > most:
             raise InputError(f"The file is over the limit of {most:,} {things}. Split it.")

@@ -2,7 +2,6 @@
 
 import copy
 import io
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
@@ -25,11 +24,15 @@ from cbm_core.report.exports.slide_master import (
     INNER,
     NUMBER,
     TEXT,
+    TITLE,
     empty_deck,
+    text_size,
 )
+from cbm_core.report.exports.text_fitting import SMALLEST, fitted, row_height
 from cbm_core.report.table_text import cell_text
 
-_ROWS_A_SLIDE, _MOST_ROWS, _LETTERS_A_SLIDE = 11, 44, 1_100
+_ROWS_A_SLIDE, _LETTERS_A_SLIDE = 11, 1_100
+_CELL_MARGIN = 0.06  # Inches, beyond those of any text box.
 
 
 def deck(report: Report) -> bytes:
@@ -38,7 +41,11 @@ def deck(report: Report) -> bytes:
     properties.title, properties.comments = report.title, report.provenance
     properties.author = properties.last_modified_by = ""
     _slide(presentation, "Title Slide", report.title, [report.subtitle, report.dated])
-    for section in report.sections:
+    for before, section in zip([None, *report.sections], report.sections, strict=False):
+        if section.in_appendix and before and not before.in_appendix:
+            _slide(
+                presentation, "Title Slide", "Appendix", ["The readings, the checks and the inputs"]
+            )
         _section(presentation, section)
     for slide in list(presentation.slides)[1:]:
         _footer(slide, f"{report.title} · {report.provenance}")
@@ -55,21 +62,43 @@ def _section(presentation: Any, section: Section) -> None:
     for title, chart in zip(_titles(section, len(section.charts)), section.charts, strict=True):
         _chart(_slide(presentation, "Finding", title, section.sentences), chart)
     if (table := section.table) is not None:
-        shown = min(len(table), _MOST_ROWS if section.exact else _ROWS_A_SLIDE)
-        more = [f"The first {shown} of {len(table):,} rows. The workbook has them all."] * (
-            shown < len(table)
-        )
-        rows, widths = _texts(table.iloc[:shown], section.exact)
-        pages = np.array_split(np.arange(1, shown + 1), math.ceil(shown / _ROWS_A_SLIDE))
+        rows, letters = _texts(table if section.exact else table[:_ROWS_A_SLIDE], section.exact)
+        widths = [INNER * width / sum(letters) for width in letters]
+        size = int(np.clip(1550 / sum(letters), SMALLEST, 18 if len(rows) < 8 else 13))
+        pages = _pages(rows, widths, size)[: None if section.exact else 1]
+        shown = sum(len(page) - 1 for page in pages)
+        more = [f"The first {shown} of {len(table):,} rows. The workbook has them all."]
         for title, page in zip(_titles(section, len(pages)), pages, strict=True):
-            slide = _slide(presentation, "Finding", title, [*section.sentences, *more])
-            numeric = [kind.kind in "fiu" for kind in table.dtypes]
-            _table(slide.placeholders[CONTENT], [rows[n] for n in (0, *page)], widths, numeric)
+            slide = _slide(
+                presentation, "Finding", title, [*more * (shown < len(table)), *section.sentences]
+            )
+            _table(
+                slide.placeholders[CONTENT],
+                page,
+                widths,
+                size,
+                [kind.kind in "fiu" for kind in table.dtypes],
+            )
     elif not section.charts:
         on = np.cumsum([len(text) + 80 for text in section.sentences]) // _LETTERS_A_SLIDE
         for title, page in zip(_titles(section, len(set(on))), np.unique(on), strict=True):
             texts = list(compress(section.sentences, on == page))
             _slide(presentation, "Title and Content", title, texts)
+
+
+def _height_of_row(row: list[str], widths: list[float], size: int) -> float:
+    return max(row_height(row, [width - _CELL_MARGIN for width in widths], size), size / 36)
+
+
+def _pages(rows: list[list[str]], widths: list[float], size: int) -> list[list[list[str]]]:
+    """As many rows on each as it has room for, under the headings."""
+    pages = [rows[:1]]
+    for row in rows[1:]:
+        needed = sum(_height_of_row(one, widths, size) for one in (*pages[-1], row))
+        if needed > FINDING_CONTENT.height and pages[-1][1:]:
+            pages.append(rows[:1])
+        pages[-1].append(row)
+    return pages
 
 
 def _titles(section: Section, count: int) -> list[str]:
@@ -80,16 +109,10 @@ def _slide(
     presentation: Any, layout: str, title: str, lines: Sequence[str], into: int = TEXT
 ) -> Any:
     slide = presentation.slides.add_slide(presentation.slide_layouts.get_by_name(layout))
-    # PowerPoint shrinks text to fit only once it is edited.
-    _write(slide.shapes.title, [title], 20 if len(title) > 150 else None)
-    letters, room = sum(len(line) + 50 for line in lines), 440 if layout == "Finding" else 600
-    _write(
-        slide.placeholders[into],
-        lines,
-        12 + 3 * (layout != "Finding")
-        if letters > room and layout != "Title and Content"
-        else None,
-    )
+    for index, texts in ((TITLE, [title]), (into, lines)):
+        box, usual = slide.placeholders[index], text_size(layout, index)
+        kept, size = fitted(texts, box.width.inches, box.height.inches, usual)
+        _write(box, kept, size if size < usual else None)
     return slide
 
 
@@ -178,10 +201,11 @@ def _width(heading: str, cells: list[str]) -> float:
 
 
 def _table(
-    placeholder: Any, rows: list[list[str]], widths: list[float], numeric: list[bool]
+    placeholder: Any, rows: list[list[str]], widths: list[float], size: int, numeric: list[bool]
 ) -> None:
-    size = int(np.clip(1550 / sum(widths), 9, 18 if len(rows) < 8 else 13))
-    grid = _grid(placeholder, rows, widths, 0.52 if len(rows) < 8 else 0.36)
+    grid = _grid(placeholder, rows, widths, 0)
+    for drawn, row in zip(grid.rows, rows, strict=True):
+        drawn.height = Inches(_height_of_row(row, widths, size))
     for place, row in enumerate(rows):
         colours = (INK, ("#F3F5F8", "#FFFFFF")[place % 2]) if place else ("#FFFFFF", BLUE)
         for column, (text, right) in enumerate(zip(row, numeric, strict=True)):

@@ -3,6 +3,7 @@
 import io
 import textwrap
 import warnings
+from dataclasses import replace
 from functools import lru_cache, partial
 from threading import Lock
 from typing import Literal
@@ -16,8 +17,10 @@ from matplotlib.figure import Figure
 
 from cbm_core.inputs.numbers import number
 from cbm_core.report.chart import GREY, GRID, HEAT_COLOURS, INK, MASKED, AnyChart, BarChart, Chart
+from cbm_core.report.exports.plain import writable
 
 SLIDE_INCHES, DOTS_PER_INCH = (12.8, 7.2), 150  # 1920 × 1080
+_LONGEST_NAME, _LONGEST_TITLE = 60, 72
 _FONT = "DejaVu Sans"
 _LINES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", None: "none"}
 _MARKERS = {"circle": "o", "star": "*", "diamond": "D", "square": "s", "x": "X", None: "none"}
@@ -31,6 +34,7 @@ def image(
     footnote: str = "",
     inches: tuple[float, float] = SLIDE_INCHES,
 ) -> bytes:
+    chart, footnote = _with_short_names(writable(chart)), writable(footnote)
     words = [chart.title, chart.x.title, footnote, *(series.name for series in chart.series)]
     words += chart.categories if isinstance(chart, BarChart) else [chart.y.title]
     if isinstance(chart, Chart) and chart.heat:
@@ -51,6 +55,20 @@ def image(
         _finish(figure, axes, chart, footnote)
         figure.savefig(file := io.BytesIO(), format=kind)
     return file.getvalue()
+
+
+def _with_short_names(chart: AnyChart) -> AnyChart:
+    """Longer ones would leave the plot no room."""
+
+    def short(text: str, most: int = _LONGEST_NAME) -> str:
+        return text if len(text) <= most else f"{text[: most - 1]}…"
+
+    title, names = short(chart.title, _LONGEST_TITLE), [short(one.name) for one in chart.series]
+    if isinstance(chart, BarChart):
+        bars = [replace(one, name=name) for one, name in zip(chart.series, names, strict=True)]
+        return replace(chart, title=title, series=bars, categories=[*map(short, chart.categories)])
+    lines = [replace(one, name=name) for one, name in zip(chart.series, names, strict=True)]
+    return replace(chart, title=title, series=lines)
 
 
 @lru_cache(maxsize=4096)

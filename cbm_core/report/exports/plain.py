@@ -1,11 +1,39 @@
-"""CSV files and file names, in which the user's text stays text."""
+"""CSV files, file names and safe text, in which what the user wrote stays text."""
 
 import re
 import unicodedata
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
+_Item = TypeVar("_Item")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]")
+
+
+def writable(item: _Item) -> _Item:
+    """A text, or a chart, table or report, without the characters that no XML file can hold."""
+    found: Any = item
+    if isinstance(item, str):
+        found = _NOT_IN_XML.sub(" ", item)
+    elif isinstance(item, pd.DataFrame):
+        texts = item.select_dtypes(exclude=["number", "datetime", "bool"])
+        dirty = [
+            name
+            for name in texts
+            if any(writable(cell) != cell for cell in texts[name].dropna().unique())
+        ]
+        found = item.assign(
+            **{str(name): item[name].astype(object).map(writable) for name in dirty}
+        ).rename(columns=writable)
+    elif isinstance(item, list | tuple):
+        found = [*map(writable, item)] if isinstance(item, list) else (*map(writable, item),)
+    elif isinstance(item, dict):
+        found = {writable(name): writable(value) for name, value in item.items()}
+    elif is_dataclass(item) and not isinstance(item, type):
+        found = replace(item, **{f.name: writable(getattr(item, f.name)) for f in fields(item)})
+    return cast(_Item, found)
 
 
 def csv_file(table: pd.DataFrame) -> bytes:

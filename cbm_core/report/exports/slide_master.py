@@ -50,6 +50,11 @@ _LAYOUTS: dict[str, tuple[int, dict[int, tuple[Frame, int]]]] = {
 }
 
 
+def text_size(layout: str, placeholder: int) -> int:
+    boxes = _LAYOUTS[layout][1]
+    return boxes[placeholder][1] if placeholder in boxes else 24 if placeholder == TITLE else 18
+
+
 def empty_deck() -> Any:
     deck: Any = Presentation()
     deck.slide_width, deck.slide_height = Inches(WIDTH), Inches(HEIGHT)
