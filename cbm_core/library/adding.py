@@ -114,7 +114,7 @@ def _merged(held: Dataset, new: pd.DataFrame) -> Merged:
     )
     old = cells_of(table, layout, mark)
     names = list(dict.fromkeys([*old, *new]))
-    old, new = (part.reindex(columns=names, fill_value="").astype(object) for part in (old, new))
+    old, new = (part.reindex(columns=names).astype(object).fillna("") for part in (old, new))
     values = [name for name in names if name in layout.value or name not in table.names]
     keys = row_keys(pd.concat([old, new], ignore_index=True), layout, held.choices)
     match = _matches(keys, old[values], new[values], _counter_restarts(readings))

@@ -158,10 +158,11 @@ def test_the_belt_log_goes_from_a_file_to_a_list_of_units_a_schedule_and_a_dated
     rows = list(openpyxl.load_workbook(download(page, "Planner's sheet", tmp_path)).active.values)
     due = {unit: (job, day) for unit, job, day, *_ in rows[1:]}
     case, log = case_at(page), pd.read_csv(DATA / "logs" / "belt_log.csv")
-    # The log is newest first, and no bad cell is a unit's last.
-    for *names, read_on, thickness, _ in (
-        log[log["Least thickness"] > 0].drop_duplicates(list(log)[:3]).to_numpy()
-    ):
+    # The log is newest first. Its zeros stand for no reading, and one of them is a unit's last.
+    for *names, read_on, thickness, _ in log.drop_duplicates(list(log)[:3]).to_numpy():
+        if thickness == 0:
+            assert due.pop(" / ".join(map(str, names)))[0] == "Read it again"
+            continue
         worn = max(case.gauge.new_reading - thickness, 0)
         wait = [interval for start, interval in case.schedule.steps if start <= worn][-1]
         job, day = due.pop(" / ".join(map(str, names)))
