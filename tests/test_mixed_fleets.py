@@ -192,6 +192,11 @@ def test_dates_keep_their_day(kind):
     assert readings.points["time"].tolist() == (LONG["hours"] / 10).tolist()
 
 
+def test_dates_that_start_again_within_a_unit_are_a_doubt():
+    log = LONG.assign(hours=DAYS)
+    assert [doubt.code for doubt in read(as_csv(log), unit=[]).doubts] == ["dates_go_back"]
+
+
 def test_the_oddest_units_are_among_those_drawn():
     log = simulated(units=60).round(3)
     log.loc[log["unit"] == "Pump 37", "wear"] *= 3

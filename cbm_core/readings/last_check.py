@@ -120,6 +120,18 @@ def many_replacements(readings: Readings, choices: Choices) -> str | None:
     )
 
 
+def dates_go_back(readings: Readings, choices: Choices) -> str | None:
+    """A counter may start again with each part, but the calendar cannot."""
+    points = readings.points
+    goes_back = (np.diff(points["time"]) < 0) & (np.diff(points["unit"].cat.codes) == 0)
+    if not (readings.calendar and goes_back.any()):
+        return None
+    return (
+        f"A unit's dates start again at row {points['row'].iloc[goes_back.argmax() + 1]}. Check "
+        "the unit column, and whether days and months have been swapped in some dates."
+    )
+
+
 def wild_gains(readings: Readings, choices: Choices) -> str | None:
     gains = np.sort(readings.steps().gains)
     if len(gains) < 2 * _LEAST_GAINS:
@@ -219,6 +231,7 @@ CHECKS: tuple[Check, ...] = (
     no_trend,
     names_as_wear,
     many_replacements,
+    dates_go_back,
     wild_gains,
     spares,
     take_turns,

@@ -67,7 +67,9 @@ def cleaned(stack: Stack, choices: Choices) -> Clean:
     if choices.increments:
         cells = cells.assign(reading=cells.groupby("track")["reading"].cumsum())
     falls = _falls(cells) if choices.falls is None else bool(choices.falls)
-    cells, counters = _with_counters_joined(applying(bad_cells.RULES, cells, falls), falls)
+    cells, counters = applying(bad_cells.RULES, cells, falls), 0
+    if not stack.calendar:
+        cells, counters = _with_counters_joined(cells, falls)
     return Clean(cells, pd.concat(aside), falls, counters)
 
 
