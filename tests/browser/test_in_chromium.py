@@ -129,7 +129,11 @@ def test_a_large_screen_gets_larger_charts(visit):
 @pytest.mark.parametrize("width", [390, 1366])
 def test_the_dark_theme_reaches_the_charts_and_the_legend_is_whole(visit, width):
     page = visit(address(CONVEYOR_BELT), width=width, dark=True)
-    expect(page.locator(".st-key-heatmap .xtitle")).to_have_css("fill", "rgb(232, 236, 241)")
+    # A narrow screen's chart is drawn again, and has two titles for a moment.
+    page.wait_for_function("""() => {
+      const titles = document.querySelectorAll('.st-key-heatmap .xtitle')
+      return titles.length == 1 && getComputedStyle(titles[0]).fill == 'rgb(232, 236, 241)'
+    }""")
     page.wait_for_function("""() => {
       const chart = document.querySelector('.js-plotly-plot')?.getBoundingClientRect()
       const boxes = [...document.querySelectorAll('.legendtext')]
