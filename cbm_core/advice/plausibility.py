@@ -45,7 +45,7 @@ def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
         if interval and interval < life / 300:
             many = f"{whose} interval means {number(life / interval, 2)} inspections a life"
             yield Note("interval_far_below_life", f"{many}: {lasts}. {_CHECK_UNITS}")
-        elif interval and interval > 3 * (life + scenario.onset_time):
+        elif interval and interval > 3 * scenario.whole_life:
             far = f"{whose} interval is far longer than a life"
             yield Note("interval_far_above_life", f"{far}: {lasts}. {_CHECK_UNITS}")
     if scenario.corrective_cost < scenario.preventive_cost:

@@ -93,7 +93,7 @@ def _by_age(policy: FixedAge | RunToFailure, scenario: Scenario, ages: Floats) -
     return _NextJobs(
         np.select([np.isinf(wait), to_change <= required], [LEAVE, CHANGE], READ),
         wait,
-        np.full_like(ages, min(STALE * required, life, scenario.mean_life + scenario.onset_time)),
+        np.full_like(ages, min(STALE * required, life, scenario.whole_life)),
     )
 
 
@@ -140,7 +140,7 @@ def make_plan(
     else:
         ahead, horizon = (
             _by_age(policy, scenario, ages),
-            significant((scenario.mean_life + scenario.onset_time) / 4, 1),
+            significant(scenario.whole_life / 4, 1),
         )
     usage, since = usage_and_time_since(readings, time, today)
     doubted = doubted_last_readings(readings).reindex(names)

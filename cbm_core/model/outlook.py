@@ -45,7 +45,7 @@ class Outlook:
         scenario = self.scenario
         if not scenario.has_faults:
             return scenario.wear.life_quantile(self.failure, share, self.worn, self.pace)
-        usual = np.log(scenario.mean_life + scenario.onset_time)
+        usual = np.log(scenario.whole_life)
 
         def beyond(log: Floats, *parts: Floats) -> Floats:
             return self._chance(np.exp(log), parts[0].astype(int)) - share
@@ -106,6 +106,6 @@ def ages_by_which(scenario: Scenario, shares: Floats) -> Floats:
     wear, failure = scenario.wear, scenario.failure_threshold
     if not scenario.has_faults:
         return wear.life_quantile(failure, shares)
-    ages = (scenario.mean_life + scenario.onset_time) * np.geomspace(1e-7, 300, 200)
+    ages = scenario.whole_life * np.geomspace(1e-7, 300, 200)
     failed = age_surface(replace(scenario, max_interval=None), ages).failure_probability[:, 0]
     return np.asarray(np.exp(np.interp(shares, np.maximum.accumulate(failed), np.log(ages))))

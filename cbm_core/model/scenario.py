@@ -120,6 +120,11 @@ class Scenario:
         return self.wear.mean_life(self.failure_threshold)
 
     @property
+    def whole_life(self) -> float:
+        """The same from new, with the wait for a fault. Sudden failures are left out."""
+        return self.mean_life + self.onset_time
+
+    @property
     def has_faults(self) -> bool:
         """Whether there is more to it than wear from new, read exactly, up to a known limit."""
         return any(getattr(self, name) for name in FAULT_FIELDS)

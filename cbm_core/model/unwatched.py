@@ -19,7 +19,7 @@ from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import Machine, RunStatistics
 from cbm_core.model.wear import gamma
 
-_NEVER = 1e6  # In mean lives.
+NEVER = 1e6  # In whole lives.
 # Required inspections are summed one by one up to this many, and beyond it at as many more.
 _SUMMED = 300
 _ONSETS = 30  # After this many mean times to a fault, every part has had one.
@@ -32,9 +32,7 @@ def check_stops(scenario: Scenario) -> None:
 
 def run_to_failure(scenario: Scenario) -> Outcome:
     check_stops(scenario)
-    gap = np.array(
-        [min(scenario.max_interval or np.inf, _NEVER * (scenario.mean_life + scenario.onset_time))]
-    )
+    gap = np.array([min(scenario.max_interval or np.inf, NEVER * scenario.whole_life)])
     failure = np.array([scenario.failure_threshold])
     # No reading is acted on, though with faults one may pass X_f before the part has failed.
     runs = _statistics(scenario, gap, failure, ignores_readings=scenario.has_faults)

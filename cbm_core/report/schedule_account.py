@@ -28,7 +28,8 @@ from cbm_core.report.wording import (
 RULES = (
     "Half the remaining life: after each reading, wait half the mean time from that reading to "
     "failure. Half the P-F interval: inspect at a fixed half of the mean time from the threshold "
-    "(P) to failure (F). Each rule is given the threshold that suits it best."
+    "(P), or from the start of a fault, to failure (F). Each rule is given the threshold that "
+    "suits it best."
 )
 
 

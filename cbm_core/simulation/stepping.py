@@ -46,7 +46,7 @@ class Parts:
     def run(self) -> Floats:
         """When each run would end if no failure stopped it."""
         scenario, policy = self.scenario, self.policy
-        life = scenario.mean_life + scenario.onset_time
+        life = scenario.whole_life
         gap = policy.intervals[0] if isinstance(policy, Inspect) else scenario.max_interval or life
         end = policy.age if isinstance(policy, FixedAge) else np.inf
         if min(life, end) / gap > MOST_INSPECTIONS:

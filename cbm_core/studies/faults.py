@@ -14,10 +14,10 @@ from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import FixedAge, Inspect, Policy
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import Machine
+from cbm_core.model.unwatched import NEVER
 from cbm_core.search.optimiser import optimize
 
 _CONTINUOUS = 1e-5  # An interval, in lives, that is as good as no interval at all.
-_NEVER = 1e6  # In lives.
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def _causes(scenario: Scenario, policy: Policy) -> Causes:
     if isinstance(policy, Inspect):
         intervals, ends = [every for _, every in policy.steps], wear.level(policy.ends)
     else:
-        never = _NEVER * (scenario.mean_life + scenario.onset_time)
+        never = NEVER * scenario.whole_life
         intervals, ends = [policy.age if isinstance(policy, FixedAge) else never], np.zeros(1)
         machine = replace(machine, lead=0.0)
     runs, false_alarms = fault_runs.scheduled(machine, wear.age(intervals), ends)

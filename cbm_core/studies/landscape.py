@@ -39,7 +39,7 @@ def landscape(advice: Advice) -> Landscape:
 def _ages(scenario: Scenario, policy: Policy) -> Surface:
     """From well before the advised age until most parts have failed."""
     late = float(ages_by_which(scenario, np.array(0.98)))
-    age = policy.age if isinstance(policy, FixedAge) else scenario.mean_life + scenario.onset_time
+    age = policy.age if isinstance(policy, FixedAge) else scenario.whole_life
     ages = np.linspace(min(age, late) / 5, max(1.1 * late, 1.5 * age), 2 * SIZE)
     return age_surface(scenario, _through(ages, age))
 
