@@ -132,9 +132,9 @@ def mean_of(results: Iterable[Result]) -> Result:
 
 
 def trial(
-    fleet: Fleet, known: int, draws: int = DRAWS, likeliest: bool = False
+    fleet: Fleet, known: int, draws: int = DRAWS, likeliest: bool = False, seed: int = 0
 ) -> dict[str, Result]:
-    random, found = np.random.default_rng(known), defaultdict(list)
+    random, found = np.random.default_rng(known + 100 * seed), defaultdict(list)
     for _ in range(draws):
         parts = [fleet.parts[place] for place in random.permutation(len(fleet.parts))]
         scenario = replace(fleet, parts=parts[:known]).scenario(likeliest)
@@ -156,9 +156,9 @@ def trial(
     return {name: mean_of(results) for name, results in found.items()}
 
 
-def simulated_trial(known: int, draws: int, likeliest: bool = False) -> Result:
+def simulated_trial(known: int, draws: int, likeliest: bool = False, seed: int = 0) -> Result:
     """Spreads from 0.05 to 0.4. The truth is known, so the advice is costed under it."""
-    random, results = np.random.default_rng(known), []
+    random, results = np.random.default_rng(known + 100 * seed), []
     for spread in np.linspace(0.05, 0.4, draws):
         wear = Wear.with_scatter(1, random.uniform(0.05, 0.2), (), spread)
         scenario = Fleet.drawn(wear, 1, known, random).scenario(likeliest)
@@ -169,10 +169,10 @@ def simulated_trial(known: int, draws: int, likeliest: bool = False) -> Result:
     return mean_of(results)
 
 
-def measure(fleets: Mapping[str, Fleet], draws: int, likeliest: bool) -> Iterator[bool]:
+def measure(fleets: Mapping[str, Fleet], draws: int, likeliest: bool, seed: int) -> Iterator[bool]:
     for known, targets in TARGETS.items():
         found = {
-            n: trial(f, known, draws, likeliest)
+            n: trial(f, known, draws, likeliest, seed)
             for n, f in fleets.items()
             if len(f.parts) > known + 2
         }
@@ -188,9 +188,9 @@ def measure(fleets: Mapping[str, Fleet], draws: int, likeliest: bool) -> Iterato
             yield report(f"{name}: promise missed by (%)", miss, "of the cost met", most=10)
 
 
-def measure_simulated(likeliest: bool) -> Iterator[bool]:
+def measure_simulated(likeliest: bool, seed: int) -> Iterator[bool]:
     for known, cost in ((3, 1.06), (10, 1.025)):
-        mean, name = simulated_trial(known, 120, likeliest), f"simulated, {known} parts"
+        mean, name = simulated_trial(known, 120, likeliest, seed), f"simulated, {known} parts"
         ratio = mean.failures_met / mean.failures_promised
         yield report(f"{name}: failures out by a factor", max(ratio, 1 / ratio), str(mean), most=2)
         yield report(f"{name}: cost", mean.cost_met, "over the true optimum", most=cost)
@@ -202,6 +202,7 @@ def main() -> bool:
     parser.add_argument("limit", nargs="?", type=float)
     parser.add_argument("--smoothing", type=int, default=1, help="readings in a mean of true wear")
     parser.add_argument("--draws", type=int, default=DRAWS)
+    parser.add_argument("--seed", type=int, default=0, help="for other draws")
     parser.add_argument("--likeliest", action="store_true", help="decide without the doubt")
     given = parser.parse_args()
     threadpool_limits(1)
@@ -211,10 +212,13 @@ def main() -> bool:
         fleet = Fleet.read(given.file, given.limit, given.smoothing)
         if len(fleet.parts) <= min(TARGETS) + 2:
             parser.error(f"Only {len(fleet.parts)} parts reach that limit, which is too few.")
-        return all([*measure({given.file.name: fleet}, given.draws, given.likeliest)])
+        return all([*measure({given.file.name: fleet}, given.draws, given.likeliest, given.seed)])
     public = {n: Fleet.read(PUBLIC / n, *how) for n, how in FLEETS.items() if (PUBLIC / n).exists()}
     return all(
-        [*measure(public, given.draws, given.likeliest), *measure_simulated(given.likeliest)]
+        [
+            *measure(public, given.draws, given.likeliest, given.seed),
+            *measure_simulated(given.likeliest, given.seed),
+        ]
     )
 
 

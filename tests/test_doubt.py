@@ -225,7 +225,7 @@ def test_the_model_reproduces_its_own_log_and_a_wrong_one_is_warned_of_everywher
 
 def test_a_part_unlike_the_others_fails_in_the_replay_since_its_advice_never_saw_it():
     table = fleet(process("steady", 0.02), 0, runs=5)
-    table["hours"] *= np.where(table["unit"] == 0, 0.1, 1)
+    table["hours"] *= np.where(table["unit"] == 0, 0.2, 1)
     evidence = evidence_of(read(as_csv(table)))
     advice = advice_for(case_of(evidence))
     seen = replay(evidence.readings.points, advice.case.scenario, {"advice": advice.policy})

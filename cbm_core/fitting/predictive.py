@@ -17,13 +17,13 @@ from cbm_core.fitting.paces import Paces, RunTotals, paces_of
 from cbm_core.model.wear import Wear
 
 # The next part's log pace has heavier tails than a normal. The one normal that stands in for it
-# has the same point at this share, since failures come from the fastest parts.
-_MATCHED_SHARE = 0.995
+# has the same point at this share. Further out, the field trial's promises are too gloomy.
+_MATCHED_SHARE = 0.98
 _MOST_SCALE_ERROR = 1.0  # In log η. Beyond this the readings say nothing of it.
-_BY_CHANCE = 0.1  # The level of the test for a drifting pace. A false alarm costs little.
+_BY_CHANCE = 0.05  # The level of the test for a drifting pace.
 # The truths' values of η lie on a ladder, so that they share the solver's slowest tables.
 _SCALE_STEP, _MOST_STEPS = 1.25, 5
-_STRETCHES, _LEAST_GAINS_A_STRETCH = 3, 2
+_EARLY_SHARE, _LEAST_GAINS = 2 / 3, 6  # Of a run, for that test.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +60,7 @@ class NextPart:
 
 def next_part(points: pd.DataFrame, fitted: Wear, noise: float, scale_error: float) -> NextPart:
     """`scale_error` is the standard error of log η."""
-    scale = fitted.scale * math.exp(min(scale_error, _MOST_SCALE_ERROR) ** 2 / 2)
-    scale = max(scale, _scale_over_a_life(points, fitted, noise))
+    scale = max(_mean_scale(fitted.scale, scale_error), _scale_over_a_life(points, fitted, noise))
     base = Wear(scale, fitted.rate / scale, fitted.curve)
     paces = paces_of(RunTotals.of(points, base, noise))
     # A fast unit uses more parts, so the next part is likelier to go into one.
@@ -77,8 +76,13 @@ def next_part(points: pd.DataFrame, fitted: Wear, noise: float, scale_error: flo
     return NextPart(base.at_pace(centre, width), base, paces)
 
 
+def _mean_scale(likeliest: float, log_error: float) -> float:
+    """The mean of η, if its logarithm is normal with this standard error."""
+    return likeliest * math.exp(min(log_error, _MOST_SCALE_ERROR) ** 2 / 2)
+
+
 def _scale_over_a_life(points: pd.DataFrame, wear: Wear, noise: float) -> float:
-    """η as the thirds of each run show it, less the gauge's error; or 0, if chance explains it.
+    """η from how badly each run's early rate foretells its late one; or 0, if chance explains it.
 
     A part whose pace drifts is steady from one reading to the next, and erratic over its life. It
     is the second that decides whether a good early reading can be trusted.
@@ -86,21 +90,24 @@ def _scale_over_a_life(points: pd.DataFrame, wear: Wear, noise: float) -> float:
     runs, worn, times = (points[name].to_numpy() for name in ("run", "wear", "time"))
     firsts = np.flatnonzero(np.diff(runs, prepend=-1))
     counts = np.diff(firsts, append=len(runs)) - 1
-    long = counts >= _STRETCHES * _LEAST_GAINS_A_STRETCH
-    if not long.any():
+    long = counts >= _LEAST_GAINS
+    freedom = int(long.sum()) - bool(wear.curve)  # A curve takes up the runs' common change.
+    if freedom < 1:
         return 0.0
-    shares = np.linspace(0, 1, _STRETCHES + 1)
-    edges = firsts[long, None] + np.round(counts[long, None] * shares).astype(int)
+    edges = firsts[long, None] + np.round(counts[long, None] * [0, _EARLY_SHARE, 1]).astype(int)
     spans, gains = np.diff(times[edges]), np.diff(wear.straightened(worn[edges]))
-    lives = spans.sum(axis=1, keepdims=True)
-    rates = gains.sum(axis=1, keepdims=True) / lives
-    squares = ((gains - rates * spans) ** 2 / spans).sum()
-    # The gauge's share of that sum: each reading's variance, times the square of its weight.
+    changes = np.diff(gains / spans)[:, 0]
+    # The variance of a change is η times the first of these, plus the second.
+    rates = np.maximum(gains.sum(axis=1) / spans.sum(axis=1), wear.rate / 100)
+    of_unit_scale = rates * (1 / spans).sum(axis=1)
     beside = np.pad(1 / spans, ((0, 0), (1, 1)))
-    weights = beside[:, 1:] + beside[:, :-1] - np.isin(shares, (0, 1)) / lives
-    of_gauge = (weights * (noise / wear.factor(worn[edges])) ** 2).sum()
-    of_unit_scale = (_STRETCHES - 1) * max(float(rates.sum()), 1e-3 * wear.rate)
-    expected, freedom = wear.scale * of_unit_scale + of_gauge, (_STRETCHES - 1) * len(spans)
-    if chdtrc(freedom, freedom * squares / expected) > _BY_CHANCE:
+    errors = (beside[:, 1:] + beside[:, :-1]) * noise / wear.factor(worn[edges])
+    of_gauge = (errors**2).sum(axis=1)
+    variances = wear.scale * of_unit_scale + of_gauge
+    statistic = float((changes**2 / variances).sum())
+    if chdtrc(freedom, statistic) > _BY_CHANCE:
         return 0.0
-    return float(squares - of_gauge) / of_unit_scale
+    # By the method of moments: the η at which that statistic would be as expected.
+    wear_share = float((wear.scale * of_unit_scale / variances).mean())
+    likeliest = wear.scale * (1 + (statistic / freedom - 1) / wear_share)
+    return _mean_scale(likeliest, math.sqrt(2 / freedom))
