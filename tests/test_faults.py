@@ -11,6 +11,7 @@ from cbm_core import (
     InputError,
     Scenario,
     advise,
+    cost_surface,
     evaluate,
     evaluate_schedule,
     fit_wear,
@@ -75,6 +76,14 @@ def test_a_field_that_is_next_to_nothing_changes_next_to_nothing(name):
         replace(nearly, model="paper")
     with pytest.raises(InputError, match=name):
         replace(GEARBOX_PUMP, **{name: -1})
+
+
+def test_with_close_inspections_the_lattice_follows_a_threshold_between_its_points():
+    policies = [0.05], np.linspace(1.2, 1.212, 7)  # Across one cell.
+    nearly = cost_surface(replace(GEARBOX_PUMP, sudden_rate=1e-9), *policies)
+    assert nearly.run_length == pytest.approx(
+        cost_surface(GEARBOX_PUMP, *policies).run_length, 5e-4
+    )
 
 
 def test_a_schedule_beats_a_fixed_interval_with_a_noisy_gauge():

@@ -8,6 +8,7 @@ from scenarios import GEARBOX_PUMP, PLANT_REFERENCE, random_plant, random_polici
 
 from cbm_core import PAPER_EXAMPLE, InputError, Scenario, cost_surface, evaluate, optimize, simulate
 from cbm_core.model.policy import Inspect
+from cbm_core.model.tables import NaturalMachine
 from cbm_core.simulation.budget import simulate_budget
 from cbm_core.simulation.paths import simulate_history
 
@@ -28,6 +29,17 @@ def test_costs_match_the_reference_quadrature(case):
         for name, expected in point.items():
             least = 1e-6 * (cycle_cost if name.endswith("_cost") else 1)
             assert getattr(outcome, name) == pytest.approx(expected, rel=1e-5, abs=least), name
+
+
+@pytest.mark.parametrize(("spread", "stops"), [(0.2, True), (0.03, False)])
+def test_very_steady_wear_with_a_lead_time_is_costed_to_a_thousandth(monkeypatch, spread, stops):
+    steady = {"wear_scale": 1.5 / 6000, "wear_shape": 80, "lead_time": 4, "downtime_cost": 900}
+    scenario = replace(GEARBOX_PUMP, **steady, part_spread=spread, failure_stops=stops)
+    policies = np.geomspace(0.5, 100, 9), np.linspace(0, 1.5, 23)
+    thrifty = cost_surface(scenario, *policies).cost_rate
+    monkeypatch.setattr(NaturalMachine, "is_thrifty", False)
+    full = cost_surface(scenario, *policies).cost_rate
+    assert 0 < np.abs(thrifty / full - 1).max() < 1e-3
 
 
 def assert_simulation_agrees(scenario, interval, threshold, exact, cycles=30_000):

@@ -21,8 +21,8 @@ from cbm_core.cases.examples import FAN
 from cbm_core.inputs.units import Units
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.gauge import Gauge
-from cbm_core.model.lattice import Lattice
 from cbm_core.model.policy import Inspect
+from cbm_core.model.schedule_costs import ScheduleCosts
 from cbm_core.report.schedule_account import instruction
 
 RESULTS = ("cost_rate", "run_length", "inspections", "holding_cost", "quality_cost")
@@ -166,11 +166,11 @@ def test_a_schedule_is_found_on_request_edited_adopted_and_kept():
     assert "weeks, by the schedule; change at 5 mm/s or more." in linked.go("simulation").text
 
 
-def test_a_search_frees_its_lattices_without_the_collector():
+def test_a_search_frees_its_tables_without_the_collector():
     gc.collect()
     gc.disable()
     try:
         optimize_schedule(GEARBOX_PUMP)
-        assert not [found for found in gc.get_objects() if isinstance(found, Lattice)]
+        assert not [found for found in gc.get_objects() if isinstance(found, ScheduleCosts)]
     finally:
         gc.enable()

@@ -15,9 +15,9 @@ from cbm_core.cases.case import Case, Practice
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import cost_surface, outcome_of
-from cbm_core.model.lattice import Lattice
 from cbm_core.model.policy import FREE, Inspect
 from cbm_core.model.scenario import Scenario
+from cbm_core.model.schedule_costs import ScheduleCosts
 from cbm_core.model.wear import passage
 from cbm_core.progress import Progress
 from cbm_core.search.optimiser import has_no_optimum
@@ -53,7 +53,7 @@ def best_round_schedule(question: ScheduleQuestion, progress: Progress, /) -> In
     best = optimize_schedule(
         scenario, question.rows, question.period, threshold=threshold, progress=progress
     )
-    lattice = Lattice(scenario, fine=False)
+    costs = ScheduleCosts(scenario, fine=False)
     for margin, price in ((0.0, _PRICE_OF_A_DIGIT), (_SAFETY_MARGIN, 0.0)):
         numbers = [*(number for step in best.steps for number in step), best.threshold]
         free = range(1, len(numbers) - (threshold is not None))
@@ -65,7 +65,7 @@ def best_round_schedule(question: ScheduleQuestion, progress: Progress, /) -> In
                 continue
             else:
                 options = round_intervals(numbers[place], case.units)
-            numbers[place] = _roundest(lattice, numbers, place, options, margin, price)
+            numbers[place] = _roundest(costs, numbers, place, options, margin, price)
         if outcome_of(scenario, found := _table(numbers)).feasible:
             return _merged(found)
     return Inspect(best.steps, best.threshold)
@@ -76,15 +76,20 @@ def _table(numbers: list[float]) -> Inspect:
 
 
 def _roundest(
-    lattice: Lattice, numbers: list[float], place: int, options: Ranked, margin: float, price: float
+    costs: ScheduleCosts,
+    numbers: list[float],
+    place: int,
+    options: Ranked,
+    margin: float,
+    price: float,
 ) -> float:
     def merit(value: float) -> float:
         trial = [*numbers[:place], value, *numbers[place + 1 :]]
         in_order = (np.diff(trial[::2]) > 0).all() or len(trial) == 3
-        if not in_order or max(trial[1::2]) > (lattice.scenario.max_interval or np.inf):
+        if not in_order or max(trial[1::2]) > (costs.scenario.max_interval or np.inf):
             return np.inf
-        outcome = lattice.outcome(_table(trial))
-        over = max(breach(lattice.scenario, outcome) + margin, 0)
+        outcome = costs.outcome(_table(trial))
+        over = max(breach(costs.scenario, outcome) + margin, 0)
         return float(
             np.log(outcome.cost_rate + 1e-280) + price * options.get(value, 99) + (over > 0) + over
         )
@@ -114,9 +119,9 @@ def rules_of_thumb(scenario: Scenario) -> dict[str, Inspect]:
     if scenario.onset_time:  # P is then the start of the fault, whatever the threshold.
         halves = halves[:1] * len(halves)
     middles = half_the_rest(np.append(0, (shares[1:] + np.append(shares[2:], 0.98)) / 2))
-    steps, lattice = tuple(zip(starts, middles, strict=True)), Lattice(scenario, fine=False)
+    steps, costs = tuple(zip(starts, middles, strict=True)), ScheduleCosts(scenario, fine=False)
     cut_short = (Inspect(steps[:rows], starts[rows]) for rows in range(1, len(steps)))
-    tables = {table: lattice.outcome(table) for table in cut_short}
+    tables = {table: costs.outcome(table) for table in cut_short}
     grid = cost_surface(scenario, halves, starts)
     fixed = {
         Inspect.every(half, start): grid.at(place, place)

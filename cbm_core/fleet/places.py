@@ -14,9 +14,9 @@ from cbm_core.fitting.fit import WearFit
 from cbm_core.inputs.numbers import TYPED_DIGITS, significant
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import cost_surface
-from cbm_core.model.lattice import Lattice
 from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import Scenario
+from cbm_core.model.schedule_costs import ScheduleCosts
 from cbm_core.model.wear import Pace
 from cbm_core.readings.result import Readings
 
@@ -113,8 +113,8 @@ def _stretched(policy: Inspect, factor: float, case: Case) -> Inspect:
 
 def _outcomes(scenario: Scenario, policies: Sequence[Inspect]) -> list[Outcome]:
     if any(policy.is_schedule for policy in policies):
-        lattice = Lattice(scenario, fine=False)
-        return [lattice.outcome(policy) for policy in policies]
+        costs = ScheduleCosts(scenario, fine=False)
+        return [costs.outcome(policy) for policy in policies]
     grid = cost_surface(scenario, [policy.interval for policy in policies], [policies[0].threshold])
     return [grid.at(row, 0) for row in range(len(policies))]
 

@@ -9,11 +9,11 @@ from cbm_core.errors import InputError
 from cbm_core.inputs.parameters import PARAMETERS, Pairs, checked_number, checked_steps
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, ScheduleOutcome, Surface, price
-from cbm_core.model.lattice import Lattice
 from cbm_core.model.policy import FixedAge, Inspect, Policy, RunToFailure
 from cbm_core.model.runs import run_statistics
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.tables import Machine
+from cbm_core.model.schedule_costs import ScheduleCosts
+from cbm_core.model.tables import NaturalMachine
 from cbm_core.model.unwatched import age_surface, run_to_failure
 
 INTERVAL = "Inspection interval τ (interval)"
@@ -38,7 +38,9 @@ def outcome_of(scenario: Scenario, policy: Policy) -> Outcome:
 def rough_outcome(scenario: Scenario, policy: Policy) -> Outcome:
     """For many machines at once: a schedule is costed on the coarse lattice, to about 0.5 %."""
     if isinstance(policy, Inspect) and policy.is_schedule:
-        return Lattice(scenario, fine=False).outcome(policy.within(scenario.failure_threshold))
+        return ScheduleCosts(scenario, fine=False).outcome(
+            policy.within(scenario.failure_threshold)
+        )
     return outcome_of(scenario, policy)
 
 
@@ -57,7 +59,7 @@ def cost_surface(scenario: Scenario, intervals: ArrayLike, thresholds: ArrayLike
             f"{MAX_POLICIES:,}. Give fewer intervals or thresholds."
         )
     wear = scenario.wear
-    statistics = run_statistics(Machine.of(scenario), wear.age(times), wear.level(levels))
+    statistics = run_statistics(NaturalMachine.of(scenario), wear.age(times), wear.level(levels))
     return price(scenario, times, levels, statistics)
 
 
@@ -68,7 +70,7 @@ def evaluate_schedule(scenario: Scenario, steps: Pairs, threshold: float) -> Sch
     if not policy.is_schedule:
         return ScheduleOutcome.of(evaluate(scenario, policy.interval, policy.threshold), given)
     check_exact(scenario)
-    return ScheduleOutcome.of(Lattice(scenario, fine=True).outcome(policy), given)
+    return ScheduleOutcome.of(ScheduleCosts(scenario, fine=True).outcome(policy), given)
 
 
 def check_exact(scenario: Scenario) -> None:

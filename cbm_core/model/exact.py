@@ -9,12 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from cbm_core.model.arrays import Floats
-from cbm_core.model.tables import Barrier, RunStatistics, Thresholds, barrier_at
+from cbm_core.model.tables import Barrier, RunStatistics, Thresholds
 from cbm_core.model.wear import gamma, passage
 
 
 class ExactModel(Thresholds):
-    def statistics(self, intervals: Floats, leads: Floats) -> RunStatistics:
+    def statistics(self, intervals: Floats, paces: Floats) -> RunStatistics:
+        leads = self.machine.lead * paces
         # By this age all has failed, so any longer wait only adds time to a hidden failure.
         certain = float(gamma.latest_age(self.failure.level))
         if self.machine.stops:
@@ -52,7 +53,7 @@ class ExactModel(Thresholds):
             return span - (end - self.time_reached(end))
         worn = span - passage.mean_age_at(quality)
         if (below := self.levels < quality).any():
-            barrier = barrier_at(max(quality, 1e-250), bool(self.machine.pace.width))
+            barrier = self.barrier(max(quality, 1e-250))
             weights = barrier.mesh.weights_up_to(np.minimum(self.levels, quality))
             worn[:, below] = _Visits(runs, barrier, weights).in_span(1)[:, below]
         return worn
@@ -79,7 +80,7 @@ class _Visits:
         self._runs, self._passage, sums = runs, barrier.passage, runs.sums
         ends = sums.starts + sums.intervals[sums.owner] + runs.leads.max()
         self._near, nodes = barrier.within_reach(weights, sums.starts, ends)
-        self._weights, self._margins = weights[nodes], slice(nodes.start + 1, nodes.stop + 1)
+        self._weights, self._margins = weights[nodes], np.append(0, nodes + 1)
         self._densities = gamma.density(sums.starts[self._near], barrier.mesh.wear[nodes])
         self._visits = sums.total(self._densities, self._near)[runs.which]
 
@@ -91,8 +92,7 @@ class _Visits:
 
     def _after(self, ages: Floats, integrals: int) -> Floats:
         """From new, and then from each node."""
-        parts = (slice(0, 1), self._margins)
-        return np.hstack([self._passage(ages, wanted, integrals) for wanted in parts])
+        return self._passage(ages, self._margins, integrals)
 
     def _summed(self, values: Floats, by_age: bool = False) -> Floats:
         runs, visits = self._runs, self._visits_by_age if by_age else self._visits

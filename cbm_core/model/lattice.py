@@ -1,174 +1,213 @@
-"""What a schedule costs: the wear is followed on a lattice, one step of the table after another."""
+"""Evenly spaced levels of wear, with one more state for "no fault yet", and what a wait does there.
 
+Times are ages at a pace of 1. State 0 is a part with no fault, and state 1 is the first point of
+wear. docs/model.md has the equations.
+"""
+
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from cachetools import LRUCache
 from scipy import fft
+from scipy.special import exprel, ndtr
 
-from cbm_core.inputs.parameters import Pairs
-from cbm_core.model import fault_runs
 from cbm_core.model.arrays import Floats
-from cbm_core.model.costs import Outcome, price
-from cbm_core.model.policy import Inspect
-from cbm_core.model.scenario import Scenario
-from cbm_core.model.tables import Machine, RunStatistics
-from cbm_core.model.wear import gamma, passage
+from cbm_core.model.tables import Faults, NaturalMachine
+from cbm_core.model.wear import gamma
+
+
+class Detail(NamedTuple):
+    least_points: int
+    points_a_scatter: int  # In one standard deviation of the wear at failure.
+    most_points: int
+    most_paces: int
+
+
+COARSE = Detail(128, 9, 640, 41)  # It meets the reference cases to 0.3 %.
+FINE = Detail(1024, 16, 8192, 241)
+# Gains are tabulated at ages this far apart, in standard deviations of the gain.
+_AGE_STEP, _MOST_AGES = 0.2, 700
+_FAILURE_REACH = 4.2  # In standard deviations: next to no part outlasts this wear.
+
+
+class Kernel(NamedTuple):
+    """A measure of where a wait takes a part, if nothing sudden happens."""
+
+    worn: Floats  # From any point of wear, as [batch, points gained].
+    sound: Floats  # From no fault, as [batch, state].
 
 
 class Wait(NamedTuple):
-    """What follows from each point during one wait, as [pace, point]; times are ages."""
+    """One wait, for each of a batch."""
 
-    ages: Floats
-    fails: Floats
-    sound: Floats  # Time before failure.
-    good: Floats  # Time before defects start.
-    moment: Floats  # The integral of age over the time that the machine runs.
-    gains: Floats
-    gains_spectrum: Floats
-    visits_spectrum: Floats
-
-
-class _Flow(NamedTuple):
-    """Runs that have passed some steps: where they stand, and their sums so far."""
-
-    standing: Floats
-    aged: Floats  # The same, weighted by the age.
-    sums: Floats  # [inspections, age, fails, sound, good, squared age; pace]
-
-
-@lru_cache(maxsize=3)
-def _passage(level: float, spacing: float, count: int, heavy_use: bool) -> passage.Passage:
-    margins = level - spacing * np.arange(count)
-    return passage.Passage(margins[margins > 0], heavy_use)
+    length: Floats
+    moved: Kernel  # The chance of being there at its end.
+    stay: Kernel  # The time spent there.
+    # From each state, as [batch, sum, state]: the inspections paid for, the chance of failure, the
+    # running time, the time failed, and the square of the running time.
+    sums: Floats
 
 
 class Lattice:
-    """A scenario on evenly spaced levels of wear. A coarse one is for searching."""
+    def __init__(self, machine: NaturalMachine, detail: Detail) -> None:
+        assert machine.faults
+        self.machine, self.faults = machine, machine.faults
+        wear, width, level = self.faults.wear, self.faults.failure_width, machine.failure_level
+        top = float(wear.level(self.faults.failure * np.exp(_FAILURE_REACH * width)))
+        steadiness = blurred_steadiness(machine, self.faults)
+        wanted = detail.points_a_scatter * steadiness**0.5 * top / level
+        least = detail.least_points * (top / level) ** 0.5
+        self.count = int(min(max(wanted, least), detail.most_points))
+        self.spacing = top / (self.count - 0.5)
+        self.levels = self.spacing * np.arange(self.count)
+        self._wears = wear.wear_at(np.append(0, self.levels))
+        self.unfailed = np.ones(self.count + 1)  # The chance, in each state.
+        if width:
+            # A point stands for its cell, which matters if the scatter is narrower than that.
+            blur = np.hypot(width, self.spacing / level / 12**0.5)
+            self.unfailed[2:] = ndtr(np.log(self.faults.failure / self._wears[2:]) / blur)
+        self._ages = _tabulated_ages(float(gamma.latest_age(top)))
+        gains = gamma.lattice_gains(self._ages.clip(1e-300), self.spacing, self.count)
+        self._gains = _unbiased_between(self._ages, gains)
 
-    def __init__(self, scenario: Scenario, fine: bool) -> None:
-        self.scenario, self.wear = scenario, scenario.wear
-        self.machine = Machine.of(scenario)
-        level, pace = self.machine.failure_level, self.machine.pace
-        self.paces, self._weights = pace.nodes(level, most=241 if fine else 31)
-        # With unlike parts, their spread hides the finest detail.
-        sharpness = min(level**0.5, 4 / (float(pace.width) + 1e-9))
-        least = (2048 if len(self.paces) < 30 else 1024) if fine else 128
-        self.count = max(least, 2 ** int(np.ceil(np.log2((16 if fine else 7) * sharpness + 1))))
-        self.spacing, self._heavy_use = level / (self.count - 0.5), not fine or len(self.paces) > 15
-        # Damping keeps what the transform wraps round from mattering.
-        self._damping = 1e-5 ** (np.arange(self.count) / self.count)
-        # Not `cachedmethod`: its cycle would keep these large arrays until a full collection.
-        self._waits: LRUCache[float, Wait] = LRUCache(1 if fine else 40)
-        self._flows: LRUCache[Pairs, _Flow] = LRUCache(1 if fine else 40)
+    def truly_below(self, levels: Floats) -> Floats:
+        """The share of each state that is below each level, as [state, level]."""
+        cells = levels / self.spacing
+        below = cells + 0.5 - np.arange(-1, self.count)[:, None]
+        below[0], below[1] = levels > 0, 2 * cells  # The first point has half a cell.
+        return np.asarray(below.clip(0, 1))
 
-    def _spectrum(self, values: Floats) -> Floats:
-        return np.asarray(fft.rfft(values * self._damping, 2 * self.count))
+    def choices(self, waits: Sequence[Wait], ends: Floats) -> Floats:
+        """The chance that an inspection leads to each row's wait, and last, to a change.
 
-    def _values(self, spectrum: Floats) -> Floats:
-        return np.asarray(fft.irfft(spectrum)[..., : self.count] / self._damping)
+        A row applies up to its end. The result is [choice, batch, state, policy].
+        """
+        miss = self.faults.miss_chance
+        below = np.array([self._reads_below(row) for row in ends])
+        shares = np.diff(below, axis=0, prepend=0, append=1)[:, None]
+        if not self.faults.gauge_error:
+            # Where an end cuts a cell, a part that stays in the cell reads on the same side again.
+            stays = np.array([*(wait.moved.worn[:, 0] for wait in waits), 0 * waits[0].length])
+            shares = shares / (1 - miss * stays[0] - (1 - miss) * stays)[..., None, None]
+            shares /= shares.sum(axis=0)
+        if miss:
+            missed = miss * (ends[0] > 0)  # A reading of 0 is acted on if the threshold is 0.
+            shares *= 1 - missed
+            shares[0] += missed
+        return np.asarray(shares)
 
-    def _before(self, level: float, ages: Floats, integrals: int) -> Floats:
-        """From each point below the level: the chance of reaching it, or its integrals."""
-        found = _passage(level, self.spacing, self.count, self._heavy_use)(
-            ages, slice(0, None), integrals
-        )
-        if (beyond := self.count - found.shape[1]) == 0:
-            return found
-        return np.hstack([found, np.repeat(ages[:, None], beyond, axis=1)])  # Only for a time.
+    def _reads_below(self, levels: Floats) -> Floats:
+        below, wear = self.truly_below(levels), self.faults.wear
+        if not (error := self.faults.gauge_error):
+            return below
+        cells = wear.wear_at(self.levels + self.spacing / 2) - self._wears[1:]
+        edges = wear.wear_at(levels.clip(max=10 * self.levels[-1] + 1e3))
+        noisy = ndtr((np.where(np.isinf(levels), np.inf, edges) - self._wears[:, None]) / error)
+        # An error that is smaller than a cell is lost in it.
+        is_seen = np.append(1, np.minimum(error / cells, 1) ** 2)[:, None]
+        return np.asarray((is_seen * noisy + (1 - is_seen) * below) * (levels > 0))
 
-    def waits(self, ages: Floats) -> Wait:
-        machine, level = self.machine, self.machine.failure_level
-        # Nothing changes once all has failed, and the tables end there.
-        busy = np.minimum(ages, gamma.latest_age(level))
-        age, failed = busy[:, None], self._before(level, busy, 1)
-        good = np.zeros(1)
-        if machine.quality_level:
-            good = age - self._before(machine.quality_level, busy, 1)
-        moment = ages[:, None] ** 2 / 2
-        if machine.stops and machine.holds_stock:
-            moment = age**2 / 2 - age * failed + self._before(level, busy, 2)
-        gains = gamma.lattice_gains(busy, self.spacing, self.count)
-        spectrum = self._spectrum(gains)
-        fails = self._before(level, busy, 0)
-        return Wait(
-            ages[:, None], fails, age - failed, good, moment, gains, spectrum, 1 / (1 - spectrum)
-        )
+    def time_worn(self, wait: Wait, levels: Floats) -> Floats:
+        """The time in a wait at or above each level and unfailed, as [batch, state, level]."""
+        return self._onward(wait.stay, self.unfailed[:, None] * (1 - self.truly_below(levels)))
 
-    def _wait(self, time: float) -> Wait:
-        if time not in self._waits:
-            self._waits[time] = self.waits(self.wear.age(time) * self.paces)
-        return self._waits[time]
+    def _onward(self, kernel: Kernel, values: Floats) -> Floats:
+        """From each state, the kernel's total of values that are given as [state, column]."""
+        size = fft.next_fast_len(2 * self.count, real=True)
+        spectra = fft.rfft(kernel.worn, size).conj()[:, None] * fft.rfft(values[1:].T, size)
+        from_worn = fft.irfft(spectra, size)[..., : self.count].transpose(0, 2, 1)
+        return np.concatenate([(kernel.sound @ values)[:, None], from_worn], axis=1)
 
-    def _sums(self, wait: Wait, visits: Floats, aged: Floats) -> Floats:
-        runs = wait.sound if self.machine.stops else wait.ages
-        parts = [np.ones(1), runs, wait.fails, wait.sound, wait.good]
-        sums = [(visits * part).sum(axis=1) for part in parts]
-        squared = (
-            2 * (aged * runs + visits * wait.moment).sum(axis=1)
-            if self.machine.holds_stock
-            else 0 * sums[0]
-        )
-        return np.array([*sums, squared])
+    def wait(self, lengths: Floats, paces: Floats) -> Wait:
+        """For parts of these paces, which do not hasten a fault or a sudden failure."""
+        moved, stay, moment = self._kernels(lengths[:, None], paces[:, None])
+        unfailed, length = self.unfailed, lengths[:, None]
+        lasted, time = (self._onward(k, unfailed[:, None])[..., 0] for k in (moved, stay))
+        paid, run, squared = lasted, time, 0 * time
+        if not self.machine.stops:
+            paid, run, squared = squared + unfailed, length * unfailed, length**2 * unfailed
+        elif moment:
+            squared = 2 * self._onward(moment, unfailed[:, None])[..., 0]
+        sums = np.stack([paid, unfailed - lasted, run, run - time, squared], axis=1)
+        return Wait(lengths, moved, stay, sums)
 
-    def _passed(self, rows: Pairs) -> _Flow:
-        """`rows` are (interval, the level that it applies up to)."""
-        if rows not in self._flows:
-            self._flows[rows] = self._through_last(rows)
-        return self._flows[rows]
+    def _kernels(self, length: Floats, pace: Floats) -> tuple[Kernel, Kernel, Kernel | None]:
+        """Those of a `Wait`, and where stock needs it, the stay weighted by the time so far.
 
-    def _through_last(self, rows: Pairs) -> _Flow:
-        shape = (len(self.paces), self.count)
-        if not rows:
-            return _Flow(
-                np.broadcast_to(np.eye(1, self.count), shape), np.zeros(shape), np.zeros(1)
+        They are integrals of the gains over age, taken between each two tabulated ages.
+        """
+        sudden, worn_for = self.faults.sudden_rate / pace, np.minimum(length, self._ages[-1])
+        survives = np.exp(-sudden * length)
+        moved = survives * gamma.lattice_gains(worn_for[:, 0], self.spacing, self.count)
+        ages = self._ages[: np.searchsorted(self._ages, worn_for.max()) + 1]
+        ends = np.minimum(ages, worn_for)
+        spans = np.diff(ends)
+        middles, along = ends[:, :-1] + spans / 2, spans / np.diff(ages)
+
+        def total(weights: Floats, way: Floats | float = 0.5) -> Floats:
+            """`way` is how far through each span its weight is centred."""
+            later = weights * along * way
+            at_ages = np.hstack([weights - later, later[:, -1:]])
+            at_ages[:, 1:-1] += later[:, :-1]
+            return np.asarray(at_ages @ self._gains[: len(ages)])
+
+        def kernel(worn: Floats, still_sound: Floats, started: Floats) -> Kernel:
+            return Kernel(worn, np.hstack([still_sound, started]))
+
+        lasting = spans * np.exp(-sudden * ends[:, :-1]) * exprel(-sudden * spans)
+        stay = total(lasting)
+        needs_moment = self.machine.stops and self.machine.holds_stock
+        moment = total(lasting * middles) if needs_moment else None
+        if not self.faults.onset:  # The wear then starts at once.
+            never = 0 * length
+            return (
+                kernel(moved, never, moved),
+                kernel(stay, never, stay),
+                None if moment is None else kernel(moment, never, moment),
             )
-        flow, (interval, end) = self._passed(rows[:-1]), rows[-1]
-        wait = self._wait(interval)
-        inside = np.clip(end / self.spacing + 0.5 - np.arange(self.count), 0, 1)
-        visits = inside * self._values(self._spectrum(flow.standing) * wait.visits_spectrum)
-        if len(rows) == 1:  # A new part is always given its first interval.
-            visits[:, 0] = 1 if end == 0 else visits[:, 0] / inside[0]
-        onward = self._spectrum(visits) * wait.gains_spectrum
-        standing = flow.standing - visits + self._values(onward)
-        aged = aged_visits = flow.aged
-        if self.machine.holds_stock:
-            arriving = self._spectrum(flow.aged) + wait.ages * self._spectrum(self._values(onward))
-            aged_visits = inside * self._values(arriving * wait.visits_spectrum)
-            moved = self._values(
-                self._spectrum(aged_visits) * wait.gains_spectrum + wait.ages * onward
-            )
-            aged = flow.aged - aged_visits + moved
-        return _Flow(standing, aged, flow.sums + self._sums(wait, visits, aged_visits))
-
-    def outcome(self, policy: Inspect) -> Outcome:
-        steps, threshold = policy.steps, policy.threshold
-        ends, intervals = self.wear.level(policy.ends), np.array([every for _, every in steps])
-        if self.machine.faults:
-            runs = fault_runs.scheduled(self.machine, self.wear.age(intervals), ends).statistics
-        else:
-            runs = self._read_exactly(steps, ends.tolist(), threshold)
-        return price(self.scenario, intervals.max(keepdims=True), np.array([threshold]), runs).at(
-            0, 0
+        starting = 1 / (self.faults.onset * pace)
+        leaving, left = starting + sudden, (length - middles).clip(min=0)
+        # Faults that are between two ages at the end of the wait, and where most of them are.
+        begun = np.exp(-starting * (length - ends[:, 1:])) * -np.expm1(-starting * spans)
+        steep = (starting * spans).clip(1e-4, 500)
+        begun_way = -1 / np.expm1(-steep) - 1 / steep
+        before = left * exprel(-leaving * left)  # The time in which such a fault could start.
+        if moment is not None:
+            timed = total(lasting * starting * (middles * before + _first_moment(leaving, left)))
+        return (
+            kernel(moved, np.exp(-leaving * length), survives * total(begun, begun_way)),
+            kernel(stay, length * exprel(-leaving * length), total(lasting * starting * before)),
+            None if moment is None else kernel(moment, _first_moment(leaving, length), timed),
         )
 
-    def _read_exactly(self, steps: Pairs, ends: list[float], threshold: float) -> RunStatistics:
-        """Exact readings pass through the rows in order, so each row is one convolution."""
-        machine = self.machine
-        flow = self._passed(
-            tuple((interval, end) for (_, interval), end in zip(steps, ends, strict=True))
-        )
-        count, run, fails, sound, good, squared = flow.sums
-        paid = count - fails * machine.stops
-        if machine.lead:
-            more = self._sums(self._wait(self.scenario.lead_time), flow.standing, flow.aged)
-            _, run, fails, sound, good, squared = flow.sums + more
-        quality = ends[-1] if machine.quality_level is None else machine.quality_level
-        if quality <= ends[-1] and self.scenario.worn_defect_share:
-            good = np.full_like(run, passage.mean_age_at(quality))
-        times = np.array([run, sound - good, run - sound, squared / self.paces]) / self.paces
-        means = (np.vstack([paid, fails.clip(0, 1), times]) @ self._weights).clip(0, None)
-        if threshold >= self.scenario.failure_threshold:
-            means[1] = 1
-        return RunStatistics(*means[:, None, None])
+
+lattice_of = lru_cache(maxsize=4)(Lattice)
+
+
+def blurred_steadiness(machine: NaturalMachine, faults: Faults) -> float:
+    """A scatter in the wear at failure, or in the paces, hides the wear's finer detail."""
+    blur = faults.failure_width**2 / 4 + float(machine.pace.width) ** 2 / 16
+    return 1 / (1 / machine.failure_level + blur)
+
+
+def _tabulated_ages(last: float) -> Floats:
+    """Even in the square root, as the gain's scatter is, and crowded towards 0."""
+    steps = int(min(2 * last**0.5 / _AGE_STEP, _MOST_AGES))
+    roots = np.linspace(0, last**0.5, steps)[4:]
+    return np.concatenate([[0.0], roots[0] ** 2 * np.geomspace(1e-4, 0.65, 16), roots**2])
+
+
+def _unbiased_between(ages: Floats, values: Floats) -> Floats:
+    """Lowered by Euler and Maclaurin's term, so that straight lines give the right integral."""
+    spans = np.diff(ages)[:, None]
+    bends = 2 * np.diff(np.diff(values, axis=0) / spans, axis=0) / (spans[1:] + spans[:-1])
+    values[1:-1] -= spans[1:] * spans[:-1] / 12 * bends
+    return values
+
+
+def _first_moment(rate: Floats, time: Floats) -> Floats:
+    """The integral of t·exp(−rate·t) up to each time."""
+    scaled = rate * time
+    whole = (-np.expm1(-scaled) - scaled * np.exp(-scaled)) / rate**2
+    return np.where(scaled < 1e-4, time**2 / 2, whole)

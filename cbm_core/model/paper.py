@@ -22,7 +22,7 @@ class PaperTerms(NamedTuple):
 
 
 class PaperModel(Thresholds):
-    def statistics(self, intervals: Floats, leads: Floats) -> RunStatistics:
+    def statistics(self, intervals: Floats, paces: Floats) -> RunStatistics:
         sums = self.sums(intervals)
         running = 1 - self.reached(sums.starts)
         inspections = sums.skipped[:, None] + sums.total(running)

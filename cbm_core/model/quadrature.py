@@ -38,13 +38,13 @@ class RisingCurves:
     def __call__(self, at: Floats) -> Floats:
         return self.integral(at, 0)
 
-    def integral(self, to: Floats, times: int = 1, columns: slice = slice(None)) -> Floats:
+    def integral(self, to: Floats, times: int = 1, columns: Integers | None = None) -> Floats:
         """The curves integrated from 0, once or twice."""
         if times not in self._splines:
             self._splines[times] = self._splines[0].antiderivative(times)
         spline = self._splines[times]
-        if columns != slice(None):
-            spline = BSpline.construct_fast(spline.t, spline.c[:, columns].copy(), spline.k)
+        if columns is not None:
+            spline = BSpline.construct_fast(spline.t, spline.c.take(columns, axis=1), spline.k)
         inside: Floats = spline(np.clip(to, self._start, self._stop))
         beyond = np.maximum(to - self._stop, 0)[:, None]
         if times == 1 and beyond.any():
@@ -93,9 +93,9 @@ class WearMesh:
     Gauss panels in logit(x/level) crowd towards the ends and stay a few √x wide between them.
     """
 
-    def __init__(self, level: float) -> None:
+    def __init__(self, level: float, coarseness: float = 1.0) -> None:
         self._level = level
-        widths = graded(0, level / 2, 0.25, growth=1.5, spread=3.0)[1:]
+        widths = graded(0, level / 2, 0.25, growth=1.5, spread=3.0 * coarseness)[1:]
         widths = widths[widths < level / 2 - min(level / 20, level**0.5 / 2)]
         inner = np.log(widths / (level - widths))
         outer = min(inner, default=0.0) - np.array([24.0, 13.0, 6.5, 2.5])

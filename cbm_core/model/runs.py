@@ -5,20 +5,23 @@ from functools import lru_cache
 
 import numpy as np
 
-from cbm_core.model import fault_runs
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.exact import ExactModel
+from cbm_core.model.lattice import blurred_steadiness
+from cbm_core.model.lattice_runs import LatticeModel
 from cbm_core.model.paper import PaperModel
-from cbm_core.model.tables import Machine, RunStatistics
+from cbm_core.model.tables import PACE_POWERS, VERY_STEADY, NaturalMachine, RunStatistics
 from cbm_core.model.wear import gamma
 from cbm_core.model.wear.pace import pace_spacing
 
 BLOCK = 96  # Policies are solved in blocks this wide, to bound the memory.
 _MOST_REMEMBERED = 200
-_PACE_POWERS = RunStatistics(*np.array([0, 0, 1, 1, 1, 2.0]))  # A faster part's times are shorter.
+_REACH, _THRIFTY_REACH = 6.0, 4.7
+_THRIFT = 2.5  # The paces are then 1.7 scatters of a life apart, and not 1.1.
+Model = PaperModel | ExactModel | LatticeModel
 
 
-def run_statistics(machine: Machine, intervals: Floats, thresholds: Floats) -> RunStatistics:
+def run_statistics(machine: NaturalMachine, intervals: Floats, thresholds: Floats) -> RunStatistics:
     if len(intervals) * len(thresholds) > _MOST_REMEMBERED:
         return _solved(machine, intervals, thresholds)
     return RunStatistics(*np.array(_remembered(machine, tuple(intervals), tuple(thresholds))))
@@ -26,53 +29,48 @@ def run_statistics(machine: Machine, intervals: Floats, thresholds: Floats) -> R
 
 @lru_cache(maxsize=256)
 def _remembered(
-    machine: Machine, intervals: tuple[float, ...], thresholds: tuple[float, ...]
+    machine: NaturalMachine, intervals: tuple[float, ...], thresholds: tuple[float, ...]
 ) -> RunStatistics:
     """Searches that differ only in their prices start from the same few policies."""
     return _solved(machine, np.array(intervals), np.array(thresholds))
 
 
-def _solved(machine: Machine, intervals: Floats, thresholds: Floats) -> RunStatistics:
-    if machine.faults:
-        return fault_runs.fixed_intervals(machine, intervals, thresholds).statistics
-    result = np.zeros((len(_PACE_POWERS), len(intervals), len(thresholds)))
-    model = PaperModel if machine.model == "paper" else ExactModel
+def _solved(machine: NaturalMachine, intervals: Floats, thresholds: Floats) -> RunStatistics:
+    result = np.zeros((len(PACE_POWERS), len(intervals), len(thresholds)))
     for columns in _blocks(thresholds):
-        tables = model(machine, thresholds[columns])
-        if machine.pace.width:
-            result[:, :, columns] = _over_paces(tables, intervals)
-            continue
-        for rows in _blocks(intervals):
-            leads = np.full(len(rows), machine.lead)
-            result[:, rows[:, None], columns] = tables.statistics(intervals[rows], leads)
-    found = RunStatistics(*result.clip(0, None))
-    return found._replace(failure_probability=found.failure_probability.clip(0, 1))
+        result[:, :, columns] = _over_paces(_model_for(machine, thresholds[columns]), intervals)
+    return RunStatistics(*result).clipped()
+
+
+def _model_for(machine: NaturalMachine, levels: Floats) -> Model:
+    if machine.faults:
+        return LatticeModel(machine, levels)
+    return PaperModel(machine, levels) if machine.model == "paper" else ExactModel(machine, levels)
 
 
 def _blocks(values: Floats) -> list[Integers]:
     return np.array_split(np.argsort(values), -(-len(values) // BLOCK))
 
 
-def _over_paces(tables: PaperModel | ExactModel, intervals: Floats) -> Floats:
-    """A part of pace ξ is the plain machine with its interval and lead ξ times as long."""
-    machine = tables.machine
-    owner, paced, weights = _lattice(machine, intervals)
+def _over_paces(model: Model, intervals: Floats) -> Floats:
+    """A part of pace ξ is the plain machine with its interval and other times ξ times as long."""
+    owner, paced, weights = _paced(model.machine, intervals)
     paces = paced / intervals[owner]
-    if machine.lead:
-        row = np.argsort(order := np.argsort(paced, kind="stable"))
-        solved, leads = paced[order], machine.lead * paces[order]
-    else:
-        solved, row = np.unique(paced, return_inverse=True)
-        leads = np.zeros(len(solved))
-    total = np.zeros((len(_PACE_POWERS), len(intervals), len(tables.levels)))
+    if model.machine.has_other_times:
+        solved = np.argsort(paced, kind="stable")
+        row = np.argsort(solved)
+    else:  # Only the product then matters, so intervals share what is solved.
+        _, solved, row = np.unique(paced, return_index=True, return_inverse=True)
+    total = np.zeros((len(PACE_POWERS), len(intervals), len(model.levels)))
     shares = weights / paces ** np.arange(3)[:, None]
-    for rows in _stretches(solved, 300_000 // len(tables.failure_weights)):
+    for rows in _stretches(paced[solved], model.most_rows):
         among = (rows.start <= row) & (row < rows.stop)
         owners, place = np.unique(owner[among], return_inverse=True)
         means = np.zeros((3, len(owners), rows.stop - rows.start))
         means[:, place, row[among] - rows.start] = shares[:, among]
-        for statistic, values in enumerate(tables.statistics(solved[rows], leads[rows])):
-            total[statistic, owners] += means[int(_PACE_POWERS[statistic])] @ values
+        statistics = model.statistics(paced[solved[rows]], paces[solved[rows]])
+        for sums, power, values in zip(total, PACE_POWERS, statistics, strict=True):
+            sums[owners] += means[power] @ values
     return total
 
 
@@ -80,26 +78,38 @@ def _stretches(intervals: Floats, most: int) -> Iterator[slice]:
     """Short stretches of sorted intervals, each with at most a block of distinct ones."""
     rank, start = np.cumsum(np.diff(intervals, prepend=0) > 0), 0
     while start < len(intervals):
-        stop = min(int(np.searchsorted(rank, rank[start] + BLOCK)), start + max(most, BLOCK))
+        stop = min(int(np.searchsorted(rank, rank[start] + BLOCK)), start + most)
         yield slice(start, stop)
         start = stop
 
 
-def _lattice(machine: Machine, intervals: Floats) -> tuple[Integers, Floats, Floats]:
+def _fineness(machine: NaturalMachine) -> tuple[float, float]:
+    """The steadiness that the paces must resolve, and how many standard deviations they reach."""
+    level = machine.failure_level
+    if machine.faults:
+        return blurred_steadiness(machine, machine.faults) / _THRIFT, _THRIFTY_REACH
+    if machine.is_thrifty:
+        return max(level / _THRIFT, VERY_STEADY), _THRIFTY_REACH
+    return level, _REACH
+
+
+def _paced(machine: NaturalMachine, intervals: Floats) -> tuple[Integers, Floats, Floats]:
     """For each interval, its multiples by the paces to average over, with their weights.
 
-    They lie on one lattice in log interval, so neighbouring intervals share nearly all of them.
+    They lie on one ladder in log interval, so neighbouring intervals share nearly all of them.
     """
     centre, width = map(float, machine.pace)
     if width < 1e-5:
         return np.arange(len(intervals)), intervals, np.ones(len(intervals))
     middle, level = np.log(intervals) + centre, machine.failure_level
+    resolved, reach = _fineness(machine)
     # The slow side reaches further, as slow parts weigh more in a run's length and its square.
-    low, high = middle - (5.3 + 2 * width) * width, middle + 6 * width
-    fine = pace_spacing(width, level)
+    low, high = middle - (reach - 0.7 + 2 * width) * width, middle + reach * width
+    fine = pace_spacing(width, resolved)
     # Results are smooth where intervals are far below a life's scatter, or far above any life.
-    longest = np.maximum(np.exp(high), machine.lead * np.exp(centre + 6 * width))
-    sharp = np.where(longest < level**0.5, longest, level) * (low < np.log(gamma.latest_age(level)))
+    wait = (intervals + machine.lead) * np.exp(centre + reach * width)
+    sharp = np.where(np.exp(high) < level**0.5, np.minimum(wait / level, 1), 1) * resolved
+    sharp *= low < np.log(gamma.latest_age(level))
     stride = np.array([max(pace_spacing(width, s) // fine, 1) for s in sharp])
     stride = 2 ** np.floor(np.log2(stride))
     first, last = np.ceil(low / fine / stride), np.floor(high / fine / stride)

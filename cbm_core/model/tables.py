@@ -15,6 +15,10 @@ from cbm_core.model.quadrature import RisingCurves, WearMesh, graded, sum_rule
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Pace, Wear, gamma, passage
 
+VERY_STEADY = 1000
+_THRIFTY_PANELS = 2.5  # How many times wider the panels of sums and integrals then are.
+_MOST_CELLS, _LEAST_ROWS = 300_000, 96  # Of an array of intervals by nodes, to bound the memory.
+
 
 class Faults(NamedTuple):
     """A scenario's fields for faults and imperfect inspection, with times as ages."""
@@ -44,7 +48,7 @@ class Faults(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Machine:
+class NaturalMachine:
     """The part of a scenario that run statistics depend on."""
 
     failure_level: float
@@ -56,8 +60,27 @@ class Machine:
     holds_stock: bool = True
     faults: Faults | None = None
 
+    def defects_start(self, thresholds: Floats) -> Floats:
+        """At the quality threshold; or without one, at each maintenance threshold."""
+        if self.quality_level is None:
+            return np.minimum(thresholds, self.failure_level)
+        return np.array([self.quality_level])
+
+    @property
+    def is_thrifty(self) -> bool:
+        """Whether the solver lets a cost's fourth digit go, as it would take seconds to find.
+
+        Very steady wear needs hundreds of paces, and with a lead time no two intervals share any.
+        """
+        return bool(self.lead and self.pace.width and self.failure_level > VERY_STEADY)
+
+    @property
+    def has_other_times(self) -> bool:
+        """Whether anything but the interval goes by the clock, and so not by a part's pace."""
+        return bool(self.lead or (self.faults and (self.faults.onset or self.faults.sudden_rate)))
+
     @classmethod
-    def of(cls, scenario: Scenario) -> "Machine":
+    def of(cls, scenario: Scenario) -> "NaturalMachine":
         process, quality = scenario.wear, scenario.quality_threshold
         return cls(
             scenario.steadiness,
@@ -81,26 +104,35 @@ class RunStatistics(NamedTuple):
     failed_age: Floats
     run_age_squared: Floats  # Only the cost of stock needs it, so it may be 0 with no stock.
 
+    def clipped(self) -> "RunStatistics":
+        """Without what rounding has put out of range."""
+        found = RunStatistics(*(values.clip(min=0) for values in self))
+        return found._replace(failure_probability=found.failure_probability.clip(max=1))
+
+
+PACE_POWERS = (0, 0, 1, 1, 1, 2)  # A faster part's times are shorter, by these powers of its pace.
+
 
 class Barrier:
     """A level to be crossed (failure or quality), with its mesh and tables."""
 
-    def __init__(self, level: float, heavy_use: bool) -> None:
+    def __init__(self, level: float, heavy_use: bool, coarseness: float) -> None:
         self.level = level
-        self.mesh = WearMesh(level)
+        self.mesh = WearMesh(level, coarseness)
         # The margin of a new machine comes first.
         self.passage = passage.Passage(np.concatenate([[level], self.mesh.margin]), heavy_use)
 
-    def within_reach(self, weights: Floats, starts: Floats, ends: Floats) -> tuple[Integers, slice]:
+    def within_reach(
+        self, weights: Floats, starts: Floats, ends: Floats
+    ) -> tuple[Integers, Integers]:
         """The later intervals that can cross the barrier, and the nodes they can start from."""
         near = np.flatnonzero((starts > 0) & (ends > gamma.earliest_age(self.level)))
-        if not near.size:
-            return near, slice(0, 0)
-        first = np.searchsorted(self.mesh.wear, gamma.lowest_level(starts[near].min()))
-        return near, slice(min(int(first), len(weights)), len(weights))
+        edges = np.searchsorted(self.mesh.wear[: len(weights)], gamma.likely_levels(starts[near]))
+        opened, closed = (np.bincount(edge, minlength=len(weights) + 1) for edge in edges)
+        return near, np.flatnonzero(np.cumsum(opened - closed))
 
 
-barrier_at = lru_cache(maxsize=4)(Barrier)
+_barrier_at = lru_cache(maxsize=4)(Barrier)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,10 +171,11 @@ class Sums:
 class Thresholds:
     """Tables for a set of maintenance thresholds, ready to be combined with any intervals."""
 
-    def __init__(self, machine: Machine, levels: Floats) -> None:
+    def __init__(self, machine: NaturalMachine, levels: Floats) -> None:
         self.machine, self.levels = machine, levels
         self._positive = levels > 0
-        self.failure = barrier_at(machine.failure_level, bool(machine.pace.width))
+        self._coarseness = _THRIFTY_PANELS if machine.is_thrifty else 1.0
+        self.failure = self.barrier(machine.failure_level)
         self._lowest = float(levels[self._positive].min(initial=machine.failure_level))
         highest = machine.failure_level if machine.model == "paper" else levels.max()
         self.ages = passage.age_grid(self._lowest, max(self._lowest, highest))
@@ -150,6 +183,10 @@ class Thresholds:
         self.table[:, ~self._positive] = 1
         self._crossing = RisingCurves(self.ages, self.table)
         self.failure_weights = self.failure.mesh.weights_up_to(levels)
+        self.most_rows = max(_MOST_CELLS // len(self.failure_weights), _LEAST_ROWS)
+
+    def barrier(self, level: float) -> Barrier:
+        return _barrier_at(level, bool(self.machine.pace.width), self._coarseness)
 
     def sums(self, intervals: Floats, lead: float = 0.0) -> Sums:
         # A crossing within a lead time of an interval counts, though no run could end in it.
@@ -158,7 +195,9 @@ class Thresholds:
         start = min(float(gamma.earliest_age(self.levels.min())), soonest)
         stop = float(gamma.latest_age(self.levels.max()))
         skipped = np.maximum(np.ceil(start / intervals) - 1, 0)
-        edges = graded(start, stop, passage.age_scale(self._lowest), growth=1.8, spread=2.6)
+        edges = graded(
+            start, stop, passage.age_scale(self._lowest), growth=1.8, spread=2.6 * self._coarseness
+        )
         return Sums(intervals, *sum_rule(intervals, skipped, edges), skipped)
 
     def reached(self, ages: Floats) -> Floats:

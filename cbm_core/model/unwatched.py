@@ -16,7 +16,7 @@ from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface, price
 from cbm_core.model.runs import run_statistics
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.tables import Machine, RunStatistics
+from cbm_core.model.tables import NaturalMachine, RunStatistics
 from cbm_core.model.wear import gamma
 
 NEVER = 1e6  # In whole lives.
@@ -56,7 +56,7 @@ def age_surface(scenario: Scenario, ages: Floats) -> Surface:
 def _statistics(
     scenario: Scenario, times: Floats, thresholds: Floats, ignores_readings: bool = False
 ) -> RunStatistics:
-    wear, machine = scenario.wear, replace(Machine.of(scenario), lead=0.0)
+    wear, machine = scenario.wear, replace(NaturalMachine.of(scenario), lead=0.0)
     levels = np.full(1, np.inf) if ignores_readings else wear.level(thresholds)
     return run_statistics(machine, wear.age(times), levels)
 

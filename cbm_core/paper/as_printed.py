@@ -13,7 +13,7 @@ from cbm_core.model.cost_terms import Totals, total_cost
 from cbm_core.model.costs import Surface, price
 from cbm_core.model.paper import PaperModel
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.tables import Machine, RunStatistics
+from cbm_core.model.tables import NaturalMachine, RunStatistics
 from cbm_core.model.wear import gamma
 
 EXTRA_CYCLE_COST = 2.0
@@ -24,7 +24,7 @@ LAST_TERM = 0.00998
 def printed_surface(scenario: Scenario, intervals: ArrayLike, thresholds: ArrayLike) -> Surface:
     times, levels = np.asarray(intervals, float), np.asarray(thresholds, float)
     process = scenario.wear
-    tables = PaperModel(Machine(scenario.steadiness, None, "paper"), process.level(levels))
+    tables = PaperModel(NaturalMachine(scenario.steadiness, None, "paper"), process.level(levels))
     sums = np.array([_cut_sums(scenario, tables, interval) for interval in times])
     run_length, upkeep, quality, fails = sums.transpose(1, 0, 2)
     age = process.age(run_length)

@@ -8,7 +8,7 @@ from cbm_core.errors import Note
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.tables import Machine
+from cbm_core.model.tables import NaturalMachine
 from cbm_core.model.unwatched import age_surface
 from cbm_core.search.optimiser import with_notes
 from cbm_core.search.polish import merit_on
@@ -29,7 +29,7 @@ _SOONER_IS_CHEAPER = Note(
 
 def best_age(scenario: Scenario) -> Outcome:
     """The cheapest feasible age, as the outcome's `interval`; or else the least infeasible."""
-    ages = scenario.wear.time(scan_ages(Machine.of(scenario)))
+    ages = scenario.wear.time(scan_ages(NaturalMachine.of(scenario)))
     if longest := scenario.max_interval:
         ages = np.union1d(
             ages, _multiples(longest * np.arange(1.0, _FIRST_REQUIRED), longest, ages)

@@ -12,7 +12,7 @@ from cbm_core.model.evaluation import cost_surface
 from cbm_core.model.quadrature import graded
 from cbm_core.model.runs import run_statistics
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.tables import Machine, RunStatistics
+from cbm_core.model.tables import NaturalMachine, RunStatistics
 from cbm_core.model.wear import passage
 
 SEARCH_RANGE = (1e-6, 1e6)  # Intervals, in mean lives.
@@ -28,13 +28,14 @@ _WIDEST_BLUR = 0.4
 # Above this level, and below this spread, a valley is narrower than the usual thresholds are apart.
 _STEADY_LEVEL, _SHARP_SPREAD = 100, 0.05
 _END_SHARE = 0.07  # Within this share of 0 and of X_f, thresholds crowd towards the end.
+_LEAST_ON_A_LATTICE = 0.004  # A lesser share is within half a cell of the end.
 
 
 def scan(
     scenario: Scenario, interval: float | None = None, threshold: float | None = None
 ) -> Surface:
     """Outcomes over the whole search range. A given interval or threshold is held fixed."""
-    machine, wear = Machine.of(scenario), scenario.wear
+    machine, wear = NaturalMachine.of(scenario), scenario.wear
     intervals = wear.time(scan_ages(machine))
     thresholds = wear.part_way(_scan_shares(machine), scenario.failure_threshold)
     longest = scenario.max_interval or np.inf
@@ -61,12 +62,12 @@ def _room_for(runs: RunStatistics) -> int:
 
 
 @cached(LRUCache(_CACHE_BYTES, getsizeof=_room_for), lock=Lock())
-def _scan_statistics(machine: Machine) -> RunStatistics:
+def _scan_statistics(machine: NaturalMachine) -> RunStatistics:
     thresholds = _scan_shares(machine) * machine.failure_level
     return run_statistics(machine, scan_ages(machine), thresholds)
 
 
-def scan_ages(machine: Machine) -> Floats:
+def scan_ages(machine: NaturalMachine) -> Floats:
     """Intervals in natural units, closest where runs of k and k + 1 inspections compete."""
     life = passage.mean_age_at(machine.failure_level)
     first, last = (life * lives for lives in SEARCH_RANGE)
@@ -76,7 +77,7 @@ def scan_ages(machine: Machine) -> Floats:
     return np.array([*ages[:-1], last])
 
 
-def _step_after(age: float, life: float, machine: Machine) -> float:
+def _step_after(age: float, life: float, machine: NaturalMachine) -> float:
     scatter = machine.failure_level**0.5
     is_usual = _USUAL_LIVES[0] * life < age < _USUAL_LIVES[1] * life
     step = _USUAL_STEP if is_usual else _FAR_STEP
@@ -91,10 +92,12 @@ def _step_after(age: float, life: float, machine: Machine) -> float:
     return float(max(step, blur if is_usual else 4 * blur))
 
 
-def _scan_shares(machine: Machine) -> Floats:
+def _scan_shares(machine: NaturalMachine) -> Floats:
     """Thresholds as shares of X_f: both ends, crowded near them, and about √x apart between."""
     level = machine.failure_level
-    low = np.append(expit([LOGIT_RANGE[0], -24, -15, -10, -7]), np.geomspace(0.004, _END_SHARE, 5))
+    low = np.append(
+        expit([LOGIT_RANGE[0], -24, -15, -10, -7]), np.geomspace(_LEAST_ON_A_LATTICE, _END_SHARE, 5)
+    )
     middle, margin = np.linspace(0.11, 0.89, 16), _END_SHARE
     if level > _STEADY_LEVEL and machine.pace.width < _SHARP_SPREAD:
         scatter = 1 / level**0.5
@@ -104,4 +107,6 @@ def _scan_shares(machine: Machine) -> Floats:
         middle = np.append(middle, (middle[-1] + 1 - margin) / 2)
         low = low[low < middle[0] / 2]
     margins = np.geomspace(margin, 0.002 / max(level, 1), 8 + int(2 * np.log1p(level)))
+    if machine.faults:
+        low, margins = low[low >= _LEAST_ON_A_LATTICE], margins[margins >= _LEAST_ON_A_LATTICE][::2]
     return np.concatenate([[0.0], low, middle, 1 - margins, [1.0]])

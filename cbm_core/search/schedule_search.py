@@ -10,9 +10,9 @@ from cbm_core.errors import InputError
 from cbm_core.inputs.parameters import MAX_STEPS, SMALLEST, checked_count, checked_number
 from cbm_core.model.costs import Outcome, ScheduleOutcome
 from cbm_core.model.evaluation import check_exact, cost_surface, evaluate_schedule
-from cbm_core.model.lattice import Lattice
 from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import Scenario
+from cbm_core.model.schedule_costs import ScheduleCosts
 from cbm_core.search.optimiser import optimize
 from cbm_core.search.scan import SEARCH_RANGE
 from cbm_core.search.schedule_sweep import Sweep
@@ -113,7 +113,8 @@ class _Search:
     ) -> None:
         self.scenario, self.period, self.progress = scenario, period, progress
         self.held_threshold, self.life = held_threshold, scenario.mean_life
-        self.lattice, self.margin = Lattice(scenario, fine=False), _MARGIN
+        self.costs, self.margin = ScheduleCosts(scenario, fine=False), _MARGIN
+        self.wear = scenario.wear
         self._outcomes: dict[Inspect, Outcome] = {}
 
     def allowed(self, interval: float) -> float:
@@ -129,17 +130,17 @@ class _Search:
     def merit(self, table: Inspect) -> float:
         """The log cost, with a penalty for breaking a limit that slopes back towards it."""
         if table not in self._outcomes:
-            self._outcomes[table] = self.lattice.outcome(table)
+            self._outcomes[table] = self.costs.outcome(table)
         outcome = self._outcomes[table]
         over = breach(self.scenario, outcome) + self.margin
         penalty = 0.02 + 2 * over if over > 0 else 0.0
         return float(np.log(outcome.cost_rate + 1e-280) + penalty)
 
     def _wear_at(self, share: float) -> float:
-        return float(self.lattice.wear.part_way(share, self.scenario.failure_threshold))
+        return float(self.wear.part_way(share, self.scenario.failure_threshold))
 
     def _share_of(self, worn: float) -> float:
-        return float(self.lattice.wear.level(worn)) / self.scenario.steadiness
+        return float(self.wear.level(worn)) / self.scenario.steadiness
 
     def first_tables(self, fixed: Outcome, rows: int) -> Iterator[Inspect]:
         for table in (*self._tapering(fixed, rows), *self._best_for_each_pace(fixed, rows)):
@@ -163,13 +164,13 @@ class _Search:
 
     def _best_for_each_pace(self, fixed: Outcome, rows: int) -> Iterator[Inspect]:
         intervals = [self.allowed(time) for time in self.life * np.geomspace(0.004, 1.3, 90)]
-        sweep, width = Sweep(self.lattice, np.unique(intervals)), self.lattice.machine.pace.width
+        sweep, width = Sweep(self.scenario, np.unique(intervals)), self.wear.pace.width
         is_limited = (self.scenario.max_failure_probability or 1) < 1
         for pace in np.unique(np.exp(width * np.array(_FASTER_PACES))):
             for fear in _FEARS if is_limited else _FEARS[:1]:
                 table = sweep.best_table(fixed.cost_rate, rows, float(pace), fear)
                 yield table
-                if self.lattice.outcome(table).feasible:
+                if self.costs.outcome(table).feasible:
                     break
 
     def tuned(self, table: Inspect) -> Inspect:

@@ -4,30 +4,36 @@ The least cost for each unit of time is found by Dinkelbach's iteration: at a tr
 cost less rate times time, and take the result's own rate as the next trial.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.cost_terms import Totals, total_cost
-from cbm_core.model.lattice import Lattice, Wait
+from cbm_core.model.lattice import Wait
 from cbm_core.model.policy import Inspect
+from cbm_core.model.scenario import FAULT_FIELDS, Scenario
+from cbm_core.model.schedule_costs import ScheduleCosts
 
 
 class Sweep:
-    """One part, any interval at every point, and no stock: solved from failure back."""
+    """One part, any interval at every point, and no stock or faults: solved from failure back."""
 
-    def __init__(self, lattice: Lattice, intervals: Floats) -> None:
-        self.lattice, self.intervals = lattice, intervals
+    def __init__(self, scenario: Scenario, intervals: Floats) -> None:
+        self.scenario = replace(scenario, **dict.fromkeys(FAULT_FIELDS, 0.0))
+        self.lattice, self.intervals = ScheduleCosts(self.scenario, fine=False).lattice, intervals
 
     def best_table(self, cost_rate: float, rows: int, pace: float, fear: float) -> Inspect:
         """`fear` multiplies the cost of a failure, to keep within a limit on its chance."""
-        lattice, scenario = self.lattice, self.lattice.scenario
+        lattice, scenario, wear = self.lattice, self.scenario, self.scenario.wear
         lead = max(scenario.lead_time, 1e-9 * self.intervals[0])
-        wait = lattice.waits(lattice.wear.age(np.append(self.intervals, lead)) * pace)
+        lengths = wear.age(np.append(self.intervals, lead)) * pace
+        wait = lattice.wait(lengths, np.full_like(lengths, pace))
         cost, time = self._of_each_choice(wait, pace, fear)
         renewal = float(total_cost(scenario, Totals(changes=1.0, setups=1.0)))
         rate = cost_rate / scenario.running_share
         for _ in range(4):
-            regrets, visits, choice = self._sweep(cost - rate * time, wait.gains[:-1])
+            regrets, visits, choice = self._sweep(cost - rate * time, wait.moved.worn[:-1])
             spent, lasted = (visits @ part[choice, np.arange(len(choice))] for part in (cost, time))
             before, rate = rate, float((spent + renewal) / lasted)
             if abs(rate / before - 1) < 1e-3:
@@ -36,26 +42,23 @@ class Sweep:
         weights = np.convolve(visits, [0.25, 0.5, 0.25], "same") + 0.02 / len(visits)
         starts, choices = _segments(regrets * weights, rows)
         levels = np.maximum(starts - 0.5, 0) * lattice.spacing
-        *edges, threshold = (
-            lattice.wear.wear_at(levels).clip(0, scenario.failure_threshold).tolist()
-        )
+        *edges, threshold = wear.wear_at(levels).clip(0, scenario.failure_threshold).tolist()
         return Inspect(tuple(zip(edges, self.intervals[choices].tolist(), strict=True)), threshold)
 
     def _of_each_choice(self, wait: Wait, pace: float, fear: float) -> tuple[Floats, Floats]:
         """The cost and the running time, as [choice, point]. The last choice is to change."""
-        scenario = self.lattice.scenario
-        whole, sound, good = (
-            self.lattice.wear.time(part) / pace for part in (wait.ages, wait.sound, wait.good)
-        )
-        time = sound if scenario.failure_stops else np.broadcast_to(whole, sound.shape)
-        inspections = 1 - wait.fails * scenario.failure_stops
+        scenario, wear = self.scenario, self.scenario.wear
+        inspections, fails, run, failed, _ = wait.sums[:, :, 1:].transpose(1, 0, 2).copy()
         inspections[-1] = 0
-        worn_time = sound - good if scenario.quality_threshold else 0.0
-        totals = Totals(inspections=inspections, worn_time=worn_time, failed_time=time - sound)
+        worn = np.zeros(1)
+        if quality := scenario.quality_threshold:
+            worn = self.lattice.time_worn(wait, wear.level([quality]))[:, 1:, 0]
+        time, worn_time, failed_time = (wear.time(ages) / pace for ages in (run, worn, failed))
+        totals = Totals(inspections=inspections, worn_time=worn_time, failed_time=failed_time)
         # To be feared, a failure must cost something more than a change.
         least = 0.1 * scenario.preventive_cost if fear > 1 else 0.0
         failure = fear * max(scenario.corrective_cost - scenario.preventive_cost, least)
-        return total_cost(scenario, totals) + failure * wait.fails, time
+        return total_cost(scenario, totals) + failure * fails, time
 
     @staticmethod
     def _sweep(costs: Floats, gains: Floats) -> tuple[Floats, Floats, Integers]:

@@ -8,12 +8,11 @@ import numpy as np
 
 from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError
-from cbm_core.model import fault_runs
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import FixedAge, Inspect, Policy
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.tables import Machine
+from cbm_core.model.schedule_costs import ScheduleCosts
 from cbm_core.model.unwatched import NEVER
 from cbm_core.search.optimiser import optimize
 
@@ -37,21 +36,22 @@ def causes_of(advice: Advice) -> Causes | None:
 
 @lru_cache(maxsize=32)
 def _causes(scenario: Scenario, policy: Policy) -> Causes:
-    wear, machine, half = scenario.wear, Machine.of(scenario), None
+    wear, half = scenario.wear, None
     if isinstance(policy, Inspect):
         intervals, ends = [every for _, every in policy.steps], wear.level(policy.ends)
+        costs = ScheduleCosts(scenario, fine=False)
     else:
         never = NEVER * scenario.whole_life
         intervals, ends = [policy.age if isinstance(policy, FixedAge) else never], np.zeros(1)
-        machine = replace(machine, lead=0.0)
-    runs, false_alarms = fault_runs.scheduled(machine, wear.age(intervals), ends)
+        costs = ScheduleCosts(replace(scenario, lead_time=0.0), fine=False)
+    runs, false_alarms = costs.runs(intervals, ends)
     failed = runs.failure_probability.item()
     sudden = min(scenario.sudden_rate * wear.time(runs.run_age - runs.failed_age).item(), failed)
     if scenario.onset_time:
         with suppress(InputError):
             free = replace(scenario, max_interval=None, max_failure_probability=None)
             half = optimize(free, interval=scenario.mean_life / 2)
-    return Causes(failed - sudden, sudden, false_alarms.item(), half)
+    return Causes(failed - sudden, sudden, false_alarms, half)
 
 
 @lru_cache(maxsize=32)

@@ -17,9 +17,10 @@ def latest_age(level: ArrayLike) -> Floats:
     return np.asarray(level + 8 * np.sqrt(level) + 11)
 
 
-def lowest_level(age: float) -> float:
-    """The wear at this age is all but surely above this level."""
-    return max(age - 8 * age**0.5, 0.0)
+def likely_levels(ages: Floats) -> Floats:
+    """The wear at each age is all but surely between these two levels."""
+    reach = 8 * np.sqrt(ages)
+    return np.array([ages - reach, ages + reach + 34])  # A young part's tail is exponential.
 
 
 def chance_above(age: ArrayLike, level: ArrayLike) -> Floats:

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import special
 
-from cbm_core.model.arrays import Floats
+from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves, gauss_rule, graded
 from cbm_core.model.wear.gamma import chance_above, earliest_age, latest_age
 
@@ -38,19 +38,19 @@ class Passage:
     def __init__(self, levels: Floats, heavy_use: bool) -> None:
         self._levels, self._heavy_use = levels, heavy_use
         self._near = levels < (_HIGHEST_TABULATED if heavy_use else FAR_LEVEL)
+        self._columns = np.cumsum(self._near) - 1
 
     @cached_property
     def _curves(self) -> RisingCurves:
         return crossing_curves(self._levels[self._near])
 
-    def __call__(self, ages: Floats, wanted: slice, integrals: int) -> Floats:
+    def __call__(self, ages: Floats, wanted: Integers, integrals: int) -> Floats:
         """The chance of having reached each level, integrated over age 0, 1 or 2 times."""
         near, levels = self._near[wanted], self._levels[wanted]
         directly = (chance_above, _time_above_far, _area_above_far)[integrals]
         if not (near.any() and (integrals or self._heavy_use)):
             return directly(ages[:, None], levels)
-        first = int(self._near[: wanted.start].sum())
-        tabulated = self._curves.integral(ages, integrals, slice(first, first + int(near.sum())))
+        tabulated = self._curves.integral(ages, integrals, self._columns[wanted[near]])
         if near.all():
             return tabulated
         found = np.empty((len(ages), len(levels)))
