@@ -30,13 +30,11 @@ with row():
     wanted = job_list.ask_what_to_find()
     name = file_name(case.name, "plan", extension="")
     rows = partial(account.planners_table, plan, advice)
-    show.download(
-        "Planner's sheet", lambda: planning.sheet(rows()), f"{name}xlsx", "plan_xlsx", True
-    )
+    show.export("Planner's sheet", lambda: planning.sheet(rows()), f"{name}xlsx")
     show.download("CSV", lambda: csv_file(rows()), f"{name}csv", "plan_csv")
     if plan.usage:
         mine = [(state.session().key or case.name, plan, advice)]
-        show.download("Calendar", lambda: planning.calendar(mine), f"{name}ics", "plan_ics")
+        show.export("Calendar", lambda: planning.calendar(mine), f"{name}ics", primary=False)
 job_list.draw(plan, found.readings, advice, wanted)
 if planned.sizes is not None:
     show.sentence(account.sizes_text(planned.sizes, case))

@@ -20,10 +20,8 @@ if len(jobs):
     show.heading("Every machine's jobs, most urgent first", 3)
     plans = [(one.key, one.plan, one.advice) for one in machines if one.plan and one.advice]
     with row():
-        show.download(
-            "Planner's sheet", lambda: planning.sheet(jobs), "plant_plan.xlsx", "xlsx", True
-        )
+        show.export("Planner's sheet", lambda: planning.sheet(jobs), "plant_plan.xlsx")
         show.download("CSV", lambda: csv_file(jobs), "plant_plan.csv", "csv")
-        show.download("Calendar", lambda: planning.calendar(plans), "plant_plan.ics", "ics")
+        show.export("Calendar", lambda: planning.calendar(plans), "plant_plan.ics", primary=False)
     dated = {"Due": st.column_config.DateColumn(format="YYYY-MM-DD")}
     st.dataframe(jobs.drop(columns="Advice"), hide_index=True, column_config=dated, placeholder="")

@@ -9,6 +9,7 @@ from urllib.parse import parse_qs
 from xml.etree import ElementTree
 
 import matplotlib.image
+import numpy as np
 import openpyxl
 import pandas as pd
 import plotly.graph_objects as go
@@ -369,3 +370,16 @@ def test_rows_that_a_sheet_cannot_hold_carry_on_in_the_next(monkeypatch):
     book = openpyxl.load_workbook(io.BytesIO(plain_sheet(pd.DataFrame({"N": range(10)}), "Plan")))
     assert [value for sheet in book for (value,) in list(sheet.values)[1:]] == list(range(10))
     assert {(sheet.freeze_panes, sheet.page_setup.fitToHeight) for sheet in book} == {("A2", 0)}
+
+
+def test_a_long_sheet_is_streamed_whole_with_progress(monkeypatch):
+    monkeypatch.setattr("cbm_core.report.exports.workbook._MOST_IN_MEMORY", 10)
+    monkeypatch.setattr("cbm_core.report.exports.workbook._MOST_FORMATTED", 4)
+    days, shares = pd.date_range("2026-01-01", periods=12, unit="us"), []
+    table = pd.DataFrame({"Unit": "=1+1", "Due": days, "Wear": np.arange(12) / 8})
+    written = plain_sheet(table, "Plan", shares.append)
+    assert (
+        pd.read_excel(io.BytesIO(written), engine="openpyxl").to_numpy().tolist()
+        == table.to_numpy().tolist()
+    )
+    assert shares == [0, 1 / 3, 2 / 3]

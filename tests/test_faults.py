@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
@@ -21,9 +22,14 @@ from cbm_core import (
     simulate,
 )
 from cbm_core.advice.choice import advice_for
+from cbm_core.cases.case import Case
 from cbm_core.cases.describing import Description, answers_for
 from cbm_core.cases.examples import BEARING
 from cbm_core.fitting.onset import onset_in
+from cbm_core.fleet.clock import Today
+from cbm_core.fleet.evidence import Evidence
+from cbm_core.fleet.plan import make_plan
+from cbm_core.fleet.replay import replay_advice
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.outlook import Outlook
 from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
@@ -81,9 +87,8 @@ def test_a_field_that_is_next_to_nothing_changes_next_to_nothing(name):
 def test_with_close_inspections_the_lattice_follows_a_threshold_between_its_points():
     policies = [0.05], np.linspace(1.2, 1.212, 7)  # Across one cell.
     nearly = cost_surface(replace(GEARBOX_PUMP, sudden_rate=1e-9), *policies)
-    assert nearly.run_length == pytest.approx(
-        cost_surface(GEARBOX_PUMP, *policies).run_length, 5e-4
-    )
+    exact = cost_surface(GEARBOX_PUMP, *policies)
+    assert np.diff(nearly.run_length) == pytest.approx(np.diff(exact.run_length), rel=1e-3)
 
 
 def test_a_schedule_beats_a_fixed_interval_with_a_noisy_gauge():
@@ -168,3 +173,38 @@ def test_wear_from_new_is_seldom_taken_for_an_onset():
         lives_read(replace(GEARBOX_PUMP, **kind), seed, 15) for kind in kinds for seed in range(5)
     )
     assert sum(onset_in(log.points) is not None for log in logs) <= 1
+
+
+def faulty_log(truth, units=12, visits=120):
+    """Read every 3 weeks, with a new part after a reading of 1 or more."""
+    random, rows = np.random.default_rng(0), ["unit,weeks,wear"]
+    for unit in range(units):
+        worn, sound_for = 0.0, random.exponential(truth.onset_time)
+        for visit in range(visits):
+            read = worn + random.normal(0, truth.gauge_error)
+            rows.append(f"P{unit},{3 * visit},{read:.3f}")
+            if read >= 1:
+                worn, sound_for = 0.0, random.exponential(truth.onset_time)
+            worn += truth.wear.draw(random, max(3 - sound_for, 0), 1).item()
+            sound_for = max(sound_for - 3, 0)
+    return read_readings("\n".join(rows).encode(), new_reading=0)
+
+
+def test_with_an_onset_the_log_is_checked_the_replay_is_held_out_and_readings_are_weighed():
+    truth = replace(GEARBOX_PUMP, wear_shape=1, onset_time=60, gauge_error=0.04)
+    readings = faulty_log(truth)
+    evidence = Evidence("log.csv", readings, fit_wear(readings, "auto"), "auto")
+    fitted = replace(truth, **evidence.fit.predictive)
+    case = Case("Pump", fitted, gauge=readings.gauge)
+    assert not evidence.log_check(case).disagrees
+    assert evidence.log_check(replace(case, scenario=replace(fitted, onset_time=10))).disagrees
+    assert replay_advice(evidence, advice_for(case)).is_held_out
+
+    rows = ["unit,weeks,wear", *(f"A,{3 * n},0" for n in range(20))]
+    rows += [f"A,{60 + 3 * n},{worn}" for n, worn in enumerate((0.3, 0.48, 0.66, 0.7))]
+    named = {"unit": "unit", "time": "weeks", "value": "wear", "new_reading": 0}
+    one = read_readings("\n".join(rows).encode(), **named)
+    noisy, today = replace(truth, gauge_error=0.1, part_spread=0.5), Today(date(2026, 1, 1))
+    job = make_plan(one, noisy, Inspect.every(3, 1), today, 0.1).jobs.iloc[0]
+    assert 0.72 < job["worn"] < 0.84  # Between the last reading, and what the others foretold.
+    assert job["pace_centre"] > -0.4  # The weeks without a fault do not make it a slow part.

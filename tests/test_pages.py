@@ -15,6 +15,7 @@ from scenarios import (
     wild_scenario,
 )
 from spreadsheets import as_csv, as_xlsx, simulated
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from cbm_core import PAPER_EXAMPLE, optimize
 from cbm_core.cases.case import Case, Practice
@@ -26,6 +27,7 @@ from cbm_core.fitting.samples import SAMPLES
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.library.work_files import open_work, work_file
+from cbm_core.model.paper import PaperModel
 from cbm_core.model.scenario import FAULT_FIELDS
 from cbm_core.readings.reader import read_readings
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
@@ -344,3 +346,16 @@ def test_every_page_copes_with_a_random_plant(seed):
 @pytest.mark.parametrize("seed", seeds(4))
 def test_every_page_copes_with_a_wild_scenario(seed):
     check_every_page(wild_scenario(seed), seed)
+
+
+def test_a_run_that_streamlit_is_asked_to_stop_gives_up_in_the_middle_of_a_solve(monkeypatch):
+    """A closed tab makes this request."""
+    page, solved, statistics = Dashboard(), [], PaperModel.statistics
+
+    def close_the_tab(*given):
+        solved.append(get_script_run_ctx().script_requests.request_stop())
+        return statistics(*given)
+
+    monkeypatch.setattr(PaperModel, "statistics", close_the_tab)
+    page.type("Wear scale", 14.321)
+    assert len(solved) == 1

@@ -1,4 +1,4 @@
-"""What release 1.0.0 gave, and what the manual says of the server and of run.py."""
+"""What releases 1.0.0 and 1.1.0 gave, and what the manual says of the server and of run.py."""
 
 import ast
 import json
@@ -9,6 +9,7 @@ from unittest.mock import Mock
 
 import pytest
 import released_program
+import released_program_2
 from scenarios import DATA
 from starlette.formparsers import MultiPartParser
 from streamlit import config, net_util
@@ -28,13 +29,23 @@ def flat(item):
     )
 
 
-def test_a_program_written_against_the_first_release_gives_the_same_results():
-    released = json.loads((DATA / "version-1-results.json").read_text())
-    for now, then in zip(released_program.results(), released, strict=True):
+def assert_the_same(results, released, rel):
+    for now, then in zip(results, released, strict=True):
         for ours, theirs in zip(flat(now), flat(then), strict=True):
             assert ours == (
-                pytest.approx(theirs, rel=1e-6, abs=1e-12) if type(theirs) is float else theirs
+                pytest.approx(theirs, rel=rel, abs=1e-12) if type(theirs) is float else theirs
             )
+
+
+def test_a_program_written_against_the_first_release_gives_the_same_results():
+    released = json.loads((DATA / "version-1-results.json").read_text())
+    assert_the_same(released_program.results(), released, 1e-6)
+
+
+def test_a_program_written_against_the_second_release_gives_the_same_results():
+    exact, close = json.loads((DATA / "version-2-results.json").read_text())
+    assert_the_same(released_program_2.exact(), exact, 1e-6)
+    assert_the_same(released_program_2.close(), close, 2e-3)
 
 
 def test_the_commands_pass_their_flags_on(monkeypatch):

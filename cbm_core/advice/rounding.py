@@ -8,7 +8,7 @@ import numpy as np
 
 from cbm_core.advice.strategies import Strategy
 from cbm_core.cases.case import Case
-from cbm_core.inputs.numbers import TYPED_DIGITS, significant
+from cbm_core.inputs.numbers import TYPED_DIGITS, power_of, significant
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name
 from cbm_core.model.evaluation import cost_surface
 from cbm_core.model.gauge import Gauge
@@ -33,7 +33,7 @@ _FINER = {"year": "month", "month": "week", "week": "day", "day": "hour"}
 def _round_near(value: float, size: float) -> Ranked:
     """The neighbours of a value on ever finer scales, starting from one that suits the size."""
     found: Ranked = {}
-    power = math.floor(math.log10(size))
+    power = power_of(size)
     for rank, unit in enumerate([1, 0.5, 0.1, 0.05, 0.01, 0.001]):
         spacing = unit * 10.0**power
         for count in (math.floor(value / spacing), math.ceil(value / spacing)):

@@ -134,7 +134,10 @@ class Estimate:
         return found.with_unknowns(log_rate=self.unknowns.log_rate + extra / 2, spread=spread)
 
     def covariance(self, gains: Gains) -> Floats:
-        """The inverse of the observed information, in the order that `moved` takes."""
+        """The inverse of the observed information, in the order that `moved` takes.
+
+        Central differences take a tenth of the deviances that `scipy.differentiate.hessian` would.
+        """
         free = self.estimator.free(self.form)
         deviance = self.estimator.deviance(self.form, gains, self.unknowns)
         least = deviance(self.unknowns)

@@ -15,7 +15,7 @@ from cbm_core.fitting import selection
 from cbm_core.fitting.estimate import Estimate
 from cbm_core.fitting.estimators.heavy_noise import HeavyNoise
 from cbm_core.fitting.onset import onset_in
-from cbm_core.fitting.predictive import NextPart, next_part
+from cbm_core.fitting.predictive import NextPart, even_normals, next_part
 from cbm_core.fitting.steady import coarse_step, fit_steady, net_rate
 from cbm_core.fitting.suitability import FEW_RUNS, at_their_caps, coarse_gauge, warnings_for
 from cbm_core.fitting.thinning import sample_of
@@ -125,21 +125,14 @@ class WearFit:
         return found
 
     def plausible(self, count: int) -> list[Wear]:
-        """Processes spread evenly over the fit's uncertainty, as seeds are in a sunflower."""
+        """Processes spread evenly over the fit's uncertainty."""
+        covariance = self._estimate[1] if self._estimate else self.covariance
+        moves = even_normals(count, len(covariance)) @ np.linalg.cholesky(covariance).T
         if self._estimate:
-            estimate, covariance = self._estimate
-            # Normal quantiles, shuffled apart for each value.
-            normal = np.tile(ndtri((np.arange(count) + 0.5) / count), (len(covariance), 1))
-            moves = np.linalg.cholesky(covariance) @ np.random.default_rng(0).permuted(
-                normal, axis=1
-            )
-            return [estimate.moved(move) for move in moves.T]
-        order = np.arange(count)
-        radius, angle = np.sqrt(-2 * np.log((order + 0.5) / count)), order * np.pi * (3 - 5**0.5)
-        normal = radius * np.array([np.cos(angle), np.sin(angle)])
-        factors = np.exp(np.linalg.cholesky(self.covariance) @ normal).T.tolist()
+            return [self._estimate[0].moved(move) for move in moves]
         return [
-            Wear(self.wear_scale * scale, self.wear_shape * rate / scale) for rate, scale in factors
+            Wear(self.wear_scale * scale, self.wear_shape * rate / scale)
+            for rate, scale in np.exp(moves).tolist()
         ]
 
 

@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import chdtrc, ndtr, ndtri
+from scipy.stats import qmc, rankdata
 
 from cbm_core.fitting.paces import Paces, RunTotals, paces_of
+from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
 
 # The next part's log pace has heavier tails than a normal. The one normal that stands in for it
@@ -42,11 +44,10 @@ class NextPart:
         Each takes its curve, and how far its η is off the likeliest, from a plausible process.
         """
         paces, count = self.paces, len(plausible)
-        shares = (np.arange(count) + 0.5) / count
+        of_variance, scores = even_normals(count, 2, seed=1).T
         variances = paces.unit_variances + paces.part_variances
         order = np.argsort(variances, kind="stable")
-        points = order[np.searchsorted(paces.chances[order].cumsum(), shares)]
-        scores = np.random.default_rng(1).permutation(ndtri(shares))
+        points = order[np.searchsorted(paces.chances[order].cumsum(), ndtr(of_variance))]
         centres = (paces.means + paces.unit_variances)[points]
         centres += scores * np.sqrt(paces.mean_variances[points])
         found = []
@@ -56,6 +57,15 @@ class NextPart:
             base = Wear(scale, self.fitted.rate / scale, wear.curve)
             found.append(base.at_pace(centre, math.sqrt(variance)))
         return sorted(found, key=lambda wear: wear.scale)
+
+
+def even_normals(count: int, size: int, seed: int = 0) -> Floats:
+    """Few points that stand for independent normals, as [point, variable].
+
+    They are Halton's, moved so that each variable takes evenly spaced quantiles.
+    """
+    ranks = rankdata(qmc.Halton(size, rng=seed).random(count), axis=0)
+    return np.asarray(ndtri((ranks - 0.5) / count))
 
 
 def next_part(points: pd.DataFrame, fitted: Wear, noise: float, scale_error: float) -> NextPart:

@@ -30,7 +30,7 @@ class Evidence:
     fit: WearFit  # Of `parts`.
     asked: str  # The model that the user asked for.
     earlier_fit: Wear | None = None  # One that may still be in use, from before these readings.
-    _checks: dict[tuple[Wear, float, Gauge], LogCheck | None] = field(default_factory=dict)
+    _checks: dict[tuple[Wear, float, float, Gauge], LogCheck | None] = field(default_factory=dict)
 
     @cached_property
     def parts(self) -> Readings:
@@ -70,7 +70,7 @@ class Evidence:
 
     def log_check(self, case: Case) -> LogCheck | None:
         scenario = case.scenario
-        key = (scenario.wear, scenario.failure_threshold, case.gauge)
+        key = (scenario.wear, scenario.failure_threshold, scenario.onset_time, case.gauge)
         if key not in self._checks:
             places = self.places_for(scenario)
             self._checks.clear()

@@ -19,8 +19,9 @@ from cbm_core.fleet.places import Places
 from cbm_core.inputs.numbers import listed
 from cbm_core.inputs.units import Units
 from cbm_core.model.arrays import Flags, Floats
+from cbm_core.model.outlook import shows_no_fault
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.wear import Pace, Wear
+from cbm_core.model.wear import Pace
 from cbm_core.readings.result import Readings
 
 LEAST_CHANGES = 5  # With fewer, the log shows no practice.
@@ -94,10 +95,10 @@ def check_against_log(
     log = _as_columns(readings)
     # Parts are changed by their margin to the limit, so all are lined up on the case's own.
     spare, failure = np.asarray(extra[log.units], float), scenario.failure_threshold
-    if log.is_new_part.sum() < LEAST_CHANGES or scenario.onset_time:  # It simulates wear from new.
+    if log.is_new_part.sum() < LEAST_CHANGES:
         return None
     logged = _counts((log.worn - spare)[:, None], log.is_new_part[:, None], log.gaps, failure)
-    simulated = _counts(*_simulated(log, scenario.wear, noise, places, spare), log.gaps, failure)
+    simulated = _counts(*_simulated(log, scenario, noise, places, spare), log.gaps, failure)
     # A count is never surer than Poisson's, as the model's own figures are estimates too.
     errors = (math.sqrt(max(logged[0].item(), 1)), 0.0, math.sqrt(max(logged[2].item(), 1)))
     found = (
@@ -120,15 +121,18 @@ def _counts(
 
 
 def _simulated(
-    log: _Log, wear: Wear, noise: float, places: Places | None, spare: Floats
+    log: _Log, scenario: Scenario, noise: float, places: Places | None, spare: Floats
 ) -> tuple[Floats, Flags]:
     """The readings, and which are of a new part, as [reading, repeat, unit]."""
     random, shape = np.random.default_rng(0), (_REPEATS, len(log.units))
+    wear, onset = scenario.wear, scenario.onset_time
     pace = Pace(*places.next_part.loc[log.units].to_numpy().T) if places else wear.pace
     wears, chances = _chance_of_a_change(log._replace(worn=log.worn - spare))
     # How much of the gap before its first reading a new part has run, as its wear then shows.
     first_gaps = wear.rate * np.maximum(log.gaps[log.is_new_part], 1e-300)
-    share = np.clip(np.median(wear.straightened(log.worn[log.is_new_part]) / first_gaps), 0, 1)
+    shown = np.median(wear.straightened(log.worn[log.is_new_part]) / first_gaps)
+    share = 1.0 if onset else float(np.clip(shown, 0, 1))  # A sound part's wear shows nothing.
+    sound_for = random.exponential(onset, shape) * shows_no_fault(scenario, log.worn[0])
     straight = np.broadcast_to(wear.straightened(log.worn[0].clip(min=0)), shape)
     paces, read = random.lognormal(*pace, shape), [np.broadcast_to(log.worn[0], shape)]
     is_new_part = [np.zeros(shape, bool)]
@@ -137,7 +141,9 @@ def _simulated(
             random.random(shape) < np.interp(read[-1] - spare, wears, chances)
         ) & np.isfinite(gaps)
         paces = np.where(changed, random.lognormal(*pace, shape), paces)
-        ran = np.nan_to_num(gaps) * np.where(changed, share, 1) * paces + 1e-300
+        sound_for = np.where(changed, random.exponential(onset, shape), sound_for.clip(min=0))
+        sound_for -= np.nan_to_num(gaps) * np.where(changed, share, 1)
+        ran = (-sound_for).clip(min=0) * paces + 1e-300
         gained = wear.draw(random, ran.ravel(), ran.size).reshape(shape)
         straight = np.where(changed, 0, straight) + gained
         read.append(wear.bent(straight) + random.normal(0, noise, shape) + 0 * gaps)

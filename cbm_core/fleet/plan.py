@@ -125,9 +125,7 @@ def make_plan(
             for table in (places.present_part, places.next_part)
         )
     classes = np.asarray(own.classes.reindex(assets) if own else np.zeros(len(names)), np.intp)
-    start, pace = np.where(failed, 0.0, worn), present
-    if not scenario.onset_time:  # Otherwise its readings do not tell how long it has been wearing.
-        pace = paces_of(readings, latest, wear, noise, present)
+    start, pace = np.where(failed, 0.0, worn), paces_of(readings, latest, scenario, noise, present)
     likeliest, error = likeliest_wear(readings, latest, scenario, pace)
     likeliest = np.where(failed, 0.0, (worn + likeliest - read).clip(0, failure * _NEARLY_ALL))
     outlook = Outlook(scenario, failure, likeliest, pace, error)

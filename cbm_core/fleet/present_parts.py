@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.model.arrays import Flags, Floats
+from cbm_core.model.outlook import shows_no_fault
 from cbm_core.model.scenario import Scenario
-from cbm_core.model.wear import Pace, Wear
+from cbm_core.model.wear import Pace
 from cbm_core.readings.result import Readings
 
 _READINGS_WEIGHED = 6
@@ -30,10 +31,14 @@ def ages_of(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> tup
 
 
 def paces_of(
-    readings: Readings, latest: pd.DataFrame, wear: Wear, noise: float, prior: Pace
+    readings: Readings, latest: pd.DataFrame, scenario: Scenario, noise: float, prior: Pace
 ) -> Pace:
-    """From the readings of the part that is in each unit now."""
-    firsts = readings.points.drop_duplicates("run").set_index("run").loc[latest["run"]]
+    """From the readings of the part that is in each unit now, since it began to wear."""
+    points, wear = readings.points, scenario.wear
+    is_sound = pd.Series(shows_no_fault(scenario, points["wear"].to_numpy(float)), points.index)
+    is_wearing = ~is_sound[::-1].groupby(points["run"]).cummax()[::-1]
+    firsts = pd.concat([points[is_wearing], latest]).drop_duplicates("run")
+    firsts = firsts.set_index("run").loc[latest["run"]]
     start, end = (part["wear"].to_numpy(float) for part in (firsts, latest))
     error = sum((noise / wear.factor(worn)) ** 2 for worn in (start, end))
     time = latest["time"].to_numpy() - firsts["time"].to_numpy()
@@ -46,7 +51,7 @@ def likeliest_wear(
 ) -> tuple[Floats, float]:
     """Each part's wear from its last few readings, by Kalman's filter, and its usual error."""
     wear, error = scenario.wear, scenario.gauge_error
-    if not error or scenario.onset_time:  # The filter would lag behind a fault that has just begun.
+    if not error:
         return latest["wear"].to_numpy(float), error
     points = readings.points
     ends = points.index.get_indexer(latest.index)
@@ -55,10 +60,11 @@ def likeliest_wear(
     mean, variance = np.zeros(len(ends)), np.full(len(ends), np.inf)
     for back in reversed(range(_READINGS_WEIGHED)):
         place = np.maximum(ends - back, 0)
-        gained = rate * (times[place] - times[np.maximum(place - 1, 0)])
-        is_first = (
-            (place == 0) | (runs[np.maximum(place - 1, 0)] != runs[place]) | np.isinf(variance)
-        )
+        before = np.maximum(place - 1, 0)
+        gained = rate * (times[place] - times[before])
+        # The filter also starts afresh with a fault, or it would lag behind it.
+        is_first = (place == 0) | (runs[before] != runs[place]) | np.isinf(variance)
+        is_first |= shows_no_fault(scenario, read[before]) | shows_no_fault(scenario, read[place])
         ahead = variance + wear.scale * gained + (pace.width * gained) ** 2
         noise = (error / wear.factor(read[place])) ** 2
         trust = np.where(is_first, 1.0, 1 - noise / (np.abs(ahead) + noise))

@@ -13,6 +13,7 @@ from cbm_core.advice.schedules import ScheduleQuestion, best_round_schedule
 from cbm_core.advice.strategies import TODAY, optimum_near
 from cbm_core.errors import InputError
 from cbm_core.fitting.coverage import FOLDS
+from cbm_core.fitting.onset import onset_in
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.parts import extra_by_asset
 from cbm_core.model.arrays import Floats
@@ -96,11 +97,7 @@ def replay_advice(evidence: Evidence, advice: Advice, progress: Progress | None 
     today = {TODAY: advice.today.policy} if advice.today else {}
     # A unit's parts resemble each other, so they stay together where there are units enough.
     groups = pd.factorize(points["unit" if points["unit"].nunique() >= FOLDS else "run"])[0]
-    if (
-        groups.max() + 1 >= _LEAST_GROUPS
-        and evidence.describes(scenario)
-        and not scenario.onset_time
-    ):
+    if groups.max() + 1 >= _LEAST_GROUPS and evidence.describes(scenario):
         with suppress(InputError):
             folds = [groups % FOLDS == fold for fold in range(min(FOLDS, groups.max() + 1))]
             found = [
@@ -119,7 +116,12 @@ def replay_advice(evidence: Evidence, advice: Advice, progress: Progress | None 
 
 
 def _advised_by(points: pd.DataFrame, evidence: Evidence, advice: Advice) -> Policy:
-    scenario = replace(advice.case.scenario, **evidence.fit.refitted(points).next_part.wear.fields)
+    scenario = advice.case.scenario
+    if evidence.fit.onset_time:
+        if (onset := onset_in(points)) is None:
+            raise InputError("Without these runs, too few faults are seen.")
+        points, scenario = onset.wearing, replace(scenario, onset_time=onset.time)
+    scenario = replace(scenario, **evidence.fit.refitted(points).next_part.wear.fields)
     case = replace(advice.case, scenario=scenario)
     if isinstance(adopted := advice.policy, Inspect) and adopted.is_schedule:
         question = ScheduleQuestion.of(case, len(adopted.steps), case.multiple_of)

@@ -13,6 +13,16 @@ def significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def power_of(size: float) -> int:
+    """The power of ten of a positive number's first digit."""
+    return math.floor(math.log10(size))
+
+
+def decimals_for(value: float, digits: int) -> int:
+    """How many decimal places show this many significant digits."""
+    return max(digits - 1 - power_of(abs(value)), 0) if value else 0
+
+
 def number(value: float, digits: int = 4) -> str:
     """A number to a few significant digits, legible at any magnitude."""
     if value == 0:
@@ -20,7 +30,7 @@ def number(value: float, digits: int = 4) -> str:
     if not _PLAIN_RANGE[0] <= abs(value) < _PLAIN_RANGE[1]:
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
         return f"{float(mantissa):.{digits}g}e{int(exponent)}"
-    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    decimals = decimals_for(value, digits)
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
 

@@ -12,6 +12,8 @@ from cbm_core.inputs.parameters import Pairs
 from cbm_core.model.policy import Inspect
 from cbm_core.model.wear import Wear
 
+BLANK: dict[str, Any] = {"new_reading": 0.0}
+
 
 @dataclass
 class Draft:
@@ -23,6 +25,20 @@ class Draft:
     tried: bool = False  # An answer was asked for, so open questions are marked.
     is_new: bool = False  # It is for another machine, and takes nothing from the present one.
     behind: "Draft | None" = None  # Then, the present machine's own.
+
+    @classmethod
+    def settled(cls, answers: dict[str, Any], dataset: str, inputs: Mapping[str, Any]) -> "Draft":
+        """Answers that have led to these inputs, with no edit since."""
+        return cls(answers, dataset, dict(inputs), dict(answers))
+
+    @property
+    def began_blank(self) -> bool:
+        return self.first.keys() <= BLANK.keys()
+
+    @property
+    def edits_a_machine(self) -> bool:
+        """Whether it began from one that was described. Only such answers have their units."""
+        return "time_unit" in self.first
 
 
 def _pairs(saved: Any) -> Pairs:

@@ -13,6 +13,7 @@ from cbm_core.model.paper import PaperModel
 from cbm_core.model.tables import PACE_POWERS, VERY_STEADY, NaturalMachine, RunStatistics
 from cbm_core.model.wear import gamma
 from cbm_core.model.wear.pace import pace_spacing
+from cbm_core.progress import checkpoint
 
 BLOCK = 96  # Policies are solved in blocks this wide, to bound the memory.
 _MOST_REMEMBERED = 200
@@ -64,6 +65,7 @@ def _over_paces(model: Model, intervals: Floats) -> Floats:
     total = np.zeros((len(PACE_POWERS), len(intervals), len(model.levels)))
     shares = weights / paces ** np.arange(3)[:, None]
     for rows in _stretches(paced[solved], model.most_rows):
+        checkpoint()
         among = (rows.start <= row) & (row < rows.stop)
         owners, place = np.unique(owner[among], return_inverse=True)
         means = np.zeros((3, len(owners), rows.stop - rows.start))

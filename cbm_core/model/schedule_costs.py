@@ -13,6 +13,7 @@ from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import PACE_POWERS, Faults, NaturalMachine, RunStatistics
 from cbm_core.model.wear import passage
+from cbm_core.progress import checkpoint
 
 _MOST_POINTS = 30_000  # Over all the paces that are followed at once, to bound the memory.
 _WAITS_KEPT = 40  # A search moves one interval at a time, so it meets the others again.
@@ -47,6 +48,7 @@ class ScheduleCosts:
         # If every run is sure to reach that wear, the time to it is known without the lattice.
         is_sure = quality is not None and quality[0] <= ends[-1] and not scenario.has_faults
         for first in range(0, len(self._paces), self._batch):
+            checkpoint()
             waits = [self._wait(interval, first) for interval in intervals]
             lead = self._wait(scenario.lead_time, first) if scenario.lead_time else None
             runs, calls = follow(lattice, waits, ends[:, None], lead, None if is_sure else quality)

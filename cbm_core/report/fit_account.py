@@ -150,10 +150,10 @@ def price_of_doubt(ranges: Certainty, case: Case) -> str:
     )
 
 
-def why_not_an_age(ranges: Certainty, advice: Advice) -> str:
-    """Where the readings leave it open that parts are alike enough for one."""
-    aged, kinds = advice.contenders.get(FIXED_AGE), [best.policy.kind for best in ranges.optima]
-    if aged is None or not isinstance(advice.policy, Inspect) or FIXED_AGE not in kinds:
+def why_not_an_age(advice: Advice) -> str:
+    """For when the readings leave it open that parts are alike enough for one."""
+    aged = advice.contenders.get(FIXED_AGE)
+    if aged is None or not isinstance(advice.policy, Inspect):
         return ""
     extra = aged.cost_rate / advice.outcome.cost_rate - 1
     if extra <= 0:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from cbm_core.inputs.numbers import number
+from cbm_core.inputs.numbers import number, power_of
 from cbm_core.model.arrays import Floats
 from cbm_core.report.chart import IN_THE_DARK, AnyChart, Axis, BarChart, Chart, Values, spread_over
 
@@ -38,7 +38,7 @@ def _shares(axis: Axis, values: Values) -> Floats:
 def _ticks(axis: Axis) -> list[tuple[float, str]]:
     low, high = axis.extent or (0, 1)
     if not (ticks := axis.ticks()):
-        power = 10.0 ** math.floor(math.log10((high - low) / 5 or 1))
+        power = 10.0 ** power_of((high - low) / 5 or 1)
         gap = next(lead * power for lead in (1, 2, 5, 10) if lead * power >= (high - low) / 5)
         ticks = [count * gap for count in range(math.ceil(low / gap), math.floor(high / gap) + 1)]
     ticks = ticks[:: 1 + sum(len(number(tick)) + 1 for tick in ticks) // 22 * axis.log]

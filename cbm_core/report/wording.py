@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from cbm_core.cases.case import Case
-from cbm_core.inputs.numbers import number, significant, spoken
+from cbm_core.inputs.numbers import number, power_of, significant, spoken
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name, multiple_in, plural, singular
 from cbm_core.model.costs import Outcome
 
@@ -99,7 +99,7 @@ def wear_rate(rate: float, units: Units, digits: int = 4) -> str:
 def gauge_digits(case: Case, wear: float) -> int:
     """A little wear on a large part needs more digits to be read off."""
     ratio = abs(case.gauge.reading(wear)) / (wear or case.scenario.failure_threshold)
-    return 4 + min(max(math.floor(math.log10(ratio + 1e-9)), 0), 8)
+    return 4 + min(max(power_of(ratio + 1e-9), 0), 8)
 
 
 def reading_at(case: Case, wear: float) -> str:

@@ -34,18 +34,18 @@ def best_inspection_near(scenario: Scenario, known: Inspect, held: Held) -> Outc
 
     intervals, margins = min(known.interval, scenario.mean_life) * _INTERVALS, margin * _MARGINS
     row, column = _cheapest_cell(scenario, surface(intervals, margins))
-    closer = surface(_round(intervals, row), _round(margins, column))
+    closer = surface(_around(intervals, row), _around(margins, column))
     return closer.at(*_cheapest_cell(scenario, closer))
 
 
 def best_age_near(scenario: Scenario) -> Outcome:
     ages = scenario.mean_life * _AGES
     row, _ = _cheapest_cell(scenario, age_surface(scenario, ages))
-    closer = age_surface(scenario, _round(ages, row))
+    closer = age_surface(scenario, _around(ages, row))
     return closer.at(*_cheapest_cell(scenario, closer))
 
 
-def _round(points: Floats, place: int) -> Floats:
+def _around(points: Floats, place: int) -> Floats:
     return np.asarray(points[place] * (points[1] / points[0]) ** _ZOOM)
 
 

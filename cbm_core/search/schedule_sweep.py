@@ -12,7 +12,7 @@ from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.cost_terms import Totals, total_cost
 from cbm_core.model.lattice import Wait
 from cbm_core.model.policy import Inspect
-from cbm_core.model.scenario import FAULT_FIELDS, Scenario
+from cbm_core.model.scenario import DEFAULTS, FAULT_FIELDS, Scenario
 from cbm_core.model.schedule_costs import ScheduleCosts
 
 
@@ -20,7 +20,7 @@ class Sweep:
     """One part, any interval at every point, and no stock or faults: solved from failure back."""
 
     def __init__(self, scenario: Scenario, intervals: Floats) -> None:
-        self.scenario = replace(scenario, **dict.fromkeys(FAULT_FIELDS, 0.0))
+        self.scenario = replace(scenario, **{name: DEFAULTS[name] for name in FAULT_FIELDS})
         self.lattice, self.intervals = ScheduleCosts(self.scenario, fine=False).lattice, intervals
 
     def best_table(self, cost_rate: float, rows: int, pace: float, fear: float) -> Inspect:

@@ -8,6 +8,7 @@ from cbm_core.errors import InputError
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.policy import FixedAge, Inspect, Policy, change_threshold
 from cbm_core.model.scenario import Scenario
+from cbm_core.progress import checkpoint
 
 MOST_INSPECTIONS = 5_000  # In a mean run.
 _HALVINGS = 14  # The instant of reaching a wear is found to this many binary places of its span.
@@ -57,6 +58,7 @@ class Parts:
         going = np.arange(self.count)
         wait = np.full(self.count, policy.interval if isinstance(policy, Inspect) else gap)
         while going.size:
+            checkpoint()
             is_last = self.now[going] + wait >= end * (1 - 1e-12)
             self._advance(going, np.minimum(wait, end - self.now[going]))
             failed = self.fails_at[going] <= self.now[going]

@@ -11,6 +11,7 @@ from cbm_core.advice.strategies import Strategy, cheapest, optimum_near
 from cbm_core.errors import InputError
 from cbm_core.model.arrays import Floats
 from cbm_core.model.evaluation import rough_outcome
+from cbm_core.model.policy import FixedAge
 from cbm_core.model.wear import Wear
 from cbm_core.progress import Progress, reporting
 
@@ -50,3 +51,12 @@ def certainty(
     extra = (fixed - [best.cost_rate for best in optima]).clip(min=0)
     savings = today - advised if advice.today else None
     return Certainty(optima, advised, extra, savings, len(truths) - len(optima))
+
+
+def an_age_might_do(advice: Advice, ranges: Certainty, likeliest: Wear) -> bool:
+    """Whether a fixed age is best for the likeliest wear, or for any that may be the true one."""
+    bold, case = None, advice.case
+    with suppress(InputError):
+        scenario = replace(case.scenario, **likeliest.fields)
+        bold = optimum_near(scenario, advice.best_fixed_interval, case.today.held)
+    return any(best and isinstance(best.policy, FixedAge) for best in (bold, *ranges.optima))

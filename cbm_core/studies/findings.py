@@ -14,6 +14,7 @@ from cbm_core.fleet.planning import Planned
 from cbm_core.fleet.plant import Summary
 from cbm_core.fleet.replay import Replay, replay_advice
 from cbm_core.model.costs import Outcome
+from cbm_core.progress import Progress, part_of
 from cbm_core.studies.certainty import TRUTHS, Certainty, certainty
 from cbm_core.studies.faults import Causes, causes_of, sensor_saving, with_a_sensor
 from cbm_core.studies.landscape import Landscape, landscape
@@ -53,20 +54,22 @@ def findings_for(
     evidence: Evidence | None = None,
     planned: Planned | None = None,
     plant: Sequence[Summary] = (),
+    progress: Progress | None = None,
 ) -> Findings:
+    replaying, ranging, tracing, swinging = (part_of(progress, place, 4) for place in range(4))
     advice, replayed, ranges = advice_for(case), None, None
     sensor = with_a_sensor(case.scenario)
     if evidence:
-        replayed = replay_advice(evidence, advice)
+        replayed = replay_advice(evidence, advice, replaying)
         with suppress(InputError):
             if evidence.describes(case.scenario):
-                ranges = certainty(advice, evidence.fit.truths(TRUTHS))
+                ranges = certainty(advice, evidence.fit.truths(TRUTHS), ranging)
     return Findings(
         advice=advice,
         exact=exact_view(advice),
         landscape=landscape(advice),
-        frontier=frontier(advice),
-        swings=tornado(advice, TORNADO_CHANGE, symbols=not case.units.are_real),
+        frontier=frontier(advice, tracing),
+        swings=tornado(advice, TORNADO_CHANGE, symbols=not case.units.are_real, progress=swinging),
         schedule=appraise(case.schedule, case) if case.schedule else None,
         compared=compare(others),
         evidence=evidence,

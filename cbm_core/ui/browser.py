@@ -1,4 +1,4 @@
-"""What only the browser knows: its screen, its theme, and when it has reconnected."""
+"""What only the browser knows: its screen, its theme, its clipboard, and a reconnection."""
 
 import streamlit as st
 
@@ -18,6 +18,14 @@ export default ({ data, parentElement, setStateValue, setTriggerValue }) => {
     if (app.dataset.testConnectionState === "CONNECTED") setTriggerValue("reconnected", Date.now())
   })
   connection.observe(app, { attributeFilter: ["data-test-connection-state"] })
+  // handover.py delivers the picture, once the server has drawn it.
+  document.body.classList.toggle("no-clipboard", !navigator.clipboard?.write)
+  document.onclick = ({ target }) => {
+    if (!target.closest('[class*="st-key-copy_"] button')) return
+    const copying = window.copying = {}
+    const picture = new Promise(deliver => copying.deliver = deliver)
+    copying.done = navigator.clipboard.write([new ClipboardItem({ "image/png": picture })])
+  }
   // The first test is also in style.css.
   const tests = ["(min-width: 1800px) and (min-height: 880px)", "(max-width: 560px)",
     "(prefers-color-scheme: dark)"].map(test => matchMedia(test))

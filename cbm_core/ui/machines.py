@@ -70,7 +70,7 @@ def snapshot(current: Session) -> Machine:
         log = Log.of(dataset, is_fitted and current.is_described)
     # A form that is untouched, or that follows from the case, is no change to keep.
     is_own = draft and (
-        draft.waiting or draft.answers != draft.first or len(draft.first) > 1 or draft.behind
+        draft.waiting or draft.answers != draft.first or not draft.began_blank or draft.behind
     )
     form = saved_form(draft, current.inputs) if draft and is_own else None
     return Machine(case, log, form, current.is_described)
@@ -139,8 +139,7 @@ def _show(current: Session, machine: Machine) -> None:
         current.dataset.take_results_of(dataset)
     current.draft = draft_from(machine.form, current.inputs) if machine.form else None
     if log and log.in_use and current.fitted_to != log.file:
-        answers = answers_for(machine.case)
-        current.draft = Draft(answers, log.file, dict(current.inputs), dict(answers))
+        current.draft = Draft.settled(answers_for(machine.case), log.file, current.inputs)
     current.kept, current.is_described, current.baseline = machine, machine.is_described, None
 
 
@@ -171,9 +170,7 @@ def branch_off() -> None:
     """What follows is for another machine, so the present one is left as it is."""
     current = state.session()
     draft = current.draft
-    is_for_the_next = draft is not None and (
-        draft.is_new or not draft.gave or len(draft.first) <= 1
-    )
+    is_for_the_next = draft is not None and (draft.is_new or not draft.gave or draft.began_blank)
     if draft and is_for_the_next:
         current.draft, draft.behind = draft.behind, None
     if current.key and current.is_described:
@@ -188,7 +185,7 @@ def branch_off() -> None:
 def take_description(draft: Draft, inputs: dict[str, Any]) -> None:
     """The form is done. It makes a new machine, unless it was an edit of the present one."""
     current = state.session()
-    if (draft.is_new or "time_unit" not in draft.first) and not draft.dataset:
+    if (draft.is_new or not draft.edits_a_machine) and not draft.dataset:
         branch_off()
     is_new = not (current.key and current.is_described)
     state.load(current, inputs)
@@ -204,7 +201,7 @@ def take_readings(dataset: Dataset) -> None:
     """They are for the present machine only if its form asked for them."""
     current = state.session()
     draft = current.draft
-    if not (draft and draft.answers.get("wear_by") == "readings" and "time_unit" in draft.first):
+    if not (draft and draft.answers.get("wear_by") == "readings" and draft.edits_a_machine):
         branch_off()
         current.is_described = False
     current.dataset = dataset

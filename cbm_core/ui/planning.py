@@ -100,10 +100,12 @@ def for_one_reading(advice: Advice) -> None:
 def sheet(table: pd.DataFrame) -> bytes:
     from cbm_core.report.exports.workbook import plain_sheet
 
-    return plain_sheet(table, "Plan")
+    with show.progress("Writing the sheet…") as progress:
+        return plain_sheet(table, "Plan", progress)
 
 
 def calendar(plans: Sequence[tuple[str, Plan, Advice]]) -> bytes:
     from cbm_core.report.exports.calendar import calendar_file
 
-    return calendar_file(plans)
+    with show.progress("Writing the calendar…") as progress:
+        return calendar_file(plans, progress)

@@ -60,7 +60,7 @@ def current_draft() -> Draft:
             if is_the_users_own(case := state.case()):
                 answers = answers_for(case)
         dataset = draft.dataset if draft and answers.get("fitted") else ""
-        draft = current.draft = Draft(answers, dataset, dict(current.inputs), dict(answers))
+        draft = current.draft = Draft.settled(answers, dataset, current.inputs)
     return draft
 
 

@@ -8,6 +8,7 @@ from cbm_core.cases.case import TRACKED
 from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.numbers import listed
 from cbm_core.model.scenario import beyond_the_paper
+from cbm_core.progress import stopped_by
 from cbm_core.ui import PAGES, browser, machines, page_file, questions, show, sidebar, state
 
 _NEED_NO_CASE = ("describe", "wear_data", "paper_experiments", "plant")
@@ -75,7 +76,9 @@ try:
     if waiting and page.url_path not in _NEED_NO_CASE:
         questions.remind()
     else:
-        page.run()
+        # Streamlit stops a run whose tab has closed or moved on, once it touches its state.
+        with stopped_by(lambda: "session" in st.session_state):
+            page.run()
 except InputError as error:
     if str(error) not in problems:
         show.error(str(error))

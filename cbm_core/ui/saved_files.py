@@ -72,13 +72,16 @@ def opener() -> None:
         tell(message)
 
 
-def _export(extension: str, find: Callable[[], Findings]) -> bytes:
+def _export(extension: str, find: Callable[..., Findings]) -> bytes:
     # These libraries are slow to load, and only needed after a click.
     from cbm_core.report.exports.deck import deck
     from cbm_core.report.exports.web_page import web_page
     from cbm_core.report.exports.workbook import workbook
 
-    return {"pptx": deck, "xlsx": workbook, "html": web_page}[extension](build_report(find()))
+    with show.progress("Working out the findings…") as progress:
+        report = build_report(find(progress=progress))
+    with show.progress("Writing the file…") as progress:
+        return {"pptx": deck, "xlsx": workbook, "html": web_page}[extension](report, progress)
 
 
 def report_buttons(advice: Advice) -> None:
@@ -92,5 +95,5 @@ def report_buttons(advice: Advice) -> None:
     for column, (extension, (label, about)) in zip(st.columns(3), _REPORTS.items(), strict=True):
         with column:
             name = file_name(case.name, "report", extension=extension)
-            show.download(label, partial(_export, extension, find), name, extension, primary=True)
+            show.export(label, partial(_export, extension, find), name)
             show.aside(about)

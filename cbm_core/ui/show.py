@@ -19,10 +19,10 @@ from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.plotly_figure import CONFIG, plotly_figure
 from cbm_core.report.small_figure import small_figure
 from cbm_core.report.table_text import html_table
-from cbm_core.ui import browser
-from cbm_core.ui.clipboard import copy_button
+from cbm_core.ui import browser, handover
 
 MOST_ROWS_SHOWN = 200
+_DOWNLOAD = ":material/download:"
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>~|#&]|:(?=\S)|^[-+]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
 # Streamlit turns these into emoji, arrows or links even when escaped; an unseen joiner stops it.
 _REPLACED = re.compile(r":(?=\S)|-(?=-|\\>)|<(?=-)|[<>~](?==)|www(?=\.)|@", re.IGNORECASE)
@@ -88,14 +88,18 @@ def figures(named: Mapping[str, str], before: Mapping[str, str]) -> None:
             )
 
 
-def download(
-    label: str, build: Callable[[], bytes | str], name: str, key: str, primary: bool = False
-) -> None:
-    """A button that builds its file only when clicked."""
-    kind: Literal["primary", "secondary"] = "primary" if primary else "secondary"
-    st.download_button(
-        label, build, name, key=key, on_click="ignore", type=kind, icon=":material/download:"
-    )
+def download(label: str, build: Callable[[], bytes | str], name: str, key: str) -> None:
+    """A button for a file that is quick to build. It is built only when clicked."""
+    st.download_button(label, build, name, key=key, on_click="ignore", icon=_DOWNLOAD)
+
+
+def export(label: str, build: Callable[[], bytes], name: str, primary: bool = True) -> None:
+    """The same for a file that may be slow, so that its builder can show progress.
+
+    It is built in the page's own run. Streamlit gives up on a deferred download after 180 s.
+    """
+    if st.button(label, type="primary" if primary else "secondary", icon=_DOWNLOAD):
+        handover.save(build(), name)
 
 
 def _image(drawn: AnyChart, kind: Literal["png", "svg"], footnote: str) -> bytes:
@@ -115,18 +119,20 @@ def chart(
     with st.container(key=key, gap=None):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap=None):
             st.markdown(f"**{literal(drawn.title)}**", width="stretch")
+            answer = st.empty()
+            is_copied = st.button("Copy", key=f"copy_{key}", type="tertiary")
             menu = st.popover("Save", type="tertiary", key=f"{key}.save", on_change="rerun")
         if menu.open:
             with menu:
-                copy = st.container()
                 for kind in ("png", "svg"):
                     build = partial(_image, drawn, kind, footnote)
                     download(f"{kind.upper()} image", build, name(extension=kind), f"{key}.{kind}")
                 download(
                     "CSV data", lambda: csv_file(drawn.data()), name(extension="csv"), f"{key}.csv"
                 )
-                with copy:  # Last, as it takes a moment to draw.
-                    copy_button(_image(drawn, "png", footnote), f"{key}.copy")
+        if is_copied:
+            with answer:
+                handover.copy(_image(drawn, "png", footnote))
         look = browser.look()
         if small:
             st.html(small_figure(drawn, height * look.zoom, look.dark))

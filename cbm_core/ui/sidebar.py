@@ -12,7 +12,7 @@ from cbm_core.cases.case import MAX_UNIT_COUNT, ORIGINS, origin_of
 from cbm_core.cases.dials import Dial, dials_of, implied_by, most_of, typical_size
 from cbm_core.cases.values import gauge_in
 from cbm_core.errors import InputError
-from cbm_core.inputs.numbers import TYPED_DIGITS, number, significant
+from cbm_core.inputs.numbers import TYPED_DIGITS, number, power_of, significant
 from cbm_core.inputs.parameters import LARGEST, MODELS, SMALLEST
 from cbm_core.inputs.units import MAX_UNIT_LENGTH, Units
 from cbm_core.model.gauge import Gauge
@@ -206,7 +206,7 @@ def _dial(dial: Dial, inputs: dict[str, Any], units: Units) -> None:
 
 def _at_least(wanted: float) -> float:
     """The next of 1, 2, 5, 10 and so on."""
-    power = math.floor(math.log10(wanted))
+    power = power_of(wanted)
     rounds = (float(f"{lead}e{power}") for lead in (1, 2, 5, 10))
     return next(found for found in rounds if found >= wanted * (1 - 1e-9))
 

@@ -1,6 +1,6 @@
 """What a tab is working on: the inputs as typed, the case they make, and the address for it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
@@ -14,7 +14,7 @@ from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import Units, clock_name
 from cbm_core.library.dataset import Dataset
-from cbm_core.library.drafts import Draft
+from cbm_core.library.drafts import BLANK, Draft
 from cbm_core.library.machine import Machine
 from cbm_core.library.shelf import Shelf
 from cbm_core.model.scenario import EXACT_ONLY
@@ -67,9 +67,9 @@ def session() -> Session:
 
 def start_new_machine() -> None:
     """A blank form. The present machine stays as it is until the new one has been described."""
-    current, answers = session(), {"new_reading": 0.0}
+    current = session()
     own = current.draft.behind if current.draft and current.draft.is_new else current.draft
-    current.draft = Draft(answers, "", dict(current.inputs), dict(answers), is_new=True, behind=own)
+    current.draft = replace(Draft.settled(dict(BLANK), "", current.inputs), is_new=True, behind=own)
 
 
 def dataset() -> Dataset:

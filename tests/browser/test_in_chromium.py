@@ -245,10 +245,8 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, browser, tmp_path):
 def test_a_chart_is_copied_as_a_picture(visit):
     page = visit()
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    with redrawing(page):
-        page.locator(".st-key-heatmap").get_by_role("button", name="Save").click()
-    page.get_by_role("button", name="Copy as a picture").click()
-    expect(page.get_by_role("button", name="Copied")).to_be_visible()
-    assert page.evaluate("navigator.clipboard.read().then(items => items[0].types)") == [
-        "image/png"
-    ]
+    page.locator(".st-key-heatmap").get_by_role("button", name="Copy").click()
+    expect(page.get_by_text("Copied")).to_be_visible()
+    size = """navigator.clipboard.read().then(([item]) => item.getType("image/png"))
+        .then(createImageBitmap).then(picture => [picture.width, picture.height])"""
+    assert page.evaluate(size) == [1920, 1080]

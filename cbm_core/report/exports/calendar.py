@@ -1,15 +1,18 @@
 """The plan as a calendar file."""
 
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from icalendar import Calendar, Event
 
 from cbm_core.advice.choice import Advice
+from cbm_core.cases.case import Case
 from cbm_core.fleet.plan import Plan
 from cbm_core.inputs.numbers import percent
 from cbm_core.model.policy import FixedAge
+from cbm_core.progress import Progress, part_of, reporting
 from cbm_core.report.plan_account import NO_AGE, STALE, doubt_on_last
 from cbm_core.report.sentences import headline
 
@@ -17,15 +20,19 @@ _NAMESPACE = uuid.UUID("6f1d0c52-7b0e-4f43-9d55-2c6a3f8e1b74")
 _FIRST_SEQUENCE = datetime(2020, 1, 1, tzinfo=UTC)  # Seconds from here fit its 31 bits until 2088.
 
 
-def calendar_file(plans: Sequence[tuple[str, Plan, Advice]]) -> bytes:
+def calendar_file(
+    plans: Sequence[tuple[str, Plan, Advice]], progress: Progress | None = None
+) -> bytes:
     """An all-day event for each job. Each plan comes with its machine's lasting id."""
     calendar = Calendar()
     calendar.add("prodid", "-//cbm-dashboard//Inspection plan//EN")
     calendar.add("version", "2.0")
     calendar.add("x-wr-caldesc", " ".join(_about(advice) for *_, advice in plans))
-    for machine, plan, advice in plans:
-        for event in _events(machine, plan, advice, names_machine=len(plans) > 1):
-            calendar.add_component(event)
+    for place, (machine, plan, advice) in enumerate(plans):
+        about, where = _about(advice), f"{advice.case.name}: " if len(plans) > 1 else ""
+        jobs = plan.jobs.dropna(subset="due_on").to_dict("records")
+        for job in reporting(jobs, part_of(progress, place, len(plans))):
+            calendar.add_component(_event(machine, job, plan, advice.case, about, where))
     return bytes(calendar.to_ical())
 
 
@@ -33,28 +40,25 @@ def _about(advice: Advice) -> str:
     return f"{advice.case.name}. {headline(advice)}"
 
 
-def _events(machine: str, plan: Plan, advice: Advice, names_machine: bool) -> Iterator[Event]:
+def _event(machine: str, job: Any, plan: Plan, case: Case, about: str, where: str) -> Event:
     """An overdue job is put on the plan's own date."""
-    now, case, about = datetime.now(UTC), advice.case, _about(advice)
-    by_age = isinstance(plan.policy, FixedAge)
-    for job in plan.jobs.dropna(subset="due_on").to_dict("records"):
-        day, event = max(job["due_on"].date(), plan.as_of), Event()
-        # By RFC 5545, an import with the same UID and a higher SEQUENCE replaces the event.
-        event.add("uid", str(uuid.uuid5(_NAMESPACE, f"{machine}|{job['unit']}")))
-        event.add("sequence", int((now - _FIRST_SEQUENCE).total_seconds()))
-        event.add("dtstamp", now)
-        event.add("dtstart", day)
-        event.add("dtend", day + timedelta(days=1))
-        unit = "".join(letter if letter.isprintable() else " " for letter in job["unit"])
-        where = f"{case.name}: " * names_machine
-        event.add("summary", f"{job['job']}{' (overdue)' * job['overdue']}: {where}{unit}")
-        facts = (
-            f"Last reading: {case.units.worn(job['reading'], 6)}. Chance of failure by then: "
-            f"{percent(job['risk'])}."
-        )
-        if job["doubted"]:
-            facts += f" {doubt_on_last(job)}."
-        doubts = {STALE: job["stale"], NO_AGE: by_age and not job["age_is_known"]}
-        caveats = (f"{text}." for text, holds in doubts.items() if holds)
-        event.add("description", " ".join([about, facts, *caveats]))
-        yield event
+    now, by_age = datetime.now(UTC), isinstance(plan.policy, FixedAge)
+    day, event = max(job["due_on"].date(), plan.as_of), Event()
+    # By RFC 5545, an import with the same UID and a higher SEQUENCE replaces the event.
+    event.add("uid", str(uuid.uuid5(_NAMESPACE, f"{machine}|{job['unit']}")))
+    event.add("sequence", int((now - _FIRST_SEQUENCE).total_seconds()))
+    event.add("dtstamp", now)
+    event.add("dtstart", day)
+    event.add("dtend", day + timedelta(days=1))
+    unit = "".join(letter if letter.isprintable() else " " for letter in job["unit"])
+    event.add("summary", f"{job['job']}{' (overdue)' * job['overdue']}: {where}{unit}")
+    facts = (
+        f"Last reading: {case.units.worn(job['reading'], 6)}. Chance of failure by then: "
+        f"{percent(job['risk'])}."
+    )
+    if job["doubted"]:
+        facts += f" {doubt_on_last(job)}."
+    doubts = {STALE: job["stale"], NO_AGE: by_age and not job["age_is_known"]}
+    caveats = (f"{text}." for text, holds in doubts.items() if holds)
+    event.add("description", " ".join([about, facts, *caveats]))
+    return event

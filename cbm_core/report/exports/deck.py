@@ -13,6 +13,7 @@ from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.shapes.placeholder import ChartPlaceholder, PicturePlaceholder, TablePlaceholder
 from pptx.util import Inches, Pt
 
+from cbm_core.progress import Progress, reporting
 from cbm_core.report.chart import BLUE, GREY, INK, AnyChart
 from cbm_core.report.content import Report, Section
 from cbm_core.report.exports.image import image
@@ -35,13 +36,14 @@ _ROWS_A_SLIDE, _LETTERS_A_SLIDE = 11, 1_100
 _CELL_MARGIN = 0.06  # Inches, beyond those of any text box.
 
 
-def deck(report: Report) -> bytes:
+def deck(report: Report, progress: Progress | None = None) -> bytes:
     presentation = empty_deck()
     properties = presentation.core_properties
     properties.title, properties.comments = report.title, report.provenance
     properties.author = properties.last_modified_by = ""
     _slide(presentation, "Title Slide", report.title, [report.subtitle, report.dated])
-    for before, section in zip([None, *report.sections], report.sections, strict=False):
+    sections = reporting(report.sections, progress)
+    for before, section in zip([None, *report.sections], sections, strict=False):
         if section.in_appendix and before and not before.in_appendix:
             _slide(
                 presentation, "Title Slide", "Appendix", ["The readings, the checks and the inputs"]

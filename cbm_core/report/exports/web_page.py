@@ -5,17 +5,19 @@ from pathlib import Path
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from cbm_core.progress import Progress, reporting
 from cbm_core.report.chart import AnyChart, BarChart
 from cbm_core.report.content import Report
 from cbm_core.report.plotly_figure import CONFIG, plotly_figure
 from cbm_core.report.table_text import html_table
 
 
-def web_page(report: Report) -> bytes:
+def web_page(report: Report, progress: Progress | None = None) -> bytes:
     source = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
     return page.render(
         report=report,
+        sections=reporting(report.sections, progress),
         plotly=get_plotlyjs(),
         drawn=_drawn,
         html_table=html_table,

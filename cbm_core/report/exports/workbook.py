@@ -2,14 +2,18 @@
 
 import io
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
 
+from cbm_core.inputs.numbers import decimals_for
+from cbm_core.progress import Progress, reporting
 from cbm_core.report.chart import BLUE, GREY
 from cbm_core.report.content import Report, Section
 from cbm_core.report.exports.image import image
@@ -19,11 +23,15 @@ ROWS_A_SHEET = 1_048_575  # Under its headings.
 _WIDEST = 60  # Letters in a column. Longer text wraps.
 _MOST_FORMATTED = 5_000
 _ROWS_A_CHART = 29
+_MOST_IN_MEMORY = 20_000  # Rows. More go through a temporary folder, as each takes 2 kB here.
+_NUMBERS = (int, float, np.number)
+_EXCEL_DAY_0 = pd.Timestamp("1899-12-30")
 
 
-def workbook(report: Report) -> bytes:
+def workbook(report: Report, progress: Progress | None = None) -> bytes:
     """The story is on the first sheet, and each table on one of its own."""
-    with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
+    rows = sum(len(table) for section in report.sections for table in section.data)
+    with _book(file := io.BytesIO(), rows) as book:
         style = _styles(book)
         cover, pictures = book.add_worksheet("Summary"), book.add_worksheet("Charts")
         cover.set_column(0, 0, 26)
@@ -35,9 +43,8 @@ def workbook(report: Report) -> bytes:
         for section in report.sections:
             tables = _tables_of(section)
             for place, table in enumerate(tables):
-                _add_table(
-                    book, style, section.topic + f" {place + 1}" * bool(place), table, section.exact
-                )
+                name = f"{section.topic} {place + 1}" if place else section.topic
+                _add_table(book, style, name, table, progress, section.exact)
             if tables:
                 cover.write_url(row, 0, f"internal:'{section.topic}'!A1", string=section.topic)
             for text in (section.finding, *section.sentences):
@@ -62,11 +69,22 @@ def _tables_of(section: Section) -> list[pd.DataFrame]:
     return [*shown, *section.data] or [chart.data() for chart in section.charts]
 
 
-def plain_sheet(table: pd.DataFrame, name: str) -> bytes:
+def plain_sheet(table: pd.DataFrame, name: str, progress: Progress | None = None) -> bytes:
     """One table, with its headings in the first row, ready to sort, filter, print or import."""
-    with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
-        _add_table(book, _styles(book), name, writable(table))
+    with _book(file := io.BytesIO(), len(table)) as book:
+        _add_table(book, _styles(book), name, writable(table), progress)
     return file.getvalue()
+
+
+@contextmanager
+def _book(file: io.BytesIO, rows: int) -> Iterator[Any]:
+    """Each sheet must be written row by row. Work that is stopped is not packed first."""
+    with ExitStack() as stack:
+        options: dict[str, Any] = {"in_memory": True}
+        if rows > _MOST_IN_MEMORY:
+            options = {"constant_memory": True, "tmpdir": stack.enter_context(TemporaryDirectory())}
+        yield (book := xlsxwriter.Workbook(file, options))
+        book.close()
 
 
 def _styles(book: Any) -> Callable[..., Any]:
@@ -74,19 +92,33 @@ def _styles(book: Any) -> Callable[..., Any]:
 
 
 def _add_table(
-    book: Any, style: Callable[..., Any], name: str, table: pd.DataFrame, exact: bool = False
+    book: Any,
+    style: Callable[..., Any],
+    name: str,
+    table: pd.DataFrame,
+    progress: Progress | None,
+    exact: bool = False,
 ) -> None:
     """Rows that a sheet cannot hold carry on in the next."""
     header = style(bold=True, color="white", bg_color=BLUE, text_wrap=True)
     for start in range(0, len(table) or 1, ROWS_A_SHEET):
-        sheet = book.add_worksheet(name + f" part {start // ROWS_A_SHEET + 1}" * bool(start))
+        sheet = book.add_worksheet(f"{name} part {start // ROWS_A_SHEET + 1}" if start else name)
         rows = table.iloc[start : start + ROWS_A_SHEET]
+        sheet.set_row(0, 32)
         for place, (heading, column) in enumerate(rows.items()):
-            sheet.write_string(0, place, str(heading), header)
-            letters = _write_column(sheet, place, column, style, exact)
+            letters = max(
+                (len(cell) for cell in column.unique() if isinstance(cell, str)), default=0
+            )
             width = min(max(letters, 0.6 * len(str(heading)), 10) + 3, _WIDEST)
             sheet.set_column(place, place, width, style(text_wrap=letters > _WIDEST - 3))
-        sheet.set_row(0, 32)
+            sheet.write_string(0, place, str(heading), header)
+        # A long table is readings or times, which are short as they are, and much quicker so.
+        in_full = exact or len(rows) > _MOST_FORMATTED
+        firsts = range(0, len(rows), _MOST_FORMATTED)
+        for first in reporting(firsts, progress if len(firsts) > 1 else None):
+            _write_rows(
+                sheet, first + 1, rows.iloc[first : first + _MOST_FORMATTED], style, in_full
+            )
         sheet.autofilter(0, 0, len(rows), len(rows.columns) - 1)
         sheet.freeze_panes(1, 0)
         sheet.set_landscape()
@@ -94,30 +126,31 @@ def _add_table(
         sheet.repeat_rows(0)
 
 
-def _write_column(
-    sheet: Any, place: int, column: "pd.Series[Any]", style: Callable[..., Any], exact: bool
-) -> int:
-    """It gives the length of the longest text."""
-    longest, dated = 0, style(num_format="yyyy-mm-dd")
-    # A long column is readings or times, which are short as they are, and much quicker so.
-    plain = exact or len(column) > _MOST_FORMATTED
-    for row, cell in enumerate(column.tolist(), start=1):
-        if isinstance(cell, str):
-            sheet.write_string(row, place, cell)
-            longest = max(longest, len(cell))
-        elif isinstance(cell, int | float | np.number) and math.isfinite(cell):
-            whole = plain or isinstance(cell, int)
-            sheet.write_number(
-                row, place, cell, None if whole else style(num_format=_few_digits(abs(float(cell))))
-            )
-        elif isinstance(cell, pd.Timestamp):
-            sheet.write_datetime(row, place, cell, dated)
-    return longest
+def _write_rows(
+    sheet: Any, top: int, rows: pd.DataFrame, style: Callable[..., Any], in_full: bool
+) -> None:
+    dated, are_dates = style(num_format="yyyy-mm-dd"), [kind.kind == "M" for kind in rows.dtypes]
+    # Excel's dates are numbers of days, and a column of them is converted far quicker at once.
+    columns = [
+        ((column - _EXCEL_DAY_0) / pd.Timedelta(days=1) if is_date else column).tolist()
+        for (_, column), is_date in zip(rows.items(), are_dates, strict=True)
+    ]
+    for row, cells in enumerate(zip(*columns, strict=True), start=top):
+        for place, cell in enumerate(cells):
+            if isinstance(cell, str):
+                sheet.write_string(row, place, cell)
+            elif isinstance(cell, _NUMBERS) and math.isfinite(cell):
+                look = dated if are_dates[place] else None
+                if not (look or in_full or isinstance(cell, int)):
+                    look = style(num_format=_few_digits(abs(float(cell))))
+                sheet.write_number(row, place, cell, look)
+            elif isinstance(cell, pd.Timestamp):
+                sheet.write_datetime(row, place, cell, dated)
 
 
 def _few_digits(size: float) -> str:
     """A cell shows about four digits, and keeps them all."""
     if size and not 1e-4 <= size < 1e12:
         return "0.000E+00"
-    decimals = max(3 - math.floor(math.log10(size)), 0) if size else 0
+    decimals = decimals_for(size, 4)
     return f"#,##0.{'0' * decimals}" if decimals else "#,##0"

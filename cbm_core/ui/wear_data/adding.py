@@ -17,6 +17,7 @@ from cbm_core.library.adding import Merged, after_adding, with_file, with_readin
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.drafts import Draft
 from cbm_core.library.refitting import refitted
+from cbm_core.progress import stopped_by
 from cbm_core.readings.opening.grid import MAX_MEGABYTES
 from cbm_core.report.plan_account import news_text
 from cbm_core.ui import machines, show, state
@@ -54,7 +55,8 @@ def button() -> None:
                 when = st.number_input("Counter", value=None, format="%g", width=130)
             reading = st.number_input("Reading", value=None, format="%g", width=110)
             if st.form_submit_button("Add it") and when is not None and reading is not None:
-                _add(lambda held: with_reading(held, unit, when, reading))
+                with stopped_by(None):  # Another click must not lose what was typed.
+                    _add(lambda held: with_reading(held, unit, when, reading))
                 st.rerun()
         if problem := current.choices.get("not_added"):
             show.error(problem)
@@ -124,6 +126,6 @@ def say_what_is_new() -> None:
 
 
 def _take(case: Case) -> None:
-    current, answers = state.session(), answers_for(case)
+    current = state.session()
     state.load(current, flatten(case))
-    current.draft = Draft(answers, state.dataset().identity, dict(current.inputs), dict(answers))
+    current.draft = Draft.settled(answers_for(case), state.dataset().identity, current.inputs)

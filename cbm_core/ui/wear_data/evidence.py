@@ -9,7 +9,7 @@ from cbm_core.fleet.evidence import Evidence
 from cbm_core.library.dataset import Dataset
 from cbm_core.model.wear import Wear
 from cbm_core.report.fit_account import doubt_in_words, why_not_an_age
-from cbm_core.studies.certainty import TRUTHS, Certainty, certainty
+from cbm_core.studies.certainty import TRUTHS, Certainty, an_age_might_do, certainty
 from cbm_core.ui import show, state
 
 
@@ -70,4 +70,8 @@ def say_what_the_doubt_costs(found: Evidence | None, advice: Advice) -> None:
     if found and found.describes(advice.case.scenario):
         with suppress(InputError):
             sure = ranges(found, advice)
-            show.lines([*doubt_in_words(sure, advice.case), why_not_an_age(sure, advice)])
+            is_tempting = state.dataset().remembered(
+                "age", sure, lambda: an_age_might_do(advice, sure, found.fit.wear)
+            )
+            why_not = why_not_an_age(advice) if is_tempting else ""
+            show.lines([*doubt_in_words(sure, advice.case), why_not])
