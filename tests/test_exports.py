@@ -372,14 +372,17 @@ def test_rows_that_a_sheet_cannot_hold_carry_on_in_the_next(monkeypatch):
     assert {(sheet.freeze_panes, sheet.page_setup.fitToHeight) for sheet in book} == {("A2", 0)}
 
 
-def test_a_long_sheet_is_streamed_whole_with_progress(monkeypatch):
-    monkeypatch.setattr("cbm_core.report.exports.workbook._MOST_IN_MEMORY", 10)
-    monkeypatch.setattr("cbm_core.report.exports.workbook._MOST_FORMATTED", 4)
-    days, shares = pd.date_range("2026-01-01", periods=12, unit="us"), []
-    table = pd.DataFrame({"Unit": "=1+1", "Due": days, "Wear": np.arange(12) / 8})
-    written = plain_sheet(table, "Plan", shares.append)
-    assert (
-        pd.read_excel(io.BytesIO(written), engine="openpyxl").to_numpy().tolist()
-        == table.to_numpy().tolist()
-    )
+@pytest.mark.parametrize("engine", ["openpyxl", "calamine"])
+def test_a_long_table_is_written_as_a_short_one_is_and_with_progress(monkeypatch, engine):
+    names = ["=1+1", " <b> & 'Ø' ", None, "a\nb", "007", "x"] * 2
+    days = pd.date_range("2026-01-01", periods=12, freq="30h").where(np.arange(12) != 4)
+    wears = [np.nan, np.inf, 1e-30, -2.5, *np.arange(8) / 7]
+    table, shares = pd.DataFrame({"Unit": names, "Due": days, "Wear": wears, "N": range(12)}), []
+    short = plain_sheet(table, "Plan")
+    monkeypatch.setattr("cbm_core.report.exports.workbook._LONG", 5)
+    monkeypatch.setattr("cbm_core.report.exports.long_tables._ROWS_AT_ONCE", 4)
+    long = plain_sheet(table, "Plan", shares.append)
+    found = [pd.read_excel(io.BytesIO(book), engine=engine, dtype=object) for book in (short, long)]
+    pd.testing.assert_frame_equal(*found)
+    assert found[1]["Due"][1] == days[1]
     assert shares == [0, 1 / 3, 2 / 3]

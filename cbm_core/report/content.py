@@ -61,8 +61,9 @@ from cbm_core.studies.tradeoffs import Frontier
 from cbm_core.version import __version__
 
 # The topics that a manager reads, in order. The rest follow in an appendix.
-_MAIN_PART = ["Plant", "Results", "Warnings", "Schedule", "Plan", "Fit", "Cost surface"]
-_MAIN_PART += ["Cost against risk", "Strategies", "Comparison", "How sure", "Sensitivity"]
+_MAIN_PART = ["Plant", "Results", "Warnings", "Schedule", "Plan", "Fit", "Cost against age"]
+_MAIN_PART += ["Cost surface", "Cost against risk", "Strategies", "Comparison"]
+_MAIN_PART += ["How sure", "Sensitivity"]
 _MOST_MACHINES, _MOST_JOBS = 6, 8  # On one slide.
 
 

@@ -95,5 +95,7 @@ def report_buttons(advice: Advice) -> None:
     for column, (extension, (label, about)) in zip(st.columns(3), _REPORTS.items(), strict=True):
         with column:
             name = file_name(case.name, "report", extension=extension)
-            show.export(label, partial(_export, extension, find), name)
+            button = st.container()
             show.aside(about)
+            with button:
+                show.export(label, partial(_export, extension, find), name)

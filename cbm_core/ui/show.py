@@ -22,7 +22,7 @@ from cbm_core.report.table_text import html_table
 from cbm_core.ui import browser, handover
 
 MOST_ROWS_SHOWN = 200
-_DOWNLOAD = ":material/download:"
+_DOWNLOAD, _COPY = ":material/download:", ":material/content_copy:"
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>~|#&]|:(?=\S)|^[-+]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
 # Streamlit turns these into emoji, arrows or links even when escaped; an unseen joiner stops it.
 _REPLACED = re.compile(r":(?=\S)|-(?=-|\\>)|<(?=-)|[<>~](?==)|www(?=\.)|@", re.IGNORECASE)
@@ -120,7 +120,8 @@ def chart(
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap=None):
             st.markdown(f"**{literal(drawn.title)}**", width="stretch")
             answer = st.empty()
-            is_copied = st.button("Copy", key=f"copy_{key}", type="tertiary")
+            copy_key = f"copy_small_{key}" if small else f"copy_{key}"
+            is_copied = st.button("Copy", key=copy_key, type="tertiary", icon=_COPY)
             menu = st.popover("Save", type="tertiary", key=f"{key}.save", on_change="rerun")
         if menu.open:
             with menu:

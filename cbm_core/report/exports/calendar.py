@@ -9,6 +9,7 @@ from icalendar import Calendar, Event
 
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
+from cbm_core.fleet.jobs import REPAIR
 from cbm_core.fleet.plan import Plan
 from cbm_core.inputs.numbers import percent
 from cbm_core.model.policy import FixedAge
@@ -52,10 +53,10 @@ def _event(machine: str, job: Any, plan: Plan, case: Case, about: str, where: st
     event.add("dtend", day + timedelta(days=1))
     unit = "".join(letter if letter.isprintable() else " " for letter in job["unit"])
     event.add("summary", f"{job['job']}{' (overdue)' * job['overdue']}: {where}{unit}")
-    facts = (
-        f"Last reading: {case.units.worn(job['reading'], 6)}. Chance of failure by then: "
-        f"{percent(job['risk'])}."
-    )
+    risk = f"Chance of failure by then: {percent(job['risk'])}."
+    if job["job"] == REPAIR:
+        risk = "It is past its limit."
+    facts = f"Last reading: {case.units.worn(job['reading'], 6)}. {risk}"
     if job["doubted"]:
         facts += f" {doubt_on_last(job)}."
     doubts = {STALE: job["stale"], NO_AGE: by_age and not job["age_is_known"]}

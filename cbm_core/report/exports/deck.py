@@ -104,7 +104,9 @@ def _pages(rows: list[list[str]], widths: list[float], size: int) -> list[list[l
 
 
 def _titles(section: Section, count: int) -> list[str]:
-    return [section.finding + f" ({n + 1} of {count})" * (count > 1) for n in range(count)]
+    if count == 1:
+        return [section.finding]
+    return [f"{section.finding} ({n + 1}\u00a0of\u00a0{count})" for n in range(count)]
 
 
 def _slide(

@@ -1,6 +1,7 @@
 """Line and bar charts as native, editable PowerPoint charts."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from pptx.enum.chart import (
     XL_MARKER_STYLE,
     XL_TICK_LABEL_POSITION,
 )
+from pptx.enum.dml import MSO_LINE
 from pptx.oxml.xmlchemy import OxmlElement
 from pptx.util import Pt
 
 from cbm_core.report.chart import GRID, INK, AnyChart, Axis, BarChart, Chart
 
+_LEAST_LOG_SPAN = 30
 _MARKERS = {"star": XL_MARKER_STYLE.SQUARE, "diamond": XL_MARKER_STYLE.DIAMOND}
 
 
@@ -95,6 +98,8 @@ def _lines(place: Any, chart: Chart) -> Any:
     for series, line in zip(drawn.series, chart.series, strict=True):
         if line.line:
             series.format.line.color.rgb = rgb(line.colour)
+            if line.line != "solid":
+                series.format.line.dash_style = MSO_LINE.DASH
         else:
             series.format.line.fill.background()
         series.marker.style = _MARKERS.get(line.marker or "", XL_MARKER_STYLE.CIRCLE)
@@ -104,6 +109,9 @@ def _lines(place: Any, chart: Chart) -> Any:
         series.marker.format.fill.solid()
         series.marker.format.fill.fore_color.rgb = rgb(line.colour)
     heights = [float(y) for line in chart.series for y in line.y]
+    # PowerPoint marks a log axis only at powers of ten, so a short one could not be read.
+    if chart.y.log and max(heights) < _LEAST_LOG_SPAN * min(heights):
+        chart = replace(chart, y=replace(chart.y, log=False))
     if not chart.y.log and max(heights) > 1.001 * min(heights):
         _scale(drawn.value_axis, min(heights), max(heights))
     across = [float(x) for line in chart.series for x in line.x]
