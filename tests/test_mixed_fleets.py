@@ -77,6 +77,15 @@ def test_belts_that_wore_through_are_kept_and_head_the_plan():
     assert {*planned(readings)[1].plan.jobs["unit"][: len(bare)]} == bare
 
 
+def test_a_new_part_that_is_soon_worn_through_is_believed_if_the_log_says_it_was_changed():
+    readings, log = read_readings(LOGS / "mixed_belts.csv"), pd.read_csv(LOGS / "mixed_belts.csv")
+    assert not log["Remarks"][readings.set_aside["row"] - 2].str.contains("changed").any()
+    assert fit_wear(readings).net_rate == pytest.approx(0.0177, rel=0.005)
+    row = log.index[log["Remarks"] == "Belt changed"][5]
+    log.loc[row, "Least cover (mm)"] *= 10  # No remark makes this a new part's.
+    assert row + 2 in read_readings(log.to_csv(index=False).encode()).set_aside["row"].tolist()
+
+
 def test_an_asset_wears_as_its_worst_point_and_a_point_not_read_keeps_its_last():
     log = "Line,Point,Days,Wear\n" + "".join(
         f"{line},P{point},{day},{rate * day}\n"

@@ -44,7 +44,6 @@ class Plan:
     own: OwnIntervals | None  # If fast units are inspected more often than slow ones.
     as_of: date
     usage: float | None  # None if there are no dates.
-    log_has_dates: bool
     horizon: float  # The running time over which the units' risks are ranked.
 
 
@@ -190,4 +189,4 @@ def make_plan(
         },
     }
     jobs = ranked(pd.DataFrame(points), readings.gauge)
-    return Plan(jobs, policy, own, today.as_of, usage, readings.calendar is not None, horizon)
+    return Plan(jobs, policy, own, today.as_of, usage, horizon)

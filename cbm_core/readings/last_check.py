@@ -19,6 +19,16 @@ _WILD_SHARE, _WILD_PART = 0.03, 0.6  # If that share of the gains holds this par
 _IDLE = 0.03  # A unit that wears at under this share of the usual rate does not wear at all.
 _OTHER_MEASURE = 12  # Readings this many times the others' are in another unit of measure.
 _MOST_NAMED = 3
+_MOSTLY_UNCHANGED = 0.6  # The share of gains that are 0, in a column of names.
+_NO_DIRECTION, _GROWS_WITH_THE_GAP = 0.3, 0.4  # A mean sign of the moves, and a rank correlation.
+_LEAST_UNITS, _NEARLY_ALL = 6, 0.8  # To doubt units that were read twice.
+_LEAST_CHANGES = 4
+_WILD = 10  # Times the gain that 9 in 10 are under.
+# For idle units: the gains and the noise widths that tell, and the most wear that noise may excuse.
+_TELLING_GAINS, _TELLING_WEAR, _MOST_EXCUSED = 4, 4, 0.1
+_SELDOM_STILL, _LEAST_IDLE = 0.4, 0.05  # The median gain over the mean, and a share of the units.
+# Parts take turns if this share of gains is back to back, and the others are this much slower.
+_BACK_TO_BACK, _RATE_WHEN_AWAY, _MOST_ON_ONE_COUNTER = 0.4, 0.4, 5_000
 
 Check = Callable[[Readings, Choices], str | None]
 
@@ -49,7 +59,7 @@ def names_as_wear(readings: Readings, choices: Choices) -> str | None:
     gains, rows = readings.steps().gains, np.diff(readings.points["row"])
     rows = rows[np.diff(readings.points["run"]) == 0]
     is_shuffled = min((rows < 0).sum(), (rows > 0).sum()) >= 3
-    if len(gains) < _LEAST_GAINS or (gains == 0).mean() < 0.6 or not is_shuffled:
+    if len(gains) < _LEAST_GAINS or (gains == 0).mean() < _MOSTLY_UNCHANGED or not is_shuffled:
         return None
     return (
         f"{quoted(readings.layout.value[0])} looks like the numbers of machines, and not like "
@@ -65,12 +75,14 @@ def _looks_like_increments(readings: Readings, choices: Choices) -> bool:
     moves = values.groupby(points["unit"], observed=True).diff().dropna()
     wanders = (
         len(moves) >= _LEAST_GAINS
-        and abs(np.sign(moves).mean()) < 0.3
+        and abs(np.sign(moves).mean()) < _NO_DIRECTION
         and moves.std() > values.std()
     )
     heading = words.plain(readings.layout.value[0])
     is_named = bool(words.EACH_TIME.search(heading)) or words.wear_word(heading) == "wear"
-    return wanders and (is_named or behaviour.trend(gaps.to_numpy(), values.to_numpy()) > 0.4)
+    if not wanders:
+        return False
+    return is_named or behaviour.trend(gaps.to_numpy(), values.to_numpy()) > _GROWS_WITH_THE_GAP
 
 
 def increments(readings: Readings, choices: Choices) -> str | None:
@@ -84,9 +96,8 @@ def increments(readings: Readings, choices: Choices) -> str | None:
 
 def read_once(readings: Readings, choices: Choices) -> str | None:
     counts = np.bincount(readings.points["unit"].cat.codes)
-    if choices.from_new is not None or (once := int((counts == 1).sum())) <= max(
-        len(counts) / 2, 1
-    ):
+    once = int((counts == 1).sum())
+    if choices.from_new is not None or once <= max(len(counts) / 2, 1):
         return None
     return (
         f"{once:,} of {len(counts):,} units were read only once, so they add nothing to the fit. "
@@ -100,8 +111,8 @@ def read_twice(readings: Readings, choices: Choices) -> str | None:
     if (
         is_expected
         or read_once(readings, choices)
-        or len(counts) < 6
-        or (counts <= 2).mean() <= 0.8
+        or len(counts) < _LEAST_UNITS
+        or (counts <= 2).mean() <= _NEARLY_ALL
     ):
         return None
     return (
@@ -112,7 +123,11 @@ def read_twice(readings: Readings, choices: Choices) -> str | None:
 
 def many_replacements(readings: Readings, choices: Choices) -> str | None:
     changes, count = len(readings.replacements), len(readings.points)
-    if changes < 4 or changes <= _MANY_CHANGES * count or _looks_like_increments(readings, choices):
+    if (
+        changes < _LEAST_CHANGES
+        or changes <= _MANY_CHANGES * count
+        or _looks_like_increments(readings, choices)
+    ):
         return None
     return (
         f"{changes:,} of {count:,} readings were taken as a new part's. Check the columns, and "
@@ -136,14 +151,13 @@ def wild_gains(readings: Readings, choices: Choices) -> str | None:
     gains = np.sort(readings.steps().gains)
     if len(gains) < 2 * _LEAST_GAINS:
         return None
-    wild = gains[gains > 10 * np.quantile(np.abs(gains), 0.9)]
-    if (few := len(wild)) > max(
-        _WILD_SHARE * len(gains), 1
-    ) or not wild.sum() > _WILD_PART * gains.sum() > 0:
+    wild = gains[gains > _WILD * np.quantile(np.abs(gains), 0.9)]
+    are_few = len(wild) <= max(_WILD_SHARE * len(gains), 1)
+    if not (are_few and wild.sum() > _WILD_PART * gains.sum() > 0):
         return None
     return (
-        f"Most of the wear comes from {counted(few, 'gain')} of {len(gains):,}, the largest being "
-        f"{number(gains[-1])}. If those are bad cells, set them aside."
+        f"Most of the wear comes from {counted(len(wild), 'gain')} of {len(gains):,}, the "
+        f"largest being {number(gains[-1])}. If those are bad cells, set them aside."
     )
 
 
@@ -157,11 +171,13 @@ def idle_units(readings: Readings) -> list[str]:
     rate = float(np.quantile(worn[time > 0] / time[time > 0], 0.75))
     noise = 3 * float(np.sqrt(np.mean(gains.gains.clip(max=0) ** 2) * 2))
     # Erratic wear can rest for long by chance, so the usual unit must seldom stand still.
-    is_telling = (np.bincount(owners, minlength=len(names)) >= 4) & (rate * time > 4 * noise)
-    idle = is_telling & (np.abs(worn) <= np.minimum(_IDLE * rate * time + noise, 0.1 * rate * time))
+    is_telling = np.bincount(owners, minlength=len(names)) >= _TELLING_GAINS
+    is_telling &= rate * time > _TELLING_WEAR * noise
+    most = np.minimum(_IDLE * rate * time + noise, _MOST_EXCUSED * rate * time)
+    idle = is_telling & (np.abs(worn) <= most)
     busy = gains.gains[~idle[owners]]
-    is_steady = len(busy) and np.median(busy) > 0.4 * busy.mean()
-    return list(names[idle]) if is_steady and idle.mean() > 0.05 else []
+    is_steady = len(busy) and np.median(busy) > _SELDOM_STILL * busy.mean()
+    return list(names[idle]) if is_steady and idle.mean() > _LEAST_IDLE else []
 
 
 def spares(readings: Readings, choices: Choices) -> str | None:
@@ -177,7 +193,11 @@ def spares(readings: Readings, choices: Choices) -> str | None:
 def take_turns(readings: Readings, choices: Choices) -> str | None:
     """A part's gain does not grow with the time that it was away while others were read."""
     points = readings.points
-    if choices.take_turns is not None or readings.unit_count < 2 or len(points) > 5_000:
+    if (
+        choices.take_turns is not None
+        or readings.unit_count < 2
+        or len(points) > _MOST_ON_ONE_COUNTER
+    ):
         return None
     times, within = points["time"].to_numpy(), np.diff(points["run"]) == 0
     gaps, gains = np.diff(times)[within], np.diff(points["wear"])[within]
@@ -186,10 +206,10 @@ def take_turns(readings: Readings, choices: Choices) -> str | None:
     away = (skipped >= 2) & (
         gaps > 2 * np.median(gaps[skipped == 0] if (skipped == 0).any() else np.inf)
     )
-    if away.sum() < 3 or (skipped == 0).mean() < 0.4:
+    if away.sum() < 3 or (skipped == 0).mean() < _BACK_TO_BACK:
         return None
     rates = [gains[part].sum() / gaps[part].sum() for part in (away, skipped == 0)]
-    if not rates[0] < 0.4 * rates[1] > 0:
+    if not rates[0] < _RATE_WHEN_AWAY * rates[1] > 0:
         return None
     return (
         "The parts seem to take turns on one counter: each hardly wears while the others are being "

@@ -100,7 +100,7 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         stack = _without_units(stacked(table, roles, choices), choices.leave_out)
     used = set(roles.columns)
     unused = [column for column in table.columns if column not in used]
-    clean = cleaned(stack, choices)
+    clean = cleaned(stack, choices, unused)
     runs = into_runs(
         clean, choices, stack.calendar is not None, [roles.part] if roles.part else unused
     )

@@ -20,6 +20,9 @@ _CONSTANT = 0.9  # The share of a column's rows that must hold their unit's own 
 # many times what one unit's parts do.
 _LEAST_DIFFERENCE, _LEAST_RATIO = 0.1, 1.2
 _TOGETHER = 0.7  # The share of visits, and of changes, that an asset's points must have in common.
+# In a life's wear: how far from the readings a new reading or a limit may lie, named as one or not.
+_NEW_IF_NAMED, _NEW_IF_NOT, _LIMIT_IF_NAMED, _LIMIT_IF_NOT = 2, 0.25, 100, 5
+_MOST_UNITS = 0.8  # The share that a limit must lie beyond.
 
 
 class Sizes(NamedTuple):
@@ -44,7 +47,11 @@ def sizes_of(points: pd.DataFrame, gauge: Gauge, unused: Sequence[Column], own_n
         worn, varies = gauge.wear(values), len(np.unique(values[np.isfinite(values)])) > 1
         says_new, says_limit = bool(words.NOMINAL.search(name)), bool(words.FAILURE.search(name))
         off_new = float(np.nanmedian(np.abs(newest - worn)))
-        if varies and off_new < (2 if says_new else 0.25) * span and not says_limit:
+        if (
+            varies
+            and off_new < (_NEW_IF_NAMED if says_new else _NEW_IF_NOT) * span
+            and not says_limit
+        ):
             new.append((not says_new, off_new, column.name, values))
         elif _is_a_limit(worn, newest, oldest, span, says_limit, varies) and (
             says_limit or values.any()
@@ -75,13 +82,12 @@ def _is_a_limit(
     """It lies beyond most units' readings, and within reach of them."""
     known = np.isfinite(worn)
     allowance = (worn - newest)[known]
-    is_ahead = (worn[known] >= (oldest + newest)[known] / 2).mean() >= 0.8 and (
-        allowance > 0
-    ).mean() > 0.8
+    is_ahead = (worn >= (oldest + newest) / 2)[known].mean() >= _MOST_UNITS
+    is_ahead &= (allowance > 0).mean() > _MOST_UNITS
     if is_named:
-        return bool(is_ahead and np.median(allowance) <= 100 * span)
-    is_beyond = (worn >= oldest - span / 5)[known].mean() >= 0.8
-    return bool(is_beyond and not varies and np.median(allowance) <= 5 * span)
+        return bool(is_ahead and np.median(allowance) <= _LIMIT_IF_NAMED * span)
+    is_beyond = (worn >= oldest - span / 5)[known].mean() >= _MOST_UNITS
+    return bool(is_beyond and not varies and np.median(allowance) <= _LIMIT_IF_NOT * span)
 
 
 def _from_own_parts(points: pd.DataFrame, gauge: Gauge, newest: Floats, span: float) -> Floats:

@@ -9,6 +9,7 @@ from scipy.special import expit
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Surface, price
 from cbm_core.model.evaluation import cost_surface
+from cbm_core.model.lattice import blurred_steadiness
 from cbm_core.model.quadrature import graded
 from cbm_core.model.runs import run_statistics
 from cbm_core.model.scenario import Scenario
@@ -28,6 +29,7 @@ _WIDEST_BLUR = 0.4
 # Above this level, and below this spread, a valley is narrower than the usual thresholds are apart.
 _STEADY_LEVEL, _SHARP_SPREAD = 100, 0.05
 _END_SHARE = 0.07  # Within this share of 0 and of X_f, thresholds crowd towards the end.
+_STEADIEST_WITH_FAULTS = 400  # The lattice is slow, so finer valleys are left to the later stages.
 _LEAST_ON_A_LATTICE = 0.004  # A lesser share is within half a cell of the end.
 
 
@@ -77,6 +79,13 @@ def scan_ages(machine: NaturalMachine) -> Floats:
     return np.array([*ages[:-1], last])
 
 
+def _resolved(machine: NaturalMachine) -> float:
+    """The steadiness whose valleys the scan tells apart."""
+    if machine.faults:
+        return min(blurred_steadiness(machine, machine.faults), _STEADIEST_WITH_FAULTS)
+    return machine.failure_level
+
+
 def _step_after(age: float, life: float, machine: NaturalMachine) -> float:
     scatter = machine.failure_level**0.5
     is_usual = _USUAL_LIVES[0] * life < age < _USUAL_LIVES[1] * life
@@ -86,7 +95,9 @@ def _step_after(age: float, life: float, machine: NaturalMachine) -> float:
         narrowest = _NARROWEST_BLURRED if age < scatter else _NARROWEST_VALLEY
         step = min(step, max(2 / age, age / life, narrowest) / _STEPS_A_VALLEY)
         if age > scatter:
-            step = min(step, 1.2 / scatter)
+            step = min(step, 1.2 / _resolved(machine) ** 0.5)
+    if machine.faults and machine.faults.onset:  # No interval fits a life of unknown start.
+        step = max(step, _USUAL_STEP)
     # Parts that differ blur the valleys.
     blur = min(float(machine.pace.width), _WIDEST_BLUR)
     return float(max(step, blur if is_usual else 4 * blur))
@@ -94,7 +105,7 @@ def _step_after(age: float, life: float, machine: NaturalMachine) -> float:
 
 def _scan_shares(machine: NaturalMachine) -> Floats:
     """Thresholds as shares of X_f: both ends, crowded near them, and about √x apart between."""
-    level = machine.failure_level
+    level = _resolved(machine)
     low = np.append(
         expit([LOGIT_RANGE[0], -24, -15, -10, -7]), np.geomspace(_LEAST_ON_A_LATTICE, _END_SHARE, 5)
     )

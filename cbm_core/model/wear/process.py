@@ -16,6 +16,7 @@ from cbm_core.model.wear.curve import Curve
 from cbm_core.model.wear.pace import Pace, chance_at_pace
 from cbm_core.model.wear.passage import age_scatter, mean_age_at
 
+_PARTS_AT_ONCE = 2_000  # To bound the memory.
 _LOG_LEVELS = (-4.6, 11.5)  # Just inside the range of steadiness that a scenario allows.
 
 
@@ -195,12 +196,13 @@ class Wear:
         centre, width = (np.broadcast_to(part, gained.shape)[:, None] for part in prior)
         if not width.any():
             return Pace(centre[:, 0], width[:, 0])
-        scores = np.linspace(-5, 5, 201)
-        logs = centre + width * scores
-        means = self.rate * time[:, None] * np.exp(logs)
-        variances = self.scale * means + error_variance[:, None] + 1e-12 * self.scale**2
-        log_weights = -((gained[:, None] - means) ** 2 / variances + np.log(variances)) / 2
-        weights = special.softmax(log_weights - scores**2 / 2, axis=1)
-        shift = weights @ scores
-        narrowing = np.sqrt(np.maximum(weights @ scores**2 - shift**2, 1 / 40**2))
+        scores, (shift, square) = np.linspace(-5, 5, 201), np.empty((2, len(gained)))
+        for first in range(0, len(gained), _PARTS_AT_ONCE):
+            some = slice(first, first + _PARTS_AT_ONCE)
+            means = self.rate * time[some, None] * np.exp(centre[some] + width[some] * scores)
+            variances = self.scale * means + error_variance[some, None] + 1e-12 * self.scale**2
+            log_weights = -((gained[some, None] - means) ** 2 / variances + np.log(variances)) / 2
+            weights = special.softmax(log_weights - scores**2 / 2, axis=1)
+            shift[some], square[some] = weights @ scores, weights @ scores**2
+        narrowing = np.sqrt(np.maximum(square - shift**2, 1 / 40**2))
         return Pace(centre[:, 0] + width[:, 0] * shift, width[:, 0] * narrowing)

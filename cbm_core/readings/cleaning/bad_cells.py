@@ -24,16 +24,21 @@ _CODES += [-1.0, -9.0, -1000.0, -32768.0]
 _GAINS_TO_ZERO = 2.5  # A part within this many of its unit's mean gains of 0 may be gone next time.
 _WELL_ON = 0.75  # A part that reads under this share of its successor was well on its way to 0.
 _WILD, _LONGEST_BURST = 5, 8  # In interquartile ranges, and in readings.
+# As shares of a life's wear: how far out of line a reading must be, and how worn a new part.
+_OUT_OF_LINE, _AS_NEW, _NOT_NEW = 0.15, 0.25, 0.3
+_MOST_LOOKED_AT = 200  # First readings that are each compared with all the others.
 
 
-def negative_time(trace: Trace, year: float | None) -> Flags:
+def negative_time(trace: Trace, year: float | None, *, most_share: float = 0.1) -> Flags:
     """Unless they are so many that the clock must start below 0."""
     negative = trace.time < 0
     shared = negative[trace.first].mean() > 0.5 and trace.first.sum() > 2
-    return np.asarray(negative & (not shared) & (negative.sum() <= max(1, 0.1 * len(negative))))
+    return np.asarray(
+        negative & (not shared) & (negative.sum() <= max(1, most_share * len(negative)))
+    )
 
 
-def wrong_year(trace: Trace, year: float | None) -> Flags:
+def wrong_year(trace: Trace, year: float | None, *, most_share: float = 0.2) -> Flags:
     """A date out of place in the file, which whole years would put between its neighbours."""
     if not year or trace.in_order:
         return trace.first & False
@@ -41,13 +46,13 @@ def wrong_year(trace: Trace, year: float | None) -> Flags:
     low, high = np.minimum(before, after), np.maximum(before, after)
     inner = ~trace.first & ~trace.last
     astray = inner & ((trace.time < low) | (trace.time > high))
-    if astray.sum() > max(0.2 * inner.sum(), 4) or not astray.any():
+    if astray.sum() > max(most_share * inner.sum(), 4) or not astray.any():
         return np.zeros_like(astray)
     mended = trace.time + year * np.round(((low + high) / 2 - trace.time) / year)
     return np.asarray(astray & (low <= mended) & (mended <= high) & (high - low < year))
 
 
-def misplaced_time(trace: Trace, year: float | None) -> Flags:
+def misplaced_time(trace: Trace, year: float | None, *, most_share: float = 0.03) -> Flags:
     """A time far out of order in the file, though its reading is in order."""
     if trace.in_order:
         return trace.first & False
@@ -56,22 +61,25 @@ def misplaced_time(trace: Trace, year: float | None) -> Flags:
     forward = np.sign(np.sign(after - before)[inner].sum())
     off = np.minimum(np.abs(trace.time - before), np.abs(trace.time - after))
     astray = inner & (forward * (after - before) > 0) & (off > np.abs(after - before))
-    rare = astray.sum() <= max(0.03 * inner.sum(), 1)
+    rare = astray.sum() <= max(most_share * inner.sum(), 1)
     return np.asarray(astray & rare & (trace.gain_in * trace.gain_out > 0))
 
 
-def far_off_time(trace: Trace, year: float | None) -> Flags:
-    """A first or last time after a very long gap, in which next to nothing wore."""
+def far_off_time(
+    trace: Trace, year: float | None, *, least_years: float = 0.8, most_wear: float = 0.25
+) -> Flags:
+    """A first or last time after a very long gap, in which next to nothing wore.
+
+    `most_wear` is a share of what so long a gap would usually gain.
+    """
     gap = np.where(trace.first, 0, np.diff(trace.time, prepend=0))
     at_end = trace.last | np.roll(trace.first, 1)
     longest = np.maximum(trace.each_track(np.maximum, np.where(at_end, 0, gap)), 0)
     usual = np.median(gap[gap > 0]) if gap.any() else np.inf
-    long = (
-        at_end
-        & (longest > 0)
-        & (gap > np.maximum((3 if year else 8) * np.maximum(longest, usual), 0.8 * (year or 0)))
-    )
-    long &= trace.gain_in < 0.25 * trace.usual_gain * gap / usual + 1e-12 * trace.scale
+    times_longer = 3 if year else 8  # A counter's gaps vary more than a calendar's.
+    least_gap = np.maximum(times_longer * np.maximum(longest, usual), least_years * (year or 0))
+    long = at_end & (longest > 0) & (gap > least_gap)
+    long &= trace.gain_in < most_wear * trace.usual_gain * gap / usual + 1e-12 * trace.scale
     suspect = (long & trace.last) | np.roll(long & ~trace.last, -1)
     if not suspect.any():
         return np.asarray(suspect)
@@ -100,9 +108,12 @@ def code_for_no_reading(trace: Trace, year: float | None) -> Flags:
     )
 
 
-def zero_for_no_reading(trace: Trace, year: float | None) -> Flags:
+def zero_for_no_reading(
+    trace: Trace, year: float | None, *, most_negative: float = 0.02, most_zero: float = 0.6
+) -> Flags:
+    """Unless the gauge passes through 0, or mostly reads it."""
     zero = trace.reading == 0
-    if not zero.any() or (trace.reading < 0).mean() > 0.02 or zero.mean() > 0.6:
+    if not zero.any() or (trace.reading < 0).mean() > most_negative or zero.mean() > most_zero:
         return np.asarray(zero & False)
     real = pd.Series(np.where(zero, np.nan, trace.reading)).groupby(trace.track)
     before, after = np.asarray(real.ffill(), float), np.asarray(real.bfill(), float)
@@ -136,7 +147,7 @@ def _noise_of(trace: Trace) -> float:
     return 2 * float(np.median(drops)) if len(drops) >= 3 else 0.0
 
 
-def wild_burst(trace: Trace, year: float | None) -> Flags:
+def wild_burst(trace: Trace, year: float | None, *, least_rising: float = 0.65) -> Flags:
     """A few readings in a row, many lives' wear away, after which the wear carries on."""
     sample = trace.reading[:: len(trace.reading) // 20_000 + 1]
     low, high = np.quantile(sample, [0.25, 0.75])
@@ -152,13 +163,15 @@ def wild_burst(trace: Trace, year: float | None) -> Flags:
     stretch = np.cumsum(~wild)
     length = np.bincount(stretch, wild)[stretch]
     # On a level baseline, a leap and a return is a fault and its repair.
-    wears_between = trace.track_mean(calm.diff().to_numpy() > 0, ~wild) > 0.65
+    wears_between = trace.track_mean(calm.diff().to_numpy() > 0, ~wild) > least_rising
     is_possible = (trace.level > middle) & ~(wears_between & (after >= before - trace.tolerance))
     is_burst = (length >= 2) & (length <= _LONGEST_BURST) & np.isfinite(before + after)
     return np.asarray(wild & is_burst & ~is_possible)
 
 
-def wild_pass(trace: Trace, year: float | None) -> Flags:
+def wild_pass(
+    trace: Trace, year: float | None, *, times_usual: float = 10, least_share: float = 0.3
+) -> Flags:
     """One of three or more readings at a visit, far from the others."""
     visit = (trace.first | (np.diff(trace.time, prepend=0) != 0)).cumsum()
     if visit[-1] > len(visit) - 2:
@@ -167,7 +180,7 @@ def wild_pass(trace: Trace, year: float | None) -> Flags:
     off = np.abs(trace.reading - passes.transform("median").to_numpy())
     several = passes.transform("size").to_numpy() > 2
     usual = np.quantile(off[several], 0.75) if several.any() else np.inf
-    return np.asarray(several & (off > np.maximum(10 * usual, 0.3 * trace.span)))
+    return np.asarray(several & (off > np.maximum(times_usual * usual, least_share * trace.span)))
 
 
 def _out_of_line(trace: Trace) -> tuple[Flags, Flags]:
@@ -177,14 +190,17 @@ def _out_of_line(trace: Trace) -> tuple[Flags, Flags]:
     off = np.minimum(np.abs(trace.gain_in), np.abs(trace.gain_out))
     resumes = trace.gain_in + trace.gain_out >= -trace.tolerance
     clear = resumes & (
-        off > np.maximum(1.2 * trace.tolerance, np.maximum(2 * trace.usual_gain, 0.15 * trace.span))
+        off
+        > np.maximum(
+            1.2 * trace.tolerance, np.maximum(2 * trace.usual_gain, _OUT_OF_LINE * trace.span)
+        )
     )
     too_worn = clear & (trace.gain_in > 0) & np.roll(trace.goes_back, -1)
     too_worn &= ~(trace.falls & (trace.reading == 0))  # Zeros have been judged already.
     too_new = clear & (trace.gain_out > 0) & trace.goes_back
     if trace.has_replacements:
         # A real jump just before or after a replacement looks the same, but is of a usual size.
-        renewed = trace.level < trace.new + 0.25 * trace.span
+        renewed = trace.level < trace.new + _AS_NEW * trace.span
         too_worn &= ~(np.roll(renewed, -1) & (trace.gain_in <= 2 * trace.calm_gains.max()))
         usual = np.maximum(np.quantile(trace.calm_gains, 0.99), _GAINS_TO_ZERO * trace.own_gain)
         too_new &= ~(renewed & (trace.gain_out <= usual))
@@ -212,12 +228,14 @@ def _beyond_new(trace: Trace) -> Flags:
     lonely = np.array(
         [
             (np.abs(starts - level) < 0.5 * gap).sum() <= 1
-            for level, gap in zip(trace.level[suspect][:200], beyond[suspect], strict=False)
+            for level, gap in zip(
+                trace.level[suspect][:_MOST_LOOKED_AT], beyond[suspect], strict=False
+            )
         ]
     )
     places = np.flatnonzero(suspect)
     believed = np.ones(len(suspect), bool)
-    believed[places[:200][lonely]] = False
+    believed[places[:_MOST_LOOKED_AT][lonely]] = False
     believed |= (
         (trace.reading == 0)
         | ((len(starts) == 1) & (beyond < 5 * trace.span))
@@ -229,14 +247,15 @@ def _beyond_new(trace: Trace) -> Flags:
 def _is_steady(gains: Floats) -> bool:
     """Whether a jump many times the usual gain is out of the question."""
     mean, scatter = gains.mean(), gains.std()
-    return bool(
+    is_even = (
         scatter < 1.1 * mean
-        or (
-            len(gains) >= 30
-            and gains.max() < mean + 4.5 * scatter
-            and np.median(np.abs(gains - mean)) > 0.5 * scatter
-        )
+    )  # An exponential's is 1, and more erratic gains are mostly jumps.
+    has_light_tails = (
+        len(gains) >= 30
+        and gains.max() < mean + 4.5 * scatter
+        and np.median(np.abs(gains - mean)) > 0.5 * scatter
     )
+    return bool(is_even or has_light_tails)
 
 
 def _odd_end(trace: Trace) -> Flags:
@@ -249,7 +268,7 @@ def _odd_end(trace: Trace) -> Flags:
     )
     ends_low = trace.last & trace.goes_back & (not trace.has_replacements)
     from_new = np.abs(trace.level - trace.new)
-    not_new = (from_new > 0.3 * trace.span) & (trace.gain_in < -0.3 * trace.span)
+    not_new = (from_new > _NOT_NEW * trace.span) & (trace.gain_in < -_NOT_NEW * trace.span)
     ends_low &= not_new | _carries_on_if_moved(trace, ends_low)
     leap = (trace.last | np.roll(trace.goes_back, -1)) & (
         trace.gain_in > max(2.5 * gains.max(), gains.mean() + 7 * gains.std())
@@ -317,6 +336,7 @@ RULES: dict[str, Rule] = {
     "The decimal point looks slipped": slipped_point,
     "Out of line with the readings round it": false_reading,
 }
+BY_NEIGHBOURS = [reason for reason, rule in RULES.items() if rule in (slipped_point, false_reading)]
 
 
 def reasons_to_set_aside(

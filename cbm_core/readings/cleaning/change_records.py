@@ -11,8 +11,9 @@ from cbm_core.readings import vocabulary as words
 from cbm_core.readings.cleaning.trace import Trace
 from cbm_core.readings.columns.cells import Column
 
-_COLUMNS_TRIED = 40
+_COLUMNS_TRIED, _MOST_REMARKS = 40, 200
 _AGREEMENT = 0.6  # The share of a column's changes, and of the drops, that must fall together.
+_AT_A_DROP = 0.8  # The share of the remarks that must come with one.
 
 
 class Record(NamedTuple):
@@ -53,17 +54,22 @@ def _names_the_part(
     return Record(column.name, changes if is_named else changes & (trace.gain_in < 0), is_named)
 
 
-def _tells_the_event(trace: Trace, column: Column, places: Integers) -> Record | None:
+def say_renewed(column: Column, places: Integers) -> Flags:
+    """Whether each of these rows has a remark such as "belt changed"."""
     if column.holds_numbers or column.holds_dates:
-        return None
+        return np.zeros(len(places), bool)
     spelt, texts = column.distinct
-    says_so = np.array([bool(words.RENEWAL.search(words.plain(text))) for text in texts[:200]])
-    if not (marked := np.isin(spelt[places], np.flatnonzero(says_so))).any():
+    says_so = [bool(words.RENEWAL.search(words.plain(text))) for text in texts[:_MOST_REMARKS]]
+    return np.isin(spelt[places], np.flatnonzero(says_so))
+
+
+def _tells_the_event(trace: Trace, column: Column, places: Integers) -> Record | None:
+    if not (marked := say_renewed(column, places)).any():
         return None
     # The remark stands at the new part's first reading, or at the old part's last.
     options = [one & ~trace.first for one in (marked, np.roll(marked, 1))]
     shares = [float(np.mean(trace.gain_in[one] < 0)) if one.any() else 0.0 for one in options]
-    if max(shares) < 0.8:
+    if max(shares) < _AT_A_DROP:
         return None
     starts = options[int(np.argmax(shares))]
     return Record(column.name, starts & (trace.gain_in < 0), False)

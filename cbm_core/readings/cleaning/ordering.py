@@ -1,5 +1,6 @@
 """The readings in order of unit and time, with the bad cells set aside."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,10 @@ import pandas as pd
 from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings.choices import Choices, among
 from cbm_core.readings.cleaning import bad_cells
+from cbm_core.readings.cleaning.change_records import say_renewed
 from cbm_core.readings.cleaning.trace import Trace, falls_with_wear
 from cbm_core.readings.columns import behaviour
+from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.columns.labels import by_key
 from cbm_core.readings.columns.stacking import Stack
 
@@ -26,7 +29,7 @@ class Clean:
     new_counters: int
 
 
-def cleaned(stack: Stack, choices: Choices) -> Clean:
+def cleaned(stack: Stack, choices: Choices, remarks: Sequence[Column]) -> Clean:
     year = stack.calendar.year if stack.calendar else None
     aside = [stack.cells[:0].assign(reason="")]
 
@@ -39,10 +42,10 @@ def cleaned(stack: Stack, choices: Choices) -> Clean:
     def applying(
         rules: dict[str, bad_cells.Rule], cells: pd.DataFrame, falls: bool
     ) -> pd.DataFrame:
-        spared = among(cells, choices.put_back)
-        return without(
-            cells, bad_cells.reasons_to_set_aside(trace_of(cells, falls), rules, year, spared)
-        )
+        trace, spared = trace_of(cells, falls), among(cells, choices.put_back)
+        reasons = bad_cells.reasons_to_set_aside(trace, rules, year, spared)
+        reasons[_vouched_for(trace, reasons, cells["place"].to_numpy(), remarks)] = ""
+        return without(cells, reasons)
 
     cells = (
         without(stack.cells, np.where(among(stack.cells, choices.set_aside), BY_HAND, ""))
@@ -71,6 +74,20 @@ def cleaned(stack: Stack, choices: Choices) -> Clean:
     if not stack.calendar:
         cells, counters = _with_counters_joined(cells, falls)
     return Clean(cells, pd.concat(aside), falls, counters)
+
+
+def _vouched_for(
+    trace: Trace, reasons: np.ndarray, places: Integers, remarks: Sequence[Column]
+) -> Integers:
+    """Readings that look too new for their neighbours, where the log says that the part is new."""
+    if not (is_bad := reasons != "").any() or is_bad.all():
+        return np.zeros(0, np.intp)
+    bad, sound = np.flatnonzero(is_bad), trace.level[~is_bad]
+    too_new = np.isin(reasons[bad], bad_cells.BY_NEIGHBOURS) & (trace.gain_in[bad] < 0)
+    if not (doubted := bad[too_new & (trace.level[bad] >= sound.min())]).size:
+        return doubted
+    is_said = [say_renewed(column, places[doubted]) for column in remarks]
+    return doubted[np.any([np.zeros(len(doubted), bool), *is_said], axis=0)]
 
 
 def _with_counters_joined(cells: pd.DataFrame, falls: bool) -> tuple[pd.DataFrame, int]:

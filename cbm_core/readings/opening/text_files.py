@@ -64,6 +64,8 @@ def _parted(text: str, delimiter: str) -> Grid:
     if len(columns[0]) < lines:
         _check_quotes(columns, delimiter)
     spellings, (codes,) = encoded([columns])
+    del columns
+    pa.default_memory_pool().release_unused()  # Arrow would keep several times the file's size.
     return Grid(spellings, (Sheet("", codes, np.zeros(codes.shape, bool)),), delimiter)
 
 

@@ -13,7 +13,7 @@ from cbm_core.report.chart import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY
 
 WIDTH, HEIGHT, MARGIN = 13.333, 7.5, 0.6
 INNER = WIDTH - 2 * MARGIN
-TITLE, TEXT, CONTENT, DATE, FOOTER, NUMBER = 0, 1, 2, 10, 11, 12  # The placeholders' indexes.
+TITLE, TEXT, CONTENT, FOOTER, NUMBER = 0, 1, 2, 11, 12  # The placeholders' indexes.
 
 
 class Frame(NamedTuple):
