@@ -55,10 +55,10 @@ def solver() -> Iterator[bool]:
         yield report(
             f"{example.model}: Xf/η = 1,000 over the example", ours_steady / ours, detail, most=5
         )
-    yield report("peak memory, MB", _peak_megabytes(), "the whole process", most=300)
+    yield report("peak memory, MB", peak_megabytes(), "the whole process", most=300)
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
@@ -84,7 +84,7 @@ def _fresh(scenario: Scenario) -> Scenario:
     return replace(scenario, wear_scale=scenario.wear_scale * (1 + 1e-9 * next(_nudges)))
 
 
-def _as_on_the_page(scenario: Scenario) -> None:
+def as_on_the_page(scenario: Scenario) -> None:
     best, top = optimize(fresh := _fresh(scenario)), scenario.failure_threshold
     cost_surface(fresh, best.interval * np.geomspace(0.2, 4, 60), np.linspace(0, top, 60))
 
@@ -101,19 +101,19 @@ def plants() -> Iterator[bool]:
         "G(Xf)/η = 50, with a lead time": (_plant(50, 4), 12),
     }
     for name, (scenario, most) in cases.items():
-        ours, floor = medians(partial(_as_on_the_page, scenario), partial(_as_on_the_page, example))
+        ours, floor = medians(partial(as_on_the_page, scenario), partial(as_on_the_page, example))
         yield report(f"{name}, over the example", ours / floor, f"{ours * 1e3:.0f} ms", most=most)
     scenarios = {"the example": example, "the fan": FAN.scenario} | {
         n: s for n, (s, _) in cases.items()
     }
     for name, scenario in scenarios.items():
         ours, floor = medians(
-            partial(_schedule, scenario), partial(_as_on_the_page, scenario), repeats=3
+            partial(_schedule, scenario), partial(as_on_the_page, scenario), repeats=3
         )
         yield report(
             f"schedule over fixed interval, {name}", ours / floor, f"{ours * 1e3:.0f} ms", most=30
         )
-    yield report("peak memory, MB", _peak_megabytes(), "the whole process", most=400)
+    yield report("peak memory, MB", peak_megabytes(), "the whole process", most=400)
 
 
 def faults() -> Iterator[bool]:
@@ -134,10 +134,10 @@ def faults() -> Iterator[bool]:
     }
     for name, (scenario, most) in cases.items():
         ours, floor = medians(
-            partial(_as_on_the_page, scenario), partial(_as_on_the_page, example), repeats=3
+            partial(as_on_the_page, scenario), partial(as_on_the_page, example), repeats=3
         )
         yield report(f"{name}, over the example", ours / floor, f"{ours * 1e3:.0f} ms", most=most)
-    yield report("peak memory, MB", _peak_megabytes(), "the whole process", most=450)
+    yield report("peak memory, MB", peak_megabytes(), "the whole process", most=450)
 
 
 def fitting() -> Iterator[bool]:
@@ -162,7 +162,7 @@ def _start_server(tuned: bool) -> None:
 
 def _solve_in_a_new_thread() -> None:
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(_as_on_the_page, PAPER_EXAMPLE).result()
+        pool.submit(as_on_the_page, PAPER_EXAMPLE).result()
 
 
 def allocator() -> Iterator[bool]:
@@ -217,7 +217,7 @@ def _wide_file(rows: int) -> bytes:
     return table.add_prefix("Unit ").to_csv().encode()
 
 
-def _dated_file(units: int) -> bytes:
+def dated_file(units: int) -> bytes:
     """Newest first, with a noisy gauge and a replacement in each unit."""
     random, count = np.random.default_rng(0), 25 * units
     wear = random.gamma(5, 0.1, (units, 25)).cumsum(axis=1).ravel() % 8
@@ -235,8 +235,8 @@ def layouts() -> Iterator[bool]:
     files = {
         "2,000 columns of 50 rows": (_wide_file(50), 30),
         "2,000 columns of 500 rows": (_wide_file(500), 30),
-        "a dated log of 2,000 units": (_dated_file(2_000), 30),
-        "a dated log of 20,000 units": (_dated_file(20_000), 30),
+        "a dated log of 2,000 units": (dated_file(2_000), 30),
+        "a dated log of 20,000 units": (dated_file(20_000), 30),
     }
     for name, (content, most) in files.items():
         ours, floor = medians(partial(_fit, content), partial(_read_csv, content), repeats=3)

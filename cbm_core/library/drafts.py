@@ -73,6 +73,14 @@ def saved_form(draft: Draft, inputs: Mapping[str, Any]) -> dict[str, Any]:
     return saved
 
 
+def on_other_readings(form: Any, old: str, new: str) -> Any:
+    """A saved form, with the fit that it holds moved from one file of readings to another."""
+    if not form:
+        return form
+    dataset = new if form["dataset"] == old else form["dataset"]
+    return {**form, "dataset": dataset, "behind": on_other_readings(form["behind"], old, new)}
+
+
 @refusing_cleanly("The form's answers are damaged.")
 def draft_from(saved: Any, inputs: Mapping[str, Any]) -> Draft:
     answers, first = (

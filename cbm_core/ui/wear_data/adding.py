@@ -15,7 +15,7 @@ from cbm_core.errors import InputError
 from cbm_core.fleet.news import News, news_of
 from cbm_core.library.adding import Merged, after_adding, with_file, with_reading
 from cbm_core.library.dataset import Dataset
-from cbm_core.library.drafts import Draft
+from cbm_core.library.drafts import Draft, on_other_readings
 from cbm_core.library.refitting import refitted
 from cbm_core.progress import stopped_by
 from cbm_core.readings.opening.grid import MAX_MEGABYTES
@@ -87,7 +87,8 @@ def _add(merge: Callable[[Dataset], Merged]) -> None:
     for key, other in list(current.shelf.machines.items()):  # The other groups of a split log.
         if (log := other.log) and log.file == held.identity and log.choices.get("leans"):
             log = replace(log, file=dataset.identity, choices=merged.choices_for(log.choices))
-            current.shelf.save(key, other, replace(other, log=log, form=None))
+            form = on_other_readings(other.form, held.identity, dataset.identity)
+            current.shelf.save(key, other, replace(other, log=log, form=form))
     current.choices.pop("not_added", None)
     current.choices["added"] = (merged.added, merged.changes, plan)
 
