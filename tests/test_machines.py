@@ -10,6 +10,7 @@ from spreadsheets import as_csv, simulated
 
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.links import to_query
+from cbm_core.library.drafts import Draft, saved_form
 from cbm_core.ui import owners
 
 
@@ -102,13 +103,16 @@ def test_a_split_log_gives_a_machine_of_each_kind_and_new_readings_reach_both():
         "Make a machine"
     )
     assert titles(page) == ["Fitted to log: material I", "Fitted to log: material S"]
-    advice = page.go("optimise").headline
+    advice, shelf = page.go("optimise").headline, page.session.shelf
+    (steel,) = set(shelf.machines) - {page.session.key}
+    begun = saved_form(Draft({"inspection_cost": 7.0}, page.session.dataset.identity), {})
+    shelf.save(steel, shelf.machines[steel], replace(shelf.machines[steel], form=begun))
     page.go("plan").app.session_state[key := f"add.{page.session.dataset.identity}"] = True
     page.run().app.file_uploader[0].set_value(("more.csv", as_csv(log).encode(), "text/csv"))
     page.app.session_state[key] = True
     assert "Added 14 readings." in page.run().text
     assert advice in page.text
-    shelf = page.session.shelf
+    assert shelf.machines[steel].form == begun | {"dataset": page.session.dataset.identity}
     assert [len(shelf.dataset(one).readings().points) for one in shelf.machines.values()] == [
         130,
         52,

@@ -85,9 +85,9 @@ def _vouched_for(
     bad, sound = np.flatnonzero(is_bad), trace.level[~is_bad]
     too_new = np.isin(reasons[bad], bad_cells.BY_NEIGHBOURS) & (trace.gain_in[bad] < 0)
     if not (doubted := bad[too_new & (trace.level[bad] >= sound.min())]).size:
-        return doubted
+        return np.zeros(0, np.intp)
     is_said = [say_renewed(column, places[doubted]) for column in remarks]
-    return doubted[np.any([np.zeros(len(doubted), bool), *is_said], axis=0)]
+    return np.asarray(doubted[np.any([np.zeros(len(doubted), bool), *is_said], axis=0)])
 
 
 def _with_counters_joined(cells: pd.DataFrame, falls: bool) -> tuple[pd.DataFrame, int]:
