@@ -151,7 +151,8 @@ def test_every_hook_into_streamlits_markup_matches_something_and_the_keyboard_is
     hooks = set(re.findall(r"\[data-[^\]]+\]|\.st-key-\w+|\.nsewdrag|\.js-plotly-plot", sources))
     assert len(hooks) > 15
     hooks = {hook.replace('stale="true"', "stale") for hook in hooks}
-    elsewhere = {".st-key-advice"}  # It stands on every page but this one.
+    # One stands on every page but this, and the other comes with an export.
+    elsewhere = {".st-key-advice", ".st-key-clicker"}
     assert {hook for hook in hooks if not page.locator(hook).count()} == elsewhere
     page.get_by_role("button", name="Describe your machine").focus()
     for keys in ("Tab", "Shift+Tab"):
@@ -213,6 +214,7 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, browser, tmp_path):
 
     go_to(page, "Save and export")
     slides = Presentation(download(page, "PowerPoint", tmp_path)).slides
+    expect(page.locator(".st-key-clicker")).to_be_attached()
     assert answer in [shape.text_frame.text for shape in slides[1].shapes if shape.has_text_frame]
     book = openpyxl.load_workbook(download(page, "Excel", tmp_path))
     assert any("Baseline" in row for row in book["Comparison"].values)
