@@ -92,6 +92,14 @@ def test_an_upload_and_open_answers_are_kept_beside_the_present_machine():
     assert len(last.app.dataframe[0].value) == 6
 
 
+def test_readings_that_were_put_away_before_they_were_described_can_be_brought_back():
+    page = Dashboard().go("wear_data").upload("log.csv", as_csv(simulated()).encode())
+    assert titles(page.click("Use other readings")) == []
+    page.upload("other.csv", as_csv(simulated(units=3)).encode()).click("Bring back")
+    assert "78 readings of 6 units" in page.text
+    assert "78 readings of 6 units" in Dashboard().go("wear_data").text
+
+
 def test_a_split_log_gives_a_machine_of_each_kind_and_new_readings_reach_both():
     log = simulated(units=14).round(3)
     is_steel = log["unit"].isin(["Pump 1", "Pump 2", "Pump 3", "Pump 4"])

@@ -11,7 +11,7 @@ from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.cases.describing import is_the_users_own
 from cbm_core.cases.examples import EXAMPLES
 from cbm_core.errors import InputError, quoted
-from cbm_core.ui import machines, page_file, show, state
+from cbm_core.ui import keeping, machines, page_file, show, state
 from cbm_core.ui.state import Session
 from cbm_core.ui.widgets import controlled, row, stored
 
@@ -82,6 +82,6 @@ def _steps(current: Session) -> None:
         button("Back to the baseline", "undo", partial(machines.end_what_if, keep_it=False))
         button("Keep this", "check", partial(machines.end_what_if, keep_it=True))
         return
-    button("Undo", "undo", partial(machines.step, back=True), disabled=not current.undo)
-    button("Redo", "redo", partial(machines.step, back=False), disabled=not current.redo)
+    button("Undo", "undo", partial(keeping.step, back=True), disabled=not current.undo)
+    button("Redo", "redo", partial(keeping.step, back=False), disabled=not current.redo)
     button("Set baseline", "flag", machines.set_baseline)

@@ -9,7 +9,7 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.numbers import listed
 from cbm_core.model.scenario import beyond_the_paper
 from cbm_core.progress import stopped_by
-from cbm_core.ui import PAGES, browser, machines, page_file, questions, show, sidebar, state
+from cbm_core.ui import PAGES, browser, keeping, page_file, questions, show, sidebar, state
 
 _NEED_NO_CASE = ("describe", "wear_data", "paper_experiments", "plant")
 
@@ -56,7 +56,7 @@ page = st.navigation(
     position="top",
 )
 st.html(Path(__file__).with_name("style.css"))
-session = machines.begin()
+session = keeping.begin()
 browser.watch()
 problems = state.begin_run()
 waiting = session.waiting
@@ -83,4 +83,4 @@ except InputError as error:
     if str(error) not in problems:
         show.error(str(error))
 finally:
-    machines.keep(session)
+    keeping.keep(session)

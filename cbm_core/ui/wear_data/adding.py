@@ -20,7 +20,7 @@ from cbm_core.library.refitting import refitted
 from cbm_core.progress import stopped_by
 from cbm_core.readings.opening.grid import MAX_MEGABYTES
 from cbm_core.report.plan_account import news_text
-from cbm_core.ui import machines, show, state
+from cbm_core.ui import keeping, show, state
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.widgets import row
 
@@ -67,7 +67,7 @@ def _take_file(name: str, content: bytes) -> None:
 
 
 def _add(merge: Callable[[Dataset], Merged]) -> None:
-    machines.keep(current := state.session())
+    keeping.keep(current := state.session())
     held, case = state.dataset(), current.kept.case
     try:
         merged = merge(held)
@@ -83,7 +83,7 @@ def _add(merge: Callable[[Dataset], Merged]) -> None:
     for draft in (current.draft, current.draft and current.draft.behind):
         if draft and draft.dataset == held.identity:
             draft.dataset = dataset.identity
-    machines.keep(current)
+    keeping.keep(current)
     for key, other in list(current.shelf.machines.items()):  # The other groups of a split log.
         if (log := other.log) and log.file == held.identity and log.choices.get("leans"):
             log = replace(log, file=dataset.identity, choices=merged.choices_for(log.choices))
