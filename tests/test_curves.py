@@ -17,7 +17,7 @@ from cbm_core.fleet.replay import replay
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect
 from cbm_core.report import fit_account
-from cbm_core.report.charts.wear import readings_chart
+from cbm_core.report.charts.wear import probability_plot, readings_chart
 
 BOTH = read(as_csv(fleet(process("speeds up, and parts differ"), 3)))
 
@@ -66,6 +66,16 @@ def test_wear_beyond_the_readings_is_called_a_guess_and_shaded():
         names = [series.name for series in readings_chart(BOTH, fit, failure, Units()).series]
         assert bool(beyond_readings(fit.reach, failure)) == guessed
         assert ("No readings: a guess" in names) == guessed
+
+
+def test_the_probability_plot_is_straight_only_under_the_right_model():
+    def worst_gap(readings, model):
+        gains = probability_plot(readings, fit_wear(readings, model)).series[1]
+        return np.abs(np.subtract(gains.y, gains.x))[5:-5].max()
+
+    unlike = replace(process("parts differ"), spread=1.0).faster(3)
+    assert worst_gap(read(as_csv(fleet(unlike, 1, runs=300))), "spread") < 0.2
+    assert worst_gap(BOTH, "spread") > 0.2
 
 
 def test_a_replay_counts_only_runs_whose_end_the_log_shows():

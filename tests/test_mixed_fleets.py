@@ -19,7 +19,11 @@ from cbm_core.fleet.jobs import CHANGE
 from cbm_core.fleet.parts import as_parts
 from cbm_core.fleet.planning import one_reading, plan_for, plan_for_one
 from cbm_core.inputs.units import Units
+from cbm_core.readings.choices import Choices
+from cbm_core.readings.reader import grid_of, readings_in, table_in
+from cbm_core.report.charts.wear import readings_chart
 from cbm_core.report.plan_account import job_table
+from cbm_core.report.reading_account import preview
 from cbm_core.report.sentences import headline
 from cbm_core.report.unit_sketches import units_to_draw
 
@@ -213,3 +217,18 @@ def test_the_oddest_units_are_among_those_drawn():
     drawn = units_to_draw(read(as_csv(log)))
     assert len(drawn) == 12
     assert {"Pump 37", "Pump 22"} <= {*drawn}
+
+
+@pytest.mark.parametrize("name", ["mixed_belts.csv", "pipe_survey.csv"])
+def test_parts_of_several_sizes_are_drawn_by_their_wear_and_not_on_one_gauge(name):
+    parts = as_parts(read_readings(LOGS / name))
+    chart = readings_chart(parts, fit_wear(parts), None, Units("day", "mm"))
+    assert chart.y.title == "Wear from new (mm)"
+    assert 0.5 < np.nanmax(chart.series[1].y) / parts.points["wear"].max() <= 1
+
+
+def test_the_preview_shows_the_column_that_notes_changes():
+    content, choices = (LOGS / "mixed_belts.csv").read_bytes(), Choices()
+    table = table_in(grid_of(content, choices))
+    roles = preview(table, readings_in(table, choices).layout).iloc[0]
+    assert (roles["Remarks"], roles["Area"]) == ("CHANGES", "not used")

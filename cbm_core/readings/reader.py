@@ -120,11 +120,12 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         [part[_LISTED].astype({"column": str}) for part in parts if len(part) or part is parts[0]]
     )
     limits = units["failure_reading"].dropna().unique()
+    size_columns = (sizes.new_column, sizes.limit_column)
     readings = Readings(
         points,
         left_out.sort_values("row", kind="stable", ignore_index=True),
         runs.replacements,
-        replace(layout_of(roles, unused), sizes=(sizes.new_column, sizes.limit_column)),
+        replace(layout_of(roles, unused), sizes=size_columns, record=runs.record),
         runs.gauge,
         stack.calendar,
         (*_remarks(roles, stack, clean, runs, choices), *_remarks_on_units(units, sizes)),

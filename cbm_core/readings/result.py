@@ -51,6 +51,7 @@ class Layout:
     earlier: tuple[str, ...] = ()  # The previous time and reading, where a row has those too.
     own_times: tuple[str, ...] = field(default=(), kw_only=True)  # Where each unit has its own.
     sizes: tuple[str, ...] = field(default=(), kw_only=True)  # The new reading's and the limit's.
+    record: str = field(default="", kw_only=True)  # The one that notes changes of part.
     meter: tuple[str, ...] = ()  # Where a column holds several: the column that tells, and which.
 
 

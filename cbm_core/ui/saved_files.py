@@ -18,7 +18,7 @@ from cbm_core.studies.findings import Findings, findings_for
 from cbm_core.ui import comparing, machines, plant, show, state
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.wear_data import evidence
-from cbm_core.ui.widgets import choice
+from cbm_core.ui.widgets import choice, row
 
 _REPORTS = {
     "pptx": ("PowerPoint deck", "A finding on each slide. Line and bar charts stay editable."),
@@ -95,7 +95,7 @@ def report_buttons(advice: Advice) -> None:
     for column, (extension, (label, about)) in zip(st.columns(3), _REPORTS.items(), strict=True):
         with column:
             name = file_name(case.name, "report", extension=extension)
-            button = st.container()
+            button = row()
             show.aside(about)
             with button:
                 show.export(label, partial(_export, extension, find), name)

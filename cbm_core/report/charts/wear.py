@@ -12,6 +12,7 @@ from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import Units
 from cbm_core.model.arrays import Floats
+from cbm_core.model.gauge import Gauge
 from cbm_core.readings.result import Readings
 from cbm_core.report.chart import (
     BLUE,
@@ -38,7 +39,10 @@ _SIMULATED_GAINS = 40_000
 
 def readings_chart(readings: Readings, fit: WearFit, failure: float | None, units: Units) -> Chart:
     """Each run is drawn from the age at which the mean wear equals its first reading."""
-    points, gauge, all_ages, wear = readings.points, readings.gauge, readings.ages, fit.wear
+    points, all_ages, wear = readings.points, readings.ages, fit.wear
+    # On the gauge of a part of the mean size, a large part would seem to read below 0.
+    is_mixed = readings.gauge.from_limit or readings.units["new_reading"].nunique() > 1
+    gauge, measure = (Gauge(), "Wear from new") if is_mixed else (readings.gauge, "Gauge reading")
     bounds = np.searchsorted(points["run"], np.arange(readings.runs + 1))
     worn, ages, values = points["wear"].to_numpy(float), [], []
     for run in spread_over(readings.runs, MOST_RUNS_DRAWN):
@@ -62,7 +66,8 @@ def readings_chart(readings: Readings, fit: WearFit, failure: float | None, unit
         Series("Fitted mean", time, gauge.reading(mean), BLUE),
     ]
     if failure is not None:
-        series.append(Series("Failure", across, [gauge.reading(failure)] * 2, RED, "dash"))
+        name = "Failure, at the mean size" if is_mixed else "Failure"
+        series.append(Series(name, across, [gauge.reading(failure)] * 2, RED, "dash"))
     if guessed:
         edges = [[gauge.reading(edge)] * 2 for edge in (fit.reach, top)]
         series.insert(0, Series("No readings: a guess", across, edges[1], ORANGE, low=edges[0]))
@@ -70,29 +75,35 @@ def readings_chart(readings: Readings, fit: WearFit, failure: float | None, unit
     return Chart(
         "Readings over the fit",
         Axis(units.fill("Running time from new, estimated ({time})"), extent=(0, time[-1])),
-        Axis(units.fill("Gauge reading ({wear})"), extent=(first, last)),
+        Axis(units.fill(f"{measure} ({{wear}})"), extent=(first, last)),
         series,
     )
 
 
 def probability_plot(readings: Readings, fit: WearFit) -> Chart:
-    """Gains against those simulated from the fit, which handles uneven spacing and noise alike."""
+    """Gains against those simulated from the fit, which handles uneven spacing and noise alike.
+
+    Each run keeps a pace that its readings allow. Fast parts are read fewer times, so paces drawn
+    afresh would bend the line even where the model is right.
+    """
     wear, random = fit.wear, np.random.default_rng(0)
-    gains = readings.steps().straightened(wear)
-    durations = random.choice(gains.durations, _SIMULATED_GAINS)
-    simulated = wear.draw(
-        random, durations * wear.draw_paces(random, len(durations)), len(durations)
-    )
-    simulated += random.normal(0, 2**0.5 * fit.gauge_noise, len(durations))
+    gains, error_variance = readings.steps().straightened(wear), 2 * fit.gauge_noise**2
+    gained = np.bincount(gains.runs, gains.gains).astype(float)
+    time = np.bincount(gains.runs, gains.durations).astype(float)
+    paces = wear.pace_given(gained, time, np.full(len(time), error_variance), wear.pace)
+    paced = gains.durations * random.lognormal(*paces)[gains.runs]
+    durations = random.choice(paced, _SIMULATED_GAINS)
+    simulated = wear.draw(random, durations, len(durations))
+    simulated += random.normal(0, error_variance**0.5, len(durations))
 
     def scores(gained: Floats, spans: Floats) -> Floats:
-        variance = wear.cumulant_rate(2) * spans + (wear.spread * wear.rate * spans) ** 2
-        return np.asarray((gained - wear.rate * spans) / np.sqrt(variance + 2 * fit.gauge_noise**2))
+        variance = wear.cumulant_rate(2) * spans + error_variance
+        return np.asarray((gained - wear.rate * spans) / np.sqrt(variance))
 
     ranks = spread_over(len(gains.gains), 200)
     shares = np.clip((ranks + 0.5) / len(gains.gains), 1e-3, 1 - 1e-3)
     expected = np.quantile(scores(simulated, durations), shares)
-    observed = np.quantile(scores(gains.gains, gains.durations), shares, method="hazen")
+    observed = np.quantile(scores(gains.gains, paced), shares, method="hazen")
     return Chart(
         "Probability plot of the gains in wear",
         Axis("Expected (standard deviations)"),

@@ -76,18 +76,17 @@ def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> N
             show.sentence(coverage_text(found.coverage))
         if places := found.places:
             show.sentence(
-                f"About {places.unit_share:.0%} of how paces differ belongs to the unit, and so "
-                "is passed on to its next part."
+                f"About {100 * places.unit_share:.0f}\u00a0% of how paces differ belongs to the "
+                "unit, and so is passed on to its next part."
             )
         show.aside(f"Method: {ESTIMATORS[fit.estimator]}")
     drawn = [charts.probability_plot(readings, fit)]
+    about = "If the model suits the readings, the gains lie along the line."
     if failure is not None:
         drawn.append(charts.life_chart(fit, failure, units))
+        about += " B10 is the age by which one part in ten has failed."
     show.charts(drawn, source, "fit")
-    show.aside(
-        "If the model suits the readings, the gains lie along the line. "
-        "B10 is the age by which one part in ten has failed."
-    )
+    show.aside(about)
 
 
 def _history(found: Evidence, advice: Advice) -> None:
