@@ -149,7 +149,7 @@ def test_names_stay_text_dates_are_dates_and_events_keep_their_identifiers():
     assert "'=1+1,Inspect,2026-02-24," in csv_file(table).decode()
     later = make_plan(DATED, GEARBOX_PUMP, Inspect(((0, 9),), 1), Today(date(2025, 7, 1)))
     first, second = (
-        icalendar.Calendar.from_ical(calendar_file([("pumps", p, advice_for(case))])).events
+        icalendar.Calendar.from_ical(calendar_file([("pumps", p, advice_for(case))])).walk("VEVENT")
         for p in (PLAN, later)
     )
     assert (str(first[1]["summary"]), first[1].start) == (
