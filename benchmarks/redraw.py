@@ -31,7 +31,7 @@ from cbm_core.cases.case import Case, Practice
 from cbm_core.cases.examples import FAN, PAPER
 from cbm_core.cases.links import to_query
 from cbm_core.model.scenario import Scenario
-from cbm_core.studies.certainty import TRUTHS, certainty
+from cbm_core.studies.certainty import certainty_of
 
 PAGES = (
     "Trade-offs",
@@ -103,7 +103,7 @@ def _ranges(file: Path, failure: float | None = None, lead_time: float = 0.0) ->
         **fit.predictive | COSTS, failure_threshold=limit, failure_stops=True, lead_time=lead_time
     )
     advice = advice_for(Case("Fitted", scenario, today=Practice(scenario.mean_life / 9, limit / 2)))
-    return 1e3 * seconds(lambda: certainty(advice, fit.truths(TRUTHS)))
+    return 1e3 * seconds(lambda: certainty_of(advice, fit))
 
 
 def _curved() -> Case:

@@ -52,6 +52,7 @@ class WearFit:
     _step: float = 0.0  # The gauge's, if it was allowed for.
     _estimate: tuple[Estimate, Floats] | None = None  # With its covariance; None for steady wear.
     onset_time: float = 0.0  # If parts are sound until a fault starts. The wear is from then on.
+    faults_seen: int = 0
 
     @property
     def model(self) -> str:
@@ -151,7 +152,9 @@ def fit_wear(
     points, gains = readings.wearing_points, readings.steps()
     if model == "auto" and (onset := onset_in(points)):
         fit = _fitted(onset.wearing, gains_in(onset.wearing), model, progress)
-        return replace(fit, onset_time=onset.time, gauge_noise=onset.noise)
+        return replace(
+            fit, onset_time=onset.time, faults_seen=onset.faults, gauge_noise=onset.noise
+        )
     return _fitted(points, gains, model, progress)
 
 

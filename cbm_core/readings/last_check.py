@@ -11,6 +11,7 @@ from cbm_core.readings import vocabulary as words
 from cbm_core.readings.choices import Choices
 from cbm_core.readings.columns import behaviour
 from cbm_core.readings.result import Readings
+from cbm_core.readings.sound_spells import READINGS_THAT_TELL, sound_spells
 
 _LEAST_GAINS = 10  # Fewer are too few to doubt.
 _SURE_TREND = 2.0  # In standard errors.
@@ -177,7 +178,13 @@ def idle_units(readings: Readings) -> list[str]:
     idle = is_telling & (np.abs(worn) <= most)
     busy = gains.gains[~idle[owners]]
     is_steady = len(busy) and np.median(busy) > _SELDOM_STILL * busy.mean()
-    return list(names[idle]) if is_steady and idle.mean() > _LEAST_IDLE else []
+    if not is_steady or idle.mean() <= _LEAST_IDLE:
+        return []
+    some = points[:READINGS_THAT_TELL]
+    starts = np.diff(some["run"], prepend=-1) != 0
+    # Where the others wait for a fault too, these have only had none yet.
+    waits = sound_spells(starts, some["time"].to_numpy(float), some["wear"].to_numpy(float))
+    return [] if waits else list(names[idle])
 
 
 def spares(readings: Readings, choices: Choices) -> str | None:

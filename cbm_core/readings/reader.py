@@ -104,7 +104,7 @@ def readings_in(table: Table, choices: Choices) -> Readings:
     runs = into_runs(
         clean, choices, stack.calendar is not None, [roles.part] if roles.part else unused
     )
-    sizes = sizes_of(runs.points, runs.gauge, unused, own_new=choices.new_reading is None)
+    sizes = sizes_of(runs, unused, own_new=choices.new_reading is None)
     asset = None if choices.asset is None else columns_named(table, choices.asset)
     points, units = _with_units(runs, sizes, assets_of(runs.points, roles, asset))
 

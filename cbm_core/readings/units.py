@@ -10,6 +10,7 @@ import pandas as pd
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings import vocabulary as words
+from cbm_core.readings.cleaning.runs import Lives
 from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.columns.labels import Labels
 from cbm_core.readings.columns.roles import Roles
@@ -34,7 +35,8 @@ class Sizes(NamedTuple):
     limit_column: str = ""
 
 
-def sizes_of(points: pd.DataFrame, gauge: Gauge, unused: Sequence[Column], own_new: bool) -> Sizes:
+def sizes_of(runs: Lives, unused: Sequence[Column], own_new: bool) -> Sizes:
+    points, gauge = runs.points, runs.gauge
     units, readings = np.asarray(points["unit"].cat.codes, np.intp), points["reading"].to_numpy()
     levels = pd.Series(gauge.wear(readings)).groupby(units)
     newest, oldest = np.asarray(levels.min(), float), np.asarray(levels.max(), float)
@@ -60,7 +62,8 @@ def sizes_of(points: pd.DataFrame, gauge: Gauge, unused: Sequence[Column], own_n
     unknown = np.full(len(newest), np.nan)
     *_, new_column, new_readings = min(new, key=lambda one: one[:2], default=("", unknown))
     *_, limit_column, limits = min(limit, key=lambda one: one[:2], default=("", unknown))
-    if not own_new:
+    # A pump that reads higher when sound is no smaller part, unless it has a limit of its own too.
+    if not own_new or (runs.wait_for_a_fault and pd.Series(limits).nunique() < 2):
         return Sizes(unknown, limits, "", limit_column)
     if not new_column:
         new_readings = gauge.reading(_from_own_parts(points, gauge, newest, span))

@@ -14,7 +14,9 @@ from cbm_core.model.unwatched import age_surface
 from cbm_core.search.polish import merit_on
 
 _INTERVALS = np.geomspace(0.4, 4, 6)  # As multiples of the known interval.
-_MARGINS = np.geomspace(0.2, 2.5, 8)  # As multiples of the known threshold's margin to failure.
+# As multiples of the known threshold's odds: the way to it from new, over its margin to failure.
+# So the steps are fine both near failure and near new, where a fault is first seen.
+_ODDS, _MOST_ODDS = np.geomspace(1 / 8, 8, 13), 50
 _AGES = np.geomspace(0.1, 1.5, 24)  # In mean lives.
 _ZOOM = np.linspace(-0.8, 0.8, 5)  # In steps of the first grid.
 
@@ -22,24 +24,25 @@ _ZOOM = np.linspace(-0.8, 0.8, 5)  # In steps of the first grid.
 def best_inspection_near(scenario: Scenario, known: Inspect, held: Held) -> Outcome:
     wear, failure = scenario.wear, scenario.failure_threshold
     longest = scenario.max_interval or np.inf
-    margin = max(1 - float(wear.level(known.threshold)) / scenario.steadiness, 0.02)
+    share = float(wear.level(known.threshold)) / scenario.steadiness
+    usual = np.clip(share / max(1 - share, 1 / _MOST_ODDS), 1 / _MOST_ODDS, _MOST_ODDS)
 
-    def surface(intervals: Floats, margins: Floats) -> Surface:
-        thresholds = wear.part_way(1 - np.minimum(margins, 1), failure)
+    def surface(intervals: Floats, odds: Floats) -> Surface:
+        thresholds = wear.part_way(odds / (1 + odds), failure)
         return cost_surface(
             scenario,
             np.minimum(intervals, longest) if held[0] is None else [held[0]],
             thresholds if held[1] is None else [held[1]],
         )
 
-    intervals, margins = min(known.interval, scenario.mean_life) * _INTERVALS, margin * _MARGINS
-    row, column = _cheapest_cell(scenario, surface(intervals, margins))
-    closer = surface(_around(intervals, row), _around(margins, column))
+    intervals, odds = min(known.interval, scenario.mean_life) * _INTERVALS, usual * _ODDS
+    row, column = _cheapest_cell(scenario, surface(intervals, odds))
+    closer = surface(_around(intervals, row), _around(odds, column))
     return closer.at(*_cheapest_cell(scenario, closer))
 
 
 def best_age_near(scenario: Scenario) -> Outcome:
-    ages = scenario.mean_life * _AGES
+    ages = scenario.whole_life * _AGES
     row, _ = _cheapest_cell(scenario, age_surface(scenario, ages))
     closer = age_surface(scenario, _around(ages, row))
     return closer.at(*_cheapest_cell(scenario, closer))

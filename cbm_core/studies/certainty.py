@@ -5,10 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import Strategy, cheapest, optimum_near
 from cbm_core.errors import InputError
+from cbm_core.fitting.fit import WearFit
 from cbm_core.model.arrays import Floats
 from cbm_core.model.evaluation import rough_outcome
 from cbm_core.model.policy import FixedAge
@@ -32,14 +34,27 @@ class Certainty:
     unsolved: int
 
 
+def certainty_of(advice: Advice, fit: WearFit, progress: Progress | None = None) -> Certainty:
+    return certainty(advice, fit.truths(TRUTHS), progress, fit.faults_seen)
+
+
+def _onset_factors(faults_seen: int, count: int) -> Floats:
+    """How far off the mean time to a fault may be: its rate is gamma, on Jeffreys's prior."""
+    if not faults_seen:
+        return np.ones(count)
+    shares = (np.random.default_rng(0).permutation(count) + 0.5) / count
+    return np.asarray(faults_seen / gammaincinv(faults_seen, shares))
+
+
 def certainty(
-    advice: Advice, truths: Sequence[Wear], progress: Progress | None = None
+    advice: Advice, truths: Sequence[Wear], progress: Progress | None = None, faults_seen: int = 0
 ) -> Certainty:
     held, unscheduled = advice.case.today.held, cheapest(advice.contenders) or advice.chosen
     optima, rows = [], []
-    for wear in reporting(truths, progress):
+    onsets = advice.case.scenario.onset_time * _onset_factors(faults_seen, len(truths))
+    for wear, onset in zip(reporting(truths, progress), onsets.tolist(), strict=True):
         with suppress(InputError):
-            scenario = replace(advice.case.scenario, **wear.fields)
+            scenario = replace(advice.case.scenario, **wear.fields, onset_time=onset)
             policies = (advice.policy, unscheduled.policy, (advice.today or advice.chosen).policy)
             costs = [rough_outcome(scenario, policy).cost_rate for policy in policies]
             if best := optimum_near(scenario, advice.best_fixed_interval, held):

@@ -15,7 +15,7 @@ from cbm_core.fleet.plant import Summary
 from cbm_core.fleet.replay import Replay, replay_advice
 from cbm_core.model.costs import Outcome
 from cbm_core.progress import Progress, part_of
-from cbm_core.studies.certainty import TRUTHS, Certainty, certainty
+from cbm_core.studies.certainty import Certainty, certainty_of
 from cbm_core.studies.faults import Causes, causes_of, sensor_saving, with_a_sensor
 from cbm_core.studies.landscape import Landscape, landscape
 from cbm_core.studies.sensitivity import TORNADO_CHANGE, Swing, tornado
@@ -63,7 +63,7 @@ def findings_for(
         replayed = replay_advice(evidence, advice, replaying)
         with suppress(InputError):
             if evidence.describes(case.scenario):
-                ranges = certainty(advice, evidence.fit.truths(TRUTHS), ranging)
+                ranges = certainty_of(advice, evidence.fit, ranging)
     return Findings(
         advice=advice,
         exact=exact_view(advice),

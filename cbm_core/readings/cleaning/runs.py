@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.errors import InputError
-from cbm_core.inputs.numbers import significant
+from cbm_core.inputs.numbers import decimals_for, significant
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings.choices import Choices, among
@@ -16,10 +16,13 @@ from cbm_core.readings.cleaning.ordering import Clean, trace_of
 from cbm_core.readings.cleaning.replacements import replaced_before
 from cbm_core.readings.cleaning.trace import Trace
 from cbm_core.readings.columns.cells import Column
+from cbm_core.readings.sound_spells import READINGS_THAT_TELL, sound_spells
 
 # Up to this share of readings at a time already read, they are not looked into.
 _FEW_CLASHES = 0.15
 _FEW_AT_ZERO = 0.2  # If fewer of the runs were read at time 0, the others have the better say.
+_AS_GOOD_AS_ZERO = 0.25  # In gauge errors.
+_OF_ONE_SIZE = 0.25  # Of a life's wear. Sound parts that differ by more are of several sizes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class Lives:
     gauge: Gauge
     origins_added: int
     record: str  # The column that records changes, if one does.
+    wait_for_a_fault: bool  # Whether the readings stay flat, all at about one level, and then rise.
 
 
 def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Column]) -> Lives:
@@ -69,14 +73,16 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     )
     # After a replacement on a clock that runs on, nobody knows when the new part went in.
     clocked, added = trace.first[starts], 0
-    new = choices.new_reading
+    when_sound = _reading_when_sound(trace, starts)
+    new = when_sound if choices.new_reading is None else choices.new_reading
     if new is None:
         new = _new_reading(trace, starts, clocked & (not dated), bool(choices.from_new))
     gauge = Gauge(new if choices.new_reading else significant(new, 14), clean.falls)
     if choices.from_new:
         points, added = _with_origins(points, clocked, gauge)
     points.insert(5, "wear", gauge.wear(points["reading"].to_numpy()))
-    return Lives(points, merged, replacements, gauge, added, record.column if record else "")
+    column = record.column if record else ""
+    return Lives(points, merged, replacements, gauge, added, column, when_sound is not None)
 
 
 def _time_in_use(trace: Trace) -> Floats:
@@ -115,6 +121,17 @@ def _are_units_mixed(trace: Trace, mean: Floats, again: Flags) -> bool:
         for part in (worn <= np.quantile(worn, 0.3), worn >= np.quantile(worn, 0.7))
     )
     return bool(off.mean() > 0.2 * worn.max() or (late > 2 * early and late > 0.04 * worn.max()))
+
+
+def _reading_when_sound(trace: Trace, starts: Flags) -> float | None:
+    """Where parts stay flat until a fault starts, every reading before it is a new part's."""
+    some = slice(READINGS_THAT_TELL)
+    spells = sound_spells(starts[some], trace.time[some], trace.level[some])
+    if spells is None or spells.error > _OF_ONE_SIZE * spells.reach:
+        return None
+    if not trace.falls and abs(spells.level) <= _AS_GOOD_AS_ZERO * spells.noise:
+        return 0.0
+    return round(-spells.level if trace.falls else spells.level, decimals_for(spells.rise, 3))
 
 
 def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> float:

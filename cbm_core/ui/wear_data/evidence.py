@@ -9,7 +9,7 @@ from cbm_core.fleet.evidence import Evidence
 from cbm_core.library.dataset import Dataset
 from cbm_core.model.wear import Wear
 from cbm_core.report.fit_account import doubt_in_words, why_not_an_age
-from cbm_core.studies.certainty import TRUTHS, Certainty, an_age_might_do, certainty
+from cbm_core.studies.certainty import Certainty, an_age_might_do, certainty_of
 from cbm_core.ui import show, state
 
 
@@ -61,7 +61,7 @@ def in_use() -> Evidence | None:
 def ranges(found: Evidence, advice: Advice) -> Certainty:
     def work() -> Certainty:
         with show.progress("Working out what the doubt in the wear costs…") as report:
-            return certainty(advice, found.fit.truths(TRUTHS), report)
+            return certainty_of(advice, found.fit, report)
 
     return state.dataset().remembered("ranges", (found, advice.case), work)
 
