@@ -257,3 +257,14 @@ def test_nothing_passes_from_one_data_set_to_the_next():
     assert {box.value for box in page.app.main.number_input} == {None, 0, 6}
     assert page.widget("selectbox", "Currency").value is None
     assert page.go("trade_offs").headline == "A few questions are still open"
+
+
+def test_a_section_that_opened_for_a_problem_stays_open_when_that_is_mended():
+    def is_open(page):
+        (section,) = (one for one in page.app.main.expander if "no warning" in one.label)
+        return section.proto.expanded
+
+    page = Dashboard().go("describe").type("It has failed at", 12.0)
+    assert not is_open(page)
+    assert is_open(page.type("9 parts in 10 fail at readings from", 9.0))
+    assert is_open(page.type("up to", 15.0))

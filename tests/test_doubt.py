@@ -118,7 +118,7 @@ def test_a_coarse_gauge_is_noticed_and_allowed_for():
     for model, shape in (("steady", 19), ("auto", 37.5)):
         fits = [fit_wear(readings, model) for readings in coarse]
         assert np.mean([250 * fit.wear_shape for fit in fits]) == pytest.approx(shape, rel=0.15)
-        assert all("steps of 2, on gains" in fit.warnings[-1].message for fit in fits)
+        assert all("steps of 2, and moves only about" in fit.warnings[-1].message for fit in fits)
     assert not fit_wear(read(as_csv(tables[0].round(1))), "auto").warnings
 
 
@@ -225,7 +225,8 @@ def test_the_model_reproduces_its_own_log_and_a_wrong_one_is_warned_of_everywher
 
 def test_a_part_unlike_the_others_fails_in_the_replay_since_its_advice_never_saw_it():
     table = fleet(process("steady", 0.02), 0, runs=5)
-    table["hours"] *= np.where(table["unit"] == 0, 0.2, 1)
+    # Its whole life is shorter than the interval that suits the others.
+    table["hours"] *= np.where(table["unit"] == 0, 0.13, 1)
     evidence = evidence_of(read(as_csv(table)))
     advice = advice_for(case_of(evidence))
     seen = replay(evidence.readings.points, advice.case.scenario, {"advice": advice.policy})

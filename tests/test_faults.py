@@ -22,6 +22,7 @@ from cbm_core import (
     simulate,
 )
 from cbm_core.advice.choice import advice_for
+from cbm_core.advice.schedules import HALF_PF, ScheduleQuestion, appraise, best_round_schedule
 from cbm_core.cases.case import Case
 from cbm_core.cases.describing import Description, answers_for
 from cbm_core.cases.examples import BEARING
@@ -36,7 +37,12 @@ from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
 from cbm_core.model.scenario import FAULT_FIELDS
 from cbm_core.model.unwatched import age_surface
 from cbm_core.report.fault_account import causes_text
+from cbm_core.report.inputs import inputs_table
+from cbm_core.report.schedule_account import instruction
+from cbm_core.report.tradeoff_account import price_of_halving
+from cbm_core.simulation.paths import simulate_history
 from cbm_core.studies.faults import causes_of, with_a_sensor
+from cbm_core.studies.tradeoffs import frontier
 
 REFERENCE = json.loads((DATA / "fault_costs.json").read_text())
 EACH = pytest.mark.parametrize("case", REFERENCE, ids=lambda case: case["name"])
@@ -208,3 +214,24 @@ def test_with_an_onset_the_log_is_checked_the_replay_is_held_out_and_readings_ar
     job = make_plan(one, noisy, Inspect.every(3, 1), today, 0.1).jobs.iloc[0]
     assert 0.72 < job["worn"] < 0.84  # Between the last reading, and what the others foretold.
     assert job["pace_centre"] > -0.4  # The weeks without a fault do not make it a slow part.
+
+
+def test_failures_with_no_warning_are_not_said_to_be_halved_by_shorter_runs():
+    advice = advice_for(replace(BEARING, scenario=replace(BEARING.scenario, sudden_rate=0.05)))
+    assert price_of_halving(advice, frontier(advice)).startswith("Failures are hard to cut")
+
+
+def test_every_page_has_one_cost_for_half_the_pf_interval_and_calls_it_no_life():
+    advice = advice_for(BEARING)
+    rule = appraise(advice.policy, BEARING).rivals[HALF_PF]
+    assert rule.cost_rate == pytest.approx(causes_of(advice).half_pf.cost_rate, rel=1e-9)
+    assert {"P-F interval", "Usual life"} & {*inputs_table(BEARING)["Input"]} == {"P-F interval"}
+
+
+def test_a_schedule_has_no_row_that_the_gauge_cannot_tell_and_is_drawn_to_each_runs_end():
+    case = replace(BEARING, scenario=replace(BEARING.scenario, gauge_error=0.5))
+    table = best_round_schedule(ScheduleQuestion.of(case, 5, None), lambda share: None)
+    assert table.ends[0] > 0.25  # The exact optimum has a first row that is 0.01 wide.
+    assert instruction(table, case).iloc[0, 0].startswith("Under ")
+    for path in simulate_history(case.scenario, table, 5, 0):
+        assert path.times[-1] - path.inspected[-1] <= max(table.intervals)

@@ -1,6 +1,7 @@
 """A schedule that a plant could write down, and the rules of thumb that it competes with."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from threading import Lock
@@ -12,6 +13,7 @@ from cbm_core.advice.choice import advice_for
 from cbm_core.advice.rounding import Ranked, round_intervals, round_wears
 from cbm_core.advice.strategies import INSPECT, TODAY, Strategy, best_inspection, cheapest
 from cbm_core.cases.case import Case, Practice
+from cbm_core.errors import InputError
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import cost_surface, outcome_of
@@ -27,6 +29,7 @@ HALF_LIFE, HALF_PF = "half_life", "half_pf"
 WORTH_THE_TROUBLE = 0.02  # The least saving on a policy with no schedule.
 _PRICE_OF_A_DIGIT = 0.0004
 _SAFETY_MARGIN = 0.03  # From a limit, if round numbers with no margin broke it.
+_NARROWEST_ROW = 0.5  # In gauge errors. Whether a reading falls in a narrower one is mere chance.
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,9 @@ def best_round_schedule(question: ScheduleQuestion, progress: Progress, /) -> In
         scenario, question.rows, question.period, threshold=threshold, progress=progress
     )
     costs = ScheduleCosts(scenario, fine=False)
+    steps = _wide_rows(Inspect(best.steps, best.threshold), _NARROWEST_ROW * scenario.gauge_error)
     for margin, price in ((0.0, _PRICE_OF_A_DIGIT), (_SAFETY_MARGIN, 0.0)):
-        numbers = [*(number for step in best.steps for number in step), best.threshold]
+        numbers = [*(number for step in steps for number in step), best.threshold]
         free = range(1, len(numbers) - (threshold is not None))
         # A row's interval, and then where it ends. Twice, as each leans on the others.
         for place in [*free, *free]:
@@ -69,6 +73,16 @@ def best_round_schedule(question: ScheduleQuestion, progress: Progress, /) -> In
         if outcome_of(scenario, found := _table(numbers)).feasible:
             return _merged(found)
     return Inspect(best.steps, best.threshold)
+
+
+def _wide_rows(schedule: Inspect, least: float) -> list[tuple[float, float]]:
+    """A row that is narrower than this goes into the next."""
+    kept, start = [], 0.0
+    for end, (_, interval) in zip(schedule.ends, schedule.steps, strict=True):
+        if end - start >= least or end == schedule.threshold:
+            kept.append((start, interval))
+            start = float(end)
+    return kept
 
 
 def _table(numbers: list[float]) -> Inspect:
@@ -104,6 +118,15 @@ def _merged(schedule: Inspect) -> Inspect:
     return Inspect(tuple(kept), schedule.threshold)
 
 
+def at_half_the_pf_interval(scenario: Scenario) -> Outcome | None:
+    """At its best threshold, whatever the limits. P is the start of a fault, if there is one."""
+    if scenario.onset_time:
+        with suppress(InputError):
+            free = replace(scenario, max_interval=None, max_failure_probability=None)
+            return best_inspection(free, (scenario.mean_life / 2, None))
+    return None
+
+
 @lru_cache(maxsize=32)
 def rules_of_thumb(scenario: Scenario) -> dict[str, Inspect]:
     """Each rule at the threshold that suits it best, so that the comparison is fair to it."""
@@ -116,12 +139,12 @@ def rules_of_thumb(scenario: Scenario) -> dict[str, Inspect]:
 
     shares = 1 - np.geomspace(1, 0.02, 21)[:-1]  # Rows crowd towards failure, as the readings do.
     starts, halves = wear.part_way(shares, failure).tolist(), half_the_rest(shares)
-    if scenario.onset_time:  # P is then the start of the fault, whatever the threshold.
-        halves = halves[:1] * len(halves)
     middles = half_the_rest(np.append(0, (shares[1:] + np.append(shares[2:], 0.98)) / 2))
     steps, costs = tuple(zip(starts, middles, strict=True)), ScheduleCosts(scenario, fine=False)
     cut_short = (Inspect(steps[:rows], starts[rows]) for rows in range(1, len(steps)))
     tables = {table: costs.outcome(table) for table in cut_short}
+    if half := at_half_the_pf_interval(scenario):
+        return {HALF_LIFE: _cheapest(tables), HALF_PF: Inspect.every(half.interval, half.threshold)}
     grid = cost_surface(scenario, halves, starts)
     fixed = {
         Inspect.every(half, start): grid.at(place, place)

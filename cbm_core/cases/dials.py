@@ -155,9 +155,10 @@ _READINGS = {dial.name: dial for dial in (
         help="Left empty, defects start at whatever reading the part is changed.")),
 )}
 # fmt: on
+_PF_HELP = "The mean time from the start of a fault until it fails the part."
 
 
-def dials_of(readings: bool, symbols: bool) -> dict[str, Dial]:
+def dials_of(readings: bool, symbols: bool, has_onset: bool = False) -> dict[str, Dial]:
     """With thresholds as readings or as wear, and with η and γ or with life and scatter."""
     dials = {name: Dial(parameter) for name, parameter in PARAMETERS.items()}
     if readings:
@@ -165,7 +166,10 @@ def dials_of(readings: bool, symbols: bool) -> dict[str, Dial]:
     if symbols:
         return dials
     del dials["wear_scale"], dials["wear_shape"]
-    return {dial.name: dial for dial in _PLAIN_WEAR} | dials
+    plain = {dial.name: dial for dial in _PLAIN_WEAR}
+    if has_onset:
+        plain["life"] = _Life(replace(plain["life"].about, label="P-F interval", help=_PF_HELP))
+    return plain | dials
 
 
 def as_seen(name: str, value: float, values: Inputs) -> float:

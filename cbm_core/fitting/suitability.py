@@ -34,7 +34,8 @@ def coarse_gauge(step: float, gains: Gains, is_allowed_for: bool) -> Iterator[No
         if is_allowed_for
         else "The rounding can pass for erratic wear. The automatic model takes it out."
     )
-    size = f"steps of {number(step)}, on gains of about {number(np.abs(gains.gains).mean(), 2)}"
+    usual = number(np.abs(gains.gains).mean(), 2)
+    size = f"steps of {number(step)}, and moves only about {usual} between inspections"
     yield Note("coarse_gauge", f"The gauge reads in {size}. {effect}")
 
 

@@ -112,10 +112,11 @@ def make_plan(
     assets = readings.units.set_index("unit")["asset"][names].to_numpy()
     read = latest["wear"].to_numpy(float)
     worn, spare = read.clip(min=0), np.zeros(len(read))
+    margin = scenario.failure_threshold - read
     if extra is not None and extra.any():  # A part may be larger than its unit's usual one.
-        spare = np.maximum(
-            extra[names].to_numpy(float) + worn - read, -_NEARLY_ALL * scenario.failure_threshold
-        )
+        larger = extra[names].to_numpy(float)
+        spare = np.maximum(larger + worn - read, -_NEARLY_ALL * scenario.failure_threshold)
+        margin += larger
     failure = scenario.failure_threshold + spare
     failed, present, following = worn >= failure * (1 - 1e-12), wear.pace, wear.pace
     if places:
@@ -167,7 +168,7 @@ def make_plan(
         "read_on": dates_at(-since, today.as_of, usage),
         "since": since,
         "reading": latest["reading"].to_numpy(),
-        "limit": latest["reading"].to_numpy() + readings.gauge.sign * (failure - worn),
+        "limit": latest["reading"].to_numpy() + readings.gauge.sign * margin,
         "worn": np.where(failed, worn, likeliest),
         "expected": readings.gauge.sign * np.where(failed, 0, likeliest - worn)
         + latest["reading"].to_numpy(),

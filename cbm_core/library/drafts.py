@@ -25,6 +25,7 @@ class Draft:
     tried: bool = False  # An answer was asked for, so open questions are marked.
     is_new: bool = False  # It is for another machine, and takes nothing from the present one.
     behind: "Draft | None" = None  # Then, the present machine's own.
+    unfolded: set[str] = field(default_factory=set)  # Sections that were opened to show a problem.
 
     @classmethod
     def settled(cls, answers: dict[str, Any], dataset: str, inputs: Mapping[str, Any]) -> "Draft":

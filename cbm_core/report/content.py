@@ -43,6 +43,7 @@ from cbm_core.report.sentences import (
     if_inspected,
     its_cost,
     key_figures,
+    lower_first,
     remarks,
 )
 from cbm_core.report.tradeoff_account import (
@@ -315,7 +316,7 @@ def _plan(advice: Advice, planned: Planned) -> Iterator[Section]:
             plan_account.own_intervals_text(planned.plan, advice.case),
             "These are the most urgent.",
         ),
-        table=jobs.iloc[:_MOST_JOBS, :5].join(jobs.filter(like="Reading (")),
+        table=jobs.iloc[:_MOST_JOBS, :4].join(jobs.filter(regex=r"^(Failure if left|Reading \()")),
         data=[jobs],
         is_excerpt=True,
     )
@@ -344,7 +345,7 @@ def _certainty(found: Findings) -> Iterator[Section]:
             table=wear.certainty_table(advice, found.certainty),
         )
     yield Section(
-        f"Of all the inputs, the {swings[0].dial.about.label.lower()} moves the cost most.",
+        f"Of all the inputs, the {lower_first(swings[0].dial.about.label)} moves the cost most.",
         "Sensitivity",
         ["Each input is changed alone, while the advice is followed unchanged."],
         [sweeps.tornado_chart(advice, swings, TORNADO_CHANGE)],

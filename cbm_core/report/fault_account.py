@@ -10,6 +10,7 @@ from cbm_core.report.wording import cost_rate, every, or_beyond, rough_yearly, y
 from cbm_core.studies.faults import Causes
 
 _MOSTLY = 0.5
+_NO_DIFFERENCE = 0.002  # A share of the cost that rounding the advice can make up.
 
 
 def causes_text(causes: Causes | None, advice: Advice) -> list[str]:
@@ -26,17 +27,17 @@ def causes_text(causes: Causes | None, advice: Advice) -> list[str]:
     if case.scenario.gauge_error and isinstance(advice.policy, Inspect):
         found.append(
             f"{percent(causes.false_alarms)} of runs end on a false alarm, with the true wear "
-            "still "
-            "short of the reading for a change."
+            "still short of the reading for a change."
         )
     if half := causes.half_pf:
         interval, extra = (
             significant(half.interval, 3),
             half.cost_rate / advice.outcome.cost_rate - 1,
         )
+        costs = f"{percent(abs(extra))} {'more' if extra >= 0 else 'less'}"
         found.append(
             f"Half the P-F interval would be {every(interval, interval, case.units)}, which costs "
-            f"{percent(abs(extra))} {'more' if extra >= 0 else 'less'}."
+            f"{'about the same' if abs(extra) < _NO_DIFFERENCE else costs}."
         )
     return found
 

@@ -69,9 +69,8 @@ def reason(fit: WearFit, asked: str, units: Units) -> str:
     if fit.onset_time:
         when = f"A fault starts after {units.duration(fit.onset_time, 2)} on average, and then"
     error = fit.faults["gauge_error"]
-    gauge = f" Readings repeat to ±{units.worn(error, 2)}, which the advice allows for." * bool(
-        error
-    )
+    scatter = "Sound parts read alike to" if fit.onset_time else "Readings repeat to"
+    gauge = f" {scatter} ±{units.worn(error, 2)}, which the advice allows for." * bool(error)
     return f"{why} {when} they wear {wear_rate(fit.net_rate, units, 3)}.{gauge}"
 
 
@@ -96,8 +95,9 @@ def replay_caveats(found: Replay) -> str:
         if found.is_held_out
         else "The advice was not fitted again without each run, so this may flatter it."
     )
+    opening = f"{test} Of" if found.replayed else "Of"
     return (
-        f"{test} Of {counted(found.most, 'run')}, {found.cut_short:,} were cut short before a "
+        f"{opening} {counted(found.most, 'run')}, {found.cut_short:,} were cut short before a "
         f"policy would have acted, and {found.mid_life:,} start in mid-life. They are left out, "
         "and no saving is credited to them. Those left in tend to be the faster ones. The wear "
         "between readings is interpolated. Scrap and stock are not replayed."

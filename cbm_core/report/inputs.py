@@ -47,7 +47,7 @@ def _inputs(case: Case) -> dict[str, _Input]:
     time, wear = units.fill("{time}"), units.fill("{wear}")
     dials = dials_of(case.has_readings, symbols=True)
     if units.are_real:
-        dials = dials_of(case.has_readings, symbols=False) | dials
+        dials = dials_of(case.has_readings, False, bool(scenario.onset_time)) | dials
     given: dict[str, tuple[float | str | None, str]] = {
         "model": (MODELS[scenario.model], ""),
         "unit_count": (case.unit_count if case.unit_count > 1 else None, "units"),

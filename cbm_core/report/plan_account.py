@@ -28,14 +28,16 @@ NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
 
 def summary(plan: Plan) -> str:
     jobs = plan.jobs
-    counts = {
-        "{} past the limit": (jobs["job"] == REPAIR).sum(),
-        "{} to change": (jobs["job"] == CHANGE).sum(),
-        "{} to inspect early": (jobs["job"] == SOONER).sum(),
-        "{} to read again": (jobs["job"] == AGAIN).sum(),
-        "{} overdue": (jobs["overdue"] & (jobs["job"] != REPAIR)).sum(),
-    }
-    parts = [text.format(f"{count:,}") for text, count in counts.items() if count]
+    kinds = {REPAIR: "past the limit", CHANGE: "to change", SOONER: "to inspect early"}
+    kinds |= {AGAIN: "to read again", READ: "overdue for inspection"}
+    parts = []
+    for job, words in kinds.items():
+        is_late = jobs["overdue"][jobs["job"] == job]
+        count, late = len(is_late), int(is_late.sum()) * (job != REPAIR)
+        if job == READ:
+            count, late = late, 0
+        if count:
+            parts.append(f"{count:,} {words}" + f" ({late:,} overdue)" * bool(late))
     is_left_to_run = (jobs["job"] == LEAVE).any()
     routine = "none needs a job" if is_left_to_run else "none needs more than its next inspection"
     when = f" on {plan.as_of.day} {plan.as_of:%B %Y}" if plan.usage else ""
@@ -70,7 +72,7 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         (jobs["point"] != jobs["unit"]).any(),
         jobs["limit"].round(9).nunique() > 1,
     )
-    ranked_by = f"If left for {period(plan.horizon, units)} (%)"
+    ranked_by = f"Failure if left for {period(plan.horizon, units)} (%)"
     interval = jobs["wait"].where(jobs["job"] == READ)
     table = {
         "Unit": jobs["unit"],

@@ -46,6 +46,8 @@ def instruction(schedule: Inspect, case: Case) -> pd.DataFrame:
     for start, end, interval in _bands(schedule):
         low, high = (number(gauge.shown(worn), gauge_digits(case, end)) for worn in (start, end))
         reads = f"{low} to {short_of} {high} {units.fill('{wear}')}" if end else "New part"
+        if end and not start and case.scenario.gauge_error:  # It may read newer than new.
+            reads = f"{short_of.removeprefix('just ').capitalize()} {high} {units.fill('{wear}')}"
         rows.append((reads, f"Inspect again in {period(interval, units)}"))
     rows.append((or_beyond(case, schedule.threshold), "Plan the change"))
     return pd.DataFrame(rows, columns=["If the gauge reads", "Then"])

@@ -97,7 +97,8 @@ def _when_to_change(threshold: float, case: Case) -> str:
 
 
 def lower_first(text: str) -> str:
-    return text[:1].lower() + text[1:]
+    """An abbreviation, such as P-F, keeps its capitals."""
+    return text if text[1:3].isupper() else text[:1].lower() + text[1:]
 
 
 def key_figures(advice: Advice) -> dict[str, str]:
@@ -220,8 +221,7 @@ def lives(wear: Wear, failure: float, units: Units, after_a_fault: bool = False)
     short, long = wear.life_quantile(failure, [0.05, 0.95]).tolist()
     return (
         f"{subject} lasts {units.duration(wear.mean_life(failure), 3)} on average. Lives scatter "
-        "by "
-        f"{100 * wear.life_scatter(failure):.0f}\u00a0%: 9 in 10 last from "
+        f"by {100 * wear.life_scatter(failure):.0f}\u00a0%: 9 in 10 last from "
         f"{spoken(short * multiple_in(units.time)[0], 3)} to "
         f"{units.duration(long, 3)}."
     )

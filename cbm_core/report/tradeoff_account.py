@@ -3,6 +3,7 @@
 from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import FIXED_AGE, OVERHAUL, REPAIR_ONLY, TODAY
 from cbm_core.inputs.numbers import percent, significant
+from cbm_core.model.costs import Outcome
 from cbm_core.report.sentences import RIVALS, in_words, lower_first
 from cbm_core.report.wording import yearly
 from cbm_core.studies.tradeoffs import Frontier
@@ -12,11 +13,17 @@ TILT = (
     "comparison: a policy that changes the part whatever it reads is charged for a worn machine's "
     "defects from new, and one that waits for failure is charged for none."
 )
+# A chance in a run can be halved by halving the run. It is safety only if failures fall by this.
+_REALLY_SAFER = 0.2
 _ABOUT = {
     FIXED_AGE: "A change at a fixed age has no lead time, and pays only for required inspections.",
     REPAIR_ONLY: "Corrective only waits for an inspection to find the failure.",
     OVERHAUL: "Fixed overhaul changes the part at every inspection.",
 }
+
+
+def _failure_rate(outcome: Outcome) -> float:
+    return outcome.failure_probability / outcome.cycle_length
 
 
 def price_of_halving(advice: Advice, frontier: Frontier) -> str:
@@ -34,6 +41,13 @@ def price_of_halving(advice: Advice, frontier: Frontier) -> str:
     if (extra := safer.cost_rate - cost) <= 0:
         return f"{halving} costs nothing."
     share = f" ({percent(extra / cost)})" if cost else ""
+    prevented = 1 - _failure_rate(safer.outcome) / _failure_rate(advice.outcome)
+    if prevented < _REALLY_SAFER:
+        some = f"only {percent(significant(prevented, 2))}" if prevented > 0 else "none"
+        return (
+            "Failures are hard to cut: changing parts sooner, for an extra "
+            f"{yearly(advice.case, extra)}, would prevent {some} of them."
+        )
     return f"{halving} costs an extra {yearly(advice.case, extra)}{share}."
 
 
@@ -43,7 +57,7 @@ def safer_rival(advice: Advice, frontier: Frontier) -> str:
     if safer is None or safer.outcome.failure_probability < 1e-9:
         return ""
     now, then = (
-        case.units.duration(significant(one.cycle_length / one.failure_probability, 3))
+        case.units.duration(significant(1 / _failure_rate(one), 3))
         for one in (advice.outcome, safer.outcome)
     )
     return (
@@ -81,7 +95,6 @@ def against_the_curve(advice: Advice, frontier: Frontier) -> str:
     text = f"Today {percent(risk)} of runs end in failure"
     if today.cost_rate < 1.003 * least:
         return f"{text}, and no policy is much cheaper at that risk."
-    return (
-        f"{text}. The cheapest policy at that risk saves "
-        f"{yearly(advice.case, today.cost_rate - least)}."
-    )
+    saves = f"The cheapest policy at that risk saves {yearly(advice.case, today.cost_rate - least)}"
+    is_better = advice.outcome.failure_probability < risk and advice.outcome.cost_rate < least
+    return f"{text}. {saves}{', and the advice is both safer and cheaper than that' * is_better}."

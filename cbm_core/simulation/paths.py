@@ -33,7 +33,7 @@ def simulate_history(scenario: Scenario, policy: Policy, cycles: int, seed: int)
         length, paid = run.length.item(), run.inspections.item()
         shown = np.unique(np.linspace(1, paid, int(min(paid, MAX_INSPECTIONS_DRAWN))).round())
         counts = np.cumsum([0, *(leg.inspections.item() for leg in run.legs)])
-        spans = np.cumsum([0, *(leg.inspections.item() * leg.interval for leg in run.legs)])
+        spans = np.cumsum([0, *((leg.inspections * leg.interval).item() for leg in run.legs)])
         inspected = np.interp(shown, counts, spans)
         drawn = np.unique([*times[times < length], *inspected, length])
         end = start + length * scenario.production_rate / scenario.demand_rate

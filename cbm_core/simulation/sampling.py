@@ -40,7 +40,7 @@ class Leg(NamedTuple):
     """A stretch of a run that is inspected at one interval."""
 
     start: Floats | float
-    interval: float
+    interval: Floats | float
     inspections: Floats
 
 
@@ -163,12 +163,11 @@ class Sampler:
             np.maximum(length - start, 0)
             for start in (np.minimum(parts.defects_at, parts.fails_at), parts.fails_at)
         )
-        # For a horizon that cuts a run short, a schedule's inspections are taken as evenly spread.
         policy = self.policy
-        gap = (
-            np.mean(policy.intervals) if isinstance(policy, Inspect) else self.scenario.max_interval
-        )
-        legs = [Leg(0.0, float(gap), parts.inspections)] if gap else []
+        gap = policy.interval if isinstance(policy, Inspect) else self.scenario.max_interval
+        legs = [Leg(0.0, gap, parts.inspections)] if gap else []
+        if isinstance(policy, Inspect) and policy.is_schedule:  # Taken as evenly spread in the run.
+            legs = [Leg(0.0, length / np.maximum(parts.inspections, 1), parts.inspections)]
         failed = (parts.fails_at <= ends).astype(float)
         return Runs(length, parts.inspections, failed, defective, failed_time, legs)
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from cbm_core.advice.choice import Advice
+from cbm_core.advice.schedules import at_half_the_pf_interval
 from cbm_core.errors import InputError
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import outcome_of
@@ -36,7 +37,7 @@ def causes_of(advice: Advice) -> Causes | None:
 
 @lru_cache(maxsize=32)
 def _causes(scenario: Scenario, policy: Policy) -> Causes:
-    wear, half = scenario.wear, None
+    wear = scenario.wear
     if isinstance(policy, Inspect):
         intervals, ends = [every for _, every in policy.steps], wear.level(policy.ends)
         costs = ScheduleCosts(scenario, fine=False)
@@ -47,11 +48,7 @@ def _causes(scenario: Scenario, policy: Policy) -> Causes:
     runs, false_alarms = costs.runs(intervals, ends)
     failed = runs.failure_probability.item()
     sudden = min(scenario.sudden_rate * wear.time(runs.run_age - runs.failed_age).item(), failed)
-    if scenario.onset_time:
-        with suppress(InputError):
-            free = replace(scenario, max_interval=None, max_failure_probability=None)
-            half = optimize(free, interval=scenario.mean_life / 2)
-    return Causes(failed - sudden, sudden, false_alarms, half)
+    return Causes(failed - sudden, sudden, false_alarms, at_half_the_pf_interval(scenario))
 
 
 @lru_cache(maxsize=32)

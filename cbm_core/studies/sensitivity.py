@@ -42,7 +42,7 @@ class Swing:
 
 
 def dials_that_apply(case: Case, symbols: bool) -> dict[str, Dial]:
-    dials = dials_of(case.has_readings, symbols)
+    dials = dials_of(case.has_readings, symbols, bool(case.scenario.onset_time))
     return {name: dial for name, dial in dials.items() if applies(name, case.scenario)}
 
 

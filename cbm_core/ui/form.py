@@ -38,8 +38,10 @@ class Questionnaire:
             for words, value in given
             if words and value not in (None, "") and (value or "reading" in words)
         ]
+        if {*fields} & {*described.problems, *described.missing}:
+            self.draft.unfolded.add(title)  # It must not shut on the user once that is mended.
         with st.container(gap="xxsmall", key=f"folded.{next(iter(fields))}"):
-            with st.expander(title, bool({*fields} & {*described.problems, *described.missing})):
+            with st.expander(title, title in self.draft.unfolded):
                 yield
             if holds or also:
                 show.aside(f"Holds: {'; '.join([*holds, *also])}.")

@@ -93,6 +93,8 @@ def for_one_reading(advice: Advice) -> None:
     if reading is not None:
         show.chart(forecast_chart(plan, 0, readings, case), advice, "forecast", 340)
     label = "For a whole fleet, fit its readings on Wear data"
+    if dataset := state.session().dataset:
+        label = f"For the whole fleet, press “Use this fit” for {show.literal(dataset.name)}"
     st.page_link(page_file("wear_data"), label=label, icon=":material/upload:")
 
 

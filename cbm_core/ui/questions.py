@@ -209,10 +209,9 @@ def _typed_wear(form: Questionnaire, units: Units) -> None:
 def _derived(form: Questionnaire, units: Units) -> None:
     wear, failure = form.described.wear, form.described.failure
     if wear and failure and 0.01 <= wear.level(failure) <= 1e5:
-        after_a_fault = (
-            bool(form.described.case and form.described.case.scenario.onset_time)
-            or form.answers.get("wear_by") == "fault"
-        )
+        answers = form.answers
+        is_fitted_so = bool(answers.get("fitted") and answers.get("onset_time"))
+        after_a_fault = is_fitted_so or answers.get("wear_by") == "fault"
         show.sentence(lives(wear, failure, units, after_a_fault))
         values = (
             f"{parameter_label(PARAMETERS[n], units)}: {number(wear.fields[n])}" for n in _DERIVED

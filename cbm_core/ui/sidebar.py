@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -32,7 +31,6 @@ _STOPS_HELP = (
     "On: a failure stops the machine, and is repaired at once. Off: the machine runs on, failed, "
     "until an inspection finds it."
 )
-_PF_HELP = "The mean time from the start of a fault until it fails the part."
 _MODEL_HELP = (
     "**Paper's equations** are those of Khatab et al. (2019). They understate the cost of stock "
     "and of defects. **Exact** is what the same machine really costs: decide with this one."
@@ -69,7 +67,7 @@ def _inputs() -> None:
         {*FAULT_FIELDS} & {*in_use}
     )
     has_readings = units.are_real or gauge_in(inputs) != Gauge()
-    dials = dials_of(has_readings, state.uses_symbols()).values()
+    dials = dials_of(has_readings, state.uses_symbols(), bool(inputs["onset_time"])).values()
     for group in _GROUPS:
         if not makes_items and group in ("Rates and stock", "Quality"):
             continue
@@ -160,8 +158,6 @@ def _dial(dial: Dial, inputs: dict[str, Any], units: Units) -> None:
         # The slider runs up from the worn end, and the arrow keys must land on round readings.
         bottom = top - step * math.floor((top - bottom) / step + 1e-9)
     low, high = sorted(dial.shown(end, inputs) for end in (bottom, top))
-    if name == "life" and inputs["onset_time"]:
-        parameter = replace(parameter, label="P-F interval", help=_PF_HELP)
     title = f"{parameter.title} ({units.fill(parameter.unit)})"
     unused = ""
     if name == "quality_threshold" and inputs["model"] == "paper":

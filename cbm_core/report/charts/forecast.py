@@ -53,7 +53,8 @@ def forecast_chart(plan: Plan, place: int, readings: Readings, case: Case) -> Ch
         ]
     if np.isfinite(due):
         day = "" if pd.isna(job["due_on"]) else f" {job['due_on']:%Y-%m-%d}"
-        series.append(Series(f"Due{day}", [due] * 2, up, GREEN, "dot"))
+        name = "Overdue" if job["overdue"] else f"Due{day}"
+        series.append(Series(name, [due] * 2, up, GREEN, "dot"))
     origin = f"{plan.as_of:%Y-%m-%d}" if plan.usage else "now"
     return Chart(
         f"{job['point']}: readings and forecast",

@@ -39,7 +39,7 @@ from cbm_core.report.measures import (
     saving_share,
     value_of,
 )
-from cbm_core.report.sentences import THE_ADVICE
+from cbm_core.report.sentences import THE_ADVICE, lower_first
 from cbm_core.report.wording import yearly
 from cbm_core.search.optimiser import has_no_optimum
 from cbm_core.studies.sensitivity import Point, Swing
@@ -100,7 +100,7 @@ def sweep_charts(
             heights = np.concatenate([line.y for line in series])
             floor = [min(heights[np.isfinite(heights)], default=0.0)] * len(gaps)
             series.append(Series("No optimum", gaps, floor, GREY, None, "x"))
-        return Chart(f"{title} against {about.label.lower()}", axis, Axis(y_title), series)
+        return Chart(f"{title} against {lower_first(about.label)}", axis, Axis(y_title), series)
 
     charts = []
     for measure, title in (_TITLES | _PLAIN_TITLES if case.has_readings else _TITLES).items():
@@ -147,7 +147,7 @@ def sensitivity_charts(about: Parameter, points: Sequence[Point], case: Case) ->
 
 
 def sweep_findings(about: Parameter, points: Sequence[Point], case: Case) -> list[str]:
-    found, name = [], f"the {about.label.lower()}"
+    found, name = [], f"the {lower_first(about.label)}"
     solved = [
         (point.value, _KINDS[best.policy.kind][0]) for point in points if (best := point.best)
     ]

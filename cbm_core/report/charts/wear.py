@@ -37,6 +37,10 @@ MOST_RUNS_DRAWN, MOST_POINTS_A_RUN = 60, 200
 _SIMULATED_GAINS = 40_000
 
 
+def _age(fit: WearFit) -> str:
+    return "Time since the fault started" if fit.onset_time else "Running time from new"
+
+
 def readings_chart(readings: Readings, fit: WearFit, failure: float | None, units: Units) -> Chart:
     """Each run is drawn from the age at which the mean wear equals its first reading."""
     points, all_ages, wear = readings.points, readings.ages, fit.wear
@@ -74,7 +78,7 @@ def readings_chart(readings: Readings, fit: WearFit, failure: float | None, unit
     first, last = sorted(gauge.reading(edge) for edge in (min(worn.min(), 0) - 0.03 * top, top))
     return Chart(
         "Readings over the fit",
-        Axis(units.fill("Running time from new, estimated ({time})"), extent=(0, time[-1])),
+        Axis(units.fill(f"{_age(fit)}, estimated ({{time}})"), extent=(0, time[-1])),
         Axis(units.fill(f"{measure} ({{wear}})"), extent=(first, last)),
         series,
     )
@@ -121,7 +125,7 @@ def life_chart(fit: WearFit, failure: float, units: Units) -> Chart:
     at_mean = 100 * float(fit.wear.chance_of_reaching(failure, mean))
     return Chart(
         "Life distribution",
-        Axis(units.fill("Running time from new ({time})")),
+        Axis(units.fill(f"{_age(fit)} ({{time}})")),
         Axis("Parts failed (%)", extent=(0, 102)),
         [
             Series("Failed by then", time, 100 * fit.wear.chance_of_reaching(failure, time), BLUE),
@@ -146,7 +150,8 @@ def fit_table(fit: WearFit, units: Units) -> pd.DataFrame:
 
 def certainty_table(advice: Advice, found: Certainty) -> pd.DataFrame:
     """The best policy's own numbers range over the processes for which it is of the same kind."""
-    case, span, rows = advice.case, rate_span(advice.case), {}
+    case, span = advice.case, rate_span(advice.case)
+    rows: dict[str, tuple[float, ...]] = {}
 
     def ranged(value: float, draws: Values) -> tuple[float, ...]:
         return (value, *np.quantile(draws, RANGE).tolist())
@@ -155,7 +160,9 @@ def certainty_table(advice: Advice, found: Certainty) -> pd.DataFrame:
         draws = np.array([value_of(best, measure, case) for best in found.optima])
         if np.isfinite(draws).any():
             own = value_of(advice.chosen, measure, case)
-            rows[label(measure, case)] = ranged(own, draws[np.isfinite(draws)])
+            _, low, high = ranged(own, draws[np.isfinite(draws)])
+            # The advice is in round numbers, which may lie just outside the exact optima.
+            rows[label(measure, case)] = (own, min(low, own), max(high, own))
     rows[label("cost_rate", case)] = ranged(
         span * advice.outcome.cost_rate, span * found.cost_rates
     )
