@@ -105,3 +105,19 @@ def test_the_material_of_the_milling_tests_is_noticed():
         pytest.skip("The public data sets are not here.")
     mill = Dataset("mill", path.read_bytes())
     assert suggested_split(mill.table(), mill.readings()).column == "material"
+
+
+@pytest.mark.parametrize("remarks", [("ok", "", "ok"), ("", "", "ok"), ("", "ok", "")])
+def test_a_column_that_is_blank_in_one_file_is_no_other_heading(remarks):
+    is_last = LOG["date"] == LOG["date"].max()
+    parts = (LOG[IS_OLD], LOG[~IS_OLD & ~is_last], LOG[is_last])
+    first, *later = (
+        as_csv(part.assign(remarks=text)).encode()
+        for part, text in zip(parts, remarks, strict=True)
+    )
+    held = Dataset("log", first)
+    for content, part in zip(later, parts[1:], strict=True):
+        merged = with_file(held, content)
+        assert merged.added == len(part)
+        held = after_adding(held, merged, None)
+    assert points_of(held) == points_of(Dataset("", as_csv(LOG).encode()))

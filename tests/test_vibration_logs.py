@@ -84,3 +84,20 @@ def test_the_ranges_hold_the_advice_and_the_doubt_in_how_often_a_fault_starts():
     scatter = np.log(found.cost_rates).std() * evidence.fit.faults_seen**0.5
     assert 0.6 < scatter < 1.2
     assert np.mean([best.cost_rate for best in found.optima]) < found.cost_rates.mean()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_written_change_is_believed_though_the_new_part_is_soon_as_hot_as_the_old(seed):
+    random, rows = np.random.default_rng(seed), []
+    for fan in range(30):
+        heat, fault = 0.0, random.exponential(9000)
+        for hours in random.integers(300, 900, 36).cumsum():
+            heat += random.gamma(0.008 * np.clip(hours - fault, 0, 600), 2.5)
+            reading = round(55 + heat + random.normal(), 1)
+            rows.append((f"FAN-{fan}", hours, reading, "bearing changed" if reading > 85 else ""))
+            if reading > 85:
+                heat, fault = 0.0, hours + random.choice([-600, random.exponential(9000)])
+    log = pd.DataFrame(rows, columns=["Fan", "Hours", "Temperature", "Notes"])
+    found, is_followed = read(as_csv(log)), log["Fan"].duplicated(keep="last")
+    assert len(found.replacements) == ((log["Notes"] != "") & is_followed).sum()
+    assert found.set_aside.empty

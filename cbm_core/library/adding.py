@@ -91,7 +91,8 @@ def _mark_of(held: Dataset) -> str | None:
 
 def _check_headings(held: Table, incoming: Table, layout: Layout) -> None:
     def others(first: Table, second: Table) -> list[str]:
-        names = [name for name in first.names if name not in second.names]
+        blank = {*second.blank} - {*layout.unit, layout.time}
+        names = [name for name in first.names if name not in second.names and name not in blank]
         return [name for name in names if layout.time or not time_in_heading(name)]
 
     missing, unknown = others(held, incoming), others(incoming, held)
@@ -108,14 +109,13 @@ def _check_headings(held: Table, incoming: Table, layout: Layout) -> None:
 
 def _merged(held: Dataset, new: pd.DataFrame) -> Merged:
     table, readings = held.table(), held.readings()
-    layout, mark = (
-        readings.layout,
-        _mark_of(held),
-    )
+    layout, mark = readings.layout, _mark_of(held)
     old = cells_of(table, layout, mark)
-    names = list(dict.fromkeys([*old, *new]))
+    # A blank column stays, for the month that has something to put in it.
+    names = list(dict.fromkeys([*old, *table.blank, *new]))
     old, new = (part.reindex(columns=names).astype(object).fillna("") for part in (old, new))
-    values = [name for name in names if name in layout.value or name not in table.names]
+    further = [name for name in names if name not in table.names and len(layout.value) > 1]
+    values = [name for name in names if name in layout.value or name in further]
     keys = row_keys(pd.concat([old, new], ignore_index=True), layout, held.choices)
     match = _matches(keys, old[values], new[values], _counter_restarts(readings))
     is_held, places = match >= 0, match[match >= 0]

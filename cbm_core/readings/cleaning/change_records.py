@@ -54,17 +54,19 @@ def _names_the_part(
     return Record(column.name, changes if is_named else changes & (trace.gain_in < 0), is_named)
 
 
-def say_renewed(column: Column, places: Integers) -> Flags:
+def say_renewed(columns: Sequence[Column], places: Integers) -> Flags:
     """Whether each of these rows has a remark such as "belt changed"."""
-    if column.holds_numbers or column.holds_dates:
-        return np.zeros(len(places), bool)
-    spelt, texts = column.distinct
-    says_so = [bool(words.RENEWAL.search(words.plain(text))) for text in texts[:_MOST_REMARKS]]
-    return np.isin(spelt[places], np.flatnonzero(says_so))
+    found = np.zeros(len(places), bool)
+    for column in columns[:_COLUMNS_TRIED]:
+        if not (column.holds_numbers or column.holds_dates):
+            spelt, texts = column.distinct
+            says = [bool(words.RENEWAL.search(words.plain(text))) for text in texts[:_MOST_REMARKS]]
+            found |= np.isin(spelt[places], np.flatnonzero(says))
+    return found
 
 
 def _tells_the_event(trace: Trace, column: Column, places: Integers) -> Record | None:
-    if not (marked := say_renewed(column, places)).any():
+    if not (marked := say_renewed([column], places)).any():
         return None
     # The remark stands at the new part's first reading, or at the old part's last.
     options = [one & ~trace.first for one in (marked, np.roll(marked, 1))]

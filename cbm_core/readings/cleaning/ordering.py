@@ -18,6 +18,7 @@ from cbm_core.readings.columns.stacking import Stack
 
 BY_HAND = "Set aside by hand"
 _CLEARLY_TIDIER = 0.12  # In the share of readings that are out of order.
+_OVERSHOOT = 0.5  # Of the range of the readings: how far beyond it a worn-out part may read.
 _LEAST_ON_A_COUNTER = 3  # Fewer readings may be mistyped times.
 
 
@@ -79,15 +80,20 @@ def cleaned(stack: Stack, choices: Choices, remarks: Sequence[Column]) -> Clean:
 def _vouched_for(
     trace: Trace, reasons: np.ndarray, places: Integers, remarks: Sequence[Column]
 ) -> Integers:
-    """Readings that look too new for their neighbours, where the log says that the part is new."""
+    """Readings that their neighbours doubt, but where the log says that the part was changed.
+
+    Each is the new part's first or the old part's last, and must be one that a part could give.
+    """
     if not (is_bad := reasons != "").any() or is_bad.all():
         return np.zeros(0, np.intp)
-    bad, sound = np.flatnonzero(is_bad), trace.level[~is_bad]
-    too_new = np.isin(reasons[bad], bad_cells.BY_NEIGHBOURS) & (trace.gain_in[bad] < 0)
-    if not (doubted := bad[too_new & (trace.level[bad] >= sound.min())]).size:
-        return np.zeros(0, np.intp)
-    is_said = [say_renewed(column, places[doubted]) for column in remarks]
-    return np.asarray(doubted[np.any([np.zeros(len(doubted), bool), *is_said], axis=0)])
+    sound, level = trace.level[~is_bad], trace.level
+    could_be = (sound.min() <= level) & (level <= sound.max() + _OVERSHOOT * np.ptp(sound))
+    bad = np.flatnonzero(is_bad & could_be)
+    if not (doubted := bad[np.isin(reasons[bad], bad_cells.BY_NEIGHBOURS)]).size:
+        return doubted
+    is_said, was_said = (say_renewed(remarks, places[rows]) for rows in (doubted, doubted - 1))
+    is_first, is_last = trace.gain_in[doubted] < 0, trace.gain_out[doubted] < 0
+    return np.asarray(doubted[(is_first & (is_said | was_said)) | (is_last & is_said)])
 
 
 def _with_counters_joined(cells: pd.DataFrame, falls: bool) -> tuple[pd.DataFrame, int]:

@@ -11,7 +11,7 @@ from cbm_core.inputs.numbers import decimals_for, significant
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings.choices import Choices, among
-from cbm_core.readings.cleaning.change_records import record_of_changes
+from cbm_core.readings.cleaning.change_records import record_of_changes, say_renewed
 from cbm_core.readings.cleaning.ordering import Clean, trace_of
 from cbm_core.readings.cleaning.replacements import replaced_before
 from cbm_core.readings.cleaning.trace import Trace
@@ -43,6 +43,8 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     if again.any():
         # The old part and the new one may be read at the same visit.
         again &= ~(replaced_before(trace, choices.replacement_drop) & (again.mean() < 0.4))
+        is_said = say_renewed(records, cells["place"].to_numpy())
+        again &= ~((is_said | np.roll(is_said, 1)) & trace.goes_back)
         cells, merged = _averaged(cells, trace, again)
         trace = trace_of(cells, clean.falls)
     replaced = replaced_before(trace, choices.replacement_drop)

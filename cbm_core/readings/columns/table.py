@@ -28,6 +28,7 @@ class Table:
     delimiter: str
     skipped: dict[str, Integers]  # Row numbers that hold no readings, by reason.
     doubts: tuple[Note, ...] = ()
+    blank: tuple[str, ...] = ()  # The headings that have nothing under them.
 
     def keeping(self, rows: Flags, reason: str) -> "Table":
         skipped = self.skipped | {reason: self.columns[0].rows[~rows]}
@@ -129,7 +130,8 @@ def find_table(grid: Grid) -> Table:
             )
     columns += [Column(n, spellings, found, rows, rows < 0) for n, found in implied.items()]
     skipped = {why: np.concatenate([b.skipped[why] for b in bodies]) for why in bodies[0].skipped}
-    return Table(tuple(columns), grid.delimiter, skipped, grid.doubts)
+    blank = tuple(names[place] for place in np.flatnonzero(~by_column.any(axis=1)))
+    return Table(tuple(columns), grid.delimiter, skipped, grid.doubts, blank)
 
 
 def _survey(codes: Integers, spellings: Spellings) -> tuple[np.ndarray, Flags, Flags]:
