@@ -25,7 +25,7 @@ from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect
 from cbm_core.model.wear import Wear
 from cbm_core.report.content import build_report
-from cbm_core.report.fit_account import doubt_in_words
+from cbm_core.report.fit_account import doubt_in_words, replay_text
 from cbm_core.studies.certainty import TRUTHS, certainty
 from cbm_core.studies.findings import findings_for
 
@@ -241,3 +241,15 @@ def test_the_plan_says_what_intervals_of_their_own_save():
     page.use_fit().give_costs(300.0, 20_000.0, 90_000.0).go("plan")
     assert re.search(r"fastest are inspected every \d+ days .* saves €[\d,]+ a year", page.text)
     assert "fastest" not in page.set("toggle", "Inspect fast units", False).text
+
+
+def test_a_replay_does_not_compare_on_the_few_runs_that_todays_practice_would_leave():
+    table = fleet(process("steady"), 0, runs=30)
+    came_out_early = (table["wear"] > 8) & (table["unit"] > 0)
+    evidence = evidence_of(read(as_csv(table[~came_out_early])))
+    case = case_of(evidence, today=Practice(100, 9.5))
+    cautious = replace(case.scenario, corrective_cost=1e4, inspection_cost=0.2)
+    found = replay_advice(evidence, advice_for(replace(case, scenario=cautious)))
+    assert (found.lacks_today, list(found.totals.index)) == (True, ["advice"])
+    assert found.replayed > 10
+    assert replay_text(replace(found, replayed=1)).endswith("too few to tell.")

@@ -157,3 +157,17 @@ def test_names_stay_text_dates_are_dates_and_events_keep_their_identifiers():
         TODAY.as_of,
     )
     assert len({e["uid"] for e in first}) == len({e["uid"] for e in first + second}) == 4
+
+
+def test_a_later_reading_does_not_put_off_a_change_that_was_called_for():
+    def due(*later):
+        rows = "".join(f"A,{day},{worn}\n" for day, worn in ((0, 0), (40, 1), (80, 2.1), *later))
+        readings = read(f"unit,days,wear\n{rows}", unit="unit", time="days", value="wear")
+        plan = make_plan(
+            readings, replace(PUMP.scenario, lead_time=21), Inspect.every(40, 2), TODAY
+        )
+        return plan.jobs.loc[0, ["due", "overdue"]].tolist()
+
+    assert due() == due((90, 2.3)) == [101, False]
+    assert due((90, 2.3), (110, 2.6)) == [101, True]
+    assert due((85, 1.99), (90, 2.3)) == [111, False]

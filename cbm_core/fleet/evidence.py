@@ -42,7 +42,8 @@ class Evidence:
 
     @cached_property
     def places(self) -> Places | None:
-        return places_in(self.parts, self.fit)
+        are_alike = self.asked == "auto" and not self.fit.part_spread
+        return None if are_alike else places_in(self.parts, self.fit)
 
     @cached_property
     def wear(self) -> Wear:

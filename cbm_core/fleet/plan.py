@@ -20,7 +20,7 @@ from cbm_core.fleet.jobs import (
     ranked,
 )
 from cbm_core.fleet.places import OwnIntervals, Places
-from cbm_core.fleet.present_parts import ages_of, likeliest_wear, paces_of
+from cbm_core.fleet.present_parts import ages_of, likeliest_wear, paces_of, time_since_called
 from cbm_core.inputs.numbers import significant
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.outlook import Outlook, shows_no_fault
@@ -68,6 +68,7 @@ def _by_reading(
     worn: Floats,
     extra: Floats,
     interval: Floats,
+    to_change: Floats,
     outlook: Outlook,
 ) -> _NextJobs:
     """The advice is followed on the reading itself, and the risk on all that is known."""
@@ -80,7 +81,7 @@ def _by_reading(
     soonest = by_wear.life_quantile(LIFE_SHARES["life_low"]) if risky.any() else interval
     return _NextJobs(
         np.select([called, risky], [CHANGE, SOONER], READ),
-        np.select([called, risky], [scenario.lead_time, np.minimum(soonest, interval)], interval),
+        np.select([called, risky], [to_change, np.minimum(soonest, interval)], interval),
         STALE * interval,
     )
 
@@ -133,7 +134,11 @@ def make_plan(
     ages, age_is_known = ages_of(readings, latest, scenario)
     if isinstance(policy, Inspect):
         interval = intervals_at(policy, own, classes, (worn - spare).clip(min=0))
-        ahead = _by_reading(policy.threshold, start, spare, interval, outlook)
+        # A lead time runs from the reading that called for the change, whatever is read later.
+        called_at = np.maximum(policy.threshold + spare, 0) - 1e-12 * failure
+        waited = time_since_called(readings, latest, called_at) * bool(policy.threshold)
+        to_change = scenario.lead_time - waited
+        ahead = _by_reading(policy.threshold, start, spare, interval, to_change, outlook)
         horizon = policy.intervals[-1]
     else:
         ahead, horizon = (

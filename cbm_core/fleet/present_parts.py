@@ -71,3 +71,13 @@ def likeliest_wear(
         mean = (1 - trust) * (mean + gained) + trust * wear.straightened(read[place])
         variance = trust * noise
     return wear.bent(mean), error * float(np.sqrt(np.median(trust)))
+
+
+def time_since_called(readings: Readings, latest: pd.DataFrame, threshold: Floats) -> Floats:
+    """For how long, at its last reading, each part had read at or past its threshold."""
+    points = readings.points[readings.points["run"].isin(latest["run"])]
+    own = pd.Series(threshold, latest["run"].to_numpy())[points["run"]].to_numpy()
+    is_short = points["wear"] < own
+    since_then = points[~is_short[::-1].groupby(points["run"]).cummax()[::-1]]
+    first = since_then.groupby("run")["time"].first().reindex(latest["run"]).to_numpy(float)
+    return np.asarray(np.nan_to_num(latest["time"].to_numpy(float) - first))

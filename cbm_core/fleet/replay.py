@@ -36,6 +36,7 @@ class Replay:
     mid_life: int  # The log begins too late.
     most: int  # How many runs were looked at.
     is_held_out: bool = False  # Whether each run met advice that was fitted without it.
+    lacks_today: bool = False  # Whether today's practice was left out, as too few runs show it.
 
 
 def replay(points: pd.DataFrame, scenario: Scenario, policies: Mapping[str, Policy]) -> Replay:
@@ -94,25 +95,31 @@ def replay_advice(evidence: Evidence, advice: Advice, progress: Progress | None 
         extra_by_asset(evidence.readings, advice.case),
     )
     points = points.assign(extra=extra[points["unit"].astype(str)].to_numpy())
-    today = {TODAY: advice.today.policy} if advice.today else {}
     # A unit's parts resemble each other, so they stay together where there are units enough.
     groups = pd.factorize(points["unit" if points["unit"].nunique() >= FOLDS else "run"])[0]
+    folds, is_held_out = [(points, advice.policy)], False
     if groups.max() + 1 >= _LEAST_GROUPS and evidence.describes(scenario):
         with suppress(InputError):
-            folds = [groups % FOLDS == fold for fold in range(min(FOLDS, groups.max() + 1))]
-            found = [
-                replay(
-                    points[held],
-                    scenario,
-                    {ADVISED: _advised_by(points[~held], evidence, advice)} | today,
-                )
-                for held in reporting(folds, progress)
+            each = [groups % FOLDS == fold for fold in range(min(FOLDS, groups.max() + 1))]
+            folds = [
+                (points[held], _advised_by(points[~held], evidence, advice))
+                for held in reporting(each, progress)
             ]
-            counts = np.sum([(r.replayed, r.cut_short, r.mid_life, r.most) for r in found], axis=0)
-            totals = pd.concat(one.totals for one in found).groupby(level=0, sort=False).sum()
-            replayed, cut_short, mid_life, most = counts.tolist()
-            return Replay(totals, replayed, cut_short, mid_life, most, is_held_out=True)
-    return replay(points, scenario, {ADVISED: advice.policy} | today)
+            is_held_out = True
+
+    def beside(others: Mapping[str, Policy]) -> Replay:
+        found = [replay(runs, scenario, {ADVISED: policy, **others}) for runs, policy in folds]
+        counts = np.sum([(r.replayed, r.cut_short, r.mid_life, r.most) for r in found], axis=0)
+        totals = pd.concat(one.totals for one in found).groupby(level=0, sort=False).sum()
+        replayed, cut_short, mid_life, most = counts.tolist()
+        return Replay(totals, replayed, cut_short, mid_life, most, is_held_out)
+
+    alone = beside({})
+    if advice.today is None:
+        return alone
+    # Where parts came out before today's rule would act, those that are left are the failures.
+    both = beside({TODAY: advice.today.policy})
+    return both if both.replayed >= alone.replayed / 2 else replace(alone, lacks_today=True)
 
 
 def _advised_by(points: pd.DataFrame, evidence: Evidence, advice: Advice) -> Policy:

@@ -18,6 +18,7 @@ from cbm_core.report.sentences import RIVALS, THE_ADVICE
 from cbm_core.report.wording import fleet_money, rate_span, rough, rough_yearly, wear_rate
 from cbm_core.studies.certainty import RANGE, Certainty
 
+_FEWEST_THAT_TELL = 3  # Replayed runs.
 MODELS = {
     "auto": "Automatic",
     "steady": "Steady",
@@ -77,6 +78,8 @@ def reason(fit: WearFit, asked: str, units: Units) -> str:
 def replay_text(found: Replay) -> str:
     if not found.replayed:
         return "No recorded run goes on for long enough to replay these policies on it."
+    if found.replayed < _FEWEST_THAT_TELL:
+        return f"Only {counted(found.replayed, 'recorded run')} can be replayed: too few to tell."
     text = f"On the {counted(found.replayed, 'recorded run')} that can be replayed"
     advised, *others = (found.totals["cost"] / found.totals["time"]).tolist()
     if not others or not others[0]:
@@ -95,12 +98,14 @@ def replay_caveats(found: Replay) -> str:
         if found.is_held_out
         else "The advice was not fitted again without each run, so this may flatter it."
     )
-    opening = f"{test} Of" if found.replayed else "Of"
+    opening = f"{test} Of" if found.replayed >= _FEWEST_THAT_TELL else "Of"
+    today = " Too few runs go on until today's practice would act, so it is not compared."
     return (
         f"{opening} {counted(found.most, 'run')}, {found.cut_short:,} were cut short before a "
         f"policy would have acted, and {found.mid_life:,} start in mid-life. They are left out, "
         "and no saving is credited to them. Those left in tend to be the faster ones. The wear "
         "between readings is interpolated. Scrap and stock are not replayed."
+        f"{today * found.lacks_today}"
     )
 
 

@@ -74,10 +74,10 @@ def _inputs(case: Case) -> dict[str, _Input]:
         "per_year": (units.per_year, time),
     }
     if schedule := case.schedule:
-        reads = case.gauge.shown
-        rows = [f"{number(every)} from {number(reads(worn), 6)}" for worn, every in schedule.steps]
-        rows.append(f"change at {number(reads(schedule.threshold), 6)}")
-        given["schedule"] = ("; ".join(rows), f"{time}, by the gauge's reading")
+        reads = [units.worn(case.gauge.shown(worn), 6) for worn in (0.0, *schedule.ends)]
+        steps = zip(schedule.steps, reads, strict=False)
+        rows = [f"every {units.duration(every)} from {start}" for (_, every), start in steps]
+        given["schedule"] = ("; ".join([*rows, f"change at {reads[-1]}"]), "")
     titles = _NAMES | {name: dial.about.title for name, dial in dials.items()}
     return {
         name: _Input(titles[name], value, unit)
@@ -98,7 +98,11 @@ def inputs_table(case: Case) -> pd.DataFrame:
 
 
 def _side_by_side(cases: Sequence[Case]) -> Iterator[tuple[str, list[_Input]]]:
-    inputs = [_inputs(case) for case in cases]
+    # A life and a P-F interval are one dial, but they are not to be compared.
+    inputs = [
+        {one.title if name == "life" else name: one for name, one in _inputs(case).items()}
+        for case in cases
+    ]
     titles = {name: one.title for given in inputs for name, one in given.items()}
     for name, title in titles.items():
         yield title, [given.get(name, _Input(title, "none", "")) for given in inputs]

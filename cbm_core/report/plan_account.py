@@ -176,9 +176,13 @@ def own_intervals_text(plan: Plan, case: Case) -> str:
     )
 
 
+def advice_followed(plan: Plan, advice: Advice) -> str:
+    return headline(advice) + " Fast and slow units have intervals of their own." * bool(plan.own)
+
+
 def planners_table(plan: Plan, advice: Advice) -> pd.DataFrame:
     """A row may be filtered out or imported alone, so each carries the advice that it follows."""
-    return job_table(plan, advice.case.units).assign(Advice=headline(advice))
+    return job_table(plan, advice.case.units).assign(Advice=advice_followed(plan, advice))
 
 
 def job_note(plan: Plan) -> str:

@@ -10,7 +10,7 @@ from cbm_core.fleet.jobs import REPAIR
 from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.numbers import counted, listed
 from cbm_core.inputs.units import Units
-from cbm_core.report.plan_account import job_table
+from cbm_core.report.plan_account import advice_followed, job_table
 from cbm_core.report.sentences import THE_ADVICE, headline
 
 
@@ -88,6 +88,7 @@ def all_jobs(machines: Sequence[Summary]) -> pd.DataFrame:
             order = np.select(
                 [jobs["job"] == REPAIR, jobs["stale"]], [-2, 1], -jobs["risk_if_left"]
             )
-            tables.append(table.assign(**more, Advice=headline(one.advice), order=order))
+            followed = advice_followed(one.plan, one.advice)
+            tables.append(table.assign(**more, Advice=followed, order=order))
     every = pd.concat(tables).sort_values("order", kind="stable", ignore_index=True)
     return every.drop(columns="order").dropna(axis="columns", how="all")

@@ -219,9 +219,10 @@ def _exact_check(case: Case, exact: ExactView) -> str:
 def lives(wear: Wear, failure: float, units: Units, after_a_fault: bool = False) -> str:
     subject = "Once a fault starts, a part" if after_a_fault else "A part"
     short, long = wear.life_quantile(failure, [0.05, 0.95]).tolist()
+    lives = "With the spread between parts, lives" if wear.spread else "Lives"
     return (
-        f"{subject} lasts {units.duration(wear.mean_life(failure), 3)} on average. Lives scatter "
-        f"by {100 * wear.life_scatter(failure):.0f}\u00a0%: 9 in 10 last from "
+        f"{subject} lasts {units.duration(wear.mean_life(failure), 3)} on average. {lives} "
+        f"scatter by {100 * wear.life_scatter(failure):.0f}\u00a0%: 9 in 10 last from "
         f"{spoken(short * multiple_in(units.time)[0], 3)} to "
         f"{units.duration(long, 3)}."
     )

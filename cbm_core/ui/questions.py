@@ -216,7 +216,8 @@ def _derived(form: Questionnaire, units: Units) -> None:
         values = (
             f"{parameter_label(PARAMETERS[n], units)}: {number(wear.fields[n])}" for n in _DERIVED
         )
-        show.aside(" · ".join(values))
+        with_doubt = "With the doubt in the fit included. " * bool(answers.get("fitted"))
+        show.aside(with_doubt + " · ".join(values))
 
 
 def _failure(form: Questionnaire, units: Units) -> None:

@@ -12,6 +12,7 @@ from cbm_core.advice.strategies import FIXED_AGE, INSPECT, RUN_TO_FAILURE, Strat
 from cbm_core.cases.case import Case
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import Parameter
+from cbm_core.model.gauge import Gauge
 from cbm_core.report.chart import (
     BLUE,
     GREEN,
@@ -212,6 +213,8 @@ def tornado_chart(advice: Advice, swings: Sequence[Swing], change: float) -> Bar
         Axis(filled("Change in the cost rate ({rate})", case)),
         [
             swing.dial.about.title
+            # It is the wear from new that is scaled, and not the number on the gauge.
+            + " (as wear)" * (swing.dial.name.endswith("threshold") and case.gauge != Gauge())
             + ("" if swing.low.kept and swing.high.kept else " (one side invalid)")
             for swing in swings
         ],

@@ -14,8 +14,7 @@ from cbm_core.fleet.plan import Plan
 from cbm_core.inputs.numbers import percent
 from cbm_core.model.policy import FixedAge
 from cbm_core.progress import Progress, part_of, reporting
-from cbm_core.report.plan_account import NO_AGE, STALE, doubt_on_last
-from cbm_core.report.sentences import headline
+from cbm_core.report.plan_account import NO_AGE, STALE, advice_followed, doubt_on_last
 
 _NAMESPACE = uuid.UUID("6f1d0c52-7b0e-4f43-9d55-2c6a3f8e1b74")
 _FIRST_SEQUENCE = datetime(2020, 1, 1, tzinfo=UTC)  # Seconds from here fit its 31 bits until 2088.
@@ -28,17 +27,17 @@ def calendar_file(
     calendar = Calendar()
     calendar.add("prodid", "-//cbm-dashboard//Inspection plan//EN")
     calendar.add("version", "2.0")
-    calendar.add("x-wr-caldesc", " ".join(_about(advice) for *_, advice in plans))
+    calendar.add("x-wr-caldesc", " ".join(_about(plan, advice) for _, plan, advice in plans))
     for place, (machine, plan, advice) in enumerate(plans):
-        about, where = _about(advice), f"{advice.case.name}: " if len(plans) > 1 else ""
+        about, where = _about(plan, advice), f"{advice.case.name}: " if len(plans) > 1 else ""
         jobs = plan.jobs.dropna(subset="due_on").to_dict("records")
         for job in reporting(jobs, part_of(progress, place, len(plans))):
             calendar.add_component(_event(machine, job, plan, advice.case, about, where))
     return bytes(calendar.to_ical())
 
 
-def _about(advice: Advice) -> str:
-    return f"{advice.case.name}. {headline(advice)}"
+def _about(plan: Plan, advice: Advice) -> str:
+    return f"{advice.case.name}. {advice_followed(plan, advice)}"
 
 
 def _event(machine: str, job: Any, plan: Plan, case: Case, about: str, where: str) -> Event:

@@ -100,7 +100,7 @@ def _history(found: Evidence, advice: Advice) -> None:
     if replayed.replayed:
         show.table(account.replay_table(replayed, advice.case))
     show.aside(account.replay_caveats(replayed))
-    if len(replayed.totals) < 2:
+    if len(replayed.totals) < 2 and not replayed.lacks_today:
         advising.practice_panel(advice.case)
 
 
