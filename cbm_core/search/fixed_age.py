@@ -15,7 +15,7 @@ from cbm_core.search.polish import merit_on
 from cbm_core.search.scan import scan_ages
 from cbm_core.search.valleys import dips
 
-_ZOOMS, _ZOOM_POINTS = 4, 25  # Each zoom is 12 times closer, so the age is found to 1e-5 or better.
+_ZOOMS, _ZOOM_POINTS = 3, 57  # Each zoom is 28 times closer, so the age is found to 1e-5 or better.
 _MOST_DIPS, _WORTH_A_ZOOM = 3, 0.1  # A dip further above the best, in log cost, cannot beat it.
 _FIRST_REQUIRED = 60
 _LATER_IS_CHEAPER = Note(

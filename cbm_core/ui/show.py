@@ -119,9 +119,10 @@ def chart(
     with st.container(key=key, gap=None):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap=None):
             st.markdown(f"**{literal(drawn.title)}**", width="stretch")
-            answer = st.empty()
             copy_key = f"copy_small_{key}" if small else f"copy_{key}"
-            is_copied = st.button("Copy", key=copy_key, type="tertiary", icon=_COPY)
+            if st.session_state.get(copy_key):
+                handover.copy(_image(drawn, "png", footnote))
+            st.button("Copy", key=copy_key, type="tertiary", icon=_COPY)
             menu = st.popover("Save", type="tertiary", key=f"{key}.save", on_change="rerun")
         if menu.open:
             with menu:
@@ -131,9 +132,6 @@ def chart(
                 download(
                     "CSV data", lambda: csv_file(drawn.data()), name(extension="csv"), f"{key}.csv"
                 )
-        if is_copied:
-            with answer:
-                handover.copy(_image(drawn, "png", footnote))
         look = browser.look()
         if small:
             st.html(small_figure(drawn, height * look.zoom, look.dark))
