@@ -152,7 +152,7 @@ def test_names_stay_text_dates_are_dates_and_events_keep_their_identifiers():
         icalendar.Calendar.from_ical(calendar_file([("pumps", p, advice_for(case))])).walk("VEVENT")
         for p in (PLAN, later)
     )
-    assert (str(first[1]["summary"]), first[1].start) == (
+    assert (str(first[1]["summary"]), first[1].decoded("dtstart")) == (
         "Inspect (overdue): Late; very, late",
         TODAY.as_of,
     )
@@ -169,5 +169,5 @@ def test_a_later_reading_does_not_put_off_a_change_that_was_called_for():
         return plan.jobs.loc[0, ["due", "overdue"]].tolist()
 
     assert due() == due((90, 2.3)) == [101, False]
-    assert due((90, 2.3), (110, 2.6)) == [101, True]
+    assert due((90, 2.3), (110, 2.6)) == [110, False]  # The lead time is over: do it now.
     assert due((85, 1.99), (90, 2.3)) == [111, False]

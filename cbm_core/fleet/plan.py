@@ -137,7 +137,7 @@ def make_plan(
         # A lead time runs from the reading that called for the change, whatever is read later.
         called_at = np.maximum(policy.threshold + spare, 0) - 1e-12 * failure
         waited = time_since_called(readings, latest, called_at) * bool(policy.threshold)
-        to_change = scenario.lead_time - waited
+        to_change = (scenario.lead_time - waited).clip(min=0)
         ahead = _by_reading(policy.threshold, start, spare, interval, to_change, outlook)
         horizon = policy.intervals[-1]
     else:
