@@ -64,19 +64,17 @@ def intervals_at(
 
 
 def _by_reading(
-    threshold: float,
+    called_at: Floats,
     worn: Floats,
-    extra: Floats,
     interval: Floats,
     to_change: Floats,
     outlook: Outlook,
 ) -> _NextJobs:
     """The advice is followed on the reading itself, and the risk on all that is known."""
-    scenario, failure = outlook.scenario, outlook.failure
     # Looking sooner does nothing for failures that give no warning.
-    by_wear = replace(outlook, scenario=replace(scenario, sudden_rate=0.0))
+    by_wear = replace(outlook, scenario=replace(outlook.scenario, sudden_rate=0.0))
     # A threshold of 0 means a change at each interval, and a part that reads new has just had one.
-    called = (worn >= threshold + extra - 1e-12 * failure) & (worn > 0)
+    called = (worn >= called_at) & (worn > 0)
     risky = by_wear.chance_within(interval) > HIGH_RISK
     soonest = by_wear.life_quantile(LIFE_SHARES["life_low"]) if risky.any() else interval
     return _NextJobs(
@@ -134,11 +132,11 @@ def make_plan(
     ages, age_is_known = ages_of(readings, latest, scenario)
     if isinstance(policy, Inspect):
         interval = intervals_at(policy, own, classes, (worn - spare).clip(min=0))
-        # A lead time runs from the reading that called for the change, whatever is read later.
         called_at = np.maximum(policy.threshold + spare, 0) - 1e-12 * failure
+        # A lead time runs from the reading that called for the change, whatever is read later.
         waited = time_since_called(readings, latest, called_at) * bool(policy.threshold)
         to_change = (scenario.lead_time - waited).clip(min=0)
-        ahead = _by_reading(policy.threshold, start, spare, interval, to_change, outlook)
+        ahead = _by_reading(called_at, start, interval, to_change, outlook)
         horizon = policy.intervals[-1]
     else:
         ahead, horizon = (

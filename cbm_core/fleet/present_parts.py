@@ -35,10 +35,7 @@ def paces_of(
 ) -> Pace:
     """From the readings of the part that is in each unit now, since it began to wear."""
     points, wear = readings.points, scenario.wear
-    is_sound = pd.Series(shows_no_fault(scenario, points["wear"].to_numpy(float)), points.index)
-    is_wearing = ~is_sound[::-1].groupby(points["run"]).cummax()[::-1]
-    firsts = pd.concat([points[is_wearing], latest]).drop_duplicates("run")
-    firsts = firsts.set_index("run").loc[latest["run"]]
+    firsts = _first_after(shows_no_fault(scenario, points["wear"].to_numpy(float)), points, latest)
     start, end = (part["wear"].to_numpy(float) for part in (firsts, latest))
     error = sum((noise / wear.factor(worn)) ** 2 for worn in (start, end))
     time = latest["time"].to_numpy() - firsts["time"].to_numpy()
@@ -77,7 +74,12 @@ def time_since_called(readings: Readings, latest: pd.DataFrame, threshold: Float
     """For how long, at its last reading, each part had read at or past its threshold."""
     points = readings.points[readings.points["run"].isin(latest["run"])]
     own = pd.Series(threshold, latest["run"].to_numpy())[points["run"]].to_numpy()
-    is_short = points["wear"] < own
-    since_then = points[~is_short[::-1].groupby(points["run"]).cummax()[::-1]]
-    first = since_then.groupby("run")["time"].first().reindex(latest["run"]).to_numpy(float)
-    return np.asarray(np.nan_to_num(latest["time"].to_numpy(float) - first))
+    firsts = _first_after(points["wear"].to_numpy(float) < own, points, latest)
+    return np.asarray(latest["time"].to_numpy(float) - firsts["time"].to_numpy(float))
+
+
+def _first_after(marked: Flags, points: pd.DataFrame, latest: pd.DataFrame) -> pd.DataFrame:
+    """Each present part's reading that follows its last marked one; its latest, if none does."""
+    is_earlier = pd.Series(marked, points.index)[::-1].groupby(points["run"]).cummax()[::-1]
+    firsts = pd.concat([points[~is_earlier], latest]).drop_duplicates("run")
+    return firsts.set_index("run").loc[latest["run"]]

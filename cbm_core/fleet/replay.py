@@ -25,6 +25,9 @@ from cbm_core.simulation.sampling import milestones_of, run_through
 
 MOST_RUNS_REPLAYED = 2_000
 _LEAST_GROUPS = 3
+# The share of the replayed runs that must also show today's practice. Where parts came out before
+# today's rule would act, the few that are left are the failures.
+_LEAST_KEPT = 0.5
 ADVISED = "advice"
 
 
@@ -117,9 +120,10 @@ def replay_advice(evidence: Evidence, advice: Advice, progress: Progress | None 
     alone = beside({})
     if advice.today is None:
         return alone
-    # Where parts came out before today's rule would act, those that are left are the failures.
     both = beside({TODAY: advice.today.policy})
-    return both if both.replayed >= alone.replayed / 2 else replace(alone, lacks_today=True)
+    return (
+        both if both.replayed >= _LEAST_KEPT * alone.replayed else replace(alone, lacks_today=True)
+    )
 
 
 def _advised_by(points: pd.DataFrame, evidence: Evidence, advice: Advice) -> Policy:

@@ -17,7 +17,7 @@ from cbm_core.progress import checkpoint
 
 BLOCK = 96  # Policies are solved in blocks this wide, to bound the memory.
 _MOST_REMEMBERED = 200
-_REACH, _THRIFTY_REACH = 6.0, 4.7
+_REACH, _THRIFTY_REACH = 6.0, 4.7  # How far out the paces go, in standard deviations.
 _THRIFT = 2.5  # The paces are then 1.7 scatters of a life apart, and not 1.1.
 Model = PaperModel | ExactModel | LatticeModel
 

@@ -3,9 +3,8 @@
 from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import FIXED_AGE, OVERHAUL, REPAIR_ONLY, TODAY
 from cbm_core.inputs.numbers import percent, significant
-from cbm_core.model.costs import Outcome
 from cbm_core.report.sentences import RIVALS, in_words, lower_first
-from cbm_core.report.wording import yearly
+from cbm_core.report.wording import failure_rate, yearly
 from cbm_core.studies.tradeoffs import Frontier
 
 TILT = (
@@ -20,10 +19,6 @@ _ABOUT = {
     REPAIR_ONLY: "Corrective only waits for an inspection to find the failure.",
     OVERHAUL: "Fixed overhaul changes the part at every inspection.",
 }
-
-
-def _failure_rate(outcome: Outcome) -> float:
-    return outcome.failure_probability / outcome.cycle_length
 
 
 def price_of_halving(advice: Advice, frontier: Frontier) -> str:
@@ -41,7 +36,7 @@ def price_of_halving(advice: Advice, frontier: Frontier) -> str:
     if (extra := safer.cost_rate - cost) <= 0:
         return f"{halving} costs nothing."
     share = f" ({percent(extra / cost)})" if cost else ""
-    prevented = 1 - _failure_rate(safer.outcome) / _failure_rate(advice.outcome)
+    prevented = 1 - failure_rate(safer.outcome) / failure_rate(advice.outcome)
     if prevented < _REALLY_SAFER:
         some = f"only {percent(significant(prevented, 2))}" if prevented > 0 else "none"
         return (
@@ -57,7 +52,7 @@ def safer_rival(advice: Advice, frontier: Frontier) -> str:
     if safer is None or safer.outcome.failure_probability < 1e-9:
         return ""
     now, then = (
-        case.units.duration(significant(1 / _failure_rate(one), 3))
+        case.units.duration(significant(1 / failure_rate(one), 3))
         for one in (advice.outcome, safer.outcome)
     )
     return (

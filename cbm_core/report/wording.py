@@ -73,10 +73,15 @@ def rough_yearly(case: Case, rate: float) -> str:
     return yearly(case, rough(case, rate))
 
 
+def failure_rate(outcome: Outcome) -> float:
+    """For one unit."""
+    return outcome.failure_probability / outcome.cycle_length
+
+
 def failures_a_year(case: Case, outcome: Outcome) -> str:
     """For all units. Without a year, how far apart they are."""
     rate, year = (
-        case.unit_count * outcome.failure_probability / outcome.cycle_length,
+        case.unit_count * failure_rate(outcome),
         case.units.in_a_year,
     )
     if year and rate * year >= _RARE:

@@ -22,7 +22,7 @@ export default ({ data }) => {
   if (window.lastHandedOver === data.id) return
   window.lastHandedOver = data.id
   const click = tries => {
-    const button = document.querySelector(`.st-key-${data.key} button`)
+    const button = document.querySelector(`.st-key-${data.id} button`)
     button ? button.click() : tries && setTimeout(click, 50, tries - 1)
   }
   click(600)
@@ -42,4 +42,4 @@ def save(content: bytes, name: str) -> None:
     st.download_button(
         "Download it again", content, name, key=key, on_click="ignore", type="tertiary"
     )
-    st.components.v2.component("click", js=_CLICK)(key="clicker", data={"id": key, "key": key})
+    st.components.v2.component("click", js=_CLICK)(key="clicker", data={"id": key})

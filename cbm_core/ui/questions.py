@@ -22,7 +22,7 @@ from cbm_core.fleet.parts import FROM_LIMIT
 from cbm_core.inputs.numbers import counted, listed, number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name, plural, singular
-from cbm_core.library.drafts import Draft
+from cbm_core.library.drafts import BLANK, Draft
 from cbm_core.model.scenario import PRODUCTION_FIELDS
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import parameter_label
@@ -55,7 +55,7 @@ def current_draft() -> Draft:
     draft = current.draft
     unsent = draft is not None and (draft.waiting or draft.answers != draft.first)
     if draft is None or (draft.gave != current.inputs and not unsent):
-        answers: dict[str, Any] = {"new_reading": 0.0}
+        answers = dict(BLANK)
         with suppress(InputError):
             if is_the_users_own(case := state.case()):
                 answers = answers_for(case)
@@ -96,7 +96,7 @@ def ask() -> None:
 
 def _introduce(draft: Draft) -> None:
     name = draft.first.get("name") or state.session().inputs["name"]
-    is_edit = "time_unit" in draft.first and not (draft.waiting or draft.is_new)
+    is_edit = draft.edits_a_machine and not (draft.waiting or draft.is_new)
     with st.container(horizontal=True, vertical_alignment="center"):
         show.heading(f"Edit {quoted(name)}" if is_edit else "Describe your machine")
         if is_edit:
