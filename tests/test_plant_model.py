@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scenarios import GEARBOX_PUMP, PLANT_REFERENCE, random_plant, random_policies, seeds
+from scipy import stats
+from scipy.special import gammainc
 
 from cbm_core import PAPER_EXAMPLE, InputError, Scenario, cost_surface, evaluate, optimize, simulate
 from cbm_core.model.policy import Inspect
 from cbm_core.model.tables import NaturalMachine
+from cbm_core.model.wear import gamma
 from cbm_core.simulation.budget import simulate_budget
 from cbm_core.simulation.paths import simulate_history
 
@@ -31,10 +34,27 @@ def test_costs_match_the_reference_quadrature(case):
             assert getattr(outcome, name) == pytest.approx(expected, rel=1e-5, abs=least), name
 
 
-@pytest.mark.parametrize(("spread", "stops"), [(0.2, True), (0.03, False)])
-def test_very_steady_wear_with_a_lead_time_is_costed_to_a_thousandth(monkeypatch, spread, stops):
-    steady = {"wear_scale": 1.5 / 6000, "wear_shape": 80, "lead_time": 4, "downtime_cost": 900}
-    scenario = replace(GEARBOX_PUMP, **steady, part_spread=spread, failure_stops=stops)
+@pytest.mark.parametrize("interval", [0.01, 1, 4, 7.3, 60])
+def test_the_counts_of_settled_inspections_are_their_sums(interval):
+    level = gamma.settled_level(interval)
+    before = np.arange(1, gamma.latest_age(level) / interval + 1)
+    running = gammainc(before * interval, level)
+    sums = 1 + running.sum(), 1 + (2 * before + 1) @ running
+    assert gamma.settled_counts(interval, level) == pytest.approx(sums, rel=1e-11)
+    seen = stats.gamma.pdf(level, before * interval)
+    assert seen.sum() == pytest.approx(1 / interval, rel=1e-9)
+    mean_age = seen @ before * interval / seen.sum()
+    assert gamma.mean_age_when_seen_at(level) == pytest.approx(mean_age, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("level", "spread", "stops"), [(6000, 0.2, True), (6000, 0.03, False), (40_000, 0.2, True)]
+)
+def test_very_steady_wear_with_a_lead_time_is_costed_to_a_thousandth(
+    monkeypatch, level, spread, stops
+):
+    steady = {"wear_scale": 1.5 / level, "wear_shape": level / 75, "part_spread": spread}
+    scenario = replace(GEARBOX_PUMP, **steady, lead_time=4, downtime_cost=900, failure_stops=stops)
     policies = np.geomspace(0.5, 100, 9), np.linspace(0, 1.5, 23)
     thrifty = cost_surface(scenario, *policies).cost_rate
     monkeypatch.setattr(NaturalMachine, "is_thrifty", False)

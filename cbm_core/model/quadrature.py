@@ -11,6 +11,8 @@ from cbm_core.model.arrays import Floats, Integers
 
 SUM_NODES = 9
 PANEL_NODES = 16
+# The widest panel that so many nodes follow: in distances from the end, and in scatters of wear.
+_MESH_GROWTH, _MESH_SCATTERS = 1.5, 3.0
 
 
 @cache
@@ -54,13 +56,16 @@ class RisingCurves:
         return inside
 
 
-def sum_rule(gaps: Floats, first: Floats, edges: Floats) -> tuple[Integers, Floats, Floats]:
-    """Nodes and weights for Σ h(k·gap) from k = first to the last edge, for each gap.
+def sum_rule(
+    gaps: Floats, first: Floats, edges: Floats, ends: Floats | float = np.inf
+) -> tuple[Integers, Floats, Floats]:
+    """Nodes and weights for Σ h(k·gap) from k = first to the last edge or its end, for each gap.
 
     h must be smooth between edges, but for its first term. Returns which gap each node belongs
     to (in order), its k and its weight. Where a panel holds many terms, Gauss's rule for sums
     stands in for them, and k is not whole.
     """
+    edges = np.minimum(edges, np.reshape(ends, (-1, 1)))
     bounds = np.maximum(np.ceil(edges / gaps[:, None]), first[:, None] + 1)
     bounds[:, 0] = first + 1
     bounds = np.column_stack([first, bounds])
@@ -95,7 +100,7 @@ class WearMesh:
 
     def __init__(self, level: float, coarseness: float = 1.0) -> None:
         self._level = level
-        widths = graded(0, level / 2, 0.25, growth=1.5, spread=3.0 * coarseness)[1:]
+        widths = graded(0, level / 2, 0.25, _MESH_GROWTH, _MESH_SCATTERS * coarseness)[1:]
         widths = widths[widths < level / 2 - min(level / 20, level**0.5 / 2)]
         inner = np.log(widths / (level - widths))
         outer = min(inner, default=0.0) - np.array([24.0, 13.0, 6.5, 2.5])

@@ -17,7 +17,9 @@ from cbm_core.model.wear import Pace, Wear, gamma, passage
 
 VERY_STEADY = 1000
 _THRIFTY_PANELS = 2.5  # How many times wider the panels of sums and integrals then are.
-_MOST_CELLS, _LEAST_ROWS = 300_000, 96  # Of an array of intervals by nodes, to bound the memory.
+# The widest panel that the rule for sums follows: in ages so far, and in scatters of the age.
+_SUM_GROWTH, _SUM_SCATTERS = 1.8, 2.6
+_MOST_CELLS, _LEAST_ROWS = 1_000_000, 96  # Of an array of intervals by nodes, to bound the memory.
 
 
 class Faults(NamedTuple):
@@ -119,8 +121,11 @@ class Barrier:
     def __init__(self, level: float, heavy_use: bool, coarseness: float) -> None:
         self.level = level
         self.mesh = WearMesh(level, coarseness)
-        # The margin of a new machine comes first.
-        self.passage = passage.Passage(np.concatenate([[level], self.mesh.margin]), heavy_use)
+        self.from_new = passage.Passage(np.array([level]), heavy_use, coarseness)
+        self.from_nodes = [
+            (band, passage.Passage(self.mesh.margin[band], heavy_use, coarseness))
+            for band in passage.bands(self.mesh.margin, heavy_use)
+        ]
 
     def within_reach(
         self, weights: Floats, starts: Floats, ends: Floats
@@ -145,7 +150,7 @@ class Sums:
     weight: Floats
     skipped: Floats  # No run ends in the first intervals, so they are counted without a sum.
 
-    @property
+    @cached_property
     def starts(self) -> Floats:
         return self.before * self.intervals[self.owner]
 
@@ -178,7 +183,7 @@ class Thresholds:
         self.failure = self.barrier(machine.failure_level)
         self._lowest = float(levels[self._positive].min(initial=machine.failure_level))
         highest = machine.failure_level if machine.model == "paper" else levels.max()
-        self.ages = passage.age_grid(self._lowest, max(self._lowest, highest))
+        self.ages = passage.age_grid(self._lowest, max(self._lowest, highest), self._coarseness)
         self.table = gamma.chance_above(self.ages[:, None], np.maximum(levels, self._lowest))
         self.table[:, ~self._positive] = 1
         self._crossing = RisingCurves(self.ages, self.table)
@@ -188,7 +193,7 @@ class Thresholds:
     def barrier(self, level: float) -> Barrier:
         return _barrier_at(level, bool(self.machine.pace.width), self._coarseness)
 
-    def sums(self, intervals: Floats, lead: float = 0.0) -> Sums:
+    def sums(self, intervals: Floats, lead: float = 0.0, ends: Floats | float = np.inf) -> Sums:
         # A crossing within a lead time of an interval counts, though no run could end in it.
         barrier = max(self.machine.quality_level or self.failure.level, self.levels.min())
         soonest = max(float(gamma.earliest_age(barrier)) - lead, 0.0)
@@ -196,9 +201,13 @@ class Thresholds:
         stop = float(gamma.latest_age(self.levels.max()))
         skipped = np.maximum(np.ceil(start / intervals) - 1, 0)
         edges = graded(
-            start, stop, passage.age_scale(self._lowest), growth=1.8, spread=2.6 * self._coarseness
+            start,
+            stop,
+            passage.age_scale(self._lowest),
+            _SUM_GROWTH,
+            _SUM_SCATTERS * self._coarseness,
         )
-        return Sums(intervals, *sum_rule(intervals, skipped, edges), skipped)
+        return Sums(intervals, *sum_rule(intervals, skipped, edges, ends), skipped)
 
     def reached(self, ages: Floats) -> Floats:
         reached = self._crossing(ages)

@@ -25,6 +25,7 @@ _ZOOM, _NARROWING, _WIDENING = 7, 2.5, 1.6  # Of the radius: at a floor, if roug
 _SAMPLES_AT_A_SIDE = 5
 _SETTLED_GRAIN = 3e-6  # Neighbouring samples this close in cost leave nothing to find.
 _MOVES_OF_HOPE = 12  # A valley is left if this many gains like the last would not beat the rival.
+_ERRORS_OF_HOPE = 10  # Or if its floor would not, were the interpolation this many errors out.
 
 
 def log_measures(scenario: Scenario, grid: Surface) -> tuple[Floats, Floats, Floats]:
@@ -101,6 +102,7 @@ class Box:
     level: Side
     merit: float
     grain: float = np.inf  # How much the cost changes from the best sample to the next.
+    hope: float = -np.inf  # The least log cost that the box could hold, whatever the limits.
 
     def descend(self, rival: float) -> None:
         """Follow the valley until its floor is inside the box, or it cannot beat the rival."""
@@ -108,6 +110,8 @@ class Box:
             before = self.merit
             at_side, rough = self._move()
             gain = before - self.merit
+            if rough and not at_side and self.hope > rival:
+                return
             if rough:
                 continue
             if not at_side and self._may_hide_a_feasible_band():
@@ -171,6 +175,7 @@ class Box:
         away = [np.abs(np.linspace(-1, 1, size)) * 1e-11 for size in merit.shape]
         best = np.unravel_index(np.argmin(merit + np.add.outer(*away)), merit.shape)
         self.merit = float(merit[best])
+        self.hope = float(log_cost.min()) - _ERRORS_OF_HOPE * max(errors)
         self.grain = float(np.ptp(log_cost[tuple(slice(max(i - 1, 0), i + 2) for i in best)]))
         any_side = any_rough = False
         for axis, index, error in zip(axes, best, errors, strict=True):

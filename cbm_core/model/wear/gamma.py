@@ -23,6 +23,25 @@ def likely_levels(ages: Floats) -> Floats:
     return np.array([ages - reach, ages + reach + 34])  # A young part's tail is exponential.
 
 
+def settled_level(interval: Floats) -> Floats:
+    """Above this level, inspections are as likely to fall at one wear as at another, to 1e-14.
+
+    Their density nears 1/interval as exp(-2π² level/interval²), by the renewal theorem.
+    """
+    return 1.6 * interval**2 + 40
+
+
+def settled_counts(interval: Floats, level: Floats) -> tuple[Floats, Floats]:
+    """E[N] and E[N²] for the inspections until a settled level. docs/model.md derives them."""
+    count = (level + 0.5) / interval + 0.5
+    return count, count + (level**2 + 2 * level + 1 / 6) / interval**2 - 1 / 6
+
+
+def mean_age_when_seen_at(level: Floats) -> Floats:
+    """That of the parts that inspections find at a settled level."""
+    return level + 1
+
+
 def chance_above(age: ArrayLike, level: ArrayLike) -> Floats:
     """P(X(age) ≥ level), for a level above 0."""
     ages, levels = np.asarray(age, float), np.asarray(level, float)

@@ -1,6 +1,7 @@
 """At what age a level of wear is first reached, in natural units."""
 
 from functools import cached_property, lru_cache
+from itertools import pairwise, starmap
 
 import numpy as np
 from scipy import special
@@ -11,8 +12,8 @@ from cbm_core.model.wear.gamma import chance_above, earliest_age, latest_age
 
 # Beyond this level a new machine's chance of jumping straight past it is below 1e-18.
 FAR_LEVEL = 40.0
-# A table of far levels is large. Up to this one it pays, if very many ages will be asked for.
-_HIGHEST_TABULATED = 5_000
+# In √level. A table holds one band of levels, so it needs few ages, and few ages need it.
+_BAND_WIDTH = 25
 
 
 def age_scale(level: float) -> float:
@@ -20,42 +21,55 @@ def age_scale(level: float) -> float:
     return 1 / max(-float(np.log(level)), 4.0)
 
 
-def age_grid(lowest: float, highest: float) -> Floats:
+def age_grid(lowest: float, highest: float, coarseness: float = 1.0) -> Floats:
     """Ages that resolve the chance of reaching any level between these two."""
     start, stop = float(earliest_age(lowest)), float(latest_age(highest))
-    return graded(start, stop, age_scale(lowest), growth=0.11, spread=0.18)
+    return graded(start, stop, age_scale(lowest), growth=0.11, spread=0.18 * coarseness)
 
 
-def crossing_curves(levels: Floats) -> RisingCurves:
+def crossing_curves(levels: Floats, coarseness: float = 1.0) -> RisingCurves:
     """The chance of having reached each level, and its integral, as functions of age."""
-    ages = age_grid(levels.min(), levels.max())
+    ages = age_grid(levels.min(), levels.max(), coarseness)
     return RisingCurves(ages, chance_above(ages[:, None], levels))
 
 
 class Passage:
-    """When each of a set of levels is reached, as functions of age. Results are [age, level]."""
+    """When each of a set of levels is reached, as functions of age.
 
-    def __init__(self, levels: Floats, heavy_use: bool) -> None:
-        self._levels, self._heavy_use = levels, heavy_use
-        self._near = levels < (_HIGHEST_TABULATED if heavy_use else FAR_LEVEL)
-        self._columns = np.cumsum(self._near) - 1
+    Tables of far levels pay only in heavy use, when very many ages will be asked for.
+    """
+
+    def __init__(self, levels: Floats, heavy_use: bool, coarseness: float) -> None:
+        self._levels, self._heavy_use, self._coarseness = levels, heavy_use, coarseness
+        self.first_age = float(earliest_age(levels.min()))
+        self.last_age = float(latest_age(levels.max()))
+        self._at_last_age: dict[int, Floats] = {}
 
     @cached_property
     def _curves(self) -> RisingCurves:
-        return crossing_curves(self._levels[self._near])
+        return crossing_curves(self._levels, self._coarseness)
 
-    def __call__(self, ages: Floats, wanted: Integers, integrals: int) -> Floats:
-        """The chance of having reached each level, integrated over age 0, 1 or 2 times."""
-        near, levels = self._near[wanted], self._levels[wanted]
+    def __call__(self, ages: Floats, integrals: int, wanted: Integers | None = None) -> Floats:
+        """The chance of having reached each level, as [age, level], integrated 0, 1 or 2 times."""
+        levels = self._levels if wanted is None else self._levels[wanted]
+        if ages.max() <= self.first_age:
+            return np.zeros((len(ages), len(levels)))
+        if self._heavy_use or (integrals and self._levels.max() < FAR_LEVEL):
+            return self._curves.integral(ages, integrals, wanted)
         directly = (chance_above, _time_above_far, _area_above_far)[integrals]
-        if not (near.any() and (integrals or self._heavy_use)):
-            return directly(ages[:, None], levels)
-        tabulated = self._curves.integral(ages, integrals, self._columns[wanted[near]])
-        if near.all():
-            return tabulated
-        found = np.empty((len(ages), len(levels)))
-        found[:, near], found[:, ~near] = tabulated, directly(ages[:, None], levels[~near])
-        return found
+        distinct, which = np.unique(ages, return_inverse=True)
+        return directly(distinct[:, None], levels)[which]
+
+    def at_last_age(self, integrals: int) -> Floats:
+        if integrals not in self._at_last_age:
+            self._at_last_age[integrals] = self(np.array([self.last_age]), integrals)[0]
+        return self._at_last_age[integrals]
+
+
+def bands(levels: Floats, heavy_use: bool) -> list[slice]:
+    """Stretches of sorted levels that can share a `Passage`."""
+    band = levels**0.5 // _BAND_WIDTH if heavy_use else levels < FAR_LEVEL
+    return list(starmap(slice, pairwise([0, *np.flatnonzero(np.diff(band)) + 1, len(levels)])))
 
 
 def _time_above_far(ages: Floats, levels: Floats) -> Floats:
