@@ -47,7 +47,8 @@ def install(purpose: str, *targets: str) -> None:
     print(f"Setting up {ENVIRONMENT}. This takes a minute or two, once.", flush=True)
     if not PYTHON.exists() or run("pip", "--version"):
         create_environment()
-    if run("pip", "install", "--quiet", "--disable-pip-version-check", *targets):
+    # Compiling every module would double the wait. Python compiles the few that it needs.
+    if run("pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", *targets):
         sys.exit("The dependencies could not be installed: see pip's message above.")
     stamp.write_bytes(wanted)
 

@@ -153,16 +153,14 @@ def go_to(page: Page, title: str) -> None:
 
 def enter(page: Page, label: str, value: object) -> None:
     with redrawing(page):
-        box = page.get_by_role("spinbutton", name=label).first
-        box.fill(str(value))
-        box.press("Enter")
+        page.get_by_role("spinbutton", name=label).first.fill(str(value))
+        page.keyboard.press("Enter")
 
 
 def choose(page: Page, label: str, option: str) -> None:
     with redrawing(page):
-        box = page.get_by_role("combobox", name=label).first
-        box.click()
-        box.fill(option)
+        page.get_by_role("combobox", name=label).first.click()
+        page.locator(":focus").fill(option)
         page.get_by_role("option", name=option).first.click()
 
 
@@ -170,5 +168,5 @@ def upload(page: Page, name: str, content: bytes) -> None:
     page.locator("input[type=file]").set_input_files(
         {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     )
-    page.get_by_role("button", name="Use other readings").wait_for()
+    page.get_by_text("Use other readings").first.wait_for()
     drawn(page)
