@@ -351,3 +351,23 @@ def test_the_new_formats_are_measured_before_they_are_unpacked():
     with pytest.raises(InputError, match="600,000 rows"):
         read(ods_with(far))
     assert read(ods_with(b'</table:table><table:table table:name="Notes">' + far)).runs == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "site", "is_doubted"),
+    [("Fan", False, True), ("Fan", True, True), ("Inspector", False, False)],
+)
+def test_like_units_read_on_one_day_do_not_pass_for_passes_in_silence(heading, site, is_doubted):
+    random = np.random.default_rng(0)
+    rows = [
+        (f"Site {place}", f"F{name}", days, 2 + place + days / 100 + random.normal(0, 0.1))
+        for place in range(1 + site)
+        for days in range(0, 420, 30)
+        for name in range(6)
+    ]
+    log = pd.DataFrame(rows, columns=["Site", heading, "Days", "Vibration"]).round(2)
+    found = read(as_csv(log))
+    assert found.unit_count == 1 + site
+    assert [heading in doubt.message for doubt in found.doubts] == [True] * is_doubted
+    chosen = read(as_csv(log), unit=["Site", heading])
+    assert (chosen.unit_count, chosen.doubts) == (6 * (1 + site), ())

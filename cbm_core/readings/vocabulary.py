@@ -51,6 +51,7 @@ POSITION = _words(
 )
 PART = _words("sn serial", "seriennummer fitted install einbau")
 RENEWAL = _words("new neu neuf nuevo", "chang replac renew swap fitted tausch ersetz wechsel cambi")
+PASS = _words("pass try trial rep take by", "repeat replic attempt inspector operator technician")
 EACH_TIME = _words("this each campaign delta", "increment since.last")
 DIGEST = _words("sum mean average avg count", "pivot summary")
 MEASURE = (

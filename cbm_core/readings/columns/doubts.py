@@ -85,11 +85,19 @@ def runners_up(ranked: Sequence[Proposal], roles: Roles, choices: Choices) -> It
         ):
             yield _rival("time", "time", [best.time.column], [time.column])
             break
-    if best.other_units and best.roles.units and not roles.part:
+    if best.other_units and not roles.part:
         used, rival = (
             [one.column for one in part] for part in (best.roles.units, best.other_units)
         )
-        yield _rival("unit", "unit", used, rival)
+        if {*used} < {*rival}:
+            (extra,) = {*rival} - {*used}
+            yield Note(
+                "unit_column",
+                "Readings at one time were averaged, as passes of one inspection, but "
+                f"{quoted(extra.name)} tells them apart. If it names units, choose it as a unit.",
+            )
+        else:
+            yield _rival("unit", "unit", used, rival)
     if roles.year_and_month and choices.year_month is None:
         cell = best.time.column.cite(~best.time.column.missing)
         yield Note(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ _MOST_TIMES, _MOST_VALUES = 3, 30
 _HOPELESS = 0.9  # A time whose own clues are this far behind is not tried.
 _SURE_TIME = 0.9  # One whose own clues reach this may start again with no penalty.
 _CLOSE_GROUPING = 0.03
+_MANY_PASSES, _STRAY_PASSES = 0.4, 0.1  # Shares of the readings.
+_USUAL_PASSES = 3  # At one visit.
 _ALIKE_SIZE, _ALIKE_SCORE, _ALIKE_TREND = 8, 0.2, 0.4
 
 
@@ -101,7 +104,22 @@ def _under_best_units(
     }
     roles = Roles(units, time.column, (value.column,))
     found = judged(roles, best.seen, place, as_time, value.as_wear)
-    return replace(found, time=time, value=value, other_units=next(rivals, None))
+    finer = (other for other in others if _parts_the_passes(other, units, tried))
+    return replace(found, time=time, value=value, other_units=next(chain(rivals, finer), None))
+
+
+def _parts_the_passes(finer: Grouping, units: Grouping, tried: Mapping[Grouping, _Grouped]) -> bool:
+    """Like units that are read on one day look like passes. Only a column of names says not."""
+    if not {*units} < {*finer} or len(finer) > len(units) + 1:
+        return False
+    (extra,) = {*finer} - {*units}
+    are_numbered_passes = extra.column.holds_numbers and len(extra.names) <= _USUAL_PASSES
+    if are_numbered_passes or words.PASS.search(words.plain(extra.column.name)):
+        return False
+    before, after = (tried[one].seen.durations for one in (units, finer))
+    were_passes = np.count_nonzero(before == 0) > _MANY_PASSES * len(before)
+    are_followed = np.count_nonzero(after) > len(before) / 2  # An order's number is new each time.
+    return bool(were_passes and are_followed and (after == 0).mean() < _STRAY_PASSES)
 
 
 def siblings(
