@@ -126,6 +126,14 @@ def test_a_split_log_gives_a_machine_of_each_kind_and_new_readings_reach_both():
         52,
     ]
     assert page.click("Take the new").go("plan").headline.startswith("Of 10 units")
+    # The small group leans on the other, so its wear is never that of its own fit.
+    page.set("selectbox", "Machine", steel)
+    page.go("plan").app.session_state[key := f"add.{page.session.dataset.identity}"] = True
+    more = log[log["hours"] == 3000].assign(hours=3250, wear=lambda rows: rows["wear"] + 0.9)
+    page.run().app.file_uploader[0].set_value(("last.csv", as_csv(more).encode(), "text/csv"))
+    page.app.session_state[key] = True
+    assert page.run().click("Take the new").go("plan").headline.startswith("Of 4 units")
+    assert "the fit as you saved it" not in page.go("wear_data").text
 
 
 def test_pins_of_earlier_releases_become_machines_once():

@@ -20,7 +20,7 @@ _MOST_UNITS = 0.75  # The log ends soon after this share of the units had their 
 
 @dataclass(frozen=True)
 class Today:
-    """Where the plan stands. The last three are for a log with no dates."""
+    """Where the plan stands. The last three are for a log whose time is a counter."""
 
     as_of: date
     usage: float | None = None  # Running time in a day.
@@ -30,15 +30,21 @@ class Today:
 
 def usual_date(readings: Readings, advice: Advice) -> date:
     """Today, unless the log stopped so long ago that every unit would be out of date."""
-    if (calendar := readings.calendar) is None:
+    if calendar := readings.calendar:
+        times = readings.points.drop_duplicates("unit", keep="last")["time"]
+        start, days, usage = calendar.start, times / calendar.usage, calendar.usage
+    elif (visits := readings.visits) is not None:
+        start, usage = visits["read_on"].min(), visits["usage"].mean()
+        days = (visits["read_on"] - start).dt.days
+    else:
         return date.today()
-    policy, lasts = advice.policy, readings.points.drop_duplicates("unit", keep="last")["time"]
+    policy = advice.policy
     longest = policy.intervals[-1] if isinstance(policy, Inspect) else advice.outcome.run_length
     # A few late rows must not make every other unit overdue.
-    a_round = max(longest / 2, _LEAST_ROUND * calendar.usage)
-    end = lasts[lasts <= lasts.quantile(_MOST_UNITS, "higher") + a_round].max()
-    last = (calendar.start + pd.Timedelta(days=end / calendar.usage)).round("s").date()
-    is_recent = 0 <= (date.today() - last).days <= max(longest / calendar.usage, 30)
+    a_round = max(longest / usage / 2, _LEAST_ROUND)
+    end = days[days <= days.quantile(_MOST_UNITS, "higher") + a_round].max()
+    last: date = (start + pd.Timedelta(days=end)).round("s").date()
+    is_recent = 0 <= (date.today() - last).days <= max(longest / usage, 30)
     return date.today() if is_recent else last
 
 
@@ -48,22 +54,34 @@ def usual_usage(case: Case) -> float | None:
     return year and significant(year / 365.25 * case.scenario.running_share, 6)
 
 
+def is_one_counter(readings: Readings, counter: float | None) -> bool:
+    """Whether it can be one that all units share: no unit was last read beyond it."""
+    lasts = readings.points.drop_duplicates("unit", keep="last")["time"]
+    return counter is not None and counter >= lasts.max()
+
+
 def usage_and_time_since(
-    readings: Readings, time: Floats, today: Today
-) -> tuple[float | None, Floats]:
-    """The running time in a day, and since each reading."""
+    readings: Readings, latest: pd.DataFrame, today: Today
+) -> tuple[Floats, Floats]:
+    """For each unit: its running time in a day, or NaN, and that since its latest reading."""
+    time, as_of = latest["time"].to_numpy(float), pd.Timestamp(today.as_of)
     if calendar := readings.calendar:
-        days = (pd.Timestamp(today.as_of) - calendar.start) / pd.Timedelta(days=1)
-        return calendar.usage, days * calendar.usage - time
-    if today.counter is not None:
-        return today.usage, today.counter - time
-    days = (today.as_of - (today.last_read or today.as_of)).days
-    return today.usage, np.full(len(time), days * (today.usage or 0.0))
+        days = (as_of - calendar.start) / pd.Timedelta(days=1)
+        return np.full(len(time), calendar.usage), days * calendar.usage - time
+    usage = np.full(len(time), today.usage or np.nan)
+    days_since = np.full(len(time), (today.as_of - (today.last_read or today.as_of)).days)
+    if readings.visits is not None:
+        own = readings.visits.reindex(latest["unit"].astype(str))
+        usage = usage if today.usage else own["usage"].to_numpy(float)
+        days_since = (as_of - own["read_on"]).dt.days.to_numpy()
+    if today.counter is not None and is_one_counter(readings, today.counter):
+        return usage, today.counter - time
+    return usage, np.nan_to_num(days_since * usage)
 
 
-def dates_at(ahead: Floats, as_of: date, usage: float | None) -> pd.DatetimeIndex:
+def dates_at(ahead: Floats, as_of: date, usage: Floats) -> pd.DatetimeIndex:
     """After so much more running time. There are none without a usage."""
-    days = np.floor(ahead / usage + 1e-6) if usage else ahead * np.nan
+    days = np.floor(ahead / usage + 1e-6)
     return pd.Timestamp(as_of) + pd.to_timedelta(
         np.where(np.abs(days) < _LAST_DAY, days, np.nan), "D"
     )

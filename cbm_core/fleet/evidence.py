@@ -105,7 +105,9 @@ def caveats_on(case: Case, evidence: Evidence | None) -> list[Note]:
         found = [*disagreement(evidence.log_check(case), case.units), *found]
         found += [*evidence.readings.doubts, *evidence.warnings(scenario.failure_threshold)]
         if not evidence.describes(scenario):
-            found = [note for note in found if note.code != "allows_for_doubt"]
+            # What an earlier fit allowed for still holds while its wear is in use.
+            own = case.warnings if scenario.wear == evidence.earlier_fit else ()
+            found = [note for note in found if note.code != "allows_for_doubt" or note in own]
     return list({note.code: note for note in found}.values())
 
 

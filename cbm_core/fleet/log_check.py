@@ -170,7 +170,7 @@ def disagreement(check: LogCheck | None, units: Units) -> Iterator[Note]:
         facts.append(f"{changes.expected:,.0f} changes where the log has {changes.logged:,.0f}")
     if life.disagrees:
         lives = (units.duration(time, 2) for time in (life.expected, life.logged))
-        facts.append("parts that last {} where the log's last {}".format(*lives))
+        facts.append("a change every {} where the log has one every {}".format(*lives))
     if past.disagrees:
         facts.append(
             f"{past.expected:,.0f} parts found past the limit where the log has {past.logged:,.0f}"

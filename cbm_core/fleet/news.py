@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from cbm_core.advice.choice import ABOUT_THE_BEST, Advice, advice_or_none
 from cbm_core.cases.case import Case
+from cbm_core.fleet.jobs import REPAIR
 from cbm_core.fleet.plan import Plan
 from cbm_core.fleet.plant import urgent_units
 from cbm_core.model.evaluation import outcome_of
@@ -31,9 +32,11 @@ def news_of(
     advice: Advice,
     refitted: Case | None,
 ) -> News:
-    before, now = map(urgent_units, plans)
-    known = {*before}
-    newly = [unit for unit in now if unit not in known]
+    before, now = plans
+    known = {*urgent_units(before)}
+    # One that was only due soon, and is now late, has become urgent anew.
+    known -= {*_late_units(now)} - {*_late_units(before)}
+    newly = [unit for unit in urgent_units(now) if unit not in known]
     if refitted is None or (fresh := advice_or_none(replace(refitted, schedule=None))) is None:
         return News(added, changes, newly, None, 0.0, False)
     kept = outcome_of(fresh.case.scenario, advice.policy)
@@ -45,3 +48,8 @@ def news_of(
         kept.cost_rate / (fresh.outcome.cost_rate or 1) - 1,
         not kept.feasible,
     )
+
+
+def _late_units(plan: Plan) -> list[str]:
+    jobs = plan.jobs
+    return list(jobs["unit"][jobs["overdue"] | (jobs["job"] == REPAIR)])

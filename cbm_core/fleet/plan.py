@@ -20,7 +20,13 @@ from cbm_core.fleet.jobs import (
     ranked,
 )
 from cbm_core.fleet.places import OwnIntervals, Places
-from cbm_core.fleet.present_parts import ages_of, likeliest_wear, paces_of, time_since_called
+from cbm_core.fleet.present_parts import (
+    ages_of,
+    likeliest_wear,
+    paces_of,
+    time_since_called,
+    with_parts_fitted_since,
+)
 from cbm_core.inputs.numbers import significant
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.outlook import Outlook, shows_no_fault
@@ -43,7 +49,7 @@ class Plan:
     policy: Policy
     own: OwnIntervals | None  # If fast units are inspected more often than slow ones.
     as_of: date
-    usage: float | None  # None if there are no dates.
+    usage: float | None  # A usual unit's running time in a day. None if there are no dates.
     horizon: float  # The running time over which the units' risks are ranked.
 
 
@@ -106,6 +112,7 @@ def make_plan(
     extra: "pd.Series[float] | None" = None,
 ) -> Plan:
     """`extra` is how much more each unit can wear than the scenario's part, if units differ."""
+    readings, renewed = with_parts_fitted_since(readings)
     latest, wear = readings.points.drop_duplicates("unit", keep="last"), scenario.wear
     names, time = latest["unit"].astype(str), latest["time"].to_numpy(float)
     assets = readings.units.set_index("unit")["asset"][names].to_numpy()
@@ -143,7 +150,7 @@ def make_plan(
             _by_age(policy, scenario, ages),
             significant(scenario.whole_life / 4, 1),
         )
-    usage, since = usage_and_time_since(readings, time, today)
+    usage, since = usage_and_time_since(readings, latest, today)
     doubted = doubted_last_readings(readings).reindex(names)
     again = doubted["row"].notna().to_numpy() & ~failed
     job = np.select([failed, again & (ahead.job != CHANGE)], [REPAIR, AGAIN], ahead.job)
@@ -170,6 +177,8 @@ def make_plan(
         "time": time,
         "read_on": dates_at(-since, today.as_of, usage),
         "since": since,
+        "usage": usage,
+        "is_renewed": names.isin(renewed).to_numpy(),
         "reading": latest["reading"].to_numpy(),
         "limit": latest["reading"].to_numpy() + readings.gauge.sign * margin,
         "worn": np.where(failed, worn, likeliest),
@@ -193,4 +202,5 @@ def make_plan(
         },
     }
     jobs = ranked(pd.DataFrame(points), readings.gauge)
-    return Plan(jobs, policy, own, today.as_of, usage, horizon)
+    usual = None if np.isnan(usage).any() else float(np.median(usage))
+    return Plan(jobs, policy, own, today.as_of, usual, horizon)

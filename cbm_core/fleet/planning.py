@@ -9,7 +9,7 @@ import pandas as pd
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
 from cbm_core.errors import InputError, Note, quoted
-from cbm_core.fleet.clock import Today
+from cbm_core.fleet.clock import Today, is_one_counter
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.jobs import REPAIR
 from cbm_core.fleet.parts import extra_allowances, extra_by_asset
@@ -55,7 +55,8 @@ def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = T
     own = own_intervals(advice, places) if places and by_pace else None
     noise, extra = evidence.fit.gauge_noise, extra_allowances(readings, advice.case)
     plan = make_plan(readings, scenario, advice.policy, today, noise, places, own, extra)
-    notes, months = [*_doubts(plan), *_unread(readings), *_idle_time(readings, scenario)], None
+    notes = [*_doubts(plan), *_unread(readings), *_idle_time(readings, scenario)]
+    notes, months = [*notes, *_own_counters(readings, today)], None
     try:
         months = workload(plan, scenario)
     except InputError as error:
@@ -79,7 +80,8 @@ def one_reading(case: Case, reading: float, age: float | None) -> Readings:
     times, values = ([0.0, age], [gauge.new_reading, reading]) if age else ([0.0], [reading])
     names = pd.Categorical([case.name] * len(times))
     points = pd.DataFrame({"unit": names, "run": 0, "time": times, "reading": values, "row": 0})
-    points["wear"], none = gauge.wear(np.array(values)), points[:0]
+    points = points.assign(wear=gauge.wear(np.array(values)), changed_after=False)
+    none = points[:0]
     units = {"unit": [case.name], "asset": case.name, "new_reading": gauge.new_reading}
     table, layout = pd.DataFrame(units).assign(failure_reading=np.nan), Layout((), None, ())
     return Readings(points, none, none, layout, gauge, None, (), none, (), None, units=table)
@@ -118,6 +120,16 @@ def _doubts(plan: Plan) -> Iterator[Note]:
         yield Note(
             "later_readings",
             "Some readings are later than the plan's date. They are used all the same.",
+        )
+
+
+def _own_counters(readings: Readings, today: Today) -> Iterator[Note]:
+    if today.counter is not None and not is_one_counter(readings, today.counter):
+        yield Note(
+            "counter_behind",
+            f"Some units were last read after the counter reached {number(today.counter, 9)}, so "
+            "that figure is not used. Bring it up to date, or clear it if each unit has a counter "
+            "of its own.",
         )
 
 

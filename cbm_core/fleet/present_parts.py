@@ -1,5 +1,7 @@
 """What its readings say of the part that is in each unit now: its age, pace and wear."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -13,19 +15,34 @@ _READINGS_WEIGHED = 6
 _AS_NEW = 0.02  # A first reading within this share of the way to failure is a new part's.
 
 
+def with_parts_fitted_since(readings: Readings) -> tuple[Readings, list[str]]:
+    """A unit whose part was changed after its last reading gets a new part's, at the same time."""
+    points = readings.points
+    lasts = points.drop_duplicates("unit", keep="last")
+    if not len(lasts := lasts[lasts["changed_after"]]):
+        return readings, []
+    names = list(lasts["unit"].astype(str))
+    new = readings.units.set_index("unit")["new_reading"][names].to_numpy()
+    fitted = lasts.assign(run=-1, reading=new, wear=0.0, changed_after=False)
+    points = pd.concat([points, fitted]).sort_index(kind="stable", ignore_index=True)
+    points["run"] = points["run"].diff().ne(0).cumsum() - 1
+    return replace(readings, points=points), names
+
+
 def ages_of(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> tuple[Floats, Flags]:
     """Each part's age at its last reading, and whether the log shows when it was fitted.
 
     A part that was changed between two readings is dated back from its first by the wear that it
-    had by then, but never to before the old part's last.
+    had by then, but never to before the old part's last. The log may say that it was changed then.
     """
     points, wear = readings.points, scenario.wear
     since_last = points.groupby("unit", observed=True)["time"].diff()
-    firsts = (
-        points.assign(gap=since_last).drop_duplicates("run").set_index("run").loc[latest["run"]]
-    )
+    is_dated = points["changed_after"].shift(fill_value=False) & since_last.notna()
+    firsts = points.assign(gap=since_last, is_dated=is_dated).drop_duplicates("run")
+    firsts = firsts.set_index("run").loc[latest["run"]]
     worn, gap = firsts["wear"].to_numpy(float).clip(min=0), firsts["gap"].to_numpy(float)
-    age_at_first = np.fmin(wear.time(wear.level(worn)), gap)
+    by_wear = np.fmin(wear.time(wear.level(worn)), gap)
+    age_at_first = np.where(firsts["is_dated"] & (gap >= 0), gap, by_wear)
     is_known = np.isfinite(gap) | (wear.level(worn) <= _AS_NEW * scenario.steadiness)
     return latest["time"].to_numpy(float) - firsts["time"].to_numpy(float) + age_at_first, is_known
 

@@ -20,20 +20,20 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     if not plan.usage:
         return None
     months = pd.period_range(plan.as_of, periods=MONTHS + 1, freq="M")
-    edges = (months.start_time - pd.Timestamp(plan.as_of)).days.to_numpy() * plan.usage
+    edges = (months.start_time - pd.Timestamp(plan.as_of)).days.to_numpy()
     policy, required = plan.policy, scenario.max_interval or np.inf
     life = policy.age if isinstance(policy, FixedAge) else np.inf
     shortest = min(life, required)
     if isinstance(policy, Inspect):
         shortest = min(one.intervals[0] for one in (plan.own.policies if plan.own else [policy]))
-    if edges[-1] / min(shortest, scenario.mean_life) > MOST_VISITS:
+    if edges[-1] * plan.jobs["usage"].max() / min(shortest, scenario.mean_life) > MOST_VISITS:
         raise InputError(
             f"There is no monthly forecast for over {MOST_VISITS:,} jobs on a unit in a year."
         )
     copies, totals = max(_FUTURES // len(plan.jobs), 1), np.zeros((len(KINDS), MONTHS))
     jobs = plan.jobs.loc[plan.jobs.index.repeat(copies)]
     wear, random = scenario.wear, np.random.default_rng(0)
-    extra = jobs["extra"].to_numpy()
+    extra, usage = jobs["extra"].to_numpy(), jobs["usage"].to_numpy()
 
     def limits() -> Floats:
         own = random.lognormal(0, scenario.failure_width, len(jobs))
@@ -58,9 +58,9 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     stride = scenario.mean_life / _STRIDES_A_LIFE if scenario.failure_stops else np.inf
 
     def count(kind: int, which: Flags, times: Floats) -> None:
-        totals[kind] += np.histogram(times[which], edges)[0] / copies
+        totals[kind] += np.histogram((times / usage)[which], edges)[0] / copies
 
-    while (now < edges[-1]).any():
+    while (now < edges[-1] * usage).any():
         then = np.minimum(due, np.maximum(now, 0) + stride)
         after = worn + wear.draw(
             random, np.maximum(then - np.maximum(now, onset), 0) * pace + 1e-300, len(now)

@@ -63,9 +63,8 @@ class Dataset:
         return result
 
     def take_results_of(self, other: "Dataset") -> None:
-        """Each is checked against its inputs before it is used. A fit knows its earlier one."""
-        same_fit = self.saved_fit == other.saved_fit
-        self._latest = {s: r for s, r in other._latest.items() if same_fit or s != "fit"}
+        """Each is checked against its inputs before it is used."""
+        self._latest = dict(other._latest)
 
     def grid(self) -> Grid:
         how = [self.choices.get(name) for name in ("sheet", "encoding", "separator")]
@@ -100,13 +99,14 @@ class Dataset:
             fit = fit_wear(as_parts(readings), model, progress=progress)
             return Evidence(self.name, readings, fit, model, self.saved_fit)
 
-        return self.remembered("fit", (readings, model), work)
+        return self.remembered("fit", (readings, model, self.saved_fit), work)
 
     def today(self, advice: Advice) -> Today:
         chosen, usual = self.choices, usual_date(self.readings(), advice)
         as_of = date.fromisoformat(chosen.get("as_of") or usual.isoformat())
         last_read = date.fromisoformat(chosen.get("last_read") or as_of.isoformat())
-        usage = chosen.get("usage", usual_usage(advice.case))
+        has_own_usage = self.readings().visits is not None
+        usage = chosen.get("usage", None if has_own_usage else usual_usage(advice.case))
         return Today(as_of, usage, chosen.get("counter"), last_read)
 
     def planned(self, advice: Advice) -> Planned:

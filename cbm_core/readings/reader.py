@@ -30,6 +30,7 @@ from cbm_core.readings.opening.files import Source, read_grid
 from cbm_core.readings.opening.grid import Grid
 from cbm_core.readings.result import Layout, Readings
 from cbm_core.readings.units import Sizes, assets_of, sizes_of
+from cbm_core.readings.visits import last_visits
 
 _LISTED = ["row", "column", "reason"]
 
@@ -134,6 +135,7 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         stack.time_unit,
         (sizes.limit_column, float(limits[0])) if len(limits) == 1 else None,
         units=units,
+        visits=None if stack.calendar else last_visits(runs.points, unused, choices.day_first),
     )
     doubts = {note.code: note for note in (*doubts_on(readings, choices), *readings.doubts)}
     open_doubts = tuple(

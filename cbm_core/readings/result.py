@@ -57,7 +57,8 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """`points` has a row for each reading: unit, run, time, reading, row, wear and column.
+    """`points` has a row for each reading: unit, run, time, reading, row, wear and column, and
+    changed_after, which is true where the log says that the part was then changed.
 
     A run is one part's life in one unit. `left_out` has row, column and reason;
     `set_aside` has those of them that cannot be true, with their unit, time and reading too.
@@ -77,6 +78,8 @@ class Readings:
     time_multiplier: float = 1.0
     # A row for each unit: unit, asset, new_reading and failure_reading, which may be NaN.
     units: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # Where dates stand beside a counter, by unit: read_on, and usage, its running time in a day.
+    visits: pd.DataFrame | None = None
 
     def with_times_multiplied(self, factor: float) -> "Readings":
         if factor == 1:
@@ -85,6 +88,7 @@ class Readings:
             raise InputError(
                 "The times are dates, which cannot be multiplied. Set the multiplier to 1."
             )
+        visits = self.visits
         points, replacements, set_aside = (
             table.assign(time=table["time"] * factor)
             for table in (self.points, self.replacements, self.set_aside)
@@ -95,6 +99,7 @@ class Readings:
             replacements=replacements,
             set_aside=set_aside,
             time_multiplier=factor,
+            visits=visits if visits is None else visits.assign(usage=visits["usage"] * factor),
         )
 
     @property

@@ -51,6 +51,11 @@ POSITION = _words(
 )
 PART = _words("sn serial", "seriennummer fitted install einbau")
 RENEWAL = _words("new neu neuf nuevo", "chang replac renew swap fitted tausch ersetz wechsel cambi")
+DONE = _words(
+    "changed replaced renewed swapped fitted cleaned relined rebuilt overhauled",
+    "getauscht ersetzt gewechselt erneuert gereinigt remplacé changé nettoyé cambiad sustituid",
+)
+NOT_YET = _words("be not no need due must should will next when if wird werden nicht", r"\?")
 PASS = _words("pass try trial rep take by", "repeat replic attempt inspector operator technician")
 EACH_TIME = _words("this each campaign delta", "increment since.last")
 DIGEST = _words("sum mean average avg count", "pivot summary")

@@ -187,10 +187,13 @@ def _said(*sentences: str) -> list[str]:
 
 def _evidence(case: Case, evidence: Evidence, found: Findings) -> Iterator[Section]:
     readings, fit, units = evidence.readings, evidence.fit, case.units
+    is_current = evidence.describes(case.scenario)
+    opening = "The advice rests on" if is_current else "The log holds"
+    other_wear = "" if is_current else " The advice uses another wear than the fit of these."
     yield Section(
-        f"The advice rests on {reading_account.found(readings).removeprefix('Found ')}",
+        f"{opening} {reading_account.found(readings).removeprefix('Found ')}",
         "Readings",
-        [f"From {evidence.name}. {reading_account.details(readings)}"],
+        [f"From {evidence.name}. {reading_account.details(readings)}{other_wear}"],
         table=reading_account.set_aside_table(readings) if len(readings.set_aside) else None,
         data=[reading_account.readings_table(readings)],
     )

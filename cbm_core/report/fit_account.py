@@ -15,7 +15,7 @@ from cbm_core.model.policy import Inspect
 from cbm_core.model.wear import Wear
 from cbm_core.report.measures import label
 from cbm_core.report.sentences import RIVALS, THE_ADVICE
-from cbm_core.report.wording import fleet_money, rate_span, rough, rough_yearly, wear_rate
+from cbm_core.report.wording import fleet_money, rate_span, rough_yearly, wear_rate
 from cbm_core.studies.certainty import RANGE, Certainty
 
 _FEWEST_THAT_TELL = 3  # Replayed runs.
@@ -60,10 +60,7 @@ def reason(fit: WearFit, asked: str, units: Units) -> str:
     if asked != "auto":
         why = "That is the model you chose."
     elif any(found):
-        why = (
-            "Steady wear with like parts does not explain the readings: "
-            f"{' and '.join(filter(None, found))}."
-        )
+        why = f"The readings show that {' and that '.join(filter(None, found))}."
     else:
         why = "Neither a curve nor a spread explains the readings better than chance would."
     when = "Over all,"
@@ -129,7 +126,7 @@ def log_check_table(check: LogCheck, units: Units) -> pd.DataFrame:
     per_year = (units.in_a_year or 0) / check.running_time
     rows = {
         "Changes a year, for one unit" if per_year else "Changes": (check.changes, per_year or 1),
-        units.fill("Mean life of a changed part ({time})"): (check.life, 1),
+        units.fill("Running time for each change ({time})"): (check.life, 1),
         "Parts found past the limit": (check.past_the_limit, 1),
     }
     table = [
@@ -179,7 +176,7 @@ def doubt_in_words(ranges: Certainty, case: Case) -> list[str]:
     elif not high and not low:
         saving = "No saving on today's practice is shown."
     else:
-        span = f"from {fleet_money(case, rough(case, low))} to {rough_yearly(case, high)}"
+        span = f"from {fleet_money(case, low, is_rough=True)} to {rough_yearly(case, high)}"
         saving = f"Given the doubt in the wear, the saving on today's practice is {span}."
         if low <= 0:
             saving = f"No saving on today's practice is shown: it could be anything {span}."

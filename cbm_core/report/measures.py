@@ -40,6 +40,7 @@ _COLOURS = cycle((SKY, BLUE, RED, ORANGE, PINK, GREEN, GREY))
 COMPONENTS = {term.name: (term.label, next(_COLOURS)) for term in COST_TERMS}
 _ONLY_WITH_ITEMS = {"cycle_length", "lot_size", "quality_cost", "holding_cost", "setup_cost"}
 DECISIONS = ("interval", "threshold", "age")
+_DECIMALS_OF_A_CHANCE = 7  # In per cent. Anything less is the solver's rounding.
 
 
 def measures_of(scenarios: Iterable[Scenario], strategies: Sequence[Strategy | None]) -> list[str]:
@@ -107,10 +108,10 @@ def value_of(strategy: Strategy | None, measure: str, case: Case) -> float:
 
 def policy_columns(strategies: Sequence[Strategy | None], case: Case) -> dict[str, list[float]]:
     measures = (*decisions_of(strategies), "cost_rate", "failure_probability")
-    return {
-        label(name, case, short=True): [value_of(one, name, case) for one in strategies]
-        for name in measures
-    }
+    columns = {name: [value_of(one, name, case) for one in strategies] for name in measures}
+    chances = columns["failure_probability"]
+    columns["failure_probability"] = [round(share, _DECIMALS_OF_A_CHANCE) for share in chances]
+    return {label(name, case, short=True): values for name, values in columns.items()}
 
 
 def results_table(strategies: Mapping[str, Strategy], case: Case) -> pd.DataFrame:

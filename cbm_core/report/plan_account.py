@@ -23,6 +23,7 @@ from cbm_core.report.wording import every, fleet_span, period, rough_yearly, yea
 
 _MOST_NAMED = 6
 STALE = "Not read for a long time: read it before trusting this"
+RENEWED = "Changed after its last reading, so taken as new then"
 NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
 
 
@@ -30,16 +31,20 @@ def summary(plan: Plan) -> str:
     jobs = plan.jobs
     kinds = {REPAIR: "past the limit", CHANGE: "to change", SOONER: "to inspect early"}
     kinds |= {AGAIN: "to read again", READ: "overdue for inspection"}
-    parts = []
+    by_age, parts = isinstance(plan.policy, FixedAge), []
+    # At a fixed age every part has a change ahead, so only those that are near are counted.
+    is_near = (jobs["wait"] - jobs["since"] <= plan.horizon) | (not by_age)
+    kinds[CHANGE] += " soon" * by_age
     for job, words in kinds.items():
-        is_late = jobs["overdue"][jobs["job"] == job]
+        is_late = jobs["overdue"][(jobs["job"] == job) & is_near]
         count, late = len(is_late), int(is_late.sum()) * (job != REPAIR)
         if job == READ:
             count, late = late, 0
         if count:
             parts.append(f"{count:,} {words}" + f" ({late:,} overdue)" * bool(late))
-    is_left_to_run = (jobs["job"] == LEAVE).any()
-    routine = "none needs a job" if is_left_to_run else "none needs more than its next inspection"
+    routine = "none needs more than its next inspection"
+    if not (jobs["job"] == READ).any():
+        routine = "none needs a job" + " soon" * by_age
     when = f" on {plan.as_of.day} {plan.as_of:%B %Y}" if plan.usage else ""
     return f"Of {counted(len(jobs), 'unit')}{when}: {listed(parts) if parts else routine}."
 
@@ -58,6 +63,7 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
     flags = {
         "Past its limit": jobs["job"] == REPAIR,
         "Overdue": jobs["overdue"] & (jobs["job"] != REPAIR),
+        RENEWED: jobs["is_renewed"],
         STALE: jobs["stale"],
         NO_AGE: ~jobs["age_is_known"] & by_age,
     }

@@ -16,8 +16,9 @@ from cbm_core.report.table_text import cell_text
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 3, 16
 _TIME_UNIT = re.compile(
-    r"(?<![a-z])(second|minute|hour|shift|day|week|month|year|cycle|hole|km)s?\b"
+    r"(?<![a-z])(second|minute|hour|shift|day|week|month|year|cycle|hole|km|mile|tonne|ton)s?\b"
 )
+_NO_UNIT = re.compile("cumul|total|to date|running|average|avg|mean|least|actual|measured", re.I)
 
 
 def found(readings: Readings) -> str:
@@ -128,7 +129,7 @@ def units_in_headings(readings: Readings) -> tuple[str | None, str | None]:
             rf"[(\[]\s*([^\s()\[\]][^()\[\]]{{0,{MAX_UNIT_LENGTH - 1}}})[)\]]", heading
         )
         is_name = found and found[1].isprintable() and not multiple_in(found[1])[1][0].isdigit()
-        return found[1] if found and is_name else None
+        return found[1] if found and is_name and not _NO_UNIT.search(found[1]) else None
 
     heading = readings.layout.time or readings.layout.value[0]
     named = _TIME_UNIT.search(vocabulary.plain(heading))

@@ -194,7 +194,7 @@ def if_inspected(advice: Advice) -> str:
     if (extra := rival.cost_rate - advice.outcome.cost_rate) < 10 * _SAME * rival.cost_rate:
         return "Acting on readings does not pay here: it would save nothing."
     return (
-        "Acting on readings does not pay here: at best it costs an extra "
+        "Acting on readings does not pay here: at its best fixed interval it costs an extra "
         f"{yearly(advice.case, extra)}."
     )
 

@@ -52,25 +52,22 @@ def fleet_span(case: Case) -> tuple[float, str]:
     return rate_span(case) * case.unit_count, per_span(case)
 
 
-def fleet_money(case: Case, rate: float) -> str:
-    cents_below = 100 if case.units.in_a_year else 1000
-    return case.units.money(rate * fleet_span(case)[0], cents_below)
+def fleet_money(case: Case, rate: float, is_rough: bool = False) -> str:
+    """A rough figure has two digits, for an estimate that is no better."""
+    amount = rate * fleet_span(case)[0]
+    if is_rough:
+        return case.units.money(significant(amount, 2), cents_below=10)
+    return case.units.money(amount, cents_below=100 if case.units.in_a_year else 1000)
 
 
-def yearly(case: Case, rate: float) -> str:
+def yearly(case: Case, rate: float, is_rough: bool = False) -> str:
     """Money a year, or else per unit of time, and for how many units it is."""
-    text = f"{fleet_money(case, rate)} {fleet_span(case)[1]}"
+    text = f"{fleet_money(case, rate, is_rough)} {fleet_span(case)[1]}"
     return f"{text} for {whose(case)}" if case.units.in_a_year or case.unit_count > 1 else text
 
 
-def rough(case: Case, rate: float) -> float:
-    """A rate whose figure for all units has two digits, for an estimate that is no better."""
-    span = fleet_span(case)[0]
-    return significant(rate * span, 2) / span
-
-
 def rough_yearly(case: Case, rate: float) -> str:
-    return yearly(case, rough(case, rate))
+    return yearly(case, rate, is_rough=True)
 
 
 def failure_rate(outcome: Outcome) -> float:

@@ -61,6 +61,7 @@ def _table(rows: pd.DataFrame, key: str) -> None:
         for name in ("Unit", "Job", "Status")
     }
     lives = list(rows.columns[-3:]) if "to" in rows else []
+    lives += [name for name in rows.columns if name.startswith("Age then")]
     st.dataframe(
         rows.assign(
             **{name: rows[name].map(lambda life: significant(life, 3), "ignore") for name in lives}

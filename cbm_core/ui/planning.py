@@ -42,8 +42,9 @@ def ask(advice: Advice, evidence: Evidence) -> None:
         stored(st.toggle, "Inspect fast units more often", chosen, "by_pace", True, help=tip)
     if evidence.readings.calendar:
         return
-    box: dict[str, Any] = {"clearable": True, "placeholder": "optional", "width": 220}
-    tip = "The log has no dates. With this, counter readings become dates."
+    is_dated = evidence.readings.visits is not None
+    box: dict[str, Any] = {"clearable": True, "width": 220}
+    tip = "With this, counter readings become dates."
     stored(
         st.number_input,
         case.units.fill("Use in a day ({time})"),
@@ -51,8 +52,11 @@ def ask(advice: Advice, evidence: Evidence) -> None:
         "usage",
         today.usage,
         help=tip,
+        placeholder="each unit's own" if is_dated else "optional",
         **box,
     )
+    if is_dated and today.counter is None:
+        return
     tip = "Only if the log's times are one clock for all units."
     stored(
         st.number_input,
@@ -60,6 +64,7 @@ def ask(advice: Advice, evidence: Evidence) -> None:
         chosen,
         "counter",
         help=tip,
+        placeholder="optional",
         **box,
     )
     if today.usage and today.counter is None:

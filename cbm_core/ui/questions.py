@@ -150,7 +150,7 @@ def _fitted_wear(form: Questionnaire) -> None:
         for name in ("fitted", "warnings", "reach", "dated", "wear_by", "from_limit", "onset_time"):
             form.answers.pop(name, None)
 
-    with line():
+    with st.container(horizontal=True, vertical_alignment="center"):
         st.page_link(page_file("wear_data"), label="See the fit", icon=":material/show_chart:")
         st.button("Type the wear instead", type="tertiary", on_click=type_instead)
 

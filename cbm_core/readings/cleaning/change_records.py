@@ -1,6 +1,6 @@
 """Columns in which the log itself records a change: a serial number, a fitting date, an event."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from cbm_core.readings.columns.cells import Column
 _COLUMNS_TRIED, _MOST_REMARKS = 40, 200
 _AGREEMENT = 0.6  # The share of a column's changes, and of the drops, that must fall together.
 _AT_A_DROP = 0.8  # The share of the remarks that must come with one.
+_LEAST_EVENTS = 2
 
 
 class Record(NamedTuple):
@@ -56,12 +57,37 @@ def _names_the_part(
 
 def say_renewed(columns: Sequence[Column], places: Integers) -> Flags:
     """Whether each of these rows has a remark such as "belt changed"."""
+    return _remarked(columns, places, words.RENEWAL.search)
+
+
+def changed_after(
+    columns: Sequence[Column], places: Integers, first: Flags, starts: Flags
+) -> Flags:
+    """The readings that the log says were a part's last, as it was changed there and then.
+
+    A worn part must never pass for new. So the remark must say that the work is done, and the same
+    kind of remark must have been followed by a new part wherever the log goes on.
+    """
+
+    def is_done(remark: str) -> bool:
+        return bool(words.DONE.search(remark)) and not words.NOT_YET.search(remark)
+
+    marked = _remarked(columns, places, is_done)
+    goes_on, is_renewed = ~np.roll(first, -1), np.roll(starts, -1)
+    borne_out = is_renewed[marked & goes_on]
+    if len(borne_out) < _LEAST_EVENTS or borne_out.mean() < _AT_A_DROP:
+        return np.zeros_like(marked)
+    return marked & is_renewed & ~starts
+
+
+def _remarked(columns: Sequence[Column], places: Integers, says: Callable[[str], object]) -> Flags:
     found = np.zeros(len(places), bool)
     for column in columns[:_COLUMNS_TRIED]:
         if not (column.holds_numbers or column.holds_dates):
             spelt, texts = column.distinct
-            says = [bool(words.RENEWAL.search(words.plain(text))) for text in texts[:_MOST_REMARKS]]
-            found |= np.isin(spelt[places], np.flatnonzero(says))
+            wanted = [n for n, text in enumerate(texts[:_MOST_REMARKS]) if says(words.plain(text))]
+            if wanted:
+                found |= np.isin(spelt[places], wanted)
     return found
 
 

@@ -11,7 +11,7 @@ from cbm_core.inputs.numbers import decimals_for, significant
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings.choices import Choices, among
-from cbm_core.readings.cleaning.change_records import record_of_changes, say_renewed
+from cbm_core.readings.cleaning.change_records import changed_after, record_of_changes, say_renewed
 from cbm_core.readings.cleaning.ordering import Clean, trace_of
 from cbm_core.readings.cleaning.replacements import replaced_before
 from cbm_core.readings.cleaning.trace import Trace
@@ -22,6 +22,8 @@ from cbm_core.readings.sound_spells import READINGS_THAT_TELL, sound_spells
 _FEW_CLASHES = 0.15
 _FEW_AT_ZERO = 0.2  # If fewer of the runs were read at time 0, the others have the better say.
 _AS_GOOD_AS_ZERO = 0.25  # In gauge errors.
+_NEAR_ZERO = 0.15  # Of the readings' range.
+_LEAST_FITTED = 3
 _OF_ONE_SIZE = 0.25  # Of a life's wear. Sound parts that differ by more are of several sizes.
 
 
@@ -62,6 +64,8 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     starts |= trace.first | among(cells, choices.replaced_at)
     points = cells[["unit", "time", "reading", "row", "column", "place"]].reset_index(drop=True)
     points.insert(1, "run", starts.cumsum() - 1)
+    closed = changed_after(records, cells["place"].to_numpy(), trace.first, starts)
+    points["changed_after"] = closed
     if not np.bincount(
         points["unit"].cat.codes, minlength=len(points["unit"].cat.categories)
     ).all():
@@ -77,6 +81,8 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     clocked, added = trace.first[starts], 0
     when_sound = _reading_when_sound(trace, starts)
     new = when_sound if choices.new_reading is None else choices.new_reading
+    if new is None:
+        new = _reading_when_fitted(trace, starts, closed)
     if new is None:
         new = _new_reading(trace, starts, clocked & (not dated), bool(choices.from_new))
     gauge = Gauge(new if choices.new_reading else significant(new, 14), clean.falls)
@@ -136,6 +142,22 @@ def _reading_when_sound(trace: Trace, starts: Flags) -> float | None:
     return round(-spells.level if trace.falls else spells.level, decimals_for(spells.rise, 3))
 
 
+def _reading_when_fitted(trace: Trace, starts: Flags, closed: Flags) -> float | None:
+    """Where the log says when parts went in, their first readings are followed back to then."""
+    firsts = np.flatnonzero(np.roll(closed, 1) & ~trace.first & ~np.roll(starts, -1))
+    if len(firsts) < _LEAST_FITTED:
+        return None
+    times, readings = trace.time, trace.reading
+    # At the rate of their first gains, as a young part may wear at a pace of its own.
+    gained, elapsed = ((part[firsts + 1] - part[firsts]).sum() for part in (readings, times))
+    rate = gained / elapsed if elapsed else 0.0
+    estimate = np.median(readings[firsts] - rate * (times[firsts] - times[firsts - 1]))
+    span = float(np.ptp(readings))
+    if not trace.falls and abs(estimate) < _NEAR_ZERO * span:
+        return 0.0
+    return round(float(estimate), decimals_for(span, 3))
+
+
 def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> float:
     """From each run's first reading, its age where that is known, and the range of all readings."""
     ends = np.roll(starts, -1)
@@ -157,7 +179,7 @@ def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> fl
             estimate = float(np.quantile(firsts, 0.85 if trace.falls else 0.15, method="nearest"))
         at_zero = float(np.min(firsts - (gain / elapsed if elapsed else 0) * np.nan_to_num(ages)))
     # A rising gauge that starts near 0, or would have, is measuring the wear itself.
-    starts_at_zero = not trace.falls and estimate > -0.15 * span and at_zero < 0.15 * span
+    starts_at_zero = not trace.falls and min(estimate, -at_zero) > -_NEAR_ZERO * span
     return 0.0 if starts_at_zero else estimate
 
 
@@ -168,7 +190,7 @@ def _with_origins(points: pd.DataFrame, clocked: Flags, gauge: Gauge) -> tuple[p
             f"Row {early['row'].iloc[0]} has a time before 0, so the units were not all new at 0."
         )
     origins = firsts[clocked & (firsts["time"] > 0)].assign(
-        time=0.0, reading=gauge.new_reading, row=0
+        time=0.0, reading=gauge.new_reading, row=0, changed_after=False
     )
     joined = pd.concat([origins, points]).sort_values("run", kind="stable")
     return joined.reset_index(drop=True), len(origins)

@@ -17,6 +17,7 @@ from cbm_core.readings.columns.labels import Labels
 from cbm_core.readings.columns.roles import Roles
 from cbm_core.readings.columns.weights import CLOSE
 
+_CLEARLY_LESS_SURPRISE = 0.1  # In logs: the readings are missed by a tenth less.
 _FEW_REVERSALS = 0.15  # With no more, the rows read well as one unit's.
 
 
@@ -67,6 +68,14 @@ def other_layout(ranked: Sequence[Proposal], choices: Choices) -> Iterator[Note]
         )
 
 
+def _is_a_truer_clock(rival: Proposal, best: Proposal) -> bool:
+    """Dates win by their spelling, but machines that work unequally hard wear by their counters."""
+    is_a_counter = rival.clues.get("headed_counter") or rival.clues.get("headed_running_time")
+    if not ("dates" in best.clues and is_a_counter and rival.value is best.value):
+        return False
+    return rival.surprise < best.surprise - _CLEARLY_LESS_SURPRISE
+
+
 def runners_up(ranked: Sequence[Proposal], roles: Roles, choices: Choices) -> Iterator[Note]:
     best, close = ranked[0], _close_to_the_best(ranked)
     assert best.time and best.value
@@ -78,6 +87,13 @@ def runners_up(ranked: Sequence[Proposal], roles: Roles, choices: Choices) -> It
         if one.time is best.time and one.roles.values[0] not in roles.columns and not is_same:
             yield _rival("value", "wear", best.roles.values, one.roles.values)
             break
+    if truer := next((one.time for one in ranked if _is_a_truer_clock(one, best)), None):
+        yield Note(
+            "time_column",
+            f"{quoted(best.time.column.name)} was taken as the time, but the wear follows "
+            f"{quoted(truer.column.name)} more closely. Choose which.",
+        )
+        close = []
     for time in (one.time for one in close if one.time and one.time is not best.time):
         are_dates = time.column.holds_dates and best.time.column.holds_dates
         if not (

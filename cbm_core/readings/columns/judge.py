@@ -23,6 +23,7 @@ class Proposal:
     one_way: float
     reversals: float
     gains: Floats
+    surprise: float  # The mean log miss of a reading that is foretold from the last.
     # Where there is one column of each.
     time: Candidate | None = None
     value: Candidate | None = None
@@ -47,7 +48,8 @@ def judged(roles: Roles, seen: Behaviour, place: int, time: Clues, wear: Clues) 
         and behaviour.is_proportional(gains, seen.durations),
         "stands_still": 0 if is_spelt_as_time or not len(gains) else (seen.durations == 0).mean(),
     }
-    return Proposal(roles, {**time, **wear, **clues}, one_way, float(seen.reversals[place]), gains)
+    reversals, surprise = float(seen.reversals[place]), float(seen.surprise[place])
+    return Proposal(roles, {**time, **wear, **clues}, one_way, reversals, gains, surprise)
 
 
 def judged_as_stacked(

@@ -129,4 +129,6 @@ def say_what_is_new() -> None:
 def _take(case: Case) -> None:
     current = state.session()
     state.load(current, flatten(case))
-    current.draft = Draft.settled(answers_for(case), state.dataset().identity, current.inputs)
+    if (dataset := state.dataset()).evidence().wear != case.scenario.wear:  # It leans on others.
+        dataset.saved_fit = case.scenario.wear
+    current.draft = Draft.settled(answers_for(case), dataset.identity, current.inputs)

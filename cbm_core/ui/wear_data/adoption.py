@@ -12,10 +12,11 @@ from cbm_core.cases.describing import Description, answers_for
 from cbm_core.errors import InputError, quoted
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.parts import has_own_limits
-from cbm_core.inputs.numbers import number
-from cbm_core.inputs.units import Units
+from cbm_core.inputs.numbers import number, significant
+from cbm_core.inputs.units import HOURS_IN, Units
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.drafts import Draft
+from cbm_core.library.refitting import refitted
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Readings
 from cbm_core.report.reading_account import units_in_headings
@@ -39,13 +40,23 @@ def offer(dataset: Dataset, found: Evidence) -> Offer:
     with st.container(gap="xsmall"):
         _policy()
         st.page_link(page_file("describe"), label="Change the costs", icon=":material/edit:")
-    if is_in_use_as_saved(found):
+    if is_in_use_as_saved(found) and not _leans_as_it_would_now(dataset):
         show.info(
             "The advice rests on the fit as you saved it. The fit below is of the readings as they "
             "are now, by this release: use it to bring the advice up to date."
         )
         _ask(dataset, found)
     return Offer(case.units, case.scenario.failure_threshold, True)
+
+
+def _leans_as_it_would_now(dataset: Dataset) -> bool:
+    """A small group's wear leans on the other groups, so it is never that of its own fit."""
+    if not dataset.choices.get("leans"):
+        return False
+    case = state.case()
+    inputs = (dataset.evidence(), case)
+    fresh = dataset.remembered("leaning", inputs, lambda: refitted(case, dataset))
+    return fresh.scenario.wear == case.scenario.wear
 
 
 def _ask(dataset: Dataset, found: Evidence) -> Offer:
@@ -118,6 +129,8 @@ def _answers(dataset: Dataset, readings: Readings, wear_process: Wear) -> dict[s
     if calendar := readings.calendar:
         implied = Units(calendar.unit).in_a_year == calendar.year
         answers |= {"dated": True, "per_year": None if implied else calendar.year}
+    if (visits := readings.visits) is not None and "per_year" not in answers:
+        answers["per_year"] = significant(visits["usage"].mean() * HOURS_IN["year"] / 24, 3)
     if not answers.get("unit_count") or "unit_count" in answers.get("filled_in", ()):
         counted = {"unit_count": (float(readings.unit_count), "fitted")}
         answers["unit_count"] = float(readings.unit_count)

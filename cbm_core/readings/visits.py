@@ -1,0 +1,51 @@
+"""Where the time is a counter, what a column of dates beside it adds."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.errors import InputError
+from cbm_core.model.arrays import Floats
+from cbm_core.readings import vocabulary as words
+from cbm_core.readings.columns.cells import Column
+from cbm_core.readings.columns.dates import read_dates, were_swapped
+
+_COLUMNS_TRIED = 40
+_LAST_DAY = 65_000  # Since 1970. A mistyped counter must not overflow a date.
+_IN_STEP = 0.8  # The share of a counter's rises over which the date must move on too.
+
+
+def last_visits(
+    points: pd.DataFrame, columns: Sequence[Column], day_first: bool | None
+) -> pd.DataFrame | None:
+    """By unit: the day of its last reading (`read_on`), and its running time in a day (`usage`)."""
+    for days in _days_in(columns, day_first):
+        read = points[points["row"] > 0]
+        read = read[["unit", "time"]].assign(day=days[read["place"]])
+        dated = read.dropna()
+        steps = dated.groupby("unit", observed=True)[["time", "day"]].diff()
+        steps = steps[steps["time"] > 0]
+        if not len(steps) or (steps["day"] > 0).mean() < _IN_STEP:
+            continue
+        totals = steps[steps["day"] >= 0].groupby(dated["unit"], observed=False).sum()
+        usual = totals["time"].sum() / totals["day"].sum()
+        usage = (totals["time"] / totals["day"].where(totals["day"] > 0)).fillna(usual)
+        last, last_dated = (part.groupby("unit", observed=False).last() for part in (read, dated))
+        # A reading with no date of its own is dated by its counter.
+        day = last_dated["day"] + (last["time"] - last_dated["time"]).clip(0) / usage
+        day = day.fillna(dated["day"].max()).clip(upper=_LAST_DAY)
+        found = pd.DataFrame({"read_on": pd.to_datetime(day // 1, unit="D"), "usage": usage})
+        return found.set_axis(found.index.astype(str))
+    return None
+
+
+def _days_in(columns: Sequence[Column], day_first: bool | None) -> Iterator[Floats]:
+    """Since 1970, for each column of dates that leaves no doubt of its day and its month."""
+    for column in columns[:_COLUMNS_TRIED]:
+        if column.holds_dates and not words.PLANNED.search(words.plain(column.name)):
+            places, texts = column.distinct
+            with suppress(InputError):
+                moments = read_dates(texts, day_first, "", were_swapped(texts))
+                yield ((moments - np.datetime64(0, "D")) / np.timedelta64(1, "D"))[places]

@@ -1,0 +1,115 @@
+"""A fleet whose time is each unit's own counter, with dates and remarks beside it."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+from scenarios import GEARBOX_PUMP
+from spreadsheets import as_csv
+
+from cbm_core import fit_wear, read_readings
+from cbm_core.advice.choice import advice_for
+from cbm_core.cases.case import Case
+from cbm_core.fleet.clock import Today
+from cbm_core.fleet.evidence import Evidence, caveats_on
+from cbm_core.fleet.news import news_of
+from cbm_core.fleet.planning import plan_for
+from cbm_core.inputs.units import Units
+from cbm_core.report.plan_account import summary
+from cbm_core.report.reading_account import units_in_headings
+
+
+def bus_log(remark="pads changed"):
+    """Pads that are 20 mm when new, changed at the visit that finds 6 mm or less."""
+    random, rows = np.random.default_rng(5), []
+    for bus in range(12):
+        km, a_day, worn = 1e5 * (1 + bus), 120 + 12 * bus, random.uniform(0, 12)
+        for visit in range(24):
+            reading = round(20 - worn + random.normal(0, 0.1), 1)
+            day = pd.Timestamp(2024, 1, 1) + pd.Timedelta(days=bus + 30 * visit)
+            rows.append((day, f"Bus {bus}", km, reading, remark * (reading <= 6)))
+            worn = worn * (reading > 6) + random.gamma(20, 2e-4 * 30 * a_day / 20)
+            km += 30 * a_day
+    return pd.DataFrame(rows, columns=["Date", "Vehicle", "Odometer (km)", "Pad (mm)", "Remarks"])
+
+
+def bus_plan(log, today, **costs):
+    readings = read_readings(as_csv(log).encode(), time="Odometer (km)")
+    evidence = Evidence("pads.csv", readings, fit_wear(readings), "steady")
+    failure = float(readings.gauge.wear(4))
+    scenario = replace(GEARBOX_PUMP, **evidence.wear.fields, failure_threshold=failure, **costs)
+    case = Case("Pads", scenario, Units("km", "mm"), gauge=readings.gauge)
+    return readings, plan_for(advice_for(case), evidence, today)
+
+
+@pytest.mark.parametrize(
+    ("remark", "is_done"),
+    [("pads changed", True), ("Cleaned", True), ("to be replaced", False), ("worn", False)],
+)
+def test_a_part_is_new_only_if_the_log_says_that_it_was_changed(remark, is_done):
+    log = bus_log(remark)
+    due = log.query("Vehicle == 'Bus 3' and Remarks != ''").index[-1]
+    log = log[(log["Vehicle"] != "Bus 3") | (log.index <= due)]
+    readings, planned = bus_plan(log, Today(log.loc[due, "Date"].date()))
+    job = planned.plan.jobs.set_index("unit").loc["Bus 3"]
+    assert (job["is_renewed"], job["age"] == 0, job["worn"] == 0) == (is_done,) * 3
+    assert (readings.gauge.new_reading == pytest.approx(20, abs=0.15)) == is_done
+
+
+def test_a_part_is_as_old_as_the_log_says():
+    log = bus_log()
+    jobs = bus_plan(log, Today(date(2026, 1, 1)))[1].plan.jobs.set_index("unit")
+    km = log.groupby("Vehicle")["Odometer (km)"].last()
+    ages = km - log[log["Remarks"] != ""].groupby("Vehicle")["Odometer (km)"].last()
+    assert jobs["age"].to_dict() == pytest.approx(ages.to_dict())
+
+
+def test_dates_beside_a_counter_date_each_unit_by_its_own_use():
+    log = bus_log()
+    log.loc[log.index[-1], "Date"] = pd.NaT  # As a reading that was typed has none.
+    today = Today(date(2026, 1, 1))
+    jobs = bus_plan(log, today)[1].plan.jobs.set_index("unit")
+    for bus in range(12):
+        job, read_on = jobs.loc[f"Bus {bus}"], pd.Timestamp(2024, 1, 1) + timedelta(bus + 690)
+        assert (job["read_on"], job["usage"]) == (read_on, pytest.approx(120 + 12 * bus))
+        assert job["due_on"] == read_on + timedelta(job["wait"] // job["usage"])
+
+    planned = bus_plan(log, replace(today, counter=5e5))[1]
+    assert "counter_behind" in [note.code for note in planned.notes]
+    assert planned.plan.jobs.set_index("unit")["due_on"].equals(jobs["due_on"])
+
+
+def test_wear_that_follows_a_counter_and_not_the_dates_is_doubted():
+    log = bus_log().rename(columns={"Odometer (km)": "Tonnes (cumulative)"})
+    readings = read_readings(as_csv(log).encode())
+    assert [doubt.code for doubt in readings.doubts] == ["time_column"]
+    chosen = read_readings(as_csv(log).encode(), time="Tonnes (cumulative)")
+    assert (chosen.doubts, units_in_headings(chosen)) == ((), ("tonne", "mm"))
+
+
+def test_at_a_fixed_age_only_near_changes_are_counted_and_a_late_one_is_news():
+    log, dear = bus_log(), {"inspection_cost": 2000}
+    before, after = (bus_plan(log, Today(date(2026, month, 1)), **dear)[1].plan for month in (1, 3))
+    assert before.policy.kind == "fixed_age"
+    near = (before.jobs["wait"] - before.jobs["since"] <= before.horizon).sum()
+    assert 0 < near < 12
+    assert f": {near} to change soon" in summary(before)
+    late = [{*plan.jobs["unit"][plan.jobs["overdue"]]} for plan in (before, after)]
+    newly_urgent = news_of(1, [], (before, after), None, None).newly_urgent
+    assert set() < late[1] - late[0] <= {*newly_urgent}
+
+
+def test_what_an_earlier_fit_allowed_for_is_said_while_it_is_in_use():
+    def evidence_of(log, earlier=None):
+        readings = read_readings(as_csv(log).encode(), time="Odometer (km)")
+        return Evidence("pads.csv", readings, fit_wear(readings), "steady", earlier)
+
+    log = bus_log()
+    first = evidence_of(log[:48])
+    scenario = replace(GEARBOX_PUMP, **first.wear.fields, failure_threshold=16)
+    case = Case("Pads", scenario, gauge=first.readings.gauge, warnings=first.warnings(16))
+    (allowance,) = (note for note in case.warnings if note.code == "allows_for_doubt")
+    assert allowance in caveats_on(case, evidence_of(log[:72], first.wear))
+    assert allowance not in caveats_on(case, evidence_of(log[:72]))
