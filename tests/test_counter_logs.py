@@ -58,6 +58,14 @@ def test_a_part_is_new_only_if_the_log_says_that_it_was_changed(remark, is_done)
     assert (readings.gauge.new_reading == pytest.approx(20, abs=0.15)) == is_done
 
 
+def test_work_on_something_else_is_no_new_part():
+    log = bus_log()
+    log.loc[log.index[-1], "Remarks"] = "wipers changed"
+    readings, planned = bus_plan(log, Today(date(2026, 1, 1)))
+    assert not planned.plan.jobs.set_index("unit").loc["Bus 11", "is_renewed"]
+    assert (readings.layout.record, readings.layout.dates) == ("Remarks", "Date")
+
+
 def test_a_part_is_as_old_as_the_log_says():
     log = bus_log()
     jobs = bus_plan(log, Today(date(2026, 1, 1)))[1].plan.jobs.set_index("unit")

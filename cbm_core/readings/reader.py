@@ -122,11 +122,12 @@ def readings_in(table: Table, choices: Choices) -> Readings:
     )
     limits = units["failure_reading"].dropna().unique()
     size_columns = (sizes.new_column, sizes.limit_column)
+    dates, visits = last_visits(runs.points, () if stack.calendar else unused, choices.day_first)
     readings = Readings(
         points,
         left_out.sort_values("row", kind="stable", ignore_index=True),
         runs.replacements,
-        replace(layout_of(roles, unused), sizes=size_columns, record=runs.record),
+        replace(layout_of(roles, unused), sizes=size_columns, record=runs.record, dates=dates),
         runs.gauge,
         stack.calendar,
         (*_remarks(roles, stack, clean, runs, choices), *_remarks_on_units(units, sizes)),
@@ -135,7 +136,7 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         stack.time_unit,
         (sizes.limit_column, float(limits[0])) if len(limits) == 1 else None,
         units=units,
-        visits=None if stack.calendar else last_visits(runs.points, unused, choices.day_first),
+        visits=visits,
     )
     doubts = {note.code: note for note in (*doubts_on(readings, choices), *readings.doubts)}
     open_doubts = tuple(

@@ -52,6 +52,7 @@ class Layout:
     own_times: tuple[str, ...] = field(default=(), kw_only=True)  # Where each unit has its own.
     sizes: tuple[str, ...] = field(default=(), kw_only=True)  # The new reading's and the limit's.
     record: str = field(default="", kw_only=True)  # The one that notes changes of part.
+    dates: str = field(default="", kw_only=True)  # The one that dates a counter's readings.
     meter: tuple[str, ...] = ()  # Where a column holds several: the column that tells, and which.
 
 

@@ -19,9 +19,9 @@ _IN_STEP = 0.8  # The share of a counter's rises over which the date must move o
 
 def last_visits(
     points: pd.DataFrame, columns: Sequence[Column], day_first: bool | None
-) -> pd.DataFrame | None:
-    """By unit: the day of its last reading (`read_on`), and its running time in a day (`usage`)."""
-    for days in _days_in(columns, day_first):
+) -> tuple[str, pd.DataFrame | None]:
+    """The column, and by unit the day of its last reading and its running time in a day."""
+    for name, days in _days_in(columns, day_first):
         read = points[points["row"] > 0]
         read = read[["unit", "time"]].assign(day=days[read["place"]])
         dated = read.dropna()
@@ -37,15 +37,16 @@ def last_visits(
         day = last_dated["day"] + (last["time"] - last_dated["time"]).clip(0) / usage
         day = day.fillna(dated["day"].max()).clip(upper=_LAST_DAY)
         found = pd.DataFrame({"read_on": pd.to_datetime(day // 1, unit="D"), "usage": usage})
-        return found.set_axis(found.index.astype(str))
-    return None
+        return name, found.set_axis(found.index.astype(str))
+    return "", None
 
 
-def _days_in(columns: Sequence[Column], day_first: bool | None) -> Iterator[Floats]:
+def _days_in(columns: Sequence[Column], day_first: bool | None) -> Iterator[tuple[str, Floats]]:
     """Since 1970, for each column of dates that leaves no doubt of its day and its month."""
     for column in columns[:_COLUMNS_TRIED]:
         if column.holds_dates and not words.PLANNED.search(words.plain(column.name)):
             places, texts = column.distinct
             with suppress(InputError):
                 moments = read_dates(texts, day_first, "", were_swapped(texts))
-                yield ((moments - np.datetime64(0, "D")) / np.timedelta64(1, "D"))[places]
+                days = (moments - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+                yield column.name, days[places]

@@ -60,7 +60,7 @@ def details(readings: Readings) -> str:
 
 def preview(table: Table, layout: Layout) -> pd.DataFrame:
     """The first rows, under a row that gives each column's role."""
-    roles = {layout.record: "CHANGES"} | dict.fromkeys(layout.unit, "UNIT")
+    roles = {layout.record: "CHANGES", layout.dates: "DATE"} | dict.fromkeys(layout.unit, "UNIT")
     roles |= dict.fromkeys(layout.value, "WEAR")
     roles |= dict(zip(layout.earlier, ("EARLIER TIME", "EARLIER WEAR"), strict=False))
     roles |= dict(zip(layout.sizes, ("WHEN NEW", "LIMIT"), strict=False))

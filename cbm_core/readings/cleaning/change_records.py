@@ -1,6 +1,6 @@
 """Columns in which the log itself records a change: a serial number, a fitting date, an event."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,38 +57,41 @@ def _names_the_part(
 
 def say_renewed(columns: Sequence[Column], places: Integers) -> Flags:
     """Whether each of these rows has a remark such as "belt changed"."""
-    return _remarked(columns, places, words.RENEWAL.search)
+    found = np.zeros(len(places), bool)
+    for column, remarks in _remarks_in(columns):
+        says = [bool(words.RENEWAL.search(remark)) for remark in remarks]
+        found |= np.isin(column.distinct[0][places], np.flatnonzero(says))
+    return found
 
 
 def changed_after(
     columns: Sequence[Column], places: Integers, first: Flags, starts: Flags
-) -> Flags:
-    """The readings that the log says were a part's last, as it was changed there and then.
+) -> tuple[str, Flags]:
+    """The readings that a column says were a part's last, as it was changed there and then.
 
-    A worn part must never pass for new. So the remark must say that the work is done, and the same
-    kind of remark must have been followed by a new part wherever the log goes on.
+    A worn part must never pass for new. So the remark must say that the work is done, and those
+    very words must have been followed by a new part where the log goes on.
     """
-
-    def is_done(remark: str) -> bool:
-        return bool(words.DONE.search(remark)) and not words.NOT_YET.search(remark)
-
-    marked = _remarked(columns, places, is_done)
     goes_on, is_renewed = ~np.roll(first, -1), np.roll(starts, -1)
-    borne_out = is_renewed[marked & goes_on]
-    if len(borne_out) < _LEAST_EVENTS or borne_out.mean() < _AT_A_DROP:
-        return np.zeros_like(marked)
-    return marked & is_renewed & ~starts
+    for column, remarks in _remarks_in(columns):
+        done = [bool(words.DONE.search(one) and not words.NOT_YET.search(one)) for one in remarks]
+        if not any(done):
+            continue
+        spelt = column.distinct[0][places]
+        tried, borne_out = (
+            np.bincount(spelt[rows], minlength=len(done))[: len(done)]
+            for rows in (goes_on, goes_on & is_renewed)
+        )
+        trusted = done & (borne_out >= np.maximum(_AT_A_DROP * tried, _LEAST_EVENTS))
+        if trusted.any():
+            return column.name, np.isin(spelt, np.flatnonzero(trusted)) & is_renewed & ~starts
+    return "", np.zeros_like(starts)
 
 
-def _remarked(columns: Sequence[Column], places: Integers, says: Callable[[str], object]) -> Flags:
-    found = np.zeros(len(places), bool)
+def _remarks_in(columns: Sequence[Column]) -> Iterator[tuple[Column, list[str]]]:
     for column in columns[:_COLUMNS_TRIED]:
         if not (column.holds_numbers or column.holds_dates):
-            spelt, texts = column.distinct
-            wanted = [n for n, text in enumerate(texts[:_MOST_REMARKS]) if says(words.plain(text))]
-            if wanted:
-                found |= np.isin(spelt[places], wanted)
-    return found
+            yield column, [words.plain(text) for text in column.distinct[1][:_MOST_REMARKS]]
 
 
 def _tells_the_event(trace: Trace, column: Column, places: Integers) -> Record | None:

@@ -64,7 +64,7 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     starts |= trace.first | among(cells, choices.replaced_at)
     points = cells[["unit", "time", "reading", "row", "column", "place"]].reset_index(drop=True)
     points.insert(1, "run", starts.cumsum() - 1)
-    closed = changed_after(records, cells["place"].to_numpy(), trace.first, starts)
+    closed_by, closed = changed_after(records, cells["place"].to_numpy(), trace.first, starts)
     points["changed_after"] = closed
     if not np.bincount(
         points["unit"].cat.codes, minlength=len(points["unit"].cat.categories)
@@ -89,7 +89,7 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     if choices.from_new:
         points, added = _with_origins(points, clocked, gauge)
     points.insert(5, "wear", gauge.wear(points["reading"].to_numpy()))
-    column = record.column if record else ""
+    column = record.column if record else closed_by
     return Lives(points, merged, replacements, gauge, added, column, when_sound is not None)
 
 
