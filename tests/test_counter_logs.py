@@ -17,6 +17,8 @@ from cbm_core.fleet.evidence import Evidence, caveats_on
 from cbm_core.fleet.news import news_of
 from cbm_core.fleet.planning import plan_for
 from cbm_core.inputs.units import Units
+from cbm_core.library.adding import after_adding, with_reading
+from cbm_core.library.dataset import Dataset
 from cbm_core.report.plan_account import summary
 from cbm_core.report.reading_account import units_in_headings
 
@@ -121,3 +123,44 @@ def test_what_an_earlier_fit_allowed_for_is_said_while_it_is_in_use():
     (allowance,) = (note for note in case.warnings if note.code == "allows_for_doubt")
     assert allowance in caveats_on(case, evidence_of(log[:72], first.wear))
     assert allowance not in caveats_on(case, evidence_of(log[:72]))
+
+
+def test_a_unit_in_its_season_is_planned_at_its_pace_and_a_parked_one_keeps_its_visits():
+    log = bus_log("")
+    log.loc[[22, 23], "Odometer (km)"] += [4000, 8000]
+    parked = log.loc[[47, 47]].assign(Date=pd.to_datetime(["2026-01-10", "2026-02-10"]))
+    planned = bus_plan(pd.concat([log, parked]), Today(date(2026, 3, 1)))[1]
+    jobs = planned.plan.jobs.set_index("unit")
+    assert jobs.loc["Bus 0", "usage"] == pytest.approx(120 + 4000 / 30)
+    assert "busy_lately" in [note.code for note in planned.notes]
+    assert jobs.loc["Bus 1", "read_on"] == pd.Timestamp(2026, 2, 10)
+
+
+def test_a_typed_reading_keeps_its_date():
+    held = Dataset("pads.csv", as_csv(bus_log()).encode(), {"time": "Odometer (km)"})
+    merged = with_reading(held, "Bus 0", 190_000, 9.0, date(2025, 12, 2))
+    visits = after_adding(held, merged, None).readings().visits
+    assert visits.loc["Bus 0", "read_on"] == pd.Timestamp(2025, 12, 2)
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_a_counter_that_starts_again_with_each_part_keeps_its_units_and_their_order(newest_first):
+    random, rows = np.random.default_rng(0), []
+    for press in range(8):
+        cycles = 50_000 * (1 + press)
+        for visit in range(34):
+            wear = round(cycles / 2e6 + random.normal(0, 0.005), 3)
+            day = pd.Timestamp(2025, 9, 1) + timedelta(press + 14 * visit)
+            rows.append((day, f"Press {press}", cycles, wear))
+            cycles = cycles * (wear < 0.28) + int(random.uniform(4e4, 8e4))
+    log = pd.DataFrame(rows, columns=["Date", "Press", "Cycles", "Wear (mm)"]).sort_values("Date")
+    points = read_readings(as_csv(log[::-1] if newest_first else log).encode()).points
+    latest = points.groupby("unit", observed=True)["reading"].last().to_dict()
+    assert latest == log.groupby("Press")["Wear (mm)"].last().to_dict()
+
+
+def test_a_date_and_a_counter_are_not_the_clocks_of_two_units():
+    log = bus_log().rename(columns={"Odometer (km)": "km", "Pad (mm)": "Pad"})
+    axles = [log.assign(Axle=axle, Pad=log["Pad"] + axle / 10) for axle in (1, 2)]
+    log = pd.concat(axles).sort_values("Date")[["Date", "Vehicle", "Axle", "km", "Pad"]]
+    assert read_readings(as_csv(log).encode()).layout.value == ("Pad",)

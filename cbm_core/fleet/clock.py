@@ -15,6 +15,7 @@ from cbm_core.readings.result import Readings
 
 _LAST_DAY = 36_500  # No date is given further ahead.
 _LEAST_ROUND = 14  # The days that it may take to read a whole fleet.
+_BUSY = 1.3  # Times its mean use: more than use varies from month to month.
 _MOST_UNITS = 0.75  # The log ends soon after this share of the units had their last reading.
 
 
@@ -54,6 +55,11 @@ def usual_usage(case: Case) -> float | None:
     return year and significant(year / 365.25 * case.scenario.running_share, 6)
 
 
+def are_busy(visits: pd.DataFrame) -> "pd.Series[bool]":
+    """Units in their season. One that has been quiet may start again, so it keeps its mean use."""
+    return visits["usage_lately"] > _BUSY * visits["usage"]
+
+
 def is_one_counter(readings: Readings, counter: float | None) -> bool:
     """Whether it can be one that all units share: no unit was last read beyond it."""
     lasts = readings.points.drop_duplicates("unit", keep="last")["time"]
@@ -72,7 +78,7 @@ def usage_and_time_since(
     days_since = np.full(len(time), (today.as_of - (today.last_read or today.as_of)).days)
     if readings.visits is not None:
         own = readings.visits.reindex(latest["unit"].astype(str))
-        usage = usage if today.usage else own["usage"].to_numpy(float)
+        usage = usage if today.usage else np.where(are_busy(own), own["usage_lately"], own["usage"])
         days_since = (as_of - own["read_on"]).dt.days.to_numpy()
     if today.counter is not None and is_one_counter(readings, today.counter):
         return usage, today.counter - time

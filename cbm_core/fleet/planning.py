@@ -9,7 +9,7 @@ import pandas as pd
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
 from cbm_core.errors import InputError, Note, quoted
-from cbm_core.fleet.clock import Today, is_one_counter
+from cbm_core.fleet.clock import Today, are_busy, is_one_counter
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.jobs import REPAIR
 from cbm_core.fleet.parts import extra_allowances, extra_by_asset
@@ -56,7 +56,7 @@ def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = T
     noise, extra = evidence.fit.gauge_noise, extra_allowances(readings, advice.case)
     plan = make_plan(readings, scenario, advice.policy, today, noise, places, own, extra)
     notes = [*_doubts(plan), *_unread(readings), *_idle_time(readings, scenario)]
-    notes, months = [*notes, *_own_counters(readings, today)], None
+    notes, months = [*notes, *_on_counters(readings, today)], None
     try:
         months = workload(plan, scenario)
     except InputError as error:
@@ -107,8 +107,8 @@ def _doubts(plan: Plan) -> Iterator[Note]:
     if stale := int((jobs["stale"] & (jobs["job"] != REPAIR)).sum()):
         yield Note(
             "stale_units",
-            f"{stale:,} of the units have not been read for a long time. Their parts may have "
-            "been changed since: read them first.",
+            f"For {stale:,} of the units the last reading is very old. The part may have been "
+            "changed since: read those units first.",
         )
     if isinstance(plan.policy, FixedAge) and (unknown := int((~jobs["age_is_known"]).sum())):
         yield Note(
@@ -123,7 +123,14 @@ def _doubts(plan: Plan) -> Iterator[Note]:
         )
 
 
-def _own_counters(readings: Readings, today: Today) -> Iterator[Note]:
+def _on_counters(readings: Readings, today: Today) -> Iterator[Note]:
+    visits = readings.visits
+    if visits is not None and not today.usage and (busy := int(are_busy(visits).sum())):
+        yield Note(
+            "busy_lately",
+            f"For {busy:,} of the units, use has lately been well above their average, and the "
+            "plan goes on at that pace. If it will not last, enter a use in a day.",
+        )
     if today.counter is not None and not is_one_counter(readings, today.counter):
         yield Note(
             "counter_behind",

@@ -60,8 +60,13 @@ def with_file(held: Dataset, content: bytes) -> Merged:
     return _merged(held, cells_of(incoming.table(), layout, own_mark))
 
 
-def with_reading(held: Dataset, unit: str, when: date | float, reading: float) -> Merged:
-    """One that was typed. Its row takes what all the unit's rows share, such as its size."""
+def with_reading(
+    held: Dataset, unit: str, when: date | float, reading: float, day: date | None = None
+) -> Merged:
+    """One that was typed. Its row takes what all the unit's rows share, such as its size.
+
+    `day` goes with a counter, where the log has dates beside it.
+    """
     readings, table = held.readings(), held.table()
     layout, own = readings.layout, readings.points[readings.points["unit"] == unit]
     if layout.time is None or layout.earlier or layout.own_times:
@@ -82,6 +87,8 @@ def with_reading(held: Dataset, unit: str, when: date | float, reading: float) -
     row[layout.time] = (
         when.isoformat() if isinstance(when, date) else when / readings.time_multiplier
     )
+    if day and layout.dates:
+        row[layout.dates] = day.isoformat()
     return _merged(held, row.reset_index(drop=True))
 
 

@@ -122,7 +122,7 @@ def readings_in(table: Table, choices: Choices) -> Readings:
     )
     limits = units["failure_reading"].dropna().unique()
     size_columns = (sizes.new_column, sizes.limit_column)
-    dates, visits = last_visits(runs.points, () if stack.calendar else unused, choices.day_first)
+    dates, visits = last_visits(runs, () if stack.calendar else unused, choices.day_first)
     readings = Readings(
         points,
         left_out.sort_values("row", kind="stable", ignore_index=True),

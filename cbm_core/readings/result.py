@@ -79,7 +79,7 @@ class Readings:
     time_multiplier: float = 1.0
     # A row for each unit: unit, asset, new_reading and failure_reading, which may be NaN.
     units: pd.DataFrame = field(default_factory=pd.DataFrame)
-    # Where dates stand beside a counter, by unit: read_on, and usage, its running time in a day.
+    # Where dates stand beside a counter, by unit: read_on, usage and usage_lately, for a day.
     visits: pd.DataFrame | None = None
 
     def with_times_multiplied(self, factor: float) -> "Readings":
@@ -89,7 +89,8 @@ class Readings:
             raise InputError(
                 "The times are dates, which cannot be multiplied. Set the multiplier to 1."
             )
-        visits = self.visits
+        if (visits := self.visits) is not None:
+            visits = visits.assign(**{n: visits[n] * factor for n in ("usage", "usage_lately")})
         points, replacements, set_aside = (
             table.assign(time=table["time"] * factor)
             for table in (self.points, self.replacements, self.set_aside)
@@ -100,7 +101,7 @@ class Readings:
             replacements=replacements,
             set_aside=set_aside,
             time_multiplier=factor,
-            visits=visits if visits is None else visits.assign(usage=visits["usage"] * factor),
+            visits=visits,
         )
 
     @property

@@ -9,36 +9,48 @@ import pandas as pd
 from cbm_core.errors import InputError
 from cbm_core.model.arrays import Floats
 from cbm_core.readings import vocabulary as words
+from cbm_core.readings.cleaning.runs import Lives
 from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.columns.dates import read_dates, were_swapped
 
 _COLUMNS_TRIED = 40
 _LAST_DAY = 65_000  # Since 1970. A mistyped counter must not overflow a date.
+_RECENT_GAPS = 2
 _IN_STEP = 0.8  # The share of a counter's rises over which the date must move on too.
 
 
 def last_visits(
-    points: pd.DataFrame, columns: Sequence[Column], day_first: bool | None
+    lives: Lives, columns: Sequence[Column], day_first: bool | None
 ) -> tuple[str, pd.DataFrame | None]:
-    """The column, and by unit the day of its last reading and its running time in a day."""
+    """The column, and by unit its last date, and its running time in a day: overall, and lately."""
     for name, days in _days_in(columns, day_first):
-        read = points[points["row"] > 0]
-        read = read[["unit", "time"]].assign(day=days[read["place"]])
+        points = lives.points[lives.points["row"] > 0]
+        read = points[["unit", "time"]].assign(day=days[points["place"]])
         dated = read.dropna()
         steps = dated.groupby("unit", observed=True)[["time", "day"]].diff()
-        steps = steps[steps["time"] > 0]
+        steps = steps[steps["time"] > 0].assign(unit=dated["unit"])
         if not len(steps) or (steps["day"] > 0).mean() < _IN_STEP:
             continue
-        totals = steps[steps["day"] >= 0].groupby(dated["unit"], observed=False).sum()
-        usual = totals["time"].sum() / totals["day"].sum()
-        usage = (totals["time"] / totals["day"].where(totals["day"] > 0)).fillna(usual)
+        steps = steps[steps["day"] >= 0]
+        usage = _usage(steps).fillna(steps["time"].sum() / steps["day"].sum())
+        lately = _usage(steps.groupby("unit", observed=True).tail(_RECENT_GAPS)).fillna(usage)
         last, last_dated = (part.groupby("unit", observed=False).last() for part in (read, dated))
         # A reading with no date of its own is dated by its counter.
         day = last_dated["day"] + (last["time"] - last_dated["time"]).clip(0) / usage
-        day = day.fillna(dated["day"].max()).clip(upper=_LAST_DAY)
-        found = pd.DataFrame({"read_on": pd.to_datetime(day // 1, unit="D"), "usage": usage})
-        return name, found.set_axis(found.index.astype(str))
+        # A parked unit is read again and again at one count, and those readings were merged.
+        merged = lives.merged
+        again = pd.Series(days[merged["place"]]).groupby(merged["unit"].astype(str).to_numpy())
+        day = day.set_axis(day.index.astype(str))
+        day = day.clip(lower=again.max().reindex(day.index))
+        day = day.fillna(dated["day"].max()).clip(upper=_LAST_DAY) // 1
+        found = pd.DataFrame({"usage": usage, "usage_lately": lately}).set_axis(day.index)
+        return name, found.assign(read_on=pd.to_datetime(day, unit="D"))
     return "", None
+
+
+def _usage(steps: pd.DataFrame) -> "pd.Series[float]":
+    totals = steps.groupby("unit", observed=False).sum()
+    return totals["time"] / totals["day"].where(totals["day"] > 0)
 
 
 def _days_in(columns: Sequence[Column], day_first: bool | None) -> Iterator[tuple[str, Floats]]:

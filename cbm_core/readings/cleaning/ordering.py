@@ -155,7 +155,14 @@ def _tracks(cells: pd.DataFrame) -> Integers:
     moves = np.sign(np.diff(values[affected])[np.diff(unit[affected]) == 0])
     is_new_counter = abs(moves.sum()) == abs(moves).sum() and together > 0
     is_new_counter &= np.bincount(lives)[lives[affected]].min() >= _LEAST_ON_A_COUNTER
-    return lives if apart < together - _CLEARLY_TIDIER or is_new_counter else unit
+    if not (apart < together - _CLEARLY_TIDIER or is_new_counter):
+        return unit
+    steps = np.diff(times)[np.diff(lives) == 0]
+    if (steps < 0).sum() <= (steps > 0).sum():
+        return lives
+    # The log is newest first, so each unit's parts are too.
+    own = pd.Series(lives).groupby(unit)
+    return np.asarray(own.transform("min") + own.transform("max") - lives)
 
 
 def _falls(cells: pd.DataFrame) -> bool:

@@ -60,6 +60,8 @@ def in_pairs(numeric: list[Candidate], units: Grouping | None) -> Iterator[Propo
             continue
         if not all(time.is_a_clock or words.says_time(time.name) for time in times):
             continue
+        if len({time.column.holds_dates for time in times}) > 1:
+            continue  # A date and a counter are two clocks of one unit.
         own_times, readings = (tuple(one.column for one in part) for part in (times, values))
         roles = Roles(units or (), own_times[0], readings, own_times=own_times)
         times, values = times[:_MOST_JUDGED], values[:_MOST_JUDGED]

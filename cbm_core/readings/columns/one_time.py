@@ -80,7 +80,8 @@ def _grouped(key: Integers, times: Floats, values: Floats, spreads: Floats, own:
             min(seen, apart, key=lambda one: one.surprise.sum()),
             turns < len(np.unique(key)) / 2,
         )
-    restarts = score_of({"some_restarts" if are_few else "many_restarts": turns > 0})
+    kind = "some_restarts" if are_few else "many_restarts"
+    restarts = score_of({kind: turns > 0, "turns_back": turns / len(key)})
     return _Grouped(seen, own + restarts - seen.surprise, turns > 0)
 
 

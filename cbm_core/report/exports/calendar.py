@@ -14,7 +14,7 @@ from cbm_core.fleet.plan import Plan
 from cbm_core.inputs.numbers import percent
 from cbm_core.model.policy import FixedAge
 from cbm_core.progress import Progress, part_of, reporting
-from cbm_core.report.plan_account import NO_AGE, STALE, advice_followed, doubt_on_last
+from cbm_core.report.plan_account import NO_AGE, RENEWED, STALE, advice_followed, doubt_on_last
 
 _NAMESPACE = uuid.UUID("6f1d0c52-7b0e-4f43-9d55-2c6a3f8e1b74")
 _FIRST_SEQUENCE = datetime(2020, 1, 1, tzinfo=UTC)  # Seconds from here fit its 31 bits until 2088.
@@ -55,7 +55,8 @@ def _event(machine: str, job: Any, plan: Plan, case: Case, about: str, where: st
     risk = f"Chance of failure by then: {percent(job['risk'])}."
     if job["job"] == REPAIR:
         risk = "It is past its limit."
-    facts = f"Last reading: {case.units.worn(job['reading'], 6)}. {risk}"
+    last = RENEWED if job["is_renewed"] else f"Last reading: {case.units.worn(job['reading'], 6)}"
+    facts = f"{last}. {risk}"
     if job["doubted"]:
         facts += f" {doubt_on_last(job)}."
     doubts = {STALE: job["stale"], NO_AGE: by_age and not job["age_is_known"]}

@@ -48,15 +48,16 @@ def button() -> None:
                 [str(name) for name in readings.units["unit"][:_MOST_OFFERED]],
                 width=220,
             )
-            when: date | float | None
-            if readings.calendar:
-                when = st.date_input("Date", format="YYYY-MM-DD", width=130)
-            else:
-                when = st.number_input("Counter", value=None, format="%g", width=130)
+            day = None
+            if readings.calendar or readings.layout.dates:
+                day = st.date_input("Date", format="YYYY-MM-DD", width=130)
+            when: date | float | None = day
+            if not readings.calendar:
+                when = st.number_input("Counter", value=None, format="%.12g", width=130)
             reading = st.number_input("Reading", value=None, format="%g", width=110)
             if st.form_submit_button("Add it") and when is not None and reading is not None:
                 with stopped_by(None):  # Another click must not lose what was typed.
-                    _add(lambda held: with_reading(held, unit, when, reading))
+                    _add(lambda held: with_reading(held, unit, when, reading, day))
                 st.rerun()
         if problem := current.choices.get("not_added"):
             show.error(problem)
