@@ -164,3 +164,47 @@ def test_a_date_and_a_counter_are_not_the_clocks_of_two_units():
     axles = [log.assign(Axle=axle, Pad=log["Pad"] + axle / 10) for axle in (1, 2)]
     log = pd.concat(axles).sort_values("Date")[["Date", "Vehicle", "Axle", "km", "Pad"]]
     assert read_readings(as_csv(log).encode()).layout.value == ("Pad",)
+
+
+def batteries(visits):
+    """Like parts on counters that start again at each change, with the rows in order of unit."""
+    random, rows = np.random.default_rng(2), []
+    for truck in range(8):
+        cycles = 0
+        for visit in range(visits):
+            capacity = round(100 - cycles / 50 + random.normal(0, 0.3), 1)
+            day = pd.Timestamp(2024, 1, 15) + timedelta(30 * visit)
+            rows.append((f"FLT-{truck}", day, cycles, capacity))
+            cycles = cycles * bool((visit + 1) % 12) + int(random.uniform(60, 90))
+    return pd.DataFrame(rows, columns=["Forklift", "Date", "Cycles", "Capacity"])
+
+
+@pytest.mark.parametrize("visits", [13, 15, 30])
+def test_dates_put_a_young_part_after_the_old_one(visits):
+    log = batteries(visits)
+    readings = read_readings(as_csv(log).encode(), time="Cycles")
+    assert (readings.unit_count, len(readings.replacements)) == (8, 8 * ((visits - 1) // 12))
+    assert list(readings.points["reading"]) == list(log["Capacity"])
+
+
+@pytest.mark.parametrize(("column", "typed"), [("Cycles", 45), ("Date", pd.Timestamp(2023, 7, 1))])
+def test_one_mistyped_count_or_date_is_no_new_counter(column, typed):
+    log = batteries(12)
+    log.loc[6, column] = typed
+    assert read_readings(as_csv(log).encode(), time="Cycles").runs == 8
+
+
+def test_a_name_over_each_block_of_rows_is_the_unit_whatever_its_heading():
+    readings = read_readings(as_csv(batteries(30).drop(columns="Date")).encode())
+    assert (readings.layout.unit, len(readings.replacements)) == (("Forklift",), 16)
+
+
+@pytest.mark.parametrize("new", [0.4, 1.4])
+def test_a_machines_own_counter_does_not_trace_a_clearance_back_to_nothing(new):
+    rows = [
+        (f"P{pump}", 3000 * (1 + pump) + 500 * visit, round(new + visit * (0.06 + pump / 200), 2))
+        for pump in range(6)
+        for visit in range(10)
+    ]
+    log = pd.DataFrame(rows, columns=["Tag", "Hour meter", "Clearance (mm)"])
+    assert read_readings(as_csv(log).encode()).gauge.new_reading == new

@@ -30,7 +30,7 @@ from cbm_core.readings.opening.files import Source, read_grid
 from cbm_core.readings.opening.grid import Grid
 from cbm_core.readings.result import Layout, Readings
 from cbm_core.readings.units import Sizes, assets_of, sizes_of
-from cbm_core.readings.visits import last_visits
+from cbm_core.readings.visits import days_beside, last_visits
 
 _LISTED = ["row", "column", "reason"]
 
@@ -101,7 +101,8 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         stack = _without_units(stacked(table, roles, choices), choices.leave_out)
     used = set(roles.columns)
     unused = [column for column in table.columns if column not in used]
-    clean = cleaned(stack, choices, unused)
+    dates, days = days_beside(() if stack.calendar else unused, choices.day_first)
+    clean = cleaned(stack, choices, unused, days)
     runs = into_runs(
         clean, choices, stack.calendar is not None, [roles.part] if roles.part else unused
     )
@@ -122,7 +123,8 @@ def readings_in(table: Table, choices: Choices) -> Readings:
     )
     limits = units["failure_reading"].dropna().unique()
     size_columns = (sizes.new_column, sizes.limit_column)
-    dates, visits = last_visits(runs, () if stack.calendar else unused, choices.day_first)
+    visits = None if days is None else last_visits(runs, days)
+    dates = "" if visits is None else dates
     readings = Readings(
         points,
         left_out.sort_values("row", kind="stable", ignore_index=True),

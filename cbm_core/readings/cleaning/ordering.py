@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cbm_core.model.arrays import Flags, Integers
+from cbm_core.model.arrays import Flags, Floats, Integers
 from cbm_core.readings.choices import Choices, among
 from cbm_core.readings.cleaning import bad_cells
 from cbm_core.readings.cleaning.change_records import say_renewed
@@ -19,6 +19,7 @@ from cbm_core.readings.columns.stacking import Stack
 BY_HAND = "Set aside by hand"
 _CLEARLY_TIDIER = 0.12  # In the share of readings that are out of order.
 _OVERSHOOT = 0.5  # Of the range of the readings: how far beyond it a worn-out part may read.
+_GAPS_WHEN_YOUNG = 3  # A new counter has run no more usual gaps than this when it is first read.
 _LEAST_ON_A_COUNTER = 3  # Fewer readings may be mistyped times.
 
 
@@ -30,7 +31,10 @@ class Clean:
     new_counters: int
 
 
-def cleaned(stack: Stack, choices: Choices, remarks: Sequence[Column]) -> Clean:
+def cleaned(
+    stack: Stack, choices: Choices, remarks: Sequence[Column], days: Floats | None
+) -> Clean:
+    """`days` are each row's, where dates stand beside a counter."""
     year = stack.calendar.year if stack.calendar else None
     aside = [stack.cells[:0].assign(reason="")]
 
@@ -55,9 +59,12 @@ def cleaned(stack: Stack, choices: Choices, remarks: Sequence[Column]) -> Clean:
     )
     unit = pd.factorize(cells["unit"].cat.codes)[0]
     cells = _sorted(cells.assign(track=unit), by_key(unit))
-    cells = applying(bad_cells.FILE_ORDER_RULES, cells, False)
-    track = _tracks(cells)
-    cells = cells.assign(track=track)
+    if days is not None and (by_date := _tracks_by_date(cells, days)) is not None:
+        cells = applying(bad_cells.FILE_ORDER_RULES, by_date, False)
+    else:
+        cells = applying(bad_cells.FILE_ORDER_RULES, cells, False)
+        cells = cells.assign(track=_tracks(cells))
+    track = cells["track"].to_numpy()
     moves = np.diff(cells["time"])[np.diff(track) == 0]
     if (moves < 0).any() or (np.diff(track) < 0).any():
         # A log that is newest first only needs turning round.
@@ -127,6 +134,30 @@ def trace_of(cells: pd.DataFrame, falls: bool) -> Trace:
     return Trace(
         cells["track"].to_numpy(), cells["time"].to_numpy(), cells["reading"].to_numpy(), falls
     )
+
+
+def _tracks_by_date(cells: pd.DataFrame, days: Floats) -> pd.DataFrame | None:
+    """In order of date, with a new track wherever the counter starts again. None if none does."""
+    day = pd.Series(days[cells["place"]]).groupby(cells["track"].to_numpy()).ffill().to_numpy()
+    if np.isnan(day).any():
+        return None
+    moves = np.diff(day)[np.diff(cells["track"]) == 0]
+    in_file = np.arange(len(day)) * (-1 if np.sign(moves).sum() < 0 else 1)
+    order = np.lexsort((in_file, day, cells["track"]))
+    cells = cells.iloc[order]
+    by_unit, time = cells.groupby("track")["time"], cells["time"]
+    earlier, last, following = (by_unit.shift(places) for places in (2, 1, -1))
+    if (time > last).sum() <= 2 * (time < last).sum():
+        return None  # These dates are not those of the readings.
+    # One mistyped count or date also makes a drop, but the counter does not stay down after it.
+    young = _GAPS_WHEN_YOUNG * (time - last)[time > last].median()
+    stays_down = (following < last) | ((time < young) & (following.isna() | (last < young)))
+    restarts = (time < last) & ~((earlier <= time) & (time > young)) & stays_down
+    # A lone reading at either end may only be misdated, unless the file has it there too.
+    restarts &= (earlier.notna() & following.notna()) | (np.diff(in_file[order], prepend=0) > 0)
+    if not restarts.any():
+        return None
+    return cells.assign(track=(restarts | last.isna()).cumsum())
 
 
 def _tracks(cells: pd.DataFrame) -> Integers:

@@ -177,10 +177,20 @@ def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> fl
         estimate = float(firsts.max() if trace.falls else firsts.min())
         if len(firsts) >= 20:  # The very newest of many is gauge noise, or a part of a larger size.
             estimate = float(np.quantile(firsts, 0.85 if trace.falls else 0.15, method="nearest"))
-        at_zero = float(np.min(firsts - (gain / elapsed if elapsed else 0) * np.nan_to_num(ages)))
+        rate = gain / elapsed if elapsed else 0
+        traced_back = firsts - rate * np.nan_to_num(ages)
+        if aged_runs and _is_no_age(firsts[aged], traced_back[aged], span):
+            # The counter is the machine's, so a part's age is unknown. The newest may be a gap old.
+            traced_back = firsts - gain / (len(starts) - len(firsts))
+        at_zero = float(traced_back.min())
     # A rising gauge that starts near 0, or would have, is measuring the wear itself.
     starts_at_zero = not trace.falls and min(estimate, -at_zero) > -_NEAR_ZERO * span
     return 0.0 if starts_at_zero else estimate
+
+
+def _is_no_age(firsts: Floats, traced_back: Floats, span: float) -> bool:
+    """Traced back by their true ages, first readings would meet, and at a reading that could be."""
+    return bool(np.median(traced_back) < -span or np.ptp(traced_back) > np.ptp(firsts) + span)
 
 
 def _with_origins(points: pd.DataFrame, clocked: Flags, gauge: Gauge) -> tuple[pd.DataFrame, int]:

@@ -45,6 +45,15 @@ def restarts(key: Integers, times: Floats) -> tuple[Integers, Integers]:
     return order, np.flatnonzero(forward * moves < 0) + 1
 
 
+def blocks_start_again(key: Integers, times: Floats) -> float:
+    """If each unit's rows stand together, the share of the blocks at which time turns back."""
+    between = np.diff(key) != 0
+    if not 0 < between.sum() == len(np.unique(key)) - 1:
+        return 0.0
+    moves = np.sign(np.nan_to_num(np.diff(times)))
+    return float(np.mean(moves[between] * moves[~between].sum() < 0))
+
+
 def split_at_restarts(key: Integers, times: Floats) -> Integers | None:
     """A finer key, if time starts again now and then, as it does after a replacement."""
     order, turns = restarts(key, times)

@@ -82,7 +82,8 @@ def _grouped(key: Integers, times: Floats, values: Floats, spreads: Floats, own:
         )
     kind = "some_restarts" if are_few else "many_restarts"
     restarts = score_of({kind: turns > 0, "turns_back": turns / len(key)})
-    return _Grouped(seen, own + restarts - seen.surprise, turns > 0)
+    layout = score_of({"in_blocks": turns and behaviour.blocks_start_again(key, times)})
+    return _Grouped(seen, own + restarts + layout - seen.surprise, turns > 0)
 
 
 def _under_best_units(

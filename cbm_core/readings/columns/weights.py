@@ -64,6 +64,7 @@ WEIGHTS = {
     "further_column": -0.03,
     "some_restarts": -0.1,
     "many_restarts": -0.7,
+    "in_blocks": 0.25,  # Its rows stand together, and the time turns back between the blocks.
     "turns_back": -1.5,  # The share of the rows at which a unit's time does.
 }
 
