@@ -72,18 +72,19 @@ def _looks_like_increments(readings: Readings, choices: Choices) -> bool:
     points = readings.points
     if choices.increments is not None or len(points) < _LEAST_GAINS or points["reading"].min() < 0:
         return False
-    values, gaps = points["reading"], points.groupby("unit", observed=True)["time"].diff()
-    moves = values.groupby(points["unit"], observed=True).diff().dropna()
+    values, follows = points["reading"].to_numpy(), np.diff(points["unit"].cat.codes) == 0
+    moves = np.diff(values)[follows]
     wanders = (
         len(moves) >= _LEAST_GAINS
         and abs(np.sign(moves).mean()) < _NO_DIRECTION
-        and moves.std() > values.std()
+        and moves.std(ddof=1) > values.std(ddof=1)
     )
     heading = words.plain(readings.layout.value[0])
     is_named = bool(words.EACH_TIME.search(heading)) or words.wear_word(heading) == "wear"
     if not wanders:
         return False
-    return is_named or behaviour.trend(gaps.to_numpy(), values.to_numpy()) > _GROWS_WITH_THE_GAP
+    gaps = np.diff(points["time"])[follows]
+    return is_named or behaviour.trend(gaps, values[1:][follows]) > _GROWS_WITH_THE_GAP
 
 
 def increments(readings: Readings, choices: Choices) -> str | None:

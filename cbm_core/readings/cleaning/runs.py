@@ -181,7 +181,7 @@ def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> fl
         traced_back = firsts - rate * np.nan_to_num(ages)
         if aged_runs and _is_no_age(firsts[aged], traced_back[aged], span):
             # The counter is the machine's, so a part's age is unknown. The newest may be a gap old.
-            traced_back = firsts - gain / (len(starts) - len(firsts))
+            traced_back = firsts - gain / max(len(starts) - len(firsts), 1)
         at_zero = float(traced_back.min())
     # A rising gauge that starts near 0, or would have, is measuring the wear itself.
     starts_at_zero = not trace.falls and min(estimate, -at_zero) > -_NEAR_ZERO * span

@@ -12,6 +12,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
@@ -26,6 +27,8 @@ _LINES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-.", None: "none"}
 _MARKERS = {"circle": "o", "star": "*", "diamond": "D", "square": "s", "x": "X", None: "none"}
 _TICKS = ticker.FuncFormatter(lambda value, _: number(value, 8))
 _DRAWING = Lock()  # Matplotlib's settings are shared by every thread.
+# Figures share its 8 MB of pixels. Each would keep its own until the garbage is next collected.
+_CANVAS = FigureCanvasAgg()
 
 
 def image(
@@ -46,7 +49,7 @@ def image(
         mpl.rc("text", parse_math=False, color=INK)
         mpl.rc("figure.constrained_layout", w_pad=0.16, h_pad=0.1)
         mpl.rc("svg", fonttype="none")
-        figure = Figure(inches, DOTS_PER_INCH, facecolor="white", layout="constrained")
+        figure = _blank_figure(inches)
         axes = figure.subplots()
         if isinstance(chart, BarChart):
             _draw_bars(axes, chart)
@@ -55,6 +58,12 @@ def image(
         _finish(figure, axes, chart, footnote)
         figure.savefig(file := io.BytesIO(), format=kind)
     return file.getvalue()
+
+
+def _blank_figure(inches: tuple[float, float]) -> Figure:
+    _CANVAS.figure = figure = Figure(inches, DOTS_PER_INCH, facecolor="white", layout="constrained")
+    figure.set_canvas(_CANVAS)
+    return figure
 
 
 def _with_short_names(chart: AnyChart) -> AnyChart:
