@@ -23,7 +23,7 @@ from cbm_core.report.wording import every, fleet_span, period, rough_yearly, yea
 
 _MOST_NAMED = 6
 STALE = "Not read for a long time: read it before trusting this"
-RENEWED = "Changed after its last reading, so taken as new then"
+RENEWED = "Changed at its last visit, so taken as new"
 NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
 
 
