@@ -52,6 +52,10 @@ class Plan:
     usage: float | None  # A usual unit's running time in a day. None if there are no dates.
     horizon: float  # The running time over which the units' risks are ranked.
 
+    @property
+    def is_due_soon(self) -> "pd.Series[bool]":
+        return self.jobs["wait"] - self.jobs["since"] <= self.horizon
+
 
 class _NextJobs(NamedTuple):
     """For each sound unit. Waits count from its last reading."""

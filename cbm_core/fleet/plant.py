@@ -41,5 +41,6 @@ class Summary:
 def urgent_units(plan: Plan) -> list[str]:
     """Those that need more than a routine inspection, or are late for that."""
     jobs = plan.jobs
-    is_soon = jobs["wait"] - jobs["since"] <= plan.horizon
-    return list(jobs["unit"][(~jobs["job"].isin([READ, LEAVE]) & is_soon) | jobs["overdue"]])
+    return list(
+        jobs["unit"][(~jobs["job"].isin([READ, LEAVE]) & plan.is_due_soon) | jobs["overdue"]]
+    )

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-import numpy as np
 import pandas as pd
 
 from cbm_core.errors import InputError
@@ -11,11 +10,11 @@ from cbm_core.model.arrays import Floats
 from cbm_core.readings import vocabulary as words
 from cbm_core.readings.cleaning.runs import Lives
 from cbm_core.readings.columns.cells import Column
-from cbm_core.readings.columns.dates import read_dates, were_swapped
+from cbm_core.readings.columns.dates import days_since_1970
 
 _COLUMNS_TRIED = 40
 _LAST_DAY = 65_000  # Since 1970. A mistyped counter must not overflow a date.
-_RECENT_GAPS = 2
+_RECENT_GAPS = 2  # One alone is too erratic, and more would reach back past a season's start.
 _IN_STEP = 0.8  # The share of a counter's rises over which the date must move on too.
 
 
@@ -25,9 +24,7 @@ def days_beside(columns: Sequence[Column], day_first: bool | None) -> tuple[str,
         if column.holds_dates and not words.PLANNED.search(words.plain(column.name)):
             places, texts = column.distinct
             with suppress(InputError):
-                moments = read_dates(texts, day_first, "", were_swapped(texts))
-                days = (moments - np.datetime64(0, "D")) / np.timedelta64(1, "D")
-                return column.name, days[places]
+                return column.name, days_since_1970(texts, day_first)[places]
     return "", None
 
 

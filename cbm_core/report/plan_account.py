@@ -33,7 +33,7 @@ def summary(plan: Plan) -> str:
     kinds |= {AGAIN: "to read again", READ: "overdue for inspection"}
     by_age, parts = isinstance(plan.policy, FixedAge), []
     # At a fixed age every part has a change ahead, so only those that are near are counted.
-    is_near = (jobs["wait"] - jobs["since"] <= plan.horizon) | (not by_age)
+    is_near = plan.is_due_soon | (not by_age)
     kinds[CHANGE] += " soon" * by_age
     for job, words in kinds.items():
         is_late = jobs["overdue"][(jobs["job"] == job) & is_near]

@@ -6,6 +6,9 @@ from scipy import special
 
 from cbm_core.model.arrays import Floats
 
+# Where each of two departures from an even density has died away: ln(1e14)/2π², and a level.
+_RIPPLES_FADE, _FIRST_JUMP_FADES = 1.6, 40
+
 
 def earliest_age(level: ArrayLike) -> Floats:
     """Before this age, the chance of having reached the level is below 1e-14."""
@@ -28,7 +31,7 @@ def settled_level(interval: Floats) -> Floats:
 
     Their density nears 1/interval as exp(-2π² level/interval²), by the renewal theorem.
     """
-    return 1.6 * interval**2 + 40
+    return _RIPPLES_FADE * interval**2 + _FIRST_JUMP_FADES
 
 
 def settled_counts(interval: Floats, level: Floats) -> tuple[Floats, Floats]:

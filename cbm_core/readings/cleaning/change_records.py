@@ -14,7 +14,7 @@ from cbm_core.readings.columns.cells import Column
 _COLUMNS_TRIED, _MOST_REMARKS = 40, 200
 _AGREEMENT = 0.6  # The share of a column's changes, and of the drops, that must fall together.
 _AT_A_DROP = 0.8  # The share of the remarks that must come with one.
-_LEAST_EVENTS = 2
+_LEAST_EVENTS = 2  # Once, a remark may stand before a change by chance.
 
 
 class Record(NamedTuple):

@@ -23,7 +23,7 @@ _FEW_CLASHES = 0.15
 _FEW_AT_ZERO = 0.2  # If fewer of the runs were read at time 0, the others have the better say.
 _AS_GOOD_AS_ZERO = 0.25  # In gauge errors.
 _NEAR_ZERO = 0.15  # Of the readings' range.
-_LEAST_FITTED = 3
+_LEAST_FITTED = 3  # Parts. With fewer, one odd reading would move their median.
 _OF_ONE_SIZE = 0.25  # Of a life's wear. Sound parts that differ by more are of several sizes.
 
 

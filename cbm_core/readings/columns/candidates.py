@@ -14,7 +14,7 @@ from cbm_core.model.arrays import Floats
 from cbm_core.readings import vocabulary as words
 from cbm_core.readings.columns import behaviour
 from cbm_core.readings.columns.cells import Column
-from cbm_core.readings.columns.dates import YEAR_AND_MONTH, read_dates, were_swapped
+from cbm_core.readings.columns.dates import YEAR_AND_MONTH, days_since_1970
 from cbm_core.readings.columns.labels import Labels, written_once
 from cbm_core.readings.columns.weights import WEIGHTS, Clues, score_of
 
@@ -40,9 +40,7 @@ class Candidate:
         best = np.full(len(texts), np.nan)
         for day_first in (None, True, False):
             with suppress(InputError):
-                best = (
-                    read_dates(texts, day_first, "", were_swapped(texts)) - np.datetime64(0, "D")
-                ) / np.timedelta64(1, "D")
+                best = days_since_1970(texts, day_first)
                 break
         return best[places]
 

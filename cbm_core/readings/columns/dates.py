@@ -10,6 +10,7 @@ import pandas as pd
 from babel.dates import get_month_names
 
 from cbm_core.errors import InputError
+from cbm_core.model.arrays import Floats
 
 _LANGUAGES = "en de fr es it pt nl pl cs sk sv da nb fi hu ro sl tr el ru uk bg"
 _YEAR_LAST = r"^([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})\.?([T, ].*)?$"
@@ -145,3 +146,9 @@ def _day_comes_first(parts: pd.DataFrame, undotted: bool | np.bool_, where: str)
         "comes first. Say which does (day_first).",
         "day_first",
     )
+
+
+def days_since_1970(text: "pd.Series[str]", day_first: bool | None) -> Floats:
+    """NaN for any text that is not a date."""
+    moments = read_dates(text, day_first, "", were_swapped(text))
+    return np.asarray((moments - np.datetime64(0, "D")) / np.timedelta64(1, "D"))

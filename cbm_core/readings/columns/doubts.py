@@ -76,6 +76,22 @@ def _is_a_truer_clock(rival: Proposal, best: Proposal) -> bool:
     return rival.surprise < best.surprise - _CLEARLY_LESS_SURPRISE
 
 
+def _other_time(ranked: Sequence[Proposal], used: Candidate) -> Iterator[Note]:
+    if truer := next((one.time for one in ranked if _is_a_truer_clock(one, ranked[0])), None):
+        yield Note(
+            "time_column",
+            f"{quoted(used.column.name)} was taken as the time, but the wear follows "
+            f"{quoted(truer.column.name)} more closely. Choose which.",
+        )
+        return
+    rivals = (one.time for one in _close_to_the_best(ranked) if one.time and one.time is not used)
+    for time in rivals:
+        are_dates = time.column.holds_dates and used.column.holds_dates
+        if not (are_dates and behaviour.is_proportional(np.diff(time.times), np.diff(used.times))):
+            yield _rival("time", "time", [used.column], [time.column])
+            return
+
+
 def runners_up(ranked: Sequence[Proposal], roles: Roles, choices: Choices) -> Iterator[Note]:
     best, close = ranked[0], _close_to_the_best(ranked)
     assert best.time and best.value
@@ -87,20 +103,7 @@ def runners_up(ranked: Sequence[Proposal], roles: Roles, choices: Choices) -> It
         if one.time is best.time and one.roles.values[0] not in roles.columns and not is_same:
             yield _rival("value", "wear", best.roles.values, one.roles.values)
             break
-    if truer := next((one.time for one in ranked if _is_a_truer_clock(one, best)), None):
-        yield Note(
-            "time_column",
-            f"{quoted(best.time.column.name)} was taken as the time, but the wear follows "
-            f"{quoted(truer.column.name)} more closely. Choose which.",
-        )
-        close = []
-    for time in (one.time for one in close if one.time and one.time is not best.time):
-        are_dates = time.column.holds_dates and best.time.column.holds_dates
-        if not (
-            are_dates and behaviour.is_proportional(np.diff(time.times), np.diff(best.time.times))
-        ):
-            yield _rival("time", "time", [best.time.column], [time.column])
-            break
+    yield from _other_time(ranked, best.time)
     if best.other_units and not roles.part:
         used, rival = (
             [one.column for one in part] for part in (best.roles.units, best.other_units)

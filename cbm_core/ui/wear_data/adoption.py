@@ -54,9 +54,10 @@ def _leans_as_it_would_now(dataset: Dataset) -> bool:
     if not dataset.choices.get("leans"):
         return False
     case = state.case()
-    inputs = (dataset.evidence(), case)
-    fresh = dataset.remembered("leaning", inputs, lambda: refitted(case, dataset))
-    return fresh.scenario.wear == case.scenario.wear
+    wear = dataset.remembered(
+        "leaning", dataset.evidence(), lambda: refitted(case, dataset).scenario.wear
+    )
+    return wear == case.scenario.wear
 
 
 def _ask(dataset: Dataset, found: Evidence) -> Offer:
