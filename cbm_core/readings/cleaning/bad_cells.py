@@ -195,6 +195,8 @@ def _out_of_line(trace: Trace) -> tuple[Flags, Flags]:
             1.2 * trace.tolerance, np.maximum(2 * trace.usual_gain, _OUT_OF_LINE * trace.span)
         )
     )
+    if clear.any():  # A fast unit's usual gain would be a leap for the others.
+        clear &= off > 2 * trace.own_usual_gain(clear)
     too_worn = clear & (trace.gain_in > 0) & np.roll(trace.goes_back, -1)
     too_worn &= ~(trace.falls & (trace.reading == 0))  # Zeros have been judged already.
     too_new = clear & (trace.gain_out > 0) & trace.goes_back

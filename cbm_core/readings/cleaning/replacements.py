@@ -15,6 +15,7 @@ _ENOUGH_NOISE, _ENOUGH_PLAIN = (
 )  # Drops, to know their size, and to know that parts are changed.
 # A unit whose readings go back more often than this is noisy, since a life has three at the least.
 _NOISY_SHARE, _NOISY_REACH = 0.36, 4.5
+_DROP_OVER_RISE = 1.4  # Noise goes back no further than it goes on, but for chance.
 
 
 def replaced_before(trace: Trace, least_drop: float | None) -> Flags:
@@ -54,8 +55,13 @@ def _own_noise(trace: Trace) -> Floats:
     is_noisy &= np.bincount(trace.number)[trace.number] > _ENOUGH_NOISE
     reach = np.zeros(len(has_gain))
     if is_noisy.any():
-        sizes = pd.Series(np.abs(trace.gain_in[is_noisy])).groupby(trace.track[is_noisy])
-        reach[is_noisy] = _NOISY_REACH * 1.48 * sizes.transform("median")
+        gains, track = pd.Series(trace.gain_in[is_noisy]), trace.track[is_noisy]
+        size, drop, rise = (
+            part.abs().groupby(track).transform("median")
+            for part in (gains, gains.where(gains < 0), gains.where(gains > 0))
+        )
+        # A fast unit goes back as often, but each of its drops undoes several gains.
+        reach[is_noisy] = np.where(drop > _DROP_OVER_RISE * rise, 0, _NOISY_REACH * 1.48 * size)
     return reach
 
 

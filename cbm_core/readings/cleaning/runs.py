@@ -12,9 +12,9 @@ from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings.choices import Choices, among
 from cbm_core.readings.cleaning.change_records import changed_after, record_of_changes, say_renewed
-from cbm_core.readings.cleaning.ordering import Clean, trace_of
+from cbm_core.readings.cleaning.ordering import Clean
 from cbm_core.readings.cleaning.replacements import replaced_before
-from cbm_core.readings.cleaning.trace import Trace
+from cbm_core.readings.cleaning.trace import Trace, trace_of
 from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.sound_spells import READINGS_THAT_TELL, sound_spells
 
@@ -23,6 +23,7 @@ _FEW_CLASHES = 0.15
 _FEW_AT_ZERO = 0.2  # If fewer of the runs were read at time 0, the others have the better say.
 _AS_GOOD_AS_ZERO = 0.25  # In gauge errors.
 _NEAR_ZERO = 0.15  # Of the readings' range.
+_YOUNGEST = 0.25  # The share of the runs that were first read soonest.
 _LEAST_FITTED = 3  # Parts. With fewer, one odd reading would move their median.
 _OF_ONE_SIZE = 0.25  # Of a life's wear. Sound parts that differ by more are of several sizes.
 
@@ -182,7 +183,9 @@ def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> fl
         if aged_runs and _is_no_age(firsts[aged], traced_back[aged], span):
             # The counter is the machine's, so a part's age is unknown. The newest may be a gap old.
             traced_back = firsts - gain / max(len(starts) - len(firsts), 1)
-        at_zero = float(traced_back.min())
+        # The further a reading is traced back, the more it errs, so the youngest have the say.
+        is_young = ~(ages > np.quantile(ages[aged], _YOUNGEST)) if aged_runs else aged | True
+        at_zero = float(traced_back[is_young].min())
     # A rising gauge that starts near 0, or would have, is measuring the wear itself.
     starts_at_zero = not trace.falls and min(estimate, -at_zero) > -_NEAR_ZERO * span
     return 0.0 if starts_at_zero else estimate

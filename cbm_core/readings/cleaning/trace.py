@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from cbm_core.model.arrays import Flags, Floats, Integers
 
@@ -104,6 +105,15 @@ class Trace:
         """The mean gain on each reading's track, leaving out any that goes far back."""
         return self.track_mean(self.gain_in, self.gain_in > -self.tolerance / 2).clip(min=0)
 
+    def own_usual_gain(self, wanted: Flags) -> Floats:
+        """The median of the other gains on each wanted reading's track; 0 for the rest."""
+        near = wanted | np.roll(wanted, 1)
+        rows = np.isin(self.number, self.number[wanted]) & ~self.first & ~near
+        medians = pd.Series(self.gain_in[rows]).groupby(self.number[rows]).median()
+        found = np.zeros(len(wanted))
+        found[wanted] = medians.reindex(self.number[wanted]).fillna(0)
+        return found
+
     @cached_property
     def _smooth(self) -> Floats:
         """Each reading as the median of three, which no single bad cell can move."""
@@ -146,3 +156,9 @@ class Trace:
         """Whether some reading goes far back, and the ones round it agree that it did."""
         smooth_back = np.diff(self._smooth, prepend=0) < -0.3 * self.span
         return bool((self.goes_back & smooth_back & ~self.last & ~np.roll(self.first, 1)).any())
+
+
+def trace_of(cells: pd.DataFrame, falls: bool) -> Trace:
+    return Trace(
+        cells["track"].to_numpy(), cells["time"].to_numpy(), cells["reading"].to_numpy(), falls
+    )

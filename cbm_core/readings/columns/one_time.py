@@ -62,28 +62,28 @@ def with_one_time(
         }
         for place, value in enumerate(values):
             free = {
-                u: one for u, one in tried.items() if all(value.column is not x.column for x in u)
+                units: max(ways, key=lambda way: way.scores[place])
+                for units, ways in tried.items()
+                if all(value.column is not one.column for one in units)
             }
             if value.column is not time.column and free:
                 yield _under_best_units(time, value, place, free)
 
 
-def _grouped(key: Integers, times: Floats, values: Floats, spreads: Floats, own: float) -> _Grouped:
-    seen, turns = (
-        behaviour.observe(key, times, values, spreads),
-        len(behaviour.restarts(key, times)[1]),
-    )
-    are_few = False
-    if (lives := behaviour.split_at_restarts(key, times)) is not None:
-        apart = behaviour.observe(lives, times, values, spreads)
-        seen, are_few = (
-            min(seen, apart, key=lambda one: one.surprise.sum()),
-            turns < len(np.unique(key)) / 2,
-        )
-    kind = "some_restarts" if are_few else "many_restarts"
-    restarts = score_of({kind: turns > 0, "turns_back": turns / len(key)})
-    layout = score_of({"in_blocks": turns and behaviour.blocks_start_again(key, times)})
-    return _Grouped(seen, own + restarts + layout - seen.surprise, turns > 0)
+def _grouped(
+    key: Integers, times: Floats, values: Floats, spreads: Floats, own: float
+) -> list[_Grouped]:
+    """With each unit's rows sorted together and, where its time starts again, also life by life."""
+    turns = len(behaviour.restarts(key, times)[1])
+    lives = behaviour.split_at_restarts(key, times)
+    are_few = lives is not None and turns < len(np.unique(key)) / 2
+    clues = {
+        "some_restarts" if are_few else "many_restarts": turns > 0,
+        "turns_back": turns / len(key),
+        "in_blocks": turns and behaviour.blocks_start_again(key, times),
+    }
+    ways = [behaviour.observe(k, times, values, spreads) for k in (key, lives) if k is not None]
+    return [_Grouped(seen, own + score_of(clues) - seen.surprise, turns > 0) for seen in ways]
 
 
 def _under_best_units(
