@@ -11,6 +11,7 @@ from cbm_core.inputs.parameters import LARGEST, SMALLEST, checked_number
 MAX_UNIT_LENGTH = 20
 HOURS_IN = {"hour": 1.0, "day": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}
 _SHORT_NAMES = {"h": "hour", "hr": "hour", "hrs": "hour", "d": "day", "wk": "week", "yr": "year"}
+_CLOCKS = {*HOURS_IN, "second", "s", "minute", "min", "shift"}
 _COUNTABLE = {"second", "minute", "hour", "shift", "day", "week", "month", "year", "cycle", "hole"}
 _COUNTABLE |= {"time unit", "wear unit", "micron", "mile", "tonne", "ton", "metre", "meter"}
 _COUNTABLE |= {"stroke", "revolution", "turn", "start", "shot", "cut", "part", "piece", "item"}
@@ -88,6 +89,11 @@ class Units:
         """Hours are running hours, so only days and longer follow from the calendar."""
         hours = HOURS_IN.get(clock_name(self.time), 0)
         return self.per_year or (HOURS_IN["year"] / hours if hours > 1 else None)
+
+    @property
+    def pass_for_all_alike(self) -> bool:
+        """Hours pass for a whole fleet together, but each unit has kilometres of its own."""
+        return not self.are_real or clock_name(multiple_in(self.time)[1]) in _CLOCKS
 
     @property
     def are_real(self) -> bool:

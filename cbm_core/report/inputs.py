@@ -86,11 +86,18 @@ def _inputs(case: Case) -> dict[str, _Input]:
     }
 
 
+def _source_of(name: str, case: Case) -> str:
+    if name in TRACKED:
+        return ORIGINS[origin_of(name, case.origins)]
+    # A log's dates fill this one in, and no origin is kept for it.
+    return "Typed, or from the dates" if name == "per_year" else "Chosen"
+
+
 def inputs_table(case: Case) -> pd.DataFrame:
     """Inputs at 0 play no part, and are left out. A reading of 0 does."""
     readings = ("failure_threshold", "threshold", "quality_threshold", "new_reading")
     rows = [
-        (*given, ORIGINS[origin_of(name, case.origins)] if name in TRACKED else "Chosen")
+        (*given, _source_of(name, case))
         for name, given in _inputs(case).items()
         if given.value != 0 or name in readings
     ]

@@ -26,6 +26,7 @@ from cbm_core.report.wording import (
     or_beyond,
     per_span,
     rate_span,
+    units_summed,
     whose,
     yearly,
 )
@@ -107,7 +108,7 @@ def key_figures(advice: Advice) -> dict[str, str]:
     has_year, many = bool(units.in_a_year), case.unit_count > 1
     of_all = f", {whose(case)}" if has_year or many else ""
     figures = {}
-    if many or (has_year and units.in_a_year != 1):
+    if units_summed(case) > 1 or (has_year and units.in_a_year != 1):
         each = f"Cost {per_span(case)}, one unit" if many else f"Cost {per_span(case)}"
         figures[each] = units.money(outcome.cost_rate * rate_span(case))
     figures[f"Cost {span}{of_all}"] = fleet_money(case, outcome.cost_rate)

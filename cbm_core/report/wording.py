@@ -41,15 +41,20 @@ def cost_rate(case: Case, rate: float) -> str:
     return f"{case.units.money(rate * rate_span(case))} {per_span(case)}"
 
 
+def units_summed(case: Case) -> int:
+    """How many units the figures are for. They add up only over a time that they all share."""
+    return case.unit_count if case.units.in_a_year or case.units.pass_for_all_alike else 1
+
+
 def whose(case: Case) -> str:
-    return f"all {case.unit_count:,} units" if case.unit_count > 1 else "one unit"
+    return f"all {case.unit_count:,} units" if units_summed(case) > 1 else "one unit"
 
 
 def fleet_span(case: Case) -> tuple[float, str]:
     """What turns one unit's rate into a figure for all, and its period: a year, if known."""
     if year := case.units.in_a_year:
         return year * case.unit_count, "a year"
-    return rate_span(case) * case.unit_count, per_span(case)
+    return rate_span(case) * units_summed(case), per_span(case)
 
 
 def fleet_money(case: Case, rate: float, is_rough: bool = False) -> str:
@@ -77,10 +82,7 @@ def failure_rate(outcome: Outcome) -> float:
 
 def failures_a_year(case: Case, outcome: Outcome) -> str:
     """For all units. Without a year, how far apart they are."""
-    rate, year = (
-        case.unit_count * failure_rate(outcome),
-        case.units.in_a_year,
-    )
+    rate, year = units_summed(case) * failure_rate(outcome), case.units.in_a_year
     if year and rate * year >= _RARE:
         return spoken(rate * year, 2)
     if year:

@@ -28,7 +28,7 @@ from cbm_core.report.chart import (
     joined,
 )
 from cbm_core.report.measures import label
-from cbm_core.report.wording import cost_rate, rate_span, whose
+from cbm_core.report.wording import cost_rate, rate_span, units_summed, whose
 from cbm_core.simulation.budget import Budget
 from cbm_core.simulation.long_run import Simulation
 from cbm_core.simulation.paths import CyclePath
@@ -186,7 +186,7 @@ def budget_table(budget: Budget, case: Case) -> pd.DataFrame:
     totals = {case.units.fill("Total cost ({currency})"): budget.costs, "Failures": budget.failures}
     rows = [(name, *_percentiles(values), values.mean()) for name, values in totals.items()]
     table = pd.DataFrame(rows, columns=["One unit, over the horizon", "P10", "P50", "P90", "Mean"])
-    if case.unit_count > 1:
+    if units_summed(case) > 1:
         table[f"Mean for {whose(case)}"] = case.unit_count * table["Mean"]
     return table
 
