@@ -18,6 +18,8 @@ show.aside(account.left_out(machines))
 show.table(table, key="plant", most=FOR_AN_OWNER.machines)
 if len(jobs):
     show.heading("Every machine's jobs, most urgent first", 3)
+    if other_dates := account.plans_of_other_days(machines):
+        show.warning(f"{other_dates} Set each date on Plan.")
     plans = [(one.key, one.plan, one.advice) for one in machines if one.plan and one.advice]
     with row():
         show.export("Planner's sheet", lambda: planning.sheet(jobs), "plant_plan.xlsx")

@@ -12,6 +12,7 @@ from cbm_core import InputError
 from cbm_core.cases.examples import PUMP
 from cbm_core.fleet.groups import suggested_split
 from cbm_core.library.adding import after_adding, with_file, with_reading
+from cbm_core.library.arrivals import filtered_out, surprises
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.refitting import LEANS, machines_of
 
@@ -69,6 +70,38 @@ def test_a_changed_reading_is_reported_and_other_headings_are_refused():
     assert merged.changes == [f"Pump 1, 2024-03-20: {LOG['wear'][3]} is now 0.6"]
     with pytest.raises(InputError, match="lacks “wear” and also has “depth”"):
         with_file(held, as_csv(LOG.rename(columns={"wear": "depth"})).encode())
+
+
+RESPELT = {
+    "a time of day": LOG.assign(date=LOG["date"] + pd.Timedelta(hours=9)),
+    "serial numbers": LOG.assign(date=(LOG["date"] - pd.Timestamp("1899-12-30")).dt.days),
+    "other dashes and zeros": LOG.assign(unit=LOG["unit"].str.replace("Pump ", "pump-00")),
+}
+
+
+@pytest.mark.parametrize("kind", RESPELT)
+def test_a_log_that_is_exported_in_another_style_is_not_doubled(kind):
+    held = Dataset("log", as_csv(LOG[IS_OLD]).encode())
+    merged = with_file(held, as_csv(RESPELT[kind]).encode())
+    after = after_adding(held, merged, None).readings()
+    assert (merged.added, len(after.points)) == ((~IS_OLD).sum(), len(LOG))
+    assert list(surprises(merged.fresh, held.readings(), after)) == []
+
+
+def test_rows_that_do_not_just_carry_the_log_on_are_told_of():
+    held = Dataset("log", as_csv(LOG).encode())
+    rows = "unit,date,wear\nPump 7,2024-12-01,1\nPump 1,2024-12-01,-999\nPump 2,2024-01-06,0.01"
+    merged = with_file(held, rows.encode())
+    new, aside, early = surprises(
+        merged.fresh, held.readings(), after_adding(held, merged, None).readings()
+    )
+    assert "1 new unit: “Pump 7”" in new
+    assert aside.startswith("1 added reading had to be set aside")
+    assert "“Pump 2” at 2024-01-06" in early
+    (lost,) = filtered_out(merged.fresh, "unit", ["pump 1", "Pump 2"])
+    assert lost == "No plan has the 1 added row whose “unit” is “Pump 7”."
+    with pytest.raises(InputError, match="Write them with the year first"):
+        with_file(held, b"unit,date,wear\nPump 1,03/12/2024,9\nPump 2,04/12/2024,9")
 
 
 def test_a_typed_reading_keeps_its_units_own_limit():

@@ -16,11 +16,14 @@ from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence, caveats_on
 from cbm_core.fleet.news import news_of
 from cbm_core.fleet.planning import plan_for
+from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.units import Units
-from cbm_core.library.adding import after_adding, with_reading
+from cbm_core.library.adding import after_adding, with_file, with_reading
 from cbm_core.library.dataset import Dataset
 from cbm_core.report.plan_account import summary
+from cbm_core.report.plant_account import plans_of_other_days
 from cbm_core.report.reading_account import units_in_headings
+from cbm_core.report.wording import yearly
 
 
 def bus_log(remark="pads changed"):
@@ -180,9 +183,11 @@ def batteries(visits):
 
 
 @pytest.mark.parametrize("visits", [13, 15, 30])
-def test_dates_put_a_young_part_after_the_old_one(visits):
+@pytest.mark.parametrize(("dropped", "order"), [([], 1), (["Date"], 1), (["Date"], -1)])
+def test_a_young_part_comes_after_the_old_one_by_date_or_by_row(visits, dropped, order):
     log = batteries(visits)
-    readings = read_readings(as_csv(log).encode(), time="Cycles")
+    written = log.drop(columns=dropped).groupby("Forklift").apply(lambda rows: rows[::order])
+    readings = read_readings(as_csv(written.reset_index(level=0)).encode(), time="Cycles")
     assert (readings.unit_count, len(readings.replacements)) == (8, 8 * ((visits - 1) // 12))
     assert list(readings.points["reading"]) == list(log["Capacity"])
 
@@ -208,3 +213,85 @@ def test_a_machines_own_counter_does_not_trace_a_clearance_back_to_nothing(new):
     ]
     log = pd.DataFrame(rows, columns=["Tag", "Hour meter", "Clearance (mm)"])
     assert read_readings(as_csv(log).encode()).gauge.new_reading == new
+
+
+OUT_OF_ORDER = {
+    "an earlier export pasted below": lambda log, visit: [log[visit >= 6], log[visit < 6]],
+    "exports that overlap": lambda log, visit: [log[visit >= 4], log[visit < 8]],
+    "the first visit entered last": lambda log, visit: [log[visit > 0], log[visit == 0]],
+    "one row entered late": lambda log, visit: [log.drop(1), log.loc[[1]]],
+}
+
+
+@pytest.mark.parametrize("kind", OUT_OF_ORDER)
+def test_rows_that_are_only_out_of_order_are_no_new_part(kind):
+    log = batteries(12).drop(columns="Date")
+    written = pd.concat(OUT_OF_ORDER[kind](log, log.index % 12))
+    readings = read_readings(as_csv(written).encode())
+    assert (readings.runs, list(readings.points["reading"])) == (8, list(log["Capacity"]))
+
+
+@pytest.mark.parametrize("dropped", [[], ["Date"]])
+def test_a_new_odometer_at_any_stage_of_a_life_is_no_new_part(dropped):
+    log = bus_log("").drop(columns=["Remarks", *dropped])
+    before = read_readings(as_csv(log).encode(), time="Odometer (km)")
+    for bus in range(12):
+        later = log.index[24 * bus + 4 + bus : 24 * (bus + 1)]
+        log.loc[later, "Odometer (km)"] -= log.loc[later[0] - 1, "Odometer (km)"]
+    after = read_readings(as_csv(log).encode(), time="Odometer (km)")
+    assert list(after.replacements["row"]) == list(before.replacements["row"])
+    assert list(after.steps().durations) == list(before.steps().durations)
+
+
+def test_a_unit_that_goes_through_parts_quickly_is_not_taken_for_a_noisy_one():
+    lives = {"fast": [27, 23, 20, 26, 21], "slow": [28.9, 27.2, 26.1, 25, 23.4, 22.1, 21]}
+    rows = [
+        (f"{kind} {number}", 500 * visit, readings[(visit + number) % len(readings)] + number / 10)
+        for kind, readings in lives.items()
+        for number in range(3)
+        for visit in range(16)
+    ]
+    log = pd.DataFrame(rows, columns=["Tag", "Hours", "Thickness"])
+    readings = read_readings(as_csv(log).encode())
+    changes = (log.groupby("Tag")["Thickness"].diff() > 0).sum()
+    assert (len(readings.replacements), len(readings.set_aside)) == (changes, 0)
+
+
+@pytest.mark.parametrize("visits", [12, 20])
+@pytest.mark.parametrize("dropped", [[], ["Date"]])
+def test_a_typed_reading_is_a_new_parts_at_0_and_a_correction_at_the_last_count(visits, dropped):
+    log = batteries(visits)
+    held = Dataset("log", as_csv(log.drop(columns=dropped)).encode(), {"time": "Cycles"})
+    last, first = log.loc[visits - 1], log.loc[0]
+    mended = with_reading(held, "FLT-0", last["Cycles"], 79.0, last["Date"].date())
+    assert (mended.added, len(mended.changes)) == (0, 1)
+    renewed = with_reading(held, "FLT-0", 0, first["Capacity"], date(2026, 1, 1))
+    assert (renewed.added, renewed.changes) == (1, [])
+    assert after_adding(held, renewed, None).readings().runs == held.readings().runs + 1
+    assert with_file(held, held.content).added == 0
+
+
+def test_money_is_not_summed_over_units_that_each_run_their_own_distance():
+    def cost(units):
+        return yearly(Case("Pads", GEARBOX_PUMP, units, unit_count=10), 2.0)
+
+    assert cost(Units("km")) == "$2.00 per km for one unit"
+    assert cost(Units("hour")) == "$20.00 per hour for all 10 units"
+    assert cost(Units("km", per_year=1000)) == "$20,000 a year for all 10 units"
+
+
+def test_a_missed_round_is_overdue_and_only_an_old_log_is_planned_at_its_end():
+    def planned_for(days_ago):
+        log, end = bus_log(), pd.Timestamp(date.today()) - timedelta(days_ago)
+        log["Date"] += end - log["Date"].max()
+        dataset = Dataset("pads.csv", as_csv(log).encode(), {"time": "Odometer (km)"})
+        scenario = replace(GEARBOX_PUMP, **dataset.evidence().wear.fields, failure_threshold=16)
+        advice = advice_for(case := Case("Pads", scenario, gauge=dataset.readings().gauge))
+        plan = dataset.planned(advice).plan
+        return (date.today() - plan.as_of).days, plans_of_other_days(
+            [Summary("", case, advice, plan)]
+        )
+
+    assert planned_for(115) == (0, "")
+    days, warning = planned_for(900)
+    assert (days, f"“Pads” on {date.today() - timedelta(900)}" in warning) == (900, True)

@@ -120,6 +120,7 @@ def test_a_split_log_gives_a_machine_of_each_kind_and_new_readings_reach_both():
     page.app.session_state[key] = True
     assert "Added 14 readings." in page.run().text
     assert advice in page.text
+    assert re.search(r"went to “.*material S”, which has \d urgent jobs?: Pump [1-4]", page.text)
     assert shelf.machines[steel].form == begun | {"dataset": page.session.dataset.identity}
     assert [len(shelf.dataset(one).readings().points) for one in shelf.machines.values()] == [
         130,

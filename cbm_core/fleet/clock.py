@@ -15,6 +15,7 @@ from cbm_core.readings.result import Readings
 
 _LAST_DAY = 36_500  # No date is given further ahead.
 _LEAST_ROUND = 14  # The days that it may take to read a whole fleet.
+_LATE_ROUND = 120  # Days. A round that is no later has been missed, and the log is still in use.
 _BUSY = 1.3  # Times its mean use: more than use varies from month to month.
 _MOST_UNITS = 0.75  # The log ends soon after this share of the units had their last reading.
 
@@ -45,7 +46,7 @@ def usual_date(readings: Readings, advice: Advice) -> date:
     a_round = max(longest / usage / 2, _LEAST_ROUND)
     end = days[days <= days.quantile(_MOST_UNITS, "higher") + a_round].max()
     last: date = (start + pd.Timedelta(days=end)).round("s").date()
-    is_recent = 0 <= (date.today() - last).days <= max(longest / usage, 30)
+    is_recent = 0 <= (date.today() - last).days <= longest / usage + _LATE_ROUND
     return date.today() if is_recent else last
 
 

@@ -17,7 +17,7 @@ from cbm_core.fleet.places import own_intervals
 from cbm_core.fleet.plan import Plan, make_plan
 from cbm_core.fleet.sizes import cost_by_size
 from cbm_core.fleet.workload import workload
-from cbm_core.inputs.numbers import counted, listed, number, percent
+from cbm_core.inputs.numbers import counted, number, percent, some_of
 from cbm_core.inputs.parameters import LARGEST, checked_number
 from cbm_core.model.policy import FixedAge
 from cbm_core.model.scenario import Scenario
@@ -98,7 +98,7 @@ def _unread(readings: Readings) -> Iterator[Note]:
         yield Note(
             "no_sound_reading",
             f"The plan leaves out {counted(len(lost), 'unit')} whose every reading was set aside: "
-            f"{listed([quoted(name) for name in lost[:_MOST_NAMED]])}. Read them again.",
+            f"{some_of([quoted(name) for name in lost], _MOST_NAMED)}. Read them again.",
         )
 
 

@@ -61,3 +61,9 @@ def counted(count: int, thing: str) -> str:
 
 def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def some_of(names: Sequence[str], most: int = 6) -> str:
+    """The first few, where there may be thousands."""
+    others = [counted(len(names) - most, "other")] if names[most:] else []
+    return listed([*names[:most], *others])

@@ -13,8 +13,8 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.numbers import listed
 from cbm_core.inputs.parameters import checked_number
 from cbm_core.library.dataset import ACROSS, Dataset
-from cbm_core.library.log_cells import cells_of, proven_mark, row_keys
-from cbm_core.model.arrays import Floats, Integers
+from cbm_core.library.log_cells import cells_of, proven_mark, row_keys, spelt_as_held
+from cbm_core.model.arrays import Flags, Floats, Integers
 from cbm_core.model.wear import Wear
 from cbm_core.readings.choices import CELL_LISTS
 from cbm_core.readings.columns.layouts import time_in_heading
@@ -23,6 +23,7 @@ from cbm_core.readings.result import Layout, Readings
 
 _FIRST_ROW = 2  # Under the headings.
 _OF_THE_OLD_FILE = ("sheet", "encoding", "separator")
+_ALIKE_BY_CHANCE = 3  # Rows. So many parts may be fitted in a month, and all read alike at 0.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Merged:
     rows: dict[tuple[int, str], int]  # The new row of each old one, by its row and its sheet.
     added: int  # Readings.
     changes: list[str]  # Each reading that differs from the one held, in words.
+    fresh: pd.DataFrame  # The rows that were not held, by their new numbers.
 
     def choices_for(self, choices: Mapping[str, Any]) -> dict[str, Any]:
         sheets = {sheet for _, sheet in self.rows}
@@ -123,18 +125,21 @@ def _merged(held: Dataset, new: pd.DataFrame) -> Merged:
     old, new = (part.reindex(columns=names).astype(object).fillna("") for part in (old, new))
     further = [name for name in names if name not in table.names and len(layout.value) > 1]
     values = [name for name in names if name in layout.value or name in further]
-    keys = row_keys(pd.concat([old, new], ignore_index=True), layout, held.choices)
-    match = _matches(keys, old[values], new[values], _counter_restarts(readings))
+    for name in layout.unit:
+        new[name] = spelt_as_held(new[name].astype(str), old[name].astype(str))
+    meters, visits = row_keys(old, new, readings, held.choices)
+    is_past = _of_past_parts(old, meters[: len(old)], readings)
+    match = _matches(visits, old[values], new[values], is_past)
     is_held, places = match >= 0, match[match >= 0]
     before, given = old.iloc[places].reset_index(drop=True), new[is_held].reset_index(drop=True)
-    after = given.where(given != "", before)
+    named = [name for name in (*layout.unit, layout.time) if name]
+    after = given.where(given != "", before).assign(**before[named])
     added = (new[~is_held][values] != "").sum().sum() + ((before == "") & (after != ""))[
         values
     ].sum().sum()
-    named = [name for name in (*layout.unit, layout.time) if name]
     changes = [
-        f"{', '.join(map(str, before.loc[row, named]))}: {before.loc[row, values[place]]} is now "
-        f"{after.loc[row, values[place]]}"
+        f"{', '.join(map(_spelt, before.loc[row, named]))}: "
+        f"{_spelt(before.loc[row, values[place]])} is now {_spelt(after.loc[row, values[place]])}"
         for row, place in np.argwhere(((before != after) & (before != ""))[values])
     ]
     old.iloc[places] = after.to_numpy()
@@ -149,18 +154,35 @@ def _merged(held: Dataset, new: pd.DataFrame) -> Merged:
         rows,
         int(added),
         changes,
+        every.set_axis(np.arange(len(every)) + _FIRST_ROW)[order >= len(old)],
     )
 
 
-def _matches(keys: Integers, old: pd.DataFrame, new: pd.DataFrame, restarts: bool) -> Integers:
+def _of_past_parts(old: pd.DataFrame, meters: Integers, readings: Readings) -> Flags:
+    """With a counter and no dates: the rows at whose counts a later part may be read as well."""
+    time = readings.layout.time
+    if readings.calendar or readings.layout.dates or not time:
+        return np.zeros(len(old), bool)
+    latest_first = slice(None, None, 1 if _is_newest_first(readings) else -1)
+    counts = pd.to_numeric(old[time], errors="coerce")[latest_first]
+    following = counts.groupby(meters[latest_first]).shift()
+    is_past = (counts == 0) & following.notna()
+    if (_within_units(readings, "time") < 0).any():
+        is_past |= (following < counts).groupby(meters[latest_first]).cummax()
+    return is_past.sort_index().to_numpy()
+
+
+def _matches(visits: Integers, old: pd.DataFrame, new: pd.DataFrame, is_past: Flags) -> Integers:
     """Each new row's place among the old, or -1. Rows that are the same are paired first."""
     cells = pd.concat([old, new], ignore_index=True).astype(str)
-    alike = cells.groupby([keys, *(cells[name] for name in cells)]).ngroup().to_numpy()
+    alike = cells.groupby([visits, *(cells[name] for name in cells)]).ngroup().to_numpy()
+    repeated = np.isin(alike[len(old) :], alike[: len(old)]).sum()
+    # A few of a new part's rows are the same as a past part's by chance, but not most of a file's.
+    goes_back = (repeated > max(len(new) / 2, _ALIKE_BY_CHANCE), repeated > len(old) / 2)
     match = np.full(len(new), -1)
-    for key in (alike, keys):
-        free_old, free_new = np.setdiff1d(np.arange(len(old)), match), np.flatnonzero(match < 0)
-        if key is keys and restarts and len(free_old) > len(old) / 2:
-            break  # These are only new rows, and a new part is read at the same hours again.
+    for key, reaches_the_past in zip((alike, visits), goes_back, strict=True):
+        free_old = np.setdiff1d(np.flatnonzero(~is_past | reaches_the_past), match)
+        free_new = np.flatnonzero(match < 0)
         held, given = (
             pd.MultiIndex.from_arrays([part, pd.Series(part).groupby(part).cumcount()])
             for part in (key[free_old], key[len(old) + free_new])
@@ -185,19 +207,17 @@ def _within_units(readings: Readings, name: str) -> Floats:
     return np.asarray(np.diff(points[name])[np.diff(points["unit"].cat.codes) == 0], float)
 
 
-def _counter_restarts(readings: Readings) -> bool:
-    return bool((_within_units(readings, "time") < 0).any())
-
-
 def _is_newest_first(readings: Readings) -> bool:
     return bool(np.sign(_within_units(readings, "row")).sum() < 0)
 
 
-def _written(cells: pd.DataFrame, mark: str) -> bytes:
-    def spelt(cell: object) -> object:
-        return f"{cell:.15g}".replace(".", mark) if isinstance(cell, float) else cell
+def _spelt(cell: object, mark: str = ".") -> str:
+    return f"{cell:.15g}".replace(".", mark) if isinstance(cell, float) else str(cell)
 
-    return cells.map(spelt).to_csv(sep="," if mark == "." else ";", index=False).encode()
+
+def _written(cells: pd.DataFrame, mark: str) -> bytes:
+    texts = cells.map(_spelt, mark=mark)
+    return texts.to_csv(sep="," if mark == "." else ";", index=False).encode()
 
 
 def after_adding(held: Dataset, merged: Merged, wear: Wear | None) -> Dataset:

@@ -1,5 +1,6 @@
 """A log's cells in a form that two files of it can be compared in, however each was written."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,10 +10,10 @@ import pandas as pd
 from cbm_core.errors import InputError
 from cbm_core.model.arrays import Integers
 from cbm_core.readings.columns.cells import Column, decimal_mark, marks_in
-from cbm_core.readings.columns.dates import read_dates, were_swapped
+from cbm_core.readings.columns.dates import AmbiguousError, read_dates, were_swapped
 from cbm_core.readings.columns.labels import Labels, written_once
 from cbm_core.readings.columns.table import Table
-from cbm_core.readings.result import Layout
+from cbm_core.readings.result import Layout, Readings
 
 
 def _measured(table: Table, layout: Layout) -> list[Column]:
@@ -58,24 +59,58 @@ def cells_of(table: Table, layout: Layout, mark: str | None) -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
-def row_keys(cells: pd.DataFrame, layout: Layout, choices: Mapping[str, Any]) -> Integers:
-    """The same number for rows that are of one unit, one meter and one time."""
+def spelt_as_held(names: "pd.Series[Any]", held: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Crane-01 is Crane 1, if no other name held is so alike, and the file lacks that one."""
+    given = {name.casefold() for name in names.unique()}
+    alike: dict[str, list[str]] = {}
+    for name in held.unique():
+        alike.setdefault(_essence(name), []).append(name)
+    known = {name.casefold() for name in held.unique()}
+    respelt = {
+        name: twins[0]
+        for name in names.unique()
+        if name.casefold() not in known
+        and len(twins := alike.get(_essence(name), [])) == 1
+        and twins[0].casefold() not in given
+    }
+    return names.map(lambda name: respelt.get(name, name)).astype(object)
+
+
+def _essence(name: str) -> str:
+    """Without its case, its leading zeros, and whatever parts its words and numbers."""
+    parted = re.sub(r"(?<=[^\W_])[-_./ ]+(?=[^\W_])|(?<=[^\W\d_])(?=\d)", " ", name.casefold())
+    return re.sub(r"(?<!\d)0+(?=\d)", "", parted)
+
+
+def row_keys(
+    old: pd.DataFrame, new: pd.DataFrame, readings: Readings, choices: Mapping[str, Any]
+) -> tuple[Integers, Integers]:
+    """For the old rows and then the new: a number for each unit's meter, and for each visit."""
+    cells, layout = pd.concat([old, new], ignore_index=True), readings.layout
     naming = dict.fromkeys([*layout.unit, *layout.meter[:1], choices.get("filter")])
-    parts = [cells[name].astype(str).str.casefold() for name in naming if name in cells]
-    if layout.time:
-        parts.append(_moments(cells[layout.time].astype(str), choices.get("day_first")))
-    if not parts:
+    who = [cells[name].astype(str).str.casefold() for name in naming if name in cells]
+    if not (who or layout.time):
         raise InputError("The log does not name its units, so rows cannot be matched to them.")
-    return np.asarray(cells.groupby(parts).ngroup(), np.intp)
+    when = [cells[name].astype(str) for name in (layout.time, layout.dates) if name]
+    if when and (readings.calendar or layout.dates):
+        when[-1] = _moments(when[-1], len(old), choices.get("day_first"))
+    meters = cells.groupby(who).ngroup() if who else np.zeros(len(cells))
+    return np.asarray(meters, np.intp), np.asarray(cells.groupby([*who, *when]).ngroup(), np.intp)
 
 
-def _moments(times: "pd.Series[str]", day_first: bool | None) -> "pd.Series[str]":
-    """A date may be spelt in another way in another file."""
+def _moments(times: "pd.Series[str]", held: int, day_first: bool | None) -> "pd.Series[str]":
+    """Another file may spell a date in another way, or leave off its time of day."""
     places, distinct = pd.factorize(times)
     texts = pd.Series(distinct, dtype=str)
-    if pd.to_numeric(texts, errors="coerce").notna().mean() > 0.5:
-        return times
-    dates = read_dates(texts, day_first, "The dates", were_swapped(texts))
-    return pd.Series(
-        np.where(np.isnat(dates), texts, dates.astype(str))[places], times.index, dtype=str
-    )
+    try:
+        dates = read_dates(texts, day_first, "One of the dates", were_swapped(texts))[places]
+    except AmbiguousError:
+        raise InputError(
+            "No date in this file shows whether the day or the month comes first. Write them with "
+            "the year first, as in 2025-04-03."
+        ) from None
+    days = dates.astype("datetime64[D]")
+    has_clock = (dates != days) & ~np.isnat(dates)
+    if not (has_clock[:held].any() and has_clock[held:].any()):
+        dates = days
+    return pd.Series(np.where(np.isnat(dates), times, dates.astype(str)), times.index, dtype=str)

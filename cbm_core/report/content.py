@@ -137,7 +137,10 @@ def _plant(machines: Sequence[Summary]) -> Iterator[Section]:
     yield Section(
         plant_account.totals(machines),
         "Plant",
-        _said(f"These {_MOST_MACHINES} save the most." * (len(table) > _MOST_MACHINES)),
+        _said(
+            f"These {_MOST_MACHINES} save the most." * (len(table) > _MOST_MACHINES),
+            plant_account.plans_of_other_days(machines),
+        ),
         table=table[:_MOST_MACHINES],
         data=[table],
         is_excerpt=True,

@@ -136,9 +136,10 @@ def news_text(news: News) -> list[str]:
     def some(names: Sequence[str]) -> str:
         return "; ".join(names[:_MOST_NAMED]) + "; and others" * (len(names) > _MOST_NAMED)
 
-    found = [f"Added {counted(news.added, 'reading')}."]
+    found = [f"Added {counted(news.added, 'reading')}."] if news.added else []
     if news.changes:
         found.append(f"Changed {counted(len(news.changes), 'reading')}: {some(news.changes)}.")
+    found += news.remarks
     urgent = f"{counted(len(news.newly_urgent), 'unit')} became urgent: {some(news.newly_urgent)}."
     found.append(urgent if news.newly_urgent else "No unit became urgent.")
     if news.fresh and news.matters:

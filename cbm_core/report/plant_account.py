@@ -1,14 +1,16 @@
 """The whole plant in a sentence, a table of its machines, and one list of jobs."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cbm_core.errors import quoted
 from cbm_core.fleet.jobs import REPAIR
-from cbm_core.fleet.plant import Summary
-from cbm_core.inputs.numbers import counted, listed
+from cbm_core.fleet.plant import Summary, urgent_units
+from cbm_core.inputs.numbers import counted, listed, some_of
 from cbm_core.inputs.units import Units
 from cbm_core.report.plan_account import advice_followed, job_table
 from cbm_core.report.sentences import THE_ADVICE, headline
@@ -44,6 +46,25 @@ def left_out(machines: Sequence[Summary]) -> str:
         f"The total leaves out {counted(count, 'machine')} with no advice, or no time run in a "
         "year."
     )
+
+
+def other_group_text(machine: Summary) -> str:
+    """For one that got its readings while another machine was open."""
+    start = f"The readings also went to {quoted(machine.case.name)}"
+    if not machine.plan:
+        return f"{start}. {machine.problem}"
+    if not machine.urgent:
+        return f"{start}, which has no urgent job."
+    jobs = counted(machine.urgent, "urgent job")
+    return f"{start}, which has {jobs}: {some_of(urgent_units(machine.plan))}."
+
+
+def plans_of_other_days(machines: Sequence[Summary]) -> str:
+    dated = [(one.case.name, one.plan) for one in machines if one.plan and one.plan.usage]
+    others = [f"{quoted(name)} on {p.as_of}" for name, p in dated if p.as_of != date.today()]
+    if not others:
+        return ""
+    return f"Some jobs and risks are not today's, but as they stood for {some_of(others)}."
 
 
 def machines_table(machines: Sequence[Summary]) -> pd.DataFrame:

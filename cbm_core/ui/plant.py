@@ -1,5 +1,6 @@
 """Every machine solved and planned, once for each state that it is in."""
 
+from collections.abc import Collection
 from datetime import date
 
 import pandas as pd
@@ -14,10 +15,15 @@ from cbm_core.ui import show, state
 from cbm_core.ui.state import Session
 
 
-def summaries() -> list[Summary]:
+def summaries(keys: Collection[str] | None = None) -> list[Summary]:
+    """Of all the machines, unless some are named."""
     current = state.session()
     known: dict[str, tuple[object, Summary]] = current.worked_out.setdefault("plant", {})
-    described = {key: one for key, one in current.shelf.machines.items() if one.is_described}
+    described = {
+        key: one
+        for key, one in current.shelf.machines.items()
+        if one.is_described and (keys is None or key in keys)
+    }
     with show.progress("Solving each machine…") as report:
         for key, machine in reporting(list(described.items()), report):
             inputs = (machine.case, machine.log, date.today())

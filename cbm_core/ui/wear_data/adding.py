@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -13,18 +14,29 @@ from cbm_core.cases.describing import answers_for
 from cbm_core.cases.values import flatten
 from cbm_core.errors import InputError
 from cbm_core.fleet.news import News, news_of
+from cbm_core.fleet.plan import Plan
 from cbm_core.library.adding import Merged, after_adding, with_file, with_reading
+from cbm_core.library.arrivals import filtered_out, surprises
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.drafts import Draft, on_other_readings
 from cbm_core.library.refitting import refitted
 from cbm_core.progress import stopped_by
 from cbm_core.readings.opening.grid import MAX_MEGABYTES
 from cbm_core.report.plan_account import news_text
-from cbm_core.ui import keeping, show, state
+from cbm_core.report.plant_account import other_group_text
+from cbm_core.ui import keeping, plant, show, state
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.widgets import row
 
 _MOST_OFFERED = 5_000
+
+
+class _Addition(NamedTuple):
+    added: int
+    changes: list[str]
+    remarks: list[str]
+    plan_before: Plan | None
+    groups: list[str]  # The other machines that the readings went to.
 
 
 def button() -> None:
@@ -85,35 +97,46 @@ def _add(merge: Callable[[Dataset], Merged]) -> None:
         if draft and draft.dataset == held.identity:
             draft.dataset = dataset.identity
     keeping.keep(current)
-    for key, other in list(current.shelf.machines.items()):  # The other groups of a split log.
+    groups = _pass_on_to_the_other_groups(held, dataset, merged)
+    remarks = list(surprises(merged.fresh, held.readings(), dataset.readings()))
+    if (column := held.choices.get("filter")) and (kept := held.choices.get("keep")):
+        others = (current.shelf.machines[key].log for key in groups)
+        kept = [*kept, *(name for log in others if log for name in log.choices.get("keep", ()))]
+        remarks += filtered_out(merged.fresh, column, kept)
+    current.choices.pop("not_added", None)
+    current.choices["added"] = _Addition(merged.added, merged.changes, remarks, plan, groups)
+
+
+def _pass_on_to_the_other_groups(held: Dataset, dataset: Dataset, merged: Merged) -> list[str]:
+    """Of a log that was split. It gives their machines' ids."""
+    shelf, groups = state.session().shelf, []
+    for key, other in list(shelf.machines.items()):
         if (log := other.log) and log.file == held.identity and log.choices.get("leans"):
             log = replace(log, file=dataset.identity, choices=merged.choices_for(log.choices))
             form = on_other_readings(other.form, held.identity, dataset.identity)
-            current.shelf.save(key, other, replace(other, log=log, form=form))
-    current.choices.pop("not_added", None)
-    current.choices["added"] = (merged.added, merged.changes, plan)
+            groups.append(shelf.save(key, other, replace(other, log=log, form=form)))
+    return groups
 
 
 def say_what_is_new() -> None:
     current = state.session()
     if "added" not in current.choices or current.dataset is None:
         return
-    (added, changes, before), dataset, case = (
-        current.choices["added"],
-        current.dataset,
-        current.case,
-    )
+    addition: _Addition = current.choices["added"]
+    dataset, case = current.dataset, current.case
 
     def work() -> tuple[News, Case | None]:
         advice, fresh = advice_for(case), None
         with suppress(InputError):
             fresh = refitted(case, dataset)
         plan = dataset.planned(advice).plan
-        return news_of(added, changes, (before or plan, plan), advice, fresh), fresh
+        plans = (addition.plan_before or plan, plan)
+        news = news_of(addition.added, addition.changes, plans, advice, fresh)
+        return replace(news, remarks=addition.remarks), fresh
 
     news, fresh = dataset.remembered("news", case, work)
     with st.container(border=True, key="news"):
-        show.lines(news_text(news))
+        show.lines([*news_text(news), *map(other_group_text, plant.summaries(addition.groups))])
         with row():
             if fresh:
                 taken = replace(fresh, schedule=None) if news.matters else fresh
