@@ -102,6 +102,29 @@ def test_wear_that_follows_a_counter_and_not_the_dates_is_doubted():
     assert (chosen.doubts, units_in_headings(chosen)) == ((), ("tonne", "mm"))
 
 
+@pytest.mark.parametrize("heading", ["SMU", "Zs."])
+def test_a_counter_under_any_heading_is_not_the_wear(heading):
+    log = bus_log().rename(columns={"Odometer (km)": heading, "Pad (mm)": "Belag"})
+    readings = read_readings(as_csv(log).encode())
+    assert readings.layout.value == ("Belag",)
+    assert [heading in doubt.message for doubt in readings.doubts] == [True]
+
+
+def test_dates_labour_and_a_nominal_size_beside_a_counter_raise_no_doubt():
+    log = bus_log("").assign(**{"Labour hours": np.resize([1, 1.5, 2, 1], 288), "Nominal": 20.0})
+    readings = read_readings(as_csv(log).encode())
+    assert (readings.layout.time, readings.doubts) == ("Odometer (km)", ())
+    assert readings.gauge.new_reading == 20
+    assert readings.points["wear"].to_numpy() == pytest.approx(20 - log["Pad (mm)"].to_numpy())
+
+
+def test_points_that_are_changed_together_are_one_asset_whatever_their_heading():
+    log = bus_log("").rename(columns={"Pad (mm)": "Pad"})
+    sides = pd.concat([log.assign(Where="A"), log.assign(Where="B", Pad=0.9 * log["Pad"])])
+    readings = read_readings(as_csv(sides).encode(), unit=["Where", "Vehicle"])
+    assert (readings.unit_count, readings.units["asset"].nunique()) == (24, 12)
+
+
 def test_at_a_fixed_age_only_near_changes_are_counted_and_a_late_one_is_news():
     log, dear = bus_log(), {"inspection_cost": 2000}
     before, after = (bus_plan(log, Today(date(2026, month, 1)), **dear)[1].plan for month in (1, 3))

@@ -355,7 +355,7 @@ def test_the_new_formats_are_measured_before_they_are_unpacked():
 
 @pytest.mark.parametrize(
     ("heading", "site", "is_doubted"),
-    [("Fan", False, True), ("Fan", True, True), ("Inspector", False, False)],
+    [("Cowl", False, True), ("Cowl", True, True), ("Inspector", False, False)],
 )
 def test_like_units_read_on_one_day_do_not_pass_for_passes_in_silence(heading, site, is_doubted):
     random = np.random.default_rng(0)
@@ -369,5 +369,7 @@ def test_like_units_read_on_one_day_do_not_pass_for_passes_in_silence(heading, s
     found = read(as_csv(log))
     assert found.unit_count == 1 + site
     assert [heading in doubt.message for doubt in found.doubts] == [True] * is_doubted
+    named = read(as_csv(log.rename(columns={heading: "Fan"})))
+    assert named.unit_count == 6 * (1 + site) or "Fan" in named.doubts[0].message
     chosen = read(as_csv(log), unit=["Site", heading])
     assert (chosen.unit_count, chosen.doubts) == (6 * (1 + site), ())

@@ -205,6 +205,42 @@ def test_dates_keep_their_day(kind):
     assert readings.points["time"].tolist() == (LONG["hours"] / 10).tolist()
 
 
+DATED = LONG.assign(hours=DAYS).rename(columns={"hours": "Date"})
+BESIDE_THE_DATE = {
+    "Week": DAYS.dt.isocalendar().week,
+    "Month": DAYS.dt.month,
+    "Day": DAYS.dt.day,
+}
+
+
+@pytest.mark.parametrize("name", BESIDE_THE_DATE)
+def test_a_part_of_the_date_is_not_the_running_time(name):
+    readings = read(as_csv(DATED.assign(**{name: BESIDE_THE_DATE[name]})))
+    assert (readings.layout.time, readings.doubts) == ("Date", ())
+
+
+@pytest.mark.parametrize("heading", ["Tag", "Turbine"])
+def test_numbered_units_and_a_next_date_are_not_a_second_reading(heading):
+    log = DATED.assign(unit=DATED["unit"].str[-1].astype(int), Next=DAYS + pd.Timedelta(days=30))
+    log = log.sort_values("Date")[["Date", "unit", "Next", "wear"]]
+    layout = read(as_csv(log.rename(columns={"unit": heading}))).layout
+    assert (layout.unit, layout.time, layout.value) == ((heading,), "Date", ("wear",))
+
+
+def test_the_first_changes_in_a_young_log_are_new_parts_of_one_size():
+    units = [
+        [9.6, 8.2, 7.0, 5.1, 10.8],
+        [9.0, 6.7, 6.0, 4.1, 11.4],
+        [8.5, 7.2, 6.3, 5.1, 11.9],
+        [9.2, 7.6, 6.5, 5.1, 10.4],
+        [10.2, 8.6, 7.3, 5.9, 4.4],
+    ]
+    rows = [(f"L{n}", 500 * t, mm) for n, one in enumerate(units) for t, mm in enumerate(one, 9)]
+    readings = read(as_csv(pd.DataFrame(rows, columns=["unit", "hours", "thickness"])))
+    assert (len(readings.replacements), len(readings.set_aside)) == (4, 0)
+    assert readings.units["new_reading"].nunique() == 1
+
+
 def test_dates_that_start_again_within_a_unit_are_a_doubt():
     log = LONG.assign(hours=DAYS)
     assert [doubt.code for doubt in read(as_csv(log), unit=[]).doubts] == ["dates_go_back"]

@@ -29,7 +29,7 @@ from cbm_core.readings.last_check import doubts_on
 from cbm_core.readings.opening.files import Source, read_grid
 from cbm_core.readings.opening.grid import Grid
 from cbm_core.readings.result import Layout, Readings
-from cbm_core.readings.units import Sizes, assets_of, sizes_of
+from cbm_core.readings.units import Sizes, assets_of, on_a_stated_size, sizes_of
 from cbm_core.readings.visits import days_beside, last_visits
 
 _LISTED = ["row", "column", "reason"]
@@ -107,6 +107,7 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         clean, choices, stack.calendar is not None, [roles.part] if roles.part else unused
     )
     sizes = sizes_of(runs, unused, own_new=choices.new_reading is None)
+    runs = on_a_stated_size(runs, sizes)
     asset = None if choices.asset is None else columns_named(table, choices.asset)
     points, units = _with_units(runs, sizes, assets_of(runs.points, roles, asset))
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _CONSTANT = 0.9  # The share of a column's rows that must hold their unit's own 
 # New readings are each unit's own only if they differ by this share of a life's wear, and by this
 # many times what one unit's parts do.
 _LEAST_DIFFERENCE, _LEAST_RATIO = 0.1, 1.2
+_ENOUGH_REPEATS = 5  # Changes of part after a unit's first one.
+_UNKNOWN_AGE = 1.5  # How far first readings of like parts scatter, in half gains, at the most.
 _TOGETHER = 0.7  # The share of visits, and of changes, that an asset's points must have in common.
 # In a life's wear: how far from the readings a new reading or a limit may lie, named as one or not.
 _NEW_IF_NAMED, _NEW_IF_NOT, _LIMIT_IF_NAMED, _LIMIT_IF_NOT = 2, 0.25, 100, 5
@@ -50,7 +53,7 @@ def sizes_of(runs: Lives, unused: Sequence[Column], own_new: bool) -> Sizes:
         says_new, says_limit = bool(words.NOMINAL.search(name)), bool(words.FAILURE.search(name))
         off_new = float(np.nanmedian(np.abs(newest - worn)))
         if (
-            varies
+            (varies or says_new)
             and off_new < (_NEW_IF_NAMED if says_new else _NEW_IF_NOT) * span
             and not says_limit
         ):
@@ -68,6 +71,19 @@ def sizes_of(runs: Lives, unused: Sequence[Column], own_new: bool) -> Sizes:
     if not new_column:
         new_readings = gauge.reading(_from_own_parts(points, gauge, newest, span))
     return Sizes(new_readings, limits, new_column, limit_column)
+
+
+def on_a_stated_size(runs: Lives, sizes: Sizes) -> Lives:
+    """Where a column gives one new reading for all the units, wear counts from that."""
+    stated = np.unique(sizes.new_readings[np.isfinite(sizes.new_readings)])
+    if not sizes.new_column or len(stated) != 1:
+        return runs
+    gauge, points = replace(runs.gauge, new_reading=float(stated[0])), runs.points
+    # A reading that was added at time 0 has no row.
+    readings = np.where(points["row"] > 0, points["reading"], gauge.new_reading)
+    return replace(
+        runs, gauge=gauge, points=points.assign(reading=readings, wear=gauge.wear(readings))
+    )
 
 
 def _by_unit(numbers: Floats, units: Integers) -> Floats | None:
@@ -105,6 +121,9 @@ def _from_own_parts(points: pd.DataFrame, gauge: Gauge, newest: Floats, span: fl
     ran = gains.reindex(units[renewed]).fillna(0).clip(lower=0).to_numpy() / 2
     starts = pd.Series(worn[renewed] - ran).groupby(units[renewed])
     own, within = starts.mean(), math.sqrt(np.nan_to_num(starts.var().mean(), nan=(span / 10) ** 2))
+    if renewed.sum() - len(own) < _ENOUGH_REPEATS:
+        # Then little shows how one unit's parts differ, but their ages when first read do.
+        within = max(within, float(ran.mean()) * _UNKNOWN_AGE)
     if not own.std() > max(_LEAST_DIFFERENCE * span, _LEAST_RATIO * within):
         return unknown
     # A unit with no change in the log is taken to be of the usual size, or as large as it has read.
@@ -121,21 +140,19 @@ def assets_of(
     is_named = are_columns
     if chosen is not None:
         labels = [Labels.of(column) for column in chosen]
-    elif not are_columns:
+    if chosen is not None or are_columns:
+        groupings = [labels]
+    else:
         named = [one for one in labels if words.POINT.search(words.plain(one.column.name))]
-        finest = named[-1:] or labels[-1:]
-        labels, is_named = [one for one in labels if one not in finest], bool(named)
-    if not labels:
-        return None
-    parts = (np.array([*one.names, ""], object)[one.codes[firsts["place"]]] for one in labels)
-    names = [" / ".join(name) for name in zip(*parts, strict=True)]
-    if len({*names}) == len(names):
-        return None
-    return (
-        names
-        if chosen or _go_together(points, pd.factorize(np.array(names))[0], is_named)
-        else None
-    )
+        is_named = bool(named)
+        groupings = [[one for one in labels if one is not p] for p in named[-1:] or labels[::-1]]
+    for coarser in filter(None, groupings):
+        parts = (np.array([*one.names, ""], object)[one.codes[firsts["place"]]] for one in coarser)
+        names = [" / ".join(name) for name in zip(*parts, strict=True)]
+        assets = pd.factorize(np.array(names))[0]
+        if len({*names}) < len(names) and (chosen or _go_together(points, assets, is_named)):
+            return names
+    return None
 
 
 def _go_together(points: pd.DataFrame, assets: Integers, is_named: bool) -> bool:

@@ -17,8 +17,13 @@ RUNNING_TIME = _words(
 )
 # These say time only when they stand alone or in brackets: Brake_H and T-min are no times.
 TIME_SYMBOL = re.compile(r"^(?:t|h|min)s?(?: ?[(\[=].*|\d*)$|[(\[](?:h|min)s?[)\]]")
+# A rate, or how long a job took.
+_NO_CLOCK = re.compile(r"/|\bper\b|since last|interval|labou?r|down ?time|\bman.?h")
 CALENDAR = _words("date datum fecha timestamp", "日期 日付 дата")
-COUNTER = _words("run hole step pass cut shot stroke tonne ton distance part revolution inspection")
+COUNTER = _words(
+    "run hole step pass cut shot stroke tonne ton distance part revolution inspection "
+    "smu start landing mile mwh kwh throughput"
+)
 WEAR = _words(
     "wear worn vb vbmax usure usura desgaste",
     "thick crack degrad capacit corros erosion verschlei abnutz dicke épaisseur epaisseur "
@@ -39,6 +44,11 @@ UNIT = _words(
     "point location site line edge cell outil pompe equipo unidad unité",
     "machine serial equipment component bearing maschine anlage einheit werkzeug pumpe máquina "
     "编号 设备 設備 机器 станок агрегат",
+)
+# These name the units only as a whole heading: "Fan speed" does not, and a Tag is a day in German.
+UNIT_ALONE = re.compile(
+    "tag|vehicle|truck|bus|car|loco(?:motive)?|wagon|aircraft|crane|lift|hoist|conveyor|fan|motor|"
+    "engine|turbine|compressor|gearbox|drive|mill|crusher|kiln|press|valve|tank|vessel|pipe"
 )
 FAILURE = _words(
     "min max tmin lim", "limit threshold minim maxim grenz seuil límite allow retire reject"
@@ -73,8 +83,8 @@ def plain(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def says_running_time(name: str) -> bool:
-    is_a_rate = re.search(r"/|\bper\b|since last|interval", name) or WEAR.search(name)
-    return bool(RUNNING_TIME.search(name) or TIME_SYMBOL.search(name)) and not is_a_rate
+    is_other = _NO_CLOCK.search(name) or WEAR.search(name)
+    return bool(RUNNING_TIME.search(name) or TIME_SYMBOL.search(name)) and not is_other
 
 
 def says_time(name: str) -> bool:

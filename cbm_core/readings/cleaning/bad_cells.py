@@ -26,6 +26,7 @@ _WELL_ON = 0.75  # A part that reads under this share of its successor was well 
 _WILD, _LONGEST_BURST = 5, 8  # In interquartile ranges, and in readings.
 # As shares of a life's wear: how far out of line a reading must be, and how worn a new part.
 _OUT_OF_LINE, _AS_NEW, _NOT_NEW = 0.15, 0.25, 0.3
+_WITNESSES = 2  # Other units that must have read as new. One alone may be a slip of the same kind.
 _MOST_LOOKED_AT = 200  # First readings that are each compared with all the others.
 
 
@@ -311,9 +312,21 @@ def false_reading(trace: Trace, year: float | None) -> Flags:
     too_worn, too_new = _out_of_line(trace)
     # The ends are judged once the readings next to them can be trusted.
     inner = too_worn | too_new
-    return inner | (
-        (_beyond_new(trace) | _odd_end(trace)) & ~np.roll(inner, 1) & ~np.roll(inner, -1)
-    )
+    ends = (_beyond_new(trace) | _odd_end(trace)) & ~np.roll(inner, 1) & ~np.roll(inner, -1)
+    return inner | (ends & ~_borne_out_as_new(trace, ends & trace.last & trace.goes_back))
+
+
+def _borne_out_as_new(trace: Trace, among: Flags) -> Flags:
+    """Last readings like other units' newest. A part's own may never have been seen so new."""
+    if not 0 < among.sum() <= _MOST_LOOKED_AT:
+        return among & False
+    newest = (trace.first | among) & (trace.level <= np.median(trace.level[trace.first]))
+    reach = trace.usual_gain + trace.tolerance / 2
+    is_near = np.abs(trace.level[among, None] - trace.level[newest]) <= reach
+    is_near &= trace.number[among, None] != trace.number[newest]
+    found = among & False
+    found[among] = (is_near.sum(axis=1) >= _WITNESSES) & (trace.reading[among] != 0)
+    return found
 
 
 def slipped_point(trace: Trace, year: float | None) -> Flags:

@@ -38,7 +38,7 @@ def _parted_at(cells: pd.DataFrame, restarts: Flags) -> pd.DataFrame:
 
 def tracks_by_date(cells: pd.DataFrame, days: Floats) -> pd.DataFrame | None:
     """In order of date, with a new track wherever the counter starts again. None if none does."""
-    day = pd.Series(days[cells["place"]]).groupby(cells["track"].to_numpy()).ffill().to_numpy(float)
+    day = np.asarray(pd.Series(days[cells["place"]]).groupby(cells["track"].to_numpy()).ffill())
     if np.isnan(day).any():
         return None
     in_file = np.arange(len(day)) * (-1 if np.sign(_moves(cells, day)).sum() < 0 else 1)

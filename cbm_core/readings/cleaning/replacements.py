@@ -9,10 +9,9 @@ from cbm_core.readings.cleaning.trace import Trace
 _PLAIN, _PLAIN_ALONE, _LARGE = 0.2, 0.4, 0.5
 _LESSER, _LESSER_ALONE, _LIKELY = 0.1, 0.35, 0.25
 _CLEAR_OF_NOISE, _BEYOND_NOISE = 5, 2.6  # In root mean squares of the small drops.
-_ENOUGH_NOISE, _ENOUGH_PLAIN = (
-    12,
-    5,
-)  # Drops, to know their size, and to know that parts are changed.
+_ODD_NOISE = 4  # In medians of them. Under 1 in 100 of a normal error's drops are larger.
+# Drops, to know their size, and to know that parts are changed.
+_ENOUGH_NOISE, _ENOUGH_PLAIN = 12, 5
 # A unit whose readings go back more often than this is noisy, since a life has three at the least.
 _NOISY_SHARE, _NOISY_REACH = 0.36, 4.5
 _DROP_OVER_RISE = 1.4  # Noise goes back no further than it goes on, but for chance.
@@ -36,7 +35,9 @@ def replaced_before(trace: Trace, least_drop: float | None) -> Flags:
     noise = -trace.gain_in[(trace.gain_in < 0) & ~plain & ~trace.goes_back]
     if len(noise) >= 3:
         clear = trace.goes_back & (drops > np.maximum(_LARGE * trace.span, 2 * noise.max()))
-        plain &= clear | (drops > _CLEAR_OF_NOISE * np.sqrt(np.mean(noise**2)))
+        # An early change among the small drops must not pass for their size.
+        usual = np.minimum(noise, _ODD_NOISE * np.median(noise))
+        plain &= clear | (drops > _CLEAR_OF_NOISE * np.sqrt(np.mean(usual**2)))
     else:
         plain &= trace.goes_back | (drops > _PLAIN_ALONE * trace.span)
     # One high reading is followed by a drop too, but only back to where it was.

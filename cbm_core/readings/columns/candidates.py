@@ -70,6 +70,12 @@ class Candidate:
         return self.column.holds_dates or self.column.holds_durations or self.is_year_and_month
 
     @cached_property
+    def could_be_a_counter(self) -> bool:
+        """Wear is seldom read in whole numbers of four digits or more."""
+        values = self.values[:2000]
+        return not self.is_a_clock and behaviour.is_whole(values) and bool((values > 999).any())
+
+    @cached_property
     def is_index(self) -> bool:
         unnamed = re.fullmatch(r"column \d+|unnamed.*|#|no\.?|nr\.?|row|index|id", self.name)
         return bool(unnamed) and behaviour.counts_rows(self.values)
@@ -84,9 +90,10 @@ class Candidate:
         if not (moves := np.diff(values[np.isfinite(values)])).any():
             return {"never_moves": True}
         steps = np.unique(np.abs(moves[moves != 0]).round(9), return_counts=True)[1]
+        is_running = words.says_running_time(name) and not words.UNIT_ALONE.fullmatch(name)
         heading = {
-            "headed_running_time": words.says_running_time(name),
-            "headed_date": words.says_time(name) and not words.says_running_time(name),
+            "headed_running_time": is_running,
+            "headed_date": words.says_time(name) and not is_running,
             "headed_counter": words.hints_at_time(name),
             "time_headed_wear": words.wear_word(name) == "wear",
         }
@@ -137,6 +144,8 @@ def groupings(columns: Sequence[Column]) -> dict[Grouping, float]:
 def _as_unit(column: Column) -> Clues | None:
     name, is_text = words.plain(column.name), not (column.holds_numbers or column.holds_dates)
     is_named = bool(words.UNIT.search(name))
+    if words.UNIT_ALONE.fullmatch(name) and not (column.holds_dates or column.holds_durations):
+        return {"headed_unit": True, "unit_headed_time": words.says_time(name)}
     if column.holds_dates or column.holds_durations or words.says_time(name):
         return {"headed_unit": True, "unit_headed_time": True} if is_named and is_text else None
     if is_named:

@@ -11,6 +11,7 @@ from cbm_core.readings import vocabulary as words
 from cbm_core.readings.choices import Choices, Names
 from cbm_core.readings.columns.candidates import Candidate, groupings
 from cbm_core.readings.columns.cells import Column
+from cbm_core.readings.columns.dates import is_part_of
 from cbm_core.readings.columns.doubts import each_read_once, other_layout, runners_up
 from cbm_core.readings.columns.judge import Proposal
 from cbm_core.readings.columns.labels import Labels, combined
@@ -23,6 +24,7 @@ from cbm_core.readings.columns.weights import score_of
 from cbm_core.readings.opening.grid import Grid
 
 _ROWS_OF_A_LOG = 60  # A sheet with this many is as likely to be the log as any longer one.
+_TRIED_AS_PARTS, _ROWS_COMPARED = 40, 1_500
 
 
 def proposals(table: Table, choices: Choices) -> list[Proposal]:
@@ -39,6 +41,9 @@ def proposals(table: Table, choices: Choices) -> list[Proposal]:
             raise InputError("The headings are not times. Choose the column that holds the times.")
         return found
     numeric = [Candidate(c) for c in spare if c.holds_numbers or c.holds_dates]
+    if repeats := _parts_of_dates(numeric):
+        spare = [column for column in spare if column not in repeats]
+        numeric = [one for one in numeric if one.column not in repeats]
     if not (times or numeric or found):
         raise InputError("No column of times was found. It must hold numbers or dates.")
     if not times:
@@ -115,6 +120,19 @@ def _check_chosen(units: list[Column], values: list[Column], times: list[Column]
     for column in times:
         if not (column.holds_dates or column.holds_numbers):
             raise InputError(f"{quoted(column.name)} holds no times. Choose numbers or dates.")
+
+
+def _parts_of_dates(numeric: list[Candidate]) -> set[Column]:
+    """A week's number beside the date is no running time, however it is headed."""
+    first = numeric[:_TRIED_AS_PARTS]
+    dates = [one for one in first if one.column.holds_dates][:2]
+    return {
+        one.column
+        for one in first
+        if not one.is_a_clock and words.says_time(one.name)
+        for date in dates
+        if is_part_of(date.values[:_ROWS_COMPARED], one.values[:_ROWS_COMPARED])
+    }
 
 
 def _spare(table: Table, taken: set[Column]) -> list[Column]:

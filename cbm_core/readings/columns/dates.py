@@ -26,6 +26,7 @@ _FIGURES = re.compile(_IN_FIGURES)
 _CLOCK = re.compile(r"[T ]*(\d{1,2}:\d{2}(?::\d{2})?(?: ?[ap]m)?)")
 SERIAL_DAYS = (25_569, 60_000)  # As spreadsheets count them: 1970 to 2064.
 _LEAST_SWAPPED = 3  # So many dates all fall on a day up to the 12th by chance once in 16 times.
+_NEARLY_ALL = 0.9  # A few cells of a column may be mistyped.
 YEAR_AND_MONTH = "(?:19[89]|20[0-9])[0-9](?:0[1-9]|1[0-2])"
 
 
@@ -152,3 +153,17 @@ def days_since_1970(text: "pd.Series[str]", day_first: bool | None) -> Floats:
     """NaN for any text that is not a date."""
     moments = read_dates(text, day_first, "", were_swapped(text))
     return np.asarray((moments - np.datetime64(0, "D")) / np.timedelta64(1, "D"))
+
+
+def is_part_of(days: Floats, numbers: Floats) -> bool:
+    """Whether the numbers only repeat a part of the dates, such as the month or the week."""
+    known = np.isfinite(days + numbers)
+    moments, numbers = pd.to_datetime(days[known], unit="D"), numbers[known]
+    if len(np.unique(numbers)) < 2:
+        return False
+    exact = (moments.year, moments.quarter, moments.month, moments.day, moments.day_of_year)
+    matches = [numbers == part for part in exact]
+    # Weeks start on different days in different countries, and the year's last may be 52 or 1.
+    weeks_off = np.abs(numbers - moments.day_of_year / 7 - 0.5)
+    matches.append((np.minimum(weeks_off, np.abs(weeks_off - 52)) < 1.5) & (numbers <= 53))
+    return any(np.mean(match) > _NEARLY_ALL for match in matches)

@@ -70,10 +70,17 @@ def other_layout(ranked: Sequence[Proposal], choices: Choices) -> Iterator[Note]
 
 def _is_a_truer_clock(rival: Proposal, best: Proposal) -> bool:
     """Dates win by their spelling, but machines that work unequally hard wear by their counters."""
-    is_a_counter = rival.clues.get("headed_counter") or rival.clues.get("headed_running_time")
+    is_headed_so = rival.clues.get("headed_counter") or rival.clues.get("headed_running_time")
+    is_a_counter = is_headed_so or (rival.time and rival.time.could_be_a_counter)
     if not ("dates" in best.clues and is_a_counter and rival.value is best.value):
         return False
     return rival.surprise < best.surprise - _CLEARLY_LESS_SURPRISE
+
+
+def _only_dates_it(rival: Proposal, best: Proposal) -> bool:
+    """Dates that explain the wear no better than a running time just say when it was read."""
+    is_beside = "dates" in rival.clues and best.clues.get("headed_running_time")
+    return bool(is_beside and rival.surprise > best.surprise - _CLEARLY_LESS_SURPRISE)
 
 
 def _other_time(ranked: Sequence[Proposal], used: Candidate) -> Iterator[Note]:
@@ -84,7 +91,11 @@ def _other_time(ranked: Sequence[Proposal], used: Candidate) -> Iterator[Note]:
             f"{quoted(truer.column.name)} more closely. Choose which.",
         )
         return
-    rivals = (one.time for one in _close_to_the_best(ranked) if one.time and one.time is not used)
+    rivals = (
+        one.time
+        for one in _close_to_the_best(ranked)
+        if one.time and one.time is not used and not _only_dates_it(one, ranked[0])
+    )
     for time in rivals:
         are_dates = time.column.holds_dates and used.column.holds_dates
         if not (are_dates and behaviour.is_proportional(np.diff(time.times), np.diff(used.times))):

@@ -17,6 +17,7 @@ from cbm_core.readings.columns.one_time import with_one_time
 from cbm_core.readings.columns.roles import MAX_UNIT_COLUMNS, Roles
 
 _MOST_JUDGED = 12  # Columns.
+_CLOSE_READINGS = 0.3  # Their difference over their sum.
 _Pair = tuple[Candidate, Candidate]
 
 
@@ -102,7 +103,9 @@ def previous_and_current(
         (gap, times, values)
         for times in permutations(clocks, 2)
         for values in permutations(others, 2)
-        if _belong_together(times, values, numeric) and (gap := _gap(times, values)) < 1
+        if not words.PLANNED.search(times[1].name)
+        and _belong_together(times, values, numeric)
+        and (gap := _gap(times, values)) < 1
     ]
     if not found:
         return
@@ -135,10 +138,14 @@ def _belong_together(times: _Pair, values: _Pair, numeric: list[Candidate]) -> b
 
 def _gap(times: _Pair, values: _Pair) -> float:
     """How far apart the two readings are for their size; infinite if they are no such pair."""
-    later, change = (second.values - first.values for first, second in (times, values))
-    known = np.isfinite(later + change)
-    if not known.any() or (later[known] > 0).mean() <= 0.9 or not np.ptp(values[1].values[known]):
+    elapsed, change = (second.values - first.values for first, second in (times, values))
+    known = np.isfinite(elapsed + change)
+    if not known.any() or (elapsed[known] > 0).mean() <= 0.9 or not np.ptp(values[1].values[known]):
         return np.inf
     size = sum(np.abs(one.values[known]).mean() for one in values)
     one_way = abs(np.sign(change[known]).mean()) > 0.4
-    return float(np.abs(change[known]).mean() / size) if one_way else np.inf
+    gap = float(np.abs(change[known]).mean() / size)
+    earlier, later = (one.values[known] for one in values)
+    # Two readings of one part are close, or those of other parts fill the range between them.
+    overlap = earlier.min() < later.max() and later.min() < earlier.max()
+    return gap if one_way and (gap < _CLOSE_READINGS or overlap) else np.inf

@@ -51,7 +51,8 @@ def with_one_time(
     keys = {units: combined([one.codes for one in units], len(matrix)) for units in options}
     rows = {units: behaviour.some_units(key) for units, key in keys.items()}
     for time in times:
-        if score_of(time.as_time) <= score_of(times[0].as_time) - _HOPELESS:
+        is_behind = score_of(time.as_time) <= score_of(times[0].as_time) - _HOPELESS
+        if is_behind and not (times[0].is_a_clock and time.could_be_a_counter):
             continue
         tried = {
             units: _grouped(
@@ -105,7 +106,8 @@ def _under_best_units(
         "plant_counter": behaviour.is_shared(time.times, value.values),
     }
     roles = Roles(units, time.column, (value.column,))
-    found = judged(roles, best.seen, place, as_time, value.as_wear)
+    counts_on = value.could_be_a_counter and not (best.seen.gains[:, place] < 0).any()
+    found = judged(roles, best.seen, place, as_time, {**value.as_wear, "counts_on": counts_on})
     finer = (other for other in others if _parts_the_passes(other, units, tried))
     return replace(found, time=time, value=value, other_units=next(chain(rivals, finer), None))
 

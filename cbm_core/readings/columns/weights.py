@@ -39,6 +39,7 @@ WEIGHTS = {
     "time_headed_unit": -0.1,
     # The wear.
     "whole_readings": -0.12,
+    "counts_on": -0.3,  # Large whole numbers that never fall, as an odometer's.
     "serial_as_wear": -0.5,
     "row_number_as_wear": -0.6,
     "durations_as_wear": -1.0,
