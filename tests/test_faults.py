@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 from scenarios import DATA, GEARBOX_PUMP
+from scipy import stats
 
 from cbm_core import (
     InputError,
@@ -30,12 +31,14 @@ from cbm_core.fitting.onset import onset_in
 from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.plan import make_plan
+from cbm_core.fleet.planning import one_reading
 from cbm_core.fleet.replay import replay_advice
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.outlook import Outlook
 from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
 from cbm_core.model.scenario import FAULT_FIELDS
 from cbm_core.model.unwatched import age_surface
+from cbm_core.model.wear import Wear
 from cbm_core.report.fault_account import causes_text
 from cbm_core.report.inputs import inputs_table
 from cbm_core.report.schedule_account import instruction
@@ -138,6 +141,23 @@ def test_the_plans_risk_is_the_solvers_for_a_new_part():
     solved = age_surface(scenario, ages).failure_probability[:, 0]
     assert outlook.chance_within(ages) == pytest.approx(solved, rel=0.03)
     assert outlook.chance_within(outlook.life_quantile(0.5)) == pytest.approx(0.5, abs=0.002)
+
+
+def test_the_risk_rises_smoothly_with_a_reading_that_may_show_a_fault():
+    """Against parts that are read once, at a random age, and are then left for 3 weeks."""
+    wear = Wear(1.75, 0.56)
+    scenario = replace(BEARING.scenario, **wear.fields, onset_time=150, gauge_error=0.5)
+    random, count = np.random.default_rng(0), 400_000
+    # Only those in the first 30 weeks of a fault can still read low.
+    wearing = random.uniform(-150, 30, count).clip(min=0)
+    worn = random.gamma(0.56 * wearing, 1.75)
+    readings = worn + random.normal(0, 0.5, count)
+    fails = (wearing > 0) * stats.gamma.sf(9 - worn, 0.56 * 3, scale=1.75)
+    case, policy = Case("Fan", scenario), Inspect.every(3, 4)
+    for reading in (1.1, 1.3, 1.6, 2.0):
+        plan = make_plan(one_reading(case, reading, None), scenario, policy, Today(date.today()))
+        met = fails[np.abs(readings - reading) < 0.05].mean()
+        assert plan.jobs["risk"].item() == pytest.approx(met, rel=0.1)
 
 
 def lives_read(scenario, seed, count=30):

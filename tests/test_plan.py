@@ -55,6 +55,13 @@ def test_with_no_dates_the_most_urgent_come_first_with_their_counter_readings():
     assert stats.gamma.sf(2, 0.06 * lives, scale=0.25) == pytest.approx([0.05, 0.5, 0.95])
 
 
+def test_a_part_that_will_not_last_until_its_fixed_age_is_changed_sooner():
+    log = read("unit,days,wear\nWorn,0,0\nWorn,10,2.6\nSound,0,0\nSound,10,0.2\n")
+    jobs = make_plan(log, PUMP.scenario, FixedAge(90), TODAY).jobs.set_index("unit")
+    assert jobs.loc["Sound", "wait"] == 80
+    assert stats.gamma.sf(0.4, 0.06 * jobs.loc["Worn", "wait"], scale=0.25) == pytest.approx(0.05)
+
+
 def test_a_usage_turns_counters_into_dates():
     today = replace(TODAY, usage=0.5, counter=70)
     jobs = make_plan(COUNTED, PUMP.scenario, Inspect(((0, 30),), 2), today).jobs.set_index("unit")

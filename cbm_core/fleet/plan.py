@@ -22,6 +22,7 @@ from cbm_core.fleet.jobs import (
 from cbm_core.fleet.places import OwnIntervals, Places
 from cbm_core.fleet.present_parts import (
     ages_of,
+    faults_likely,
     likeliest_wear,
     paces_of,
     time_since_called,
@@ -37,6 +38,7 @@ from cbm_core.readings.result import Readings
 
 LIFE_SHARES = {"life_low": 0.05, "life": 0.5, "life_high": 0.95}
 HIGH_RISK = 0.25  # A unit more likely than this to fail is not left for its whole interval.
+_WORSE_THAN_NEW = 2  # Times a new part's risk of failing before a fixed age.
 STALE = 3  # A reading this many intervals old says little of the part that is in now.
 _NEARLY_ALL = 1 - 1e-9  # Even a unit that is new at its limit needs some allowance to be solved.
 
@@ -73,6 +75,11 @@ def intervals_at(
     return np.asarray(np.choose(classes, [one.interval_at(worn) for one in own.policies]))
 
 
+def _by_wear_alone(outlook: Outlook) -> Outlook:
+    """Acting sooner does nothing for failures that give no warning."""
+    return replace(outlook, scenario=replace(outlook.scenario, sudden_rate=0.0))
+
+
 def _by_reading(
     called_at: Floats,
     worn: Floats,
@@ -81,8 +88,7 @@ def _by_reading(
     outlook: Outlook,
 ) -> _NextJobs:
     """The advice is followed on the reading itself, and the risk on all that is known."""
-    # Looking sooner does nothing for failures that give no warning.
-    by_wear = replace(outlook, scenario=replace(outlook.scenario, sudden_rate=0.0))
+    by_wear = _by_wear_alone(outlook)
     # A threshold of 0 means a change at each interval, and a part that reads new has just had one.
     called = (worn >= called_at) & (worn > 0)
     risky = by_wear.chance_within(interval) > HIGH_RISK
@@ -94,9 +100,22 @@ def _by_reading(
     )
 
 
-def _by_age(policy: FixedAge | RunToFailure, scenario: Scenario, ages: Floats) -> _NextJobs:
-    life = policy.age if isinstance(policy, FixedAge) else np.inf
-    to_change, required = life - ages, scenario.max_interval or np.inf
+def _time_to_change(age: float, outlook: Outlook, ages: Floats) -> Floats:
+    """A part whose reading says that it will not last until its age is changed sooner."""
+    by_wear = _by_wear_alone(outlook)
+    scenario, left = by_wear.scenario, age - ages
+    new = Outlook(scenario, np.array([scenario.failure_threshold]), np.zeros(1), scenario.wear.pace)
+    # Where failures are cheap, the advice itself accepts a high risk.
+    most = max(HIGH_RISK, _WORSE_THAN_NEW * new.chance_within(np.array([age])).item())
+    if not (risky := by_wear.chance_within(left.clip(min=0)) > most).any():
+        return left
+    return np.where(risky, by_wear.life_quantile(LIFE_SHARES["life_low"]), left)
+
+
+def _by_age(policy: FixedAge | RunToFailure, outlook: Outlook, ages: Floats) -> _NextJobs:
+    scenario, life = outlook.scenario, policy.age if isinstance(policy, FixedAge) else np.inf
+    to_change = _time_to_change(life, outlook, ages) if life < np.inf else life - ages
+    required = scenario.max_interval or np.inf
     wait = np.minimum(to_change, required)
     return _NextJobs(
         np.select([np.isinf(wait), to_change <= required], [LEAVE, CHANGE], READ),
@@ -138,7 +157,8 @@ def make_plan(
     start, pace = np.where(failed, 0.0, worn), paces_of(readings, latest, scenario, noise, present)
     likeliest, error = likeliest_wear(readings, latest, scenario, pace)
     likeliest = np.where(failed, 0.0, (worn + likeliest - read).clip(0, failure * _NEARLY_ALL))
-    outlook = Outlook(scenario, failure, likeliest, pace, error)
+    faulty = faults_likely(readings, latest, scenario)
+    outlook = Outlook(scenario, failure, likeliest, pace, error, faulty)
     lives = {name: outlook.life_quantile(share) for name, share in LIFE_SHARES.items()}
     ages, age_is_known = ages_of(readings, latest, scenario)
     if isinstance(policy, Inspect):
@@ -151,7 +171,7 @@ def make_plan(
         horizon = policy.intervals[-1]
     else:
         ahead, horizon = (
-            _by_age(policy, scenario, ages),
+            _by_age(policy, outlook, ages),
             significant(scenario.whole_life / 4, 1),
         )
     usage, since = usage_and_time_since(readings, latest, today)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.model.arrays import Flags, Floats
-from cbm_core.model.outlook import shows_no_fault
+from cbm_core.model.outlook import chance_of_a_fault, shows_no_fault
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Pace
 from cbm_core.readings.result import Readings
@@ -85,6 +85,14 @@ def likeliest_wear(
         mean = (1 - trust) * (mean + gained) + trust * wear.straightened(read[place])
         variance = trust * noise
     return wear.bent(mean), error * float(np.sqrt(np.median(trust)))
+
+
+def faults_likely(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> Floats:
+    """For each part, the chance that a fault has started. Two high readings leave no doubt."""
+    points, read = readings.points, latest["wear"].to_numpy(float)
+    before = points.groupby("run")["wear"].shift(fill_value=0.0)[latest.index].to_numpy(float)
+    is_sure = ~shows_no_fault(scenario, np.minimum(before, read))
+    return np.where(is_sure, 1.0, chance_of_a_fault(scenario, read))
 
 
 def time_since_called(readings: Readings, latest: pd.DataFrame, threshold: Floats) -> Floats:
