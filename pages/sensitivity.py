@@ -56,11 +56,11 @@ else:
         )
         with show.progress("Optimising with each input changed…") as report:
             swings = sensitivity.tornado(advice, size / 100, symbols, report)
+        show.sentence(sweeps.limits_broken(swings))
         chart = sweeps.tornado_chart(advice, swings, size / 100)
         show.chart(chart, advice, "tornado", 100 + 24 * len(chart.categories))
         show.aside(
-            "Inputs that are 0 or empty are left out. A reading moves by that share of its "
-            "distance "
-            "from a new part's. A dash marks an invalid or infeasible change."
+            f"Inputs that are 0 or empty are left out. {sweeps.HOW_A_READING_MOVES} A dash marks "
+            "an invalid or infeasible change."
         )
         show.table(sweeps.tornado_table(swings, case))

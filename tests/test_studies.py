@@ -20,7 +20,7 @@ from cbm_core.report.sentences import in_words
 from cbm_core.studies.certainty import certainty
 from cbm_core.studies.findings import compare
 from cbm_core.studies.landscape import landscape
-from cbm_core.studies.sensitivity import sweep, sweep_values, tornado
+from cbm_core.studies.sensitivity import Swing, sweep, sweep_values, tornado
 from cbm_core.studies.simulated import usual_horizon
 from cbm_core.studies.tradeoffs import frontier
 
@@ -211,3 +211,19 @@ def test_numbers_are_legible_at_any_magnitude(value, text):
 
 def test_money_takes_numpy_numbers():
     assert Units(currency="kr").money(np.float64(-12.5)) == "-12.50 kr"
+
+
+def test_a_sweep_keeps_to_the_route_and_says_where_the_advice_breaks_a_limit():
+    limited = replace(PUMP.scenario, max_failure_probability=0.01)
+    case = replace(PUMP, scenario=limited, multiple_of=8)
+    advice, dial = advice_for(case), dials_of(readings=True, symbols=False)["life"]
+    life = limited.mean_life
+    short, long = points = sweep(advice, dial, [life / 2, 2 * life])
+    assert [point.best.policy.interval % 8 for point in points] == [0, 0]
+    assert (short.breaks_a_limit, long.breaks_a_limit) == (True, False)
+    assert "breaks a limit where" in " ".join(sweeps.sweep_findings(dial.about, points, case))
+    swings = [Swing(dial, short, long)]
+    assert list(sweeps.tornado_table(swings, case)["Remark"]) == ["The advice breaks a limit", ""]
+    assert f"if the usual life is {number(life / 2)}." in sweeps.limits_broken(swings)
+    locked = advice_for(replace(case, today=Practice(12, None, "interval")))
+    assert "lock_is_off_the_route" in [note.code for note in locked.notes]

@@ -1,5 +1,6 @@
 """Signs that an input is not what the user meant, or that an adopted schedule no longer suits."""
 
+import math
 from collections.abc import Iterator
 
 from cbm_core.advice.strategies import Strategy
@@ -48,6 +49,13 @@ def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
         elif interval and interval > 3 * scenario.whole_life:
             far = f"{whose} interval is far longer than a life"
             yield Note("interval_far_above_life", f"{far}: {lasts}. {_CHECK_UNITS}")
+    locked, route = case.today.held[0], case.multiple_of
+    if locked and route and not math.isclose(locked / route, round(locked / route)):
+        yield Note(
+            "lock_is_off_the_route",
+            f"The locked interval is no multiple of the route's {units.duration(route)}. The lock "
+            "wins.",
+        )
     if scenario.corrective_cost < scenario.preventive_cost:
         yield Note(
             "breakdown_is_cheaper",

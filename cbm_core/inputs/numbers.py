@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 
 TYPED_DIGITS = 12  # More than anyone types, and fewer than a subtraction spoils.
 SCALE_WORDS = {"trillion": 1e12, "billion": 1e9, "million": 1e6, "thousand": 1e3}
@@ -47,6 +48,12 @@ def spoken(value: float, digits: int = 4) -> str:
 def exactly(value: float) -> str:
     """The shortest text that reads back as the same number."""
     return repr(float(value)).removesuffix(".0").replace("e+", "e")
+
+
+def in_full(value: float) -> str:
+    """Every digit, as `exactly` has them, but written as people do: 300,000 and 0.000034."""
+    is_plain = _PLAIN_RANGE[0] <= abs(value) < _PLAIN_RANGE[1]
+    return f"{Decimal(exactly(value)):,f}" if is_plain else exactly(value)
 
 
 def percent(share: float) -> str:

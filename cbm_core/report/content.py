@@ -41,6 +41,7 @@ from cbm_core.report.sentences import (
     exact_optimum,
     headline,
     if_inspected,
+    in_words,
     its_cost,
     key_figures,
     lower_first,
@@ -158,6 +159,7 @@ def _recommendation(found: Findings) -> Iterator[Section]:
         "Results",
         _said(
             its_cost(advice),
+            f"Today: {lower_first(in_words(advice.today, case))}" if advice.today else "",
             *remarks(advice, found.exact),
             *causes_text(found.causes, advice),
             *doubt[1:],
@@ -353,7 +355,11 @@ def _certainty(found: Findings) -> Iterator[Section]:
     yield Section(
         f"Of all the inputs, the {lower_first(swings[0].dial.about.label)} moves the cost most.",
         "Sensitivity",
-        ["Each input is changed alone, while the advice is followed unchanged."],
+        _said(
+            "Each input is changed alone, while the advice is followed unchanged.",
+            sweeps.HOW_A_READING_MOVES * advice.case.has_readings,
+            sweeps.limits_broken(swings),
+        ),
         [sweeps.tornado_chart(advice, swings, TORNADO_CHANGE)],
         data=[sweeps.tornado_table(swings, advice.case)],
     )

@@ -6,7 +6,7 @@ from cbm_core.inputs.numbers import percent, significant
 from cbm_core.inputs.units import Units
 from cbm_core.model.costs import Outcome
 from cbm_core.model.policy import Inspect
-from cbm_core.report.wording import cost_rate, every, or_beyond, rough_yearly, yearly
+from cbm_core.report.wording import cost_rate, every, or_beyond, yearly
 from cbm_core.studies.faults import Causes
 
 _MOSTLY = 0.5
@@ -45,7 +45,7 @@ def causes_text(causes: Causes | None, advice: Advice) -> list[str]:
 def sensor_worth(saving: float, case: Case) -> str:
     if saving <= 0:
         return "A sensor would not pay."
-    return f"A sensor pays if it costs under {rough_yearly(case, saving)}."
+    return f"A sensor pays if it costs under {yearly(case, saving)}, and never errs."
 
 
 def sensor_text(sensor: Outcome, case: Case) -> str:

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-from cbm_core.inputs.numbers import exactly, number
+from cbm_core.inputs.numbers import in_full, number
 
 
 def cell_text(value: object, digits: int = 4, exact: bool = False) -> str:
@@ -20,7 +20,7 @@ def cell_text(value: object, digits: int = 4, exact: bool = False) -> str:
         return f"{int(value):,}"
     if not math.isfinite(value):
         return "–"
-    return exactly(float(value)) if exact else number(float(value), digits)
+    return in_full(float(value)) if exact else number(float(value), digits)
 
 
 def html_table(table: pd.DataFrame, digits: int = 4, exact: bool = False) -> str:

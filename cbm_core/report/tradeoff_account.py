@@ -1,10 +1,11 @@
 """What fewer failures would cost, and how the rivals stand, in plain sentences."""
 
 from cbm_core.advice.choice import Advice
-from cbm_core.advice.strategies import FIXED_AGE, OVERHAUL, REPAIR_ONLY, TODAY
+from cbm_core.advice.strategies import FIXED_AGE, OVERHAUL, REPAIR_ONLY, RUN_TO_FAILURE, TODAY
 from cbm_core.inputs.numbers import percent, significant
 from cbm_core.report.sentences import RIVALS, in_words, lower_first
 from cbm_core.report.wording import failure_rate, yearly
+from cbm_core.search.optimiser import has_no_optimum
 from cbm_core.studies.tradeoffs import Frontier
 
 TILT = (
@@ -69,11 +70,14 @@ def about_rivals(advice: Advice) -> str:
 
 def best_rival(advice: Advice) -> str:
     allowed = {name: one for name, one in advice.rivals.items() if one.feasible and name != TODAY}
+    aged = allowed.get(FIXED_AGE)
+    if RUN_TO_FAILURE in allowed and aged and has_no_optimum(aged.outcome):
+        del allowed[FIXED_AGE]  # An age that no part reaches is the same thing.
     if not allowed:
         return "No other strategy meets your limits and lock."
     name = min(allowed, key=lambda name: allowed[name].cost_rate)
     rival, extra = (
-        f"The best rival, “{lower_first(RIVALS[name])}”,",
+        f"The best other kind of policy, “{lower_first(RIVALS[name])}”,",
         allowed[name].cost_rate - advice.outcome.cost_rate,
     )
     if abs(extra) <= 1e-5 * advice.outcome.cost_rate:

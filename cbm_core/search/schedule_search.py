@@ -84,8 +84,10 @@ def best_multiple(scenario: Scenario, period: float | None, threshold: float | N
         with suppress(InputError):
             found.append(optimize(scenario, interval=float(interval), threshold=threshold))
     if not found:
+        or_unlock = ", or unlock the threshold" * (threshold is not None)
         raise InputError(
-            f"No feasible policy: no multiple of {period:g} meets the limits. Shorten the period."
+            f"No feasible policy: no multiple of {period:g} meets the limits. Shorten the "
+            f"period{or_unlock}."
         )
     return min(found, key=lambda outcome: outcome.cost_rate)
 

@@ -1,11 +1,11 @@
 """What the advice costs when one input moves, and what would then be best."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cbm_core.advice.choice import Advice, check_today
+from cbm_core.advice.choice import Advice, advice_for, check_today
 from cbm_core.advice.strategies import Strategy, optimum
 from cbm_core.cases.case import Case
 from cbm_core.cases.dials import Dial, applies, dials_of, most_of, typical_size
@@ -28,6 +28,10 @@ class Point:
     kept: Strategy | None = None  # The advice, left unchanged.
     best: Strategy | None = None  # The optimum there, of any kind.
     problem: str = ""
+
+    @property
+    def breaks_a_limit(self) -> bool:
+        return self.kept is not None and not self.kept.feasible
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,8 @@ def _point(advice: Advice, dial: Dial, value: float) -> Point:
         kept = Strategy.of(advice.policy, changed.scenario)
         if changed.today.held[1] is not None:
             check_today(changed)
+        if changed.multiple_of:  # Only the route's multiples are allowed there too.
+            return Point(value, kept, advice_for(replace(changed, schedule=None)).chosen)
         return Point(value, kept, optimum(changed.scenario, changed.today.held))
     except InputError as error:
         return Point(value, kept, problem=for_screen(error))

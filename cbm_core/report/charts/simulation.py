@@ -187,7 +187,7 @@ def budget_table(budget: Budget, case: Case) -> pd.DataFrame:
     rows = [(name, *_percentiles(values), values.mean()) for name, values in totals.items()]
     table = pd.DataFrame(rows, columns=["One unit, over the horizon", "P10", "P50", "P90", "Mean"])
     if units_summed(case) > 1:
-        table[f"Mean for {whose(case)}"] = case.unit_count * table["Mean"]
+        table[f"Mean for {whose(case)}, if all start new"] = case.unit_count * table["Mean"]
     return table
 
 

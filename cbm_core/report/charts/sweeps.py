@@ -10,9 +10,8 @@ import pandas as pd
 from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import FIXED_AGE, INSPECT, RUN_TO_FAILURE, Strategy
 from cbm_core.cases.case import Case
-from cbm_core.inputs.numbers import number
+from cbm_core.inputs.numbers import number, some_of
 from cbm_core.inputs.parameters import Parameter
-from cbm_core.model.gauge import Gauge
 from cbm_core.report.chart import (
     BLUE,
     GREEN,
@@ -53,6 +52,7 @@ _TITLES = {
     "lot_size": "Lot size Q",
 }
 _PLAIN_TITLES = {"cost_rate": "Cost", "interval": "Best interval", "threshold": "Best reading"}
+HOW_A_READING_MOVES = "A reading moves by that share of its distance from a new part's."
 _KINDS = {
     INSPECT: ("inspecting", BLUE),
     FIXED_AGE: ("a fixed age", GREEN),
@@ -161,13 +161,15 @@ def sweep_findings(about: Parameter, points: Sequence[Point], case: Case) -> lis
         for p in points
         if p.best and p.kept and saving_share(p.kept.cost_rate, p.best.cost_rate) > 1e-5
     }
+    if broken := [number(point.value, 6) for point in points if point.breaks_a_limit]:
+        found.append(f"The advice breaks a limit where {name} is {some_of(broken)}.")
     if extras:
         value = max(extras, key=lambda value: extras[value])
         found.append(
             f"Keeping the advice costs at most an extra {yearly(case, extras[value])}, when {name} "
             f"is {number(value, 6)}."
         )
-    elif solved:
+    elif solved and not broken:
         found.append("Over this range, no policy with a fixed interval or none beats the advice.")
     if gaps := len(points) - len(solved):
         found.append(f"{gaps} of the values are invalid or infeasible: the table says why.")
@@ -186,6 +188,10 @@ def sweep_table(about: Parameter, points: Sequence[Point], case: Case) -> pd.Dat
     }
     if case.scenario.makes_items:
         table[label("lot_size", case)] = [value_of(one, "lot_size", case) for one in best]
+    return _with_remarks(table, points)
+
+
+def _with_remarks(table: dict[str, Sequence[object]], points: Sequence[Point]) -> pd.DataFrame:
     remarks = [_remark(point) for point in points]
     return pd.DataFrame(table | ({"Remark": remarks} if any(remarks) else {}))
 
@@ -193,8 +199,18 @@ def sweep_table(about: Parameter, points: Sequence[Point], case: Case) -> pd.Dat
 def _remark(point: Point) -> str:
     if point.best is None:
         return point.problem
-    is_broken = point.kept is not None and not point.kept.feasible
-    return remark(point.best) or ("The advice breaks a limit" if is_broken else "")
+    return "The advice breaks a limit" if point.breaks_a_limit else remark(point.best)
+
+
+def limits_broken(swings: Sequence[Swing]) -> str:
+    """The tornado shows only costs, but an input that is a little off may also be unsafe."""
+    ends = [(one.dial.about, end) for one in swings for end in (one.low, one.high)]
+    cases = [
+        f"the {lower_first(about.label)} is {number(end.value)}"
+        for about, end in ends
+        if end.breaks_a_limit and about.group != "Limits"
+    ]
+    return f"The advice would break a limit if {', or if '.join(cases)}." if cases else ""
 
 
 def tornado_chart(advice: Advice, swings: Sequence[Swing], change: float) -> BarChart:
@@ -213,8 +229,6 @@ def tornado_chart(advice: Advice, swings: Sequence[Swing], change: float) -> Bar
         Axis(filled("Change in the cost rate ({rate})", case)),
         [
             swing.dial.about.title
-            # It is the wear from new that is scaled, and not the number on the gauge.
-            + " (as wear)" * (swing.dial.name.endswith("threshold") and case.gauge != Gauge())
             + ("" if swing.low.kept and swing.high.kept else " (one side invalid)")
             for swing in swings
         ],
@@ -236,4 +250,4 @@ def tornado_table(swings: Sequence[Swing], case: Case) -> pd.DataFrame:
         "Best there": [one and _KINDS[one.policy.kind][0].capitalize() for one in best],
         **policy_columns(best, case),
     }
-    return pd.DataFrame(table)
+    return _with_remarks(table, [end for _, end in ends])

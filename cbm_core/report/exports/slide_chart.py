@@ -21,6 +21,7 @@ from pptx.util import Pt
 from cbm_core.report.chart import GRID, INK, AnyChart, Axis, BarChart, Chart
 
 _LEAST_LOG_SPAN = 30
+_TYPE_SIZE, _LEAST_TYPE_SIZE, _NAMES_AT_FULL_SIZE = 13, 9, 12
 _MARKERS = {"star": XL_MARKER_STYLE.SQUARE, "diamond": XL_MARKER_STYLE.DIAMOND}
 
 
@@ -37,7 +38,7 @@ def can_be_native(chart: AnyChart) -> bool:
 
 def add_chart(place: Any, chart: AnyChart) -> None:
     drawn = _bars(place, chart) if isinstance(chart, BarChart) else _lines(place, chart)
-    drawn.font.size, drawn.font.color.rgb = Pt(13), rgb(INK)
+    drawn.font.size, drawn.font.color.rgb = Pt(_TYPE_SIZE), rgb(INK)
     drawn.has_title = True
     _title(drawn.chart_title.text_frame, chart.title, bold=True)
     drawn.has_legend = not isinstance(chart, BarChart) or chart.legend
@@ -80,6 +81,9 @@ def _bars(place: Any, chart: BarChart) -> Any:
         series.format.fill.solid()
         series.format.fill.fore_color.rgb = rgb(bars.colour)
     drawn.category_axis.reverse_order = True
+    if len(names) > _NAMES_AT_FULL_SIZE:  # Crowded names would be left out, every other one.
+        size = max(_TYPE_SIZE * _NAMES_AT_FULL_SIZE // len(names), _LEAST_TYPE_SIZE)
+        drawn.category_axis.tick_labels.font.size = Pt(size)
     drawn.category_axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
     drawn.value_axis.tick_label_position = XL_TICK_LABEL_POSITION.HIGH
     if chart.x.extent:
