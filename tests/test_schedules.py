@@ -23,6 +23,7 @@ from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import Inspect
 from cbm_core.model.schedule_costs import ScheduleCosts
+from cbm_core.model.wear import Wear
 from cbm_core.report.schedule_account import instruction
 
 RESULTS = ("cost_rate", "run_length", "inspections", "holding_cost", "quality_cost")
@@ -174,3 +175,14 @@ def test_a_search_frees_its_tables_without_the_collector():
         assert not [found for found in gc.get_objects() if isinstance(found, ScheduleCosts)]
     finally:
         gc.enable()
+
+
+def test_under_a_tight_limit_the_search_does_as_well_as_a_table_found_by_trial():
+    wear = Wear.with_scatter(10, 0.2, (), 0).faster(0.08)
+    costs = {"inspection_cost": 250, "preventive_cost": 6000, "corrective_cost": 40_000}
+    limits = {"lead_time": 3, "max_interval": 13, "max_failure_probability": 0.001}
+    rope = replace(GEARBOX_PUMP, **wear.fields | costs | limits, failure_threshold=10)
+    tried = evaluate_schedule(rope, [(0, 12), (5.3, 8), (5.9, 4)], 6.4)
+    found = optimize_schedule(rope, multiple_of=4)
+    assert tried.feasible and found.feasible
+    assert found.cost_rate <= tried.cost_rate

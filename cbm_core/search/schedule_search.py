@@ -24,7 +24,8 @@ _MARGIN = 0.002  # The coarse lattice may be out by this share at a limit.
 _MOVE_SIZES, _ROUNDS_A_SIZE = (0.24, 0.12, 0.05, 0.02), 4
 _TAPERS = (0, 0.5, 1)
 _FASTER_PACES = (0, 0.8, 1.6)  # In standard deviations.
-_FEARS = (1, 3, 10, 30, 300, 3000)  # Multiples of a failure's cost, to meet a limit on its chance.
+# A fear multiplies a failure's cost, to meet a limit on its chance. Each trial halves its range.
+_MOST_FEAR, _FEARS_TRIED = 10_000.0, 6
 
 
 def optimize_schedule(
@@ -169,11 +170,16 @@ class _Search:
         sweep, width = Sweep(self.scenario, np.unique(intervals)), self.wear.pace.width
         is_limited = (self.scenario.max_failure_probability or 1) < 1
         for pace in np.unique(np.exp(width * np.array(_FASTER_PACES))):
-            for fear in _FEARS if is_limited else _FEARS[:1]:
-                table = sweep.best_table(fixed.cost_rate, rows, float(pace), fear)
-                yield table
-                if self.costs.outcome(table).feasible:
-                    break
+            table_for = partial(sweep.best_table, fixed.cost_rate, rows, float(pace))
+            yield from self._just_safe_enough(table_for) if is_limited else [table_for(1)]
+
+    def _just_safe_enough(self, table_for: Callable[[float], Inspect]) -> Iterator[Inspect]:
+        """Tables for a fear of failure that closes in on the least that meets the limit."""
+        yield (table := table_for(1))
+        low, high = 1.0, _MOST_FEAR
+        for _ in range(0 if self.costs.outcome(table).feasible else _FEARS_TRIED):
+            yield (table := table_for(fear := (low * high) ** 0.5))
+            low, high = (low, fear) if self.costs.outcome(table).feasible else (fear, high)
 
     def tuned(self, table: Inspect) -> Inspect:
         """A pattern search: move one number at a time, by ever less, while that gains."""
