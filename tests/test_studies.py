@@ -224,6 +224,6 @@ def test_a_sweep_keeps_to_the_route_and_says_where_the_advice_breaks_a_limit():
     assert "breaks a limit where" in " ".join(sweeps.sweep_findings(dial.about, points, case))
     swings = [Swing(dial, short, long)]
     assert list(sweeps.tornado_table(swings, case)["Remark"]) == ["The advice breaks a limit", ""]
-    assert f"if the usual life is {number(life / 2)}." in sweeps.limits_broken(swings)
+    assert sweeps.limits_broken(swings).endswith("break a limit with a lower usual life.")
     locked = advice_for(replace(case, today=Practice(12, None, "interval")))
     assert "lock_is_off_the_route" in [note.code for note in locked.notes]

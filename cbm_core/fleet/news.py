@@ -19,7 +19,6 @@ class News:
     fresh: Advice | None  # On the wear that the readings now show.
     extra_share: float  # What keeping the present advice would then cost, over that.
     breaks_a_limit: bool
-    remarks: Sequence[str] = ()  # On what became of the rows.
 
     @property
     def matters(self) -> bool:

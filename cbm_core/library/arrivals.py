@@ -23,8 +23,8 @@ def surprises(fresh: pd.DataFrame, before: Readings, after: Readings) -> Iterato
         first = early.iloc[0]
         when = after.calendar.dates(early["time"].to_numpy())[0] if after.calendar else None
         yield (
-            f"{counted(len(early), 'added reading')} came before a unit's latest one, as that of "
-            f"{quoted(first['unit'])} at {when or format(first['time'], '.12g')} did. Check the "
+            f"{counted(len(early), 'added reading')} did not become a unit's latest, such as that "
+            f"of {quoted(first['unit'])} at {when or format(first['time'], '.12g')}: check the "
             f"{'dates' if when else 'counts'}."
         )
 

@@ -139,7 +139,6 @@ def news_text(news: News) -> list[str]:
     found = [f"Added {counted(news.added, 'reading')}."] if news.added else []
     if news.changes:
         found.append(f"Changed {counted(len(news.changes), 'reading')}: {some(news.changes)}.")
-    found += news.remarks
     urgent = f"{counted(len(news.newly_urgent), 'unit')} became urgent: {some(news.newly_urgent)}."
     found.append(urgent if news.newly_urgent else "No unit became urgent.")
     if news.fresh and news.matters:

@@ -106,9 +106,9 @@ def all_jobs(machines: Sequence[Summary]) -> pd.DataFrame:
                 "Reading": jobs["reading"],
                 "In": units.wear,
             }
-            order = np.select(
-                [jobs["job"] == REPAIR, jobs["stale"]], [-2, 1], -jobs["risk_if_left"]
-            )
+            is_urgent = jobs["unit"].isin(urgent_units(one.plan))
+            group = np.select([jobs["job"] == REPAIR, jobs["stale"], is_urgent], [0, 3, 1], 2)
+            order = 2 * group - jobs["risk_if_left"]  # A risk is at most 1.
             followed = advice_followed(one.plan, one.advice)
             tables.append(table.assign(**more, Advice=followed, order=order))
     every = pd.concat(tables).sort_values("order", kind="stable", ignore_index=True)

@@ -3,6 +3,7 @@
 from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import FIXED_AGE, OVERHAUL, REPAIR_ONLY, RUN_TO_FAILURE, TODAY
 from cbm_core.inputs.numbers import percent, significant
+from cbm_core.inputs.units import Units
 from cbm_core.report.sentences import RIVALS, in_words, lower_first
 from cbm_core.report.wording import failure_rate, yearly
 from cbm_core.search.optimiser import has_no_optimum
@@ -15,6 +16,7 @@ TILT = (
 )
 # A chance in a run can be halved by halving the run. It is safety only if failures fall by this.
 _REALLY_SAFER = 0.2
+_YEARS_WORTH_COUNTING = 2
 _ABOUT = {
     FIXED_AGE: "A change at a fixed age has no lead time, and pays only for required inspections.",
     REPAIR_ONLY: "Corrective only waits for an inspection to find the failure.",
@@ -52,10 +54,11 @@ def safer_rival(advice: Advice, frontier: Frontier) -> str:
     case, safer = advice.case, frontier.half_chance
     if safer is None or safer.outcome.failure_probability < 1e-9:
         return ""
-    now, then = (
-        case.units.duration(significant(1 / failure_rate(one), 3))
-        for one in (advice.outcome, safer.outcome)
-    )
+    times = [1 / failure_rate(one) for one in (advice.outcome, safer.outcome)]
+    units, year = case.units, case.units.in_a_year
+    if year and times[0] > _YEARS_WORTH_COUNTING * year:
+        units, times = Units("year"), [time / year for time in times]
+    now, then = (units.duration(significant(time, 3)) for time in times)
     return (
         f"That safer rival: {lower_first(in_words(safer, case))} One unit's mean time between "
         f"failures would go from {now} to {then}."

@@ -10,7 +10,7 @@ import pandas as pd
 from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import FIXED_AGE, INSPECT, RUN_TO_FAILURE, Strategy
 from cbm_core.cases.case import Case
-from cbm_core.inputs.numbers import number, some_of
+from cbm_core.inputs.numbers import listed, number, some_of
 from cbm_core.inputs.parameters import Parameter
 from cbm_core.report.chart import (
     BLUE,
@@ -204,22 +204,21 @@ def _remark(point: Point) -> str:
 
 def limits_broken(swings: Sequence[Swing]) -> str:
     """The tornado shows only costs, but an input that is a little off may also be unsafe."""
-    ends = [(one.dial.about, end) for one in swings for end in (one.low, one.high)]
-    cases = [
-        f"the {lower_first(about.label)} is {number(end.value)}"
-        for about, end in ends
-        if end.breaks_a_limit and about.group != "Limits"
+    changes = [
+        f"a {side} {lower_first(swing.dial.about.label)}"
+        for swing in swings
+        for side, end in (("lower", swing.low), ("higher", swing.high))
+        if end.breaks_a_limit and swing.dial.about.group != "Limits"
     ]
-    return f"The advice would break a limit if {', or if '.join(cases)}." if cases else ""
+    return f"The advice would break a limit with {listed(changes, 'or')}." if changes else ""
 
 
 def tornado_chart(advice: Advice, swings: Sequence[Swing], change: float) -> BarChart:
     case, size = advice.case, f"{number(100 * change)} %"
     base = value_of(advice.chosen, "cost_rate", case)
     # A limit decides which policies are allowed, but not what one costs.
-    swings = [
-        s for s in swings if s.dial.about.group != "Limits" or s.effect(advice.outcome.cost_rate)
-    ]
+    cost = advice.outcome.cost_rate
+    swings = [s for s in swings if s.dial.about.group != "Limits" or s.effect(cost) > 1e-4 * cost]
     lower, higher = (
         np.array([value_of(end.kept, "cost_rate", case) - base for end in ends])
         for ends in ([swing.low for swing in swings], [swing.high for swing in swings])

@@ -131,12 +131,13 @@ def say_what_is_new() -> None:
             fresh = refitted(case, dataset)
         plan = dataset.planned(advice).plan
         plans = (addition.plan_before or plan, plan)
-        news = news_of(addition.added, addition.changes, plans, advice, fresh)
-        return replace(news, remarks=addition.remarks), fresh
+        return news_of(addition.added, addition.changes, plans, advice, fresh), fresh
 
     news, fresh = dataset.remembered("news", case, work)
     with st.container(border=True, key="news"):
         show.lines([*news_text(news), *map(other_group_text, plant.summaries(addition.groups))])
+        if addition.remarks:
+            show.warning(" ".join(addition.remarks))
         with row():
             if fresh:
                 taken = replace(fresh, schedule=None) if news.matters else fresh
