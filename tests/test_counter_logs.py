@@ -318,3 +318,23 @@ def test_a_missed_round_is_overdue_and_only_an_old_log_is_planned_at_its_end():
     assert planned_for(115) == (0, "")
     days, warning = planned_for(900)
     assert (days, f"“Pads” on {date.today() - timedelta(900)}" in warning) == (900, True)
+
+
+NAMES = ["Anna", "Berta", "Clara", "Delta", "Emma", "Frida"]
+
+
+@pytest.mark.parametrize("summary", ["Min", "Max", "Average"])
+def test_a_wide_log_keeps_every_unit_through_its_changes_and_no_summary_of_them(summary):
+    log = bus_log()[: 24 * 6].assign(Date=np.tile(bus_log()["Date"][:24], 6))
+    wide = log.pivot(index="Date", columns="Vehicle", values="Pad (mm)").set_axis(NAMES, axis=1)
+    wide[summary] = wide.agg(summary.lower().replace("average", "mean"), axis=1).round(2)
+    layout = read_readings(as_csv(wide.reset_index()).encode()).layout
+    assert (layout.time, layout.value) == ("Date", (*NAMES,))
+
+
+def test_a_rate_beside_times_across_the_top_is_no_size():
+    log = bus_log()
+    log = log.assign(Hours=[f"{500 * (n % 24)} h" for n in log.index], Wear=20 - log["Pad (mm)"])
+    across = log.pivot(index="Vehicle", columns="Hours", values="Wear")[log["Hours"][:24]].round(1)
+    across["Rate"] = np.linspace(0.01, 0.09, 12).round(3)
+    assert read_readings(as_csv(across.reset_index()).encode()).layout.sizes == ("", "")

@@ -49,16 +49,18 @@ def sizes_of(runs: Lives, unused: Sequence[Column], own_new: bool) -> Sizes:
         name = words.plain(column.name)
         if (values := _by_unit(column.numbers()[points["place"]], units)) is None:
             continue
-        worn, varies = gauge.wear(values), len(np.unique(values[np.isfinite(values)])) > 1
+        worn, distinct = gauge.wear(values), len(np.unique(values[np.isfinite(values)]))
         says_new, says_limit = bool(words.NOMINAL.search(name)), bool(words.FAILURE.search(name))
         off_new = float(np.nanmedian(np.abs(newest - worn)))
+        # With no heading to say so, it must look like sizes: a few values that units share.
+        are_sizes = 1 < distinct <= len(values) / 2
         if (
-            (varies or says_new)
+            (are_sizes or says_new)
             and off_new < (_NEW_IF_NAMED if says_new else _NEW_IF_NOT) * span
             and not says_limit
         ):
             new.append((not says_new, off_new, column.name, values))
-        elif _is_a_limit(worn, newest, oldest, span, says_limit, varies) and (
+        elif _is_a_limit(worn, newest, oldest, span, says_limit, distinct > 1) and (
             says_limit or values.any()
         ):
             limit.append((not says_limit, float(np.nanmedian(worn)), column.name, values))

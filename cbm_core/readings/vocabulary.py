@@ -15,6 +15,8 @@ RUNNING_TIME = _words(
     "tag tage temps heure jour hora tiempo tempo ore tid uren czas",
     "timepoint runtime stunden zeit zyklen ciclo 循环 时间 時間 小时 시간 время наработ час цикл",
 )
+# Alone, these are as often an equipment's tag and the least of several readings.
+MAY_BE_TIME = ("tag", "min")
 # These say time only when they stand alone or in brackets: Brake_H and T-min are no times.
 TIME_SYMBOL = re.compile(r"^(?:t|h|min)s?(?: ?[(\[=].*|\d*)$|[(\[](?:h|min)s?[)\]]")
 # A rate, or how long a job took.
@@ -37,7 +39,7 @@ MEASURED = _words(
 NOT_WEAR = _words(
     "limit threshold rate delta change mean average avg nominal tolerance target previous "
     "no nr number id pos position point count temp index row",
-    "increment temperat",
+    "increment temperat ^min$ ^max$",
 )
 UNIT = _words(
     "unit id no nr number name tag item case tool belt pump asset sample specimen pos position "

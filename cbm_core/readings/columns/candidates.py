@@ -90,7 +90,7 @@ class Candidate:
         if not (moves := np.diff(values[np.isfinite(values)])).any():
             return {"never_moves": True}
         steps = np.unique(np.abs(moves[moves != 0]).round(9), return_counts=True)[1]
-        is_running = words.says_running_time(name) and not words.UNIT_ALONE.fullmatch(name)
+        is_running = words.says_running_time(name) and name not in words.MAY_BE_TIME
         heading = {
             "headed_running_time": is_running,
             "headed_date": words.says_time(name) and not is_running,

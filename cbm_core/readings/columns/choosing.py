@@ -17,8 +17,9 @@ from cbm_core.readings.columns.judge import Proposal
 from cbm_core.readings.columns.labels import Labels, combined
 from cbm_core.readings.columns.layouts import across, in_pairs, previous_and_current
 from cbm_core.readings.columns.meters import one_meter
-from cbm_core.readings.columns.one_time import siblings, with_one_time
+from cbm_core.readings.columns.one_time import with_one_time
 from cbm_core.readings.columns.roles import MAX_UNIT_COLUMNS, Roles
+from cbm_core.readings.columns.siblings import siblings
 from cbm_core.readings.columns.table import Table, find_table
 from cbm_core.readings.columns.weights import score_of
 from cbm_core.readings.opening.grid import Grid

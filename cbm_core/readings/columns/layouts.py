@@ -44,7 +44,9 @@ def across(spare: list[Column], units: Grouping | None, values: list[Column]) ->
     times = np.tile(Candidate(heading_times(judged)).values, rows)
     readings = np.column_stack([column.numbers() for column in judged]).ravel()
     key, roles = np.repeat(np.arange(rows), len(judged)), Roles(units, None, (*values,))
-    yield judged_as_stacked(roles, key, times, readings, {"times_in_headings": True}, {})
+    is_dated = not units and any(column.holds_dates for column in spare if column not in timed)
+    clues = {"times_in_headings": True, "rows_are_dates": is_dated}
+    yield judged_as_stacked(roles, key, times, readings, clues, {})
 
 
 def heading_times(values: Sequence[Column]) -> Column:

@@ -1,6 +1,5 @@
 """Proposals in which one column holds every time: long tables, and wide ones."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -24,7 +23,6 @@ _SURE_TIME = 0.9  # One whose own clues reach this may start again with no penal
 _CLOSE_GROUPING = 0.03
 _MANY_PASSES, _STRAY_PASSES = 0.4, 0.1  # Shares of the readings.
 _USUAL_PASSES = 3  # At one visit.
-_ALIKE_SIZE, _ALIKE_SCORE, _ALIKE_TREND = 8, 0.2, 0.4
 
 
 class _Grouped(NamedTuple):
@@ -124,58 +122,3 @@ def _parts_the_passes(finer: Grouping, units: Grouping, tried: Mapping[Grouping,
     were_passes = np.count_nonzero(before == 0) > _MANY_PASSES * len(before)
     are_followed = np.count_nonzero(after) > len(before) / 2  # An order's number is new each time.
     return bool(were_passes and are_followed and (after == 0).mean() < _STRAY_PASSES)
-
-
-def siblings(
-    lead: Candidate, times: Floats, units: Grouping, others: Sequence[Candidate]
-) -> list[Candidate]:
-    """The columns of wear, when each unit or each measuring point has one of its own."""
-    family, word = [c for c in others if c.family == lead.family], words.wear_word(lead.name)
-    known = times[np.isfinite(times)]
-    is_unordered = behaviour.restarts(0 * known.astype(int), known)[1].size > len(known) / 3
-    if units or (word in ("wear", "measured") and family[1:]) or is_unordered:
-        return [c for c in others if c is lead or _is_another_point(c, lead)]
-    if not family[1:] and len(np.unique(known)) < 0.8 * len(known):
-        return [lead]
-
-    def wears_alike(other: Candidate) -> bool:
-        is_as_likely = abs(score_of(other.as_wear) - score_of(lead.as_wear)) < _ALIKE_SCORE
-        return (
-            words.wear_word(other.name) == word
-            and is_as_likely
-            and _in_one_measure(other, lead)
-            and _moves_as_often(other, lead)
-            and behaviour.trend(times, other.values) * behaviour.trend(times, lead.values)
-            > _ALIKE_TREND
-        )
-
-    return [c for c in others if c is lead or (c in family and not c.is_index) or wears_alike(c)]
-
-
-def _is_another_point(other: Candidate, lead: Candidate) -> bool:
-    """By a heading that differs only in its number or position, or by the same start and way."""
-    if not np.isfinite(other.values).any() or not np.nanstd(other.values):
-        return False
-    if other.family == lead.family and (other.family or words.POSITION.search(other.name)):
-        return True
-    starts_alike = lead.values[0] == other.values[0] != 0 and _in_one_measure(other, lead)
-    return (
-        starts_alike
-        and words.wear_word(other.name) == words.wear_word(lead.name)
-        and behaviour.trend(lead.values, other.values) > 2 * _ALIKE_TREND
-        and _moves_as_often(other, lead)
-        and not behaviour.is_proportional(np.diff(lead.values), np.diff(other.values))
-    )
-
-
-def _moves_as_often(other: Candidate, lead: Candidate) -> bool:
-    """A value that is noted once for each part, such as its size when fitted, does not."""
-    return bool(
-        2 * np.count_nonzero(np.diff(other.values)) > np.count_nonzero(np.diff(lead.values))
-    )
-
-
-def _in_one_measure(one: Candidate, other: Candidate) -> bool:
-    brackets = [re.findall(r"[(\[](\D+)[)\]]", c.name) for c in (one, other)]
-    sizes = [behaviour.spread_of(c.values) for c in (one, other)]
-    return brackets[0] == brackets[1] and max(sizes) < _ALIKE_SIZE * min(sizes)

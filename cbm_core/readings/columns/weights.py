@@ -21,6 +21,7 @@ WEIGHTS = {
     "durations": 1.3,
     "dates": 1.0,
     "times_in_headings": 1.2,
+    "rows_are_dates": -0.5,  # Only dates tell the rows apart, so the headings may name units.
     "plain_number": -0.15,
     "rises": 0.3,
     "even_steps": 0.4,
