@@ -219,10 +219,13 @@ def test_a_part_of_the_date_is_not_the_running_time(name):
     assert (readings.layout.time, readings.doubts) == ("Date", ())
 
 
+@pytest.mark.parametrize(
+    "order", [["Date", "unit", "Next", "wear"], ["unit", "Date", "wear", "Next"]]
+)
 @pytest.mark.parametrize("heading", ["Tag", "Turbine"])
-def test_numbered_units_and_a_next_date_are_not_a_second_reading(heading):
+def test_numbered_units_and_a_next_date_are_not_a_second_reading(heading, order):
     log = DATED.assign(unit=DATED["unit"].str[-1].astype(int), Next=DAYS + pd.Timedelta(days=30))
-    log = log.sort_values("Date")[["Date", "unit", "Next", "wear"]]
+    log = log.sort_values("Date")[order]
     layout = read(as_csv(log.rename(columns={"unit": heading}))).layout
     assert (layout.unit, layout.time, layout.value) == ((heading,), "Date", ("wear",))
 

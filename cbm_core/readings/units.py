@@ -21,8 +21,7 @@ _CONSTANT = 0.9  # The share of a column's rows that must hold their unit's own 
 # New readings are each unit's own only if they differ by this share of a life's wear, and by this
 # many times what one unit's parts do.
 _LEAST_DIFFERENCE, _LEAST_RATIO = 0.1, 1.2
-_ENOUGH_REPEATS = 5  # Changes of part after a unit's first one.
-_UNKNOWN_AGE = 1.5  # How far first readings of like parts scatter, in half gains, at the most.
+_UNKNOWN_AGE = 1.5  # In half gains: how far the first readings of like parts may scatter.
 _TOGETHER = 0.7  # The share of visits, and of changes, that an asset's points must have in common.
 # In a life's wear: how far from the readings a new reading or a limit may lie, named as one or not.
 _NEW_IF_NAMED, _NEW_IF_NOT, _LIMIT_IF_NAMED, _LIMIT_IF_NOT = 2, 0.25, 100, 5
@@ -123,9 +122,8 @@ def _from_own_parts(points: pd.DataFrame, gauge: Gauge, newest: Floats, span: fl
     ran = gains.reindex(units[renewed]).fillna(0).clip(lower=0).to_numpy() / 2
     starts = pd.Series(worn[renewed] - ran).groupby(units[renewed])
     own, within = starts.mean(), math.sqrt(np.nan_to_num(starts.var().mean(), nan=(span / 10) ** 2))
-    if renewed.sum() - len(own) < _ENOUGH_REPEATS:
-        # Then little shows how one unit's parts differ, but their ages when first read do.
-        within = max(within, float(ran.mean()) * _UNKNOWN_AGE)
+    # Like parts' first readings differ at least by their ages, however few show it.
+    within = max(within, _UNKNOWN_AGE * float(ran.mean()))
     if not own.std() > max(_LEAST_DIFFERENCE * span, _LEAST_RATIO * within):
         return unknown
     # A unit with no change in the log is taken to be of the usual size, or as large as it has read.

@@ -116,6 +116,7 @@ class Candidate:
         return ({f"headed_{word}": True} if word else {}) | {
             "wear_headed_time": word != "wear" and words.says_time(self.name),
             "wear_headed_counter": word != "wear" and words.hints_at_time(self.name),
+            "wear_headed_unit": bool(words.UNIT_ALONE.fullmatch(self.name)),
             "serial_as_wear": behaviour.is_a_serial_number(self.values),
             "durations_as_wear": self.column.holds_durations,
             "whole_readings": behaviour.is_whole(self.values),

@@ -63,6 +63,8 @@ def in_pairs(numeric: list[Candidate], units: Grouping | None) -> Iterator[Propo
             continue
         if not all(time.is_a_clock or words.says_time(time.name) for time in times):
             continue
+        if any(words.PLANNED.search(time.name) for time in times):
+            continue
         if len({time.column.holds_dates for time in times}) > 1:
             continue  # A date and a counter are two clocks of one unit.
         own_times, readings = (tuple(one.column for one in part) for part in (times, values))

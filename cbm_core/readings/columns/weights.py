@@ -49,6 +49,7 @@ WEIGHTS = {
     "headed_not": -0.2,
     "wear_headed_time": -0.4,
     "wear_headed_counter": -0.2,
+    "wear_headed_unit": -0.3,
     # The layout and the sheet.
     "earlier_pair": 0.15,  # Two more columns have a job.
     "own_times": 0.6,  # Every column of times has a job.
