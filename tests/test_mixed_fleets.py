@@ -1,8 +1,11 @@
 """Units of several sizes, assets of several points, doubted readings, and the plan for them."""
 
-from datetime import date
+import io
+from datetime import date, timedelta
+from itertools import cycle
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from scenarios import DATA
@@ -271,3 +274,56 @@ def test_the_preview_shows_the_column_that_notes_changes():
     table = table_in(grid_of(content, choices))
     roles = preview(table, readings_in(table, choices).layout).iloc[0]
     assert (roles["Remarks"], roles["Area"]) == ("CHANGES", "not used")
+
+
+def elbows():
+    rows = [
+        (f"E-{n}", 2000 * t, size, size - 6, round(size - t * (0.7 + n / 20) - t % 2 / 10, 2))
+        for n, size in enumerate([20, 20, 16, 16, 25, 25])
+        for t in range(7)
+    ]
+    log = pd.DataFrame(rows, columns=["Elbow", "Hours", "Nominal", "Min Required", "UT"])
+    return log.assign(Loss=(log["Nominal"] - log["UT"]).round(2))
+
+
+def test_a_loss_that_is_worked_out_is_never_held_against_a_least_thickness():
+    readings = read(as_csv(elbows()))
+    assert readings.layout.value == ("UT",)
+    assert list(readings.units["new_reading"] - readings.units["failure_reading"]) == [6] * 6
+    assert read(as_csv(elbows()), value="Loss").units["failure_reading"].isna().all()
+
+
+def test_sizes_in_a_title_block_and_headings_spelt_otherwise_hold_for_each_sheet():
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    spellings = cycle(["Wall (mm)", "Wall mm", "wall"])
+    for (name, rows), heading in zip(elbows().groupby("Elbow"), spellings, strict=False):
+        sheet, first = book.create_sheet(name), rows.iloc[0]
+        title = [["Nominal:", first["Nominal"]], ["Minimum", first["Min Required"]], []]
+        for row in (*title, ["Hours", heading], *rows[["Hours", "UT"]].to_numpy().tolist()):
+            sheet.append(row)
+    book.save(content := io.BytesIO())
+    units = read_readings(content.getvalue()).units
+    assert list(units["new_reading"]) == [20, 20, 16, 16, 25, 25]
+    assert list(units["failure_reading"]) == [14, 14, 10, 10, 19, 19]
+
+    book["E-5"]["B4"] = "Wall (in)"
+    book.save(content := io.BytesIO())
+    doubts = read_readings(content.getvalue(), sheet=["E-0", "E-3", "E-5"]).doubts
+    assert "“E-5”" in {doubt.code: doubt.message for doubt in doubts}["empty_sheet"]
+
+
+@pytest.mark.parametrize("same_day", [1, -1])
+def test_in_a_log_that_is_newest_first_the_new_part_follows_the_old_on_their_day(same_day):
+    life = [(0, 25.0), (40, 22.4), (80, 20.1), (120, 17.9), (160, 15.2)]
+    rows = [
+        (f"CV-{n}", pd.Timestamp(2024, 1, 1 + n) + timedelta(160 * part + day), mm - n * day / 900)
+        for n in range(4)
+        for part in range(3)
+        for day, mm in life[: 1 if part == 2 else None]
+    ]
+    log = pd.DataFrame(rows, columns=["Unit", "Date", "Thickness"]).round({"Thickness": 1})
+    written = log[::same_day].sort_values("Date", ascending=False, kind="stable")
+    readings = read(as_csv(written))
+    assert len(readings.replacements) == 8
+    assert list(readings.points.groupby("unit")["reading"].last()) == [25] * 4

@@ -14,8 +14,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cbm_core.errors import InputError, quoted, refusing_cleanly
-from cbm_core.inputs.numbers import counted
+from cbm_core.errors import InputError, Note, quoted, refusing_cleanly
+from cbm_core.inputs.numbers import counted, some_of
 from cbm_core.readings.choices import Cells, Choices, Names
 from cbm_core.readings.cleaning.ordering import Clean, cleaned
 from cbm_core.readings.cleaning.runs import Lives, into_runs
@@ -32,6 +32,7 @@ from cbm_core.readings.result import Layout, Readings
 from cbm_core.readings.units import Sizes, assets_of, on_a_stated_size, sizes_of
 from cbm_core.readings.visits import days_beside, last_visits
 
+_LEFT_OUT = "A unit left out"
 _LISTED = ["row", "column", "reason"]
 
 
@@ -135,7 +136,7 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         stack.calendar,
         (*_remarks(roles, stack, clean, runs, choices), *_remarks_on_units(units, sizes)),
         set_aside.sort_values("row", kind="stable", ignore_index=True),
-        (*table.doubts, *roles.doubts, *stack.doubts),
+        (*table.doubts, *roles.doubts, *stack.doubts, *_empty_sheets(table, stack)),
         stack.time_unit,
         (sizes.limit_column, float(limits[0])) if len(limits) == 1 else None,
         units=units,
@@ -155,8 +156,19 @@ def _without_units(stack: Stack, names: Sequence[str]) -> Stack:
         raise InputError(f"There is no unit {quoted(unknown[0])} to leave out.")
     if (out := stack.cells["unit"].isin(names)).all():
         raise InputError("Every unit is left out. Keep at least one.")
-    unread = pd.concat([stack.unread, stack.cells[out].assign(reason="A unit left out", bad=False)])
+    unread = pd.concat([stack.unread, stack.cells[out].assign(reason=_LEFT_OUT, bad=False)])
     return replace(stack, cells=stack.cells[~out], unread=unread)
+
+
+def _empty_sheets(table: Table, stack: Stack) -> Iterator[Note]:
+    sheets, prefixes = table.sheet_of_rows
+    if not prefixes[1:]:
+        return
+    unread = stack.unread["place"][stack.unread["reason"] != _LEFT_OUT]
+    if empty := {*np.unique(sheets[unread])} - {*np.unique(sheets[stack.cells["place"]])}:
+        names = some_of([quoted(prefixes[place].removesuffix(": ")) for place in sorted(empty)])
+        message = f"No reading was found on {names}. Check that the headings are like the others'."
+        yield Note("empty_sheet", message)
 
 
 def _with_units(

@@ -43,7 +43,7 @@ def sizes_of(runs: Lives, unused: Sequence[Column], own_new: bool) -> Sizes:
     levels = pd.Series(gauge.wear(readings)).groupby(units)
     newest, oldest = np.asarray(levels.min(), float), np.asarray(levels.max(), float)
     span = float(np.quantile(oldest - newest, 0.9)) or 1.0
-    new, limit = [], []
+    new, limit, is_of_a_thickness = [], [], False
     for column in (column for column in unused[:_COLUMNS_TRIED] if column.holds_numbers):
         name = words.plain(column.name)
         if (values := _by_unit(column.numbers()[points["place"]], units)) is None:
@@ -59,10 +59,16 @@ def sizes_of(runs: Lives, unused: Sequence[Column], own_new: bool) -> Sizes:
             and not says_limit
         ):
             new.append((not says_new, off_new, column.name, values))
+        elif not gauge.falls and (says_new or words.LOWER_LIMIT.search(name)):
+            # A loss that rises from 0 is not in the terms of a thickness's nominal and minimum.
+            is_of_a_thickness |= not gauge.new_reading
         elif _is_a_limit(worn, newest, oldest, span, says_limit, distinct > 1) and (
             says_limit or values.any()
         ):
-            limit.append((not says_limit, float(np.nanmedian(worn)), column.name, values))
+            rank = 2 * (not says_limit) + bool(words.EARLY_LIMIT.search(name))
+            limit.append((rank, float(np.nanmedian(worn)), column.name, values))
+    if is_of_a_thickness and not new:
+        limit = [one for one in limit if words.UPPER_LIMIT.search(words.plain(one[2]))]
     unknown = np.full(len(newest), np.nan)
     *_, new_column, new_readings = min(new, key=lambda one: one[:2], default=("", unknown))
     *_, limit_column, limits = min(limit, key=lambda one: one[:2], default=("", unknown))

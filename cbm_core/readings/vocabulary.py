@@ -33,13 +33,13 @@ WEAR = _words(
 )
 MEASURED = _words(
     "value reading length depth loss increase diameter gap clearance height width tread y "
-    "wert valeur valor mesure",
+    "actual tact wert valeur valor mesure",
     "measure messwert значени",
 )
 NOT_WEAR = _words(
     "limit threshold rate delta change mean average avg nominal tolerance target previous "
     "no nr number id pos position point count temp index row",
-    "increment temperat ^min$ ^max$",
+    "increment temperat ^min$ ^max$ ^lowest$ ^highest$",
 )
 UNIT = _words(
     "unit id no nr number name tag item case tool belt pump asset sample specimen pos position "
@@ -55,6 +55,8 @@ UNIT_ALONE = re.compile(
 FAILURE = _words(
     "min max tmin lim", "limit threshold minim maxim grenz seuil límite allow retire reject"
 )
+LOWER_LIMIT, UPPER_LIMIT = _words("min tmin lower", "minim"), _words("max upper", "maxim")
+EARLY_LIMIT = _words("alert alarm caution", "warn")
 NOMINAL = _words("nom tnom new neu", "nominal original initial nennma")
 POINT = _words("point pos position cml tml spot corner edge tooth", "messpunkt messstelle")
 POSITION = _words(
@@ -74,7 +76,7 @@ DIGEST = _words("sum mean average avg count", "pivot summary")
 MEASURE = (
     "h|hrs?|hours?|km|mi|miles?|cycles?|days?|t|tonnes?|mm|cm|m|in|inch(?:es)?|mils?|[µμu]m|thou"
 )
-PLANNED = _words("next due", "planned scheduled install fitted entered created upload")
+PLANNED = _words("next due target", "planned scheduled install fitted entered created upload")
 SUMMARY = "(?i)(?:grand |sub-?)?(?:totals?|sum|average|mean|summe|gesamt|moyenne|合计|итого):?"
 
 

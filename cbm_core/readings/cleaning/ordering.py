@@ -16,6 +16,7 @@ from cbm_core.readings.columns.labels import by_key
 from cbm_core.readings.columns.stacking import Stack
 
 BY_HAND = "Set aside by hand"
+_FAR_APART = 3  # In usual gains. Readings that are closer may be passes over one part.
 _OVERSHOOT = 0.5  # Of the range of the readings: how far beyond it a worn-out part may read.
 
 
@@ -60,17 +61,7 @@ def cleaned(
     else:
         cells = applying(bad_cells.FILE_ORDER_RULES, cells, False)
         cells = counters.tracks_by_row(cells, is_a_counter=not stack.calendar)
-    track = cells["track"].to_numpy()
-    moves = np.diff(cells["time"])[np.diff(track) == 0]
-    if (moves < 0).any() or (np.diff(track) < 0).any():
-        # A log that is newest first only needs turning round.
-        turned = len(moves) and (moves < 0).all() and (np.diff(track) >= 0).all()
-        by_time = (
-            np.arange(len(track))[::-1]
-            if turned
-            else np.argsort(cells["time"].to_numpy(), kind="stable")
-        )
-        cells = cells.iloc[by_time[by_key(track[by_time])]]
+    cells = _old_part_first(_in_order_of_time(cells))
     if choices.increments:
         cells = cells.assign(reading=cells.groupby("track")["reading"].cumsum())
     falls = _falls(cells) if choices.falls is None else bool(choices.falls)
@@ -78,6 +69,39 @@ def cleaned(
     if not stack.calendar:
         cells, swaps = counters.with_counters_joined(cells, falls)
     return Clean(cells, pd.concat(aside), falls, swaps)
+
+
+def _in_order_of_time(cells: pd.DataFrame) -> pd.DataFrame:
+    track, times = cells["track"].to_numpy(), cells["time"].to_numpy()
+    moves = np.diff(times)[np.diff(track) == 0]
+    if (moves >= 0).all() and (np.diff(track) >= 0).all():
+        return cells
+    # In a log that is newest first, so are the readings of one visit.
+    order = np.arange(len(track))[:: -1 if (moves < 0).sum() > (moves > 0).sum() else 1]
+    if (moves > 0).any() or (np.diff(track) < 0).any():
+        order = order[np.argsort(times[order], kind="stable")]
+    return cells.iloc[order[by_key(track[order])]]
+
+
+def _old_part_first(cells: pd.DataFrame) -> pd.DataFrame:
+    """Of two far-apart readings at one visit, the first is that which carries on from the last."""
+    within = np.diff(cells["track"]) == 0
+    if not (tied := within & (np.diff(cells["time"]) == 0)).any() or not (within & ~tied).any():
+        return cells
+    readings = cells["reading"].to_numpy()
+    moves = np.abs(np.diff(readings))
+    is_pair = tied & ~np.append(False, tied[:-1]) & ~np.append(tied[1:], False)
+    first = np.flatnonzero(is_pair & (moves > _FAR_APART * np.median(moves[within & ~tied])))
+    by_track = cells.groupby("track")["reading"]
+    before, after = (by_track.shift(places).to_numpy()[first] for places in (1, -2))
+
+    def leaps(old: Floats, new: Floats) -> Floats:
+        return np.asarray(np.nansum(np.abs([old - before, after - new]), axis=0))
+
+    one, other = readings[first], readings[first + 1]
+    swapped, order = first[leaps(other, one) < leaps(one, other)], np.arange(len(cells))
+    order[swapped], order[swapped + 1] = swapped + 1, swapped
+    return _sorted(cells, order)
 
 
 def _vouched_for(

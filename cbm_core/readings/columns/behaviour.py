@@ -14,6 +14,7 @@ _CLASH = 0.1  # The surprise of two different readings of one unit at one time.
 _AS_GOOD_AS_WEAR = 2.0  # A mean log miss. Only clocks and counters are foretold much better.
 _PASSES_DRIFT, _LEAST_LATER = 1.6, 0.1
 _ENOUGH_PASSES, _PERSISTENT = 20, 0.45  # Pairs, and their correlation from visit to visit.
+_NEAR_A_LEVEL = 0.4  # The nearest tenth's distance from it, over the furthest tenth's.
 _LEAP_BACK = 0.3  # What a replacement or a bad cell counts for, against a small step back.
 
 
@@ -167,6 +168,15 @@ def is_proportional(one: Floats, other: Floats) -> bool:
     known = np.isfinite(one) & np.isfinite(other)
     one, other = one[known], other[known]
     return bool(one.size > 1 and (one @ other) ** 2 > 0.9995 * (one @ one) * (other @ other))
+
+
+def comes_near(values: Floats, level: Floats) -> bool:
+    """Whether some of the values are at the level, for how far the others stray from it."""
+    away = np.abs(values - level)[:_MOST_ROWS]
+    if not len(away := away[np.isfinite(away)]):
+        return False
+    near, far = np.quantile(away, [0.1, 0.9])
+    return bool(near < _NEAR_A_LEVEL * far)
 
 
 def is_shared(times: Floats, values: Floats) -> bool:

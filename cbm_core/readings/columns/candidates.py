@@ -130,7 +130,10 @@ Grouping = tuple[Labels, ...]
 def groupings(columns: Sequence[Column]) -> dict[Grouping, float]:
     """Up to three columns that could name the units, each choice with its score by itself."""
     scores, further = dict(_label_columns(columns)), WEIGHTS["further_column"]
-    options: dict[Grouping, float] = {(): 0.0}
+    # Like units that are read in turn make one smooth series, and only a heading says otherwise.
+    are_named = any(score > 0 and not one.column.holds_numbers for one, score in scores.items())
+    are_named |= any(words.UNIT_ALONE.fullmatch(words.plain(one.column.name)) for one in scores)
+    options: dict[Grouping, float] = {(): score_of({"named_units_pooled": are_named})}
     for size, among in ((1, _MOST_LABELS), (2, _MOST_LABELS), (3, _MOST_IN_A_TRIPLE)):
         for units in combinations(list(scores)[:among], size):
             best, *rest = sorted((scores[one] for one in units), reverse=True)

@@ -98,7 +98,9 @@ def _other_time(ranked: Sequence[Proposal], used: Candidate) -> Iterator[Note]:
     )
     for time in rivals:
         are_dates = time.column.holds_dates and used.column.holds_dates
-        if not (are_dates and behaviour.is_proportional(np.diff(time.times), np.diff(used.times))):
+        is_a_copy = not np.nan_to_num(time.times - used.times).any()
+        in_step = are_dates and behaviour.is_proportional(np.diff(time.times), np.diff(used.times))
+        if not (is_a_copy or in_step):
             yield _rival("time", "time", [used.column], [time.column])
             return
 

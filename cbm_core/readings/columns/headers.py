@@ -1,6 +1,8 @@
 """Where a sheet's data start, and the name of each column, going by its first rows."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +14,7 @@ JOINER = " · "
 
 
 def first_data_row(top: np.ndarray, values: Flags, words: Flags) -> int:
-    numeric = values.sum(axis=0) > words.sum(axis=0) / 2
+    numeric = values.any(axis=0) & (values.sum(axis=0) >= words.sum(axis=0) / 2)
     numbered, worded = values[:, numeric].sum(axis=1), words[:, numeric].sum(axis=1)
     full = np.flatnonzero((numbered >= 2) & (numbered > worded))
     if not full.size:
@@ -32,7 +34,8 @@ def first_data_row(top: np.ndarray, values: Flags, words: Flags) -> int:
         and (not worded[start - 1] or (worded[: start - 1] >= 2).any())
     ):
         start -= 1
-    named_above = start and words[start - 1, numeric].mean() > 0.5
+    # A row of units of measure may stand between the names and the data.
+    named_above = words[max(start - 2, 0) : start, numeric].any(axis=0).mean() > 0.5
     label = int((top[start] != "").argmax())
     labelled = words[start, label] and top[start, label] not in top[start + 1 :, label]
     cornerless = not top[start, 0] and (top[start + 1 :, 0] != "").all()
@@ -84,3 +87,25 @@ def first_row_is_times(top: np.ndarray, numbers: np.ndarray) -> bool:
         return False
     along = abs(np.nan_to_num(np.sign(np.diff(numbers[1:]))).mean())
     return bool(along > 0.6 and not (np.diff(numbers[:, 0]) > 0).all())
+
+
+def matching_keys(sheets: Sequence[Sequence[str]]) -> dict[str, str]:
+    """A key for each heading, which is the same where sheets spell one heading in two ways.
+
+    Thickness matches Thickness (mm), unless there is a Thickness (in) too.
+    """
+
+    def key(name: str) -> str:
+        return "".join(re.findall(r"[\w%°/+-]", name.casefold()))
+
+    keys = {name: key(name) for names in sheets for name in names}
+    stems = defaultdict(set)
+    for name in keys:
+        stems[key(re.sub(r"[(\[].*", "", name))].add(keys[name])
+    for name, own in keys.items():
+        if len(fuller := stems[own] - {own}) == 1:
+            keys[name] = min(fuller)
+    # Two columns of one sheet are never one.
+    if any(len({keys[name] for name in names}) < len({*names}) for names in sheets):
+        return {name: "".join(name.casefold().split()) for name in keys}
+    return keys

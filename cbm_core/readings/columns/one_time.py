@@ -15,7 +15,7 @@ from cbm_core.readings.columns.candidates import Candidate, Grouping
 from cbm_core.readings.columns.judge import Proposal, judged
 from cbm_core.readings.columns.labels import combined
 from cbm_core.readings.columns.roles import Roles
-from cbm_core.readings.columns.weights import score_of
+from cbm_core.readings.columns.weights import Clues, score_of
 
 _MOST_TIMES, _MOST_VALUES = 3, 30
 _HOPELESS = 0.9  # A time whose own clues are this far behind is not tried.
@@ -46,6 +46,7 @@ def with_one_time(
         return
     matrix = np.column_stack([value.values for value in values])
     spreads = np.array([behaviour.spread_of(value.values) for value in values])
+    as_wear = _clues_to_wear(values)
     keys = {units: combined([one.codes for one in units], len(matrix)) for units in options}
     rows = {units: behaviour.some_units(key) for units, key in keys.items()}
     for time in times:
@@ -66,7 +67,13 @@ def with_one_time(
                 if all(value.column is not one.column for one in units)
             }
             if value.column is not time.column and free:
-                yield _under_best_units(time, value, place, free)
+                yield _under_best_units(time, value, place, free, as_wear[place])
+
+
+def _clues_to_wear(values: Sequence[Candidate]) -> list[Clues]:
+    nominals = [one.values for one in values if words.NOMINAL.search(one.name)]
+    near = (any(behaviour.comes_near(one.values, size) for size in nominals) for one in values)
+    return [{**v.as_wear, "starts_at_nominal": at} for v, at in zip(values, near, strict=True)]
 
 
 def _grouped(
@@ -82,11 +89,18 @@ def _grouped(
         "in_blocks": turns and behaviour.blocks_start_again(key, times),
     }
     ways = [behaviour.observe(k, times, values, spreads) for k in (key, lives) if k is not None]
+    if (ways[0].durations == 0).any() and np.sign(np.nan_to_num(np.diff(times))).sum() < 0:
+        # In a log that is newest first, one visit's readings may be so too.
+        ways.append(behaviour.observe(key[::-1], times[::-1], values[::-1], spreads))
     return [_Grouped(seen, own + score_of(clues) - seen.surprise, turns > 0) for seen in ways]
 
 
 def _under_best_units(
-    time: Candidate, value: Candidate, place: int, tried: Mapping[Grouping, _Grouped]
+    time: Candidate,
+    value: Candidate,
+    place: int,
+    tried: Mapping[Grouping, _Grouped],
+    as_wear: Clues,
 ) -> Proposal:
     units, *others = sorted(tried, key=lambda units: -tried[units].scores[place])
     best = tried[units]
@@ -105,7 +119,7 @@ def _under_best_units(
     }
     roles = Roles(units, time.column, (value.column,))
     counts_on = value.could_be_a_counter and not (best.seen.gains[:, place] < 0).any()
-    found = judged(roles, best.seen, place, as_time, {**value.as_wear, "counts_on": counts_on})
+    found = judged(roles, best.seen, place, as_time, {**as_wear, "counts_on": counts_on})
     finer = (other for other in others if _parts_the_passes(other, units, tried))
     return replace(found, time=time, value=value, other_units=next(chain(rivals, finer), None))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,10 @@ from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings.columns import headers
 from cbm_core.readings.columns.cells import Column, Spellings, looks_like_a_value
 from cbm_core.readings.opening.grid import Grid, Sheet
-from cbm_core.readings.vocabulary import SUMMARY
+from cbm_core.readings.vocabulary import FAILURE, NOMINAL, SUMMARY, plain
 
 _SURVEYED_ROWS, _SURVEYED_CELLS = 120, 12_000
+_TITLE_ROWS = 12  # So many rows of a title block, and cells of each, are looked at.
 SHEET, BLOCK = "(Sheet)", "(Block)"  # Columns that the layout implies.
 
 
@@ -109,12 +111,13 @@ def find_table(grid: Grid) -> Table:
         codes, typed, names = bodies[0].codes, bodies[0].typed, bodies[0].names
         implied = {}
         if bodies[1:]:
-            known = {_key(name): name for body in reversed(bodies) for name in body.names}
-            keys = list(dict.fromkeys(_key(name) for body in bodies for name in body.names))
+            key = headers.matching_keys([body.names for body in bodies])
+            known = {key[name]: name for body in reversed(bodies) for name in body.names}
+            keys = list(dict.fromkeys(key[name] for body in bodies for name in body.names))
             names, codes = [known[key] for key in keys], np.zeros((len(rows), len(keys)), np.intp)
             typed, sizes = np.zeros(codes.shape, bool), [len(body.rows) for body in bodies]
             for body, end in zip(bodies, np.cumsum(sizes), strict=True):
-                part = np.s_[end - len(body.rows) : end, [keys.index(_key(n)) for n in body.names]]
+                part = np.s_[end - len(body.rows) : end, [keys.index(key[n]) for n in body.names]]
                 codes[part], typed[part] = body.codes, body.typed
             implied[SHEET] = np.repeat(len(grid.spellings) + np.arange(len(bodies)), sizes)
         elif bodies[0].blocks is not None:
@@ -188,7 +191,24 @@ def _body(sheet: Sheet, spellings: Spellings, delimiter: str) -> _Body:
         "A title": np.flatnonzero(titles & body) + 1,
     }
     titled = blocks[rows] if len(pd.unique(blocks[rows])) > 1 else None
-    return _Body(names, codes[rows], sheet.typed[rows], rows + 1, titled, skipped)
+    found = _Body(names, codes[rows], sheet.typed[rows], rows + 1, titled, skipped)
+    return found if titled is not None else _with_stated_sizes(found, sheet, spellings)
+
+
+def _with_stated_sizes(body: _Body, sheet: Sheet, spellings: Spellings) -> _Body:
+    """A nominal or a limit that stands above the header holds for every row, as a column would."""
+    for row in body.skipped["Above the header"][-_TITLE_ROWS:] - 1:
+        cells = np.flatnonzero(sheet.codes[row])
+        for label, value in pairwise(cells[:_TITLE_ROWS]):
+            name = spellings.of(sheet.codes[row, [label]])[0].rstrip(" :")
+            is_a_size = NOMINAL.search(plain(name)) or FAILURE.search(plain(name))
+            if is_a_size and spellings.numeric[sheet.codes[row, value]] and name not in body.names:
+                codes, typed = (
+                    np.column_stack([own, np.full(len(own), whole[row, value])])
+                    for own, whole in ((body.codes, sheet.codes), (body.typed, sheet.typed))
+                )
+                body = replace(body, names=[*body.names, name], codes=codes, typed=typed)
+    return body
 
 
 def _blocks(

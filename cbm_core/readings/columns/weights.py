@@ -46,6 +46,7 @@ WEIGHTS = {
     "durations_as_wear": -1.0,
     "headed_wear": 0.35,
     "headed_measured": 0.2,
+    "starts_at_nominal": 0.3,  # It is what was measured, and a loss beside it is only worked out.
     "headed_not": -0.2,
     "wear_headed_time": -0.4,
     "wear_headed_counter": -0.2,
@@ -58,6 +59,7 @@ WEIGHTS = {
     "headed_digest": -0.5,  # A pivot or a summary.
     # The units. These are set against the mean log miss, from 0 for none foretold to -4.
     "headed_unit": 0.3,
+    "named_units_pooled": -0.5,
     "unit_headed_wear": -0.2,
     "unit_headed_time": -0.15,
     "unnamed_text": -0.06,

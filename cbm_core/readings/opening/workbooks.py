@@ -16,14 +16,15 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cbm_core.errors import InputError, Note, quoted, suggestion
-from cbm_core.inputs.numbers import counted
+from cbm_core.inputs.numbers import counted, some_of
 from cbm_core.readings.columns.cells import looks_like_a_value
+from cbm_core.readings.columns.headers import matching_keys
 from cbm_core.readings.columns.weights import CLOSE_SHEET
 from cbm_core.readings.opening.grid import Grid, Judge, Sheet, check_size, encoded
 from cbm_core.readings.opening.workbook_sizes import Package
 
 _Rows = list[list[Any]]
-_ROWS_JUDGED, _MOST_JUDGED = 200, 20
+_ROWS_JUDGED, _MOST_JUDGED, _TITLE_ROWS = 200, 20, 6
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, struct.error, ExpatError, SyntaxError)
 _DAMAGE_TOO = (EOFError, RuntimeError, ValueError, LookupError, OSError, OverflowError)
 
@@ -94,6 +95,8 @@ class _Book:
             # With nothing better, a sheet that was too large is the one to be refused.
             return [next((name for name in names if name not in tops), names[0])], []
         headings = {name: _headings(rows) for name, rows in tops.items() if sizes[name]}
+        key = matching_keys(list(headings.values()))
+        headings = {name: [key[text] for text in row] for name, row in headings.items()}
         kinds = {tuple(row) or name: name for name, row in reversed(headings.items())}
         firsts = [name for name in headings if name in kinds.values()][:_MOST_JUDGED]
         scores = {
@@ -102,7 +105,9 @@ class _Book:
         best = max(scores, key=lambda name: (scores[name], sizes[name]))
         alike = [n for n, row in headings.items() if n == best or (row and row == headings[best])]
         if others := [n for n in firsts if n != best and scores[n] > scores[best] - CLOSE_SHEET]:
-            message = f"The sheet {quoted(others[0])} may hold readings too, but was not read."
+            rows = [headings[name] for name in others if headings[name]]
+            unread = [name for name, row in headings.items() if name in others or row in rows]
+            message = f"There may be readings on {some_of([quoted(n) for n in unread])} too."
         elif alike[1:]:
             message = f"{len(alike)} sheets have the same headings, so all were read together."
         else:
@@ -126,10 +131,16 @@ def _is_data(row: list[Any]) -> bool:
 
 def _headings(rows: _Rows) -> list[str]:
     """The widest row above the numbers."""
-    first = next(
-        (n for n, row in enumerate(rows) if _is_data(row) and row.count("") < len(row) - 1), 0
-    )
-    texts = [[str(cell).strip().lower() for cell in row if cell != ""] for row in rows[:first]]
+    filled = [[cell for cell in row if cell != ""] for row in rows]
+    is_header = [len(row) > 1 and not _is_data(row) for row in filled]
+
+    def starts_the_data(place: int) -> bool:
+        """A label and a figure, with a header soon after, are part of a title."""
+        is_a_title = len(filled[place]) == 2 and any(is_header[place : place + _TITLE_ROWS])
+        return _is_data(filled[place]) and len(filled[place]) > 1 and not is_a_title
+
+    first = next(filter(starts_the_data, range(len(rows))), 0)
+    texts = [[str(cell).strip() for cell in row] for row in filled[:first]]
     return max(reversed(texts), key=len, default=[])
 
 
