@@ -56,6 +56,7 @@ def bus_plan(log, today, **costs):
 def test_a_part_is_new_only_if_the_log_says_that_it_was_changed(remark, is_done):
     log = bus_log(remark)
     due = log.query("Vehicle == 'Bus 3' and Remarks != ''").index[-1]
+    log.loc[due, "Remarks"] = remark.upper().replace(" ", "\u00a0")
     log = log[(log["Vehicle"] != "Bus 3") | (log.index <= due)]
     readings, planned = bus_plan(log, Today(log.loc[due, "Date"].date()))
     job = planned.plan.jobs.set_index("unit").loc["Bus 3"]

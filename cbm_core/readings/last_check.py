@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from cbm_core.errors import Note, quoted
 from cbm_core.inputs.numbers import counted, listed, number
@@ -38,13 +39,15 @@ def no_trend(readings: Readings, choices: Choices) -> str | None:
     gains = readings.steps()
     if len(gains.gains) < _LEAST_GAINS or _looks_like_increments(readings, choices):
         return None
+    rising = np.sign(gains.gains).sum() / math.sqrt(int(np.count_nonzero(gains.gains)) or 1)
+    if rising > _SURE_TREND or (gains.gains >= 0).all():
+        return None
     # Between the first and the second half of each run, which outruns a gauge's noise.
     middle = np.bincount(gains.runs, gains.ages + gains.durations / 2) / np.bincount(gains.runs)
     side = np.sign(gains.ages + gains.durations / 2 - middle[gains.runs])
     rise = float((side * (gains.worn + gains.gains / 2)).sum())
     scatter = float(np.sqrt((gains.gains**2).sum()))
-    rising = np.sign(gains.gains).sum() / math.sqrt(int(np.count_nonzero(gains.gains)) or 1)
-    if rise > _SURE_TREND * scatter or rising > _SURE_TREND or (gains.gains >= 0).all():
+    if rise > _SURE_TREND * scatter:
         return None
     return (
         f"{quoted(readings.layout.value[0])} shows no trend with time, so it may not be wear at "
@@ -227,7 +230,10 @@ def take_turns(readings: Readings, choices: Choices) -> str | None:
 
 def two_measures(readings: Readings, choices: Choices) -> str | None:
     """With no column to say so: the units fall into two groups, far apart in their readings."""
-    sizes = readings.points["reading"].abs().groupby(readings.points["unit"], observed=True).max()
+    units = readings.points["unit"].cat
+    largest = np.zeros(len(units.categories))
+    np.maximum.at(largest, units.codes.to_numpy(), np.abs(readings.points["reading"].to_numpy()))
+    sizes = pd.Series(largest, units.categories)
     sizes = sizes[sizes > 0].sort_values()
     if len(sizes) < 2:
         return None

@@ -77,7 +77,9 @@ def changed_after(
         done = [bool(words.DONE.search(one) and not words.NOT_YET.search(one)) for one in remarks]
         if not any(done):
             continue
-        spelt = column.distinct[0][places]
+        # Remarks that differ only in their case or spacing are the same words.
+        first_alike = np.array([*map(remarks.index, remarks), len(remarks)])
+        spelt = first_alike[np.minimum(column.distinct[0][places], len(remarks))]
         tried, borne_out = (
             np.bincount(spelt[rows], minlength=len(done))[: len(done)]
             for rows in (goes_on, goes_on & is_renewed)
