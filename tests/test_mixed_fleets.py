@@ -276,6 +276,21 @@ def test_the_preview_shows_the_column_that_notes_changes():
     assert (roles["Remarks"], roles["Area"]) == ("CHANGES", "not used")
 
 
+def test_a_slipped_point_in_a_last_reading_is_no_new_part_though_others_start_there():
+    log = LONG[LONG["hours"] > 0].copy()
+    log.loc[log.index[-1], "wear"] /= 10
+    readings = read(as_csv(log))
+    assert (len(readings.replacements), len(readings.set_aside)) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("title", "limit"), [("Wear limit (mm),9", 9), ("Max speed,9", None), ("Limit,9,12", None)]
+)
+def test_only_one_figure_for_the_wear_in_a_title_is_its_limit(title, limit):
+    found = read(f"{title}\n\n{as_csv(LONG)}").failure_reading
+    assert (found and found[1]) == limit
+
+
 def elbows():
     rows = [
         (f"E-{n}", 2000 * t, size, size - 6, round(size - t * (0.7 + n / 20) - t % 2 / 10, 2))

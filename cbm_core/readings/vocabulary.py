@@ -58,6 +58,7 @@ FAILURE = _words(
 LOWER_LIMIT, UPPER_LIMIT = _words("min tmin lower", "minim"), _words("max upper", "maxim")
 EARLY_LIMIT = _words("alert alarm caution", "warn")
 NOMINAL = _words("nom tnom new neu", "nominal original initial nennma")
+_ROUND_A_SIZE = _words("required wall size action at when of t mm in")
 POINT = _words("point pos position cml tml spot corner edge tooth", "messpunkt messstelle")
 POSITION = _words(
     "left right front rear inner outer inside outside top bottom upper lower middle centre center "
@@ -106,6 +107,14 @@ def wear_word(name: str) -> str:
     if NOT_WEAR.search(re.sub(r"(pos|position|point|no|nr)\W*\d+", "", name)):
         return "not"
     return "wear" if WEAR.search(name) else "measured" if MEASURED.search(name) else ""
+
+
+def names_a_size(label: str) -> bool:
+    """As "Minimum wall (mm)" does. "Max speed" is a size of something else."""
+    name = re.sub(r"[(\[].*", "", plain(label))
+    known = (NOMINAL, FAILURE, WEAR, MEASURED, _ROUND_A_SIZE)
+    others = [word for word in re.findall(r"\w+", name) if not any(p.search(word) for p in known)]
+    return bool(NOMINAL.search(name) or FAILURE.search(name)) and not others
 
 
 def known_words(text: str) -> int:

@@ -313,7 +313,8 @@ def false_reading(trace: Trace, year: float | None) -> Flags:
     # The ends are judged once the readings next to them can be trusted.
     inner = too_worn | too_new
     ends = (_beyond_new(trace) | _odd_end(trace)) & ~np.roll(inner, 1) & ~np.roll(inner, -1)
-    return inner | (ends & ~_borne_out_as_new(trace, ends & trace.last & trace.goes_back))
+    newer = ends & trace.last & (trace.level < trace.new)
+    return inner | (ends & ~_borne_out_as_new(trace, newer & ~_carries_on_if_moved(trace, newer)))
 
 
 def _borne_out_as_new(trace: Trace, among: Flags) -> Flags:

@@ -124,15 +124,14 @@ def with_counters_joined(cells: pd.DataFrame, falls: bool) -> tuple[pd.DataFrame
     level, before, last_count = trace.level, np.roll(trace.level, 1), np.roll(trace.time, 1)
     worn, gained = before - np.roll(trace.new, 1), level - before
     joined &= (trace.time < last_count) & (gained >= -np.minimum(trace.tolerance, worn / 4))
-    joined &= gained <= _GAINS_AT_A_SWAP * np.maximum(trace.usual_gain, trace.own_gain) + (
-        trace.tolerance
-    )
+    most_gained = _GAINS_AT_A_SWAP * np.maximum(trace.usual_gain, trace.own_gain)
+    joined &= gained <= most_gained + trace.tolerance
     # On a part's own counter, a life that ends young is followed by one that reads much the same.
     gap = np.median(_moves(cells, trace.time)) if not trace.first.all() else np.inf
     is_the_machines = trace.usual_gain * last_count > _LIVES_ON_A_MACHINE * trace.span * gap
+    is_the_machines |= trace.has_replacements
     is_well_worn = worn > 2 * trace.tolerance + trace.usual_gain
     is_well_worn &= level - level[trace.first & ~joined].mean() > worn / 2
-    is_the_machines |= trace.has_replacements
     if not (joined := joined & (is_well_worn | is_the_machines)).any():
         return cells, 0
     track = (trace.first & ~joined).cumsum()

@@ -184,8 +184,8 @@ def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> fl
             # The counter is the machine's, so a part's age is unknown. The newest may be a gap old.
             traced_back = firsts - gain / max(len(starts) - len(firsts), 1)
         # The further a reading is traced back, the more it errs, so the youngest have the say.
-        is_young = ~(ages > np.quantile(ages[aged], _YOUNGEST)) if aged_runs else aged | True
-        at_zero = float(traced_back[is_young].min())
+        oldest = np.quantile(ages[aged], _YOUNGEST) if aged_runs else np.inf
+        at_zero = float(traced_back[~(ages > oldest)].min())
     # A rising gauge that starts near 0, or would have, is measuring the wear itself.
     starts_at_zero = not trace.falls and min(estimate, -at_zero) > -_NEAR_ZERO * span
     return 0.0 if starts_at_zero else estimate

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings.columns import headers
 from cbm_core.readings.columns.cells import Column, Spellings, looks_like_a_value
 from cbm_core.readings.opening.grid import Grid, Sheet
-from cbm_core.readings.vocabulary import FAILURE, NOMINAL, SUMMARY, plain
+from cbm_core.readings.vocabulary import SUMMARY, names_a_size
 
 _SURVEYED_ROWS, _SURVEYED_CELLS = 120, 12_000
 _TITLE_ROWS = 12  # So many rows of a title block, and cells of each, are looked at.
@@ -198,11 +197,13 @@ def _body(sheet: Sheet, spellings: Spellings, delimiter: str) -> _Body:
 def _with_stated_sizes(body: _Body, sheet: Sheet, spellings: Spellings) -> _Body:
     """A nominal or a limit that stands above the header holds for every row, as a column would."""
     for row in body.skipped["Above the header"][-_TITLE_ROWS:] - 1:
-        cells = np.flatnonzero(sheet.codes[row])
-        for label, value in pairwise(cells[:_TITLE_ROWS]):
+        cells = np.flatnonzero(sheet.codes[row])[:_TITLE_ROWS]
+        is_figure = np.append(spellings.numeric[sheet.codes[row, cells]], False)
+        # A word and one figure. Several figures would each be for a column of their own.
+        for place in np.flatnonzero(~is_figure[:-2] & is_figure[1:-1] & ~is_figure[2:]):
+            label, value = cells[place : place + 2]
             name = spellings.of(sheet.codes[row, [label]])[0].rstrip(" :")
-            is_a_size = NOMINAL.search(plain(name)) or FAILURE.search(plain(name))
-            if is_a_size and spellings.numeric[sheet.codes[row, value]] and name not in body.names:
+            if names_a_size(name) and name not in body.names:
                 codes, typed = (
                     np.column_stack([own, np.full(len(own), whole[row, value])])
                     for own, whole in ((body.codes, sheet.codes), (body.typed, sheet.typed))
