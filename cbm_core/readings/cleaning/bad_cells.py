@@ -357,14 +357,14 @@ BY_NEIGHBOURS = [reason for reason, rule in RULES.items() if rule in (slipped_po
 
 def reasons_to_set_aside(
     trace: Trace, rules: dict[str, Rule], year: float | None, spared: Flags
-) -> np.ndarray:
+) -> "pd.Categorical[str]":
     """For each reading, the first rule that marks it, or an empty text."""
-    reasons, left = np.full(len(spared), "", object), np.arange(len(spared))
-    for reason, rule in rules.items():
+    reasons, left = np.zeros(len(spared), np.int8), np.arange(len(spared))
+    for reason, rule in enumerate(rules.values(), start=1):
         marked = rule(trace, year) & ~spared[left]
         if marked.any() and not marked.all():
             reasons[left[marked]], left = reason, left[~marked]
             trace = Trace(
                 trace.track[~marked], trace.time[~marked], trace.reading[~marked], trace.falls
             )
-    return reasons
+    return pd.Categorical.from_codes(reasons, pd.Index(["", *rules]))

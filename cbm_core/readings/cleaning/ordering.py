@@ -35,10 +35,10 @@ def cleaned(
     year = stack.calendar.year if stack.calendar else None
     aside = [stack.cells[:0].assign(reason="")]
 
-    def without(cells: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:
+    def without(cells: pd.DataFrame, reasons: "np.ndarray | pd.Categorical[str]") -> pd.DataFrame:
         if not (bad := reasons != "").any() or bad.all():
             return cells
-        aside.append(cells[bad].assign(reason=reasons[bad]))
+        aside.append(cells[bad].assign(reason=np.asarray(reasons[bad], object)))
         return cells.iloc[np.flatnonzero(~bad)]
 
     def applying(
@@ -105,7 +105,7 @@ def _old_part_first(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _vouched_for(
-    trace: Trace, reasons: np.ndarray, places: Integers, remarks: Sequence[Column]
+    trace: Trace, reasons: "pd.Categorical[str]", places: Integers, remarks: Sequence[Column]
 ) -> Integers:
     """Readings that their neighbours doubt, but where the log says that the part was changed.
 

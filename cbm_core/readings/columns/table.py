@@ -190,7 +190,9 @@ def _body(sheet: Sheet, spellings: Spellings, delimiter: str) -> _Body:
         "A title": np.flatnonzero(titles & body) + 1,
     }
     titled = blocks[rows] if len(pd.unique(blocks[rows])) > 1 else None
-    found = _Body(names, codes[rows], sheet.typed[rows], rows + 1, titled, skipped)
+    # The cells lie column by column, and are much quicker to take that way.
+    kept, typed = codes.T.take(rows, axis=1).T, sheet.typed.T.take(rows, axis=1).T
+    found = _Body(names, kept, typed, rows + 1, titled, skipped)
     return found if titled is not None else _with_stated_sizes(found, sheet, spellings)
 
 
