@@ -370,6 +370,7 @@ def test_like_units_read_on_one_day_do_not_pass_for_passes_in_silence(heading, s
     assert found.unit_count == 1 + site
     assert [heading in doubt.message for doubt in found.doubts] == [True] * is_doubted
     named = read(as_csv(log.rename(columns={heading: "Fan"})))
-    assert named.unit_count == 6 * (1 + site) or "Fan" in named.doubts[0].message
+    doubted = ["Fan" in doubt.message for doubt in named.doubts]
+    assert (named.unit_count, doubted) == ((2, [True]) if site else (6, []))
     chosen = read(as_csv(log), unit=["Site", heading])
     assert (chosen.unit_count, chosen.doubts) == (6 * (1 + site), ())

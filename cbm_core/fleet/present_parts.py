@@ -90,9 +90,12 @@ def likeliest_wear(
 def faults_likely(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> Floats:
     """For each part, the chance that a fault has started. Two high readings leave no doubt."""
     points, read = readings.points, latest["wear"].to_numpy(float)
+    faulty = chance_of_a_fault(scenario, read)
+    if not (scenario.onset_time and scenario.gauge_error):
+        return faulty  # One reading leaves no doubt either, so the log need not be gone through.
     before = points.groupby("run")["wear"].shift(fill_value=0.0)[latest.index].to_numpy(float)
     is_sure = ~shows_no_fault(scenario, np.minimum(before, read))
-    return np.where(is_sure, 1.0, chance_of_a_fault(scenario, read))
+    return np.where(is_sure, 1.0, faulty)
 
 
 def time_since_called(readings: Readings, latest: pd.DataFrame, threshold: Floats) -> Floats:

@@ -91,7 +91,7 @@ class Units:
         return self.per_year or (HOURS_IN["year"] / hours if hours > 1 else None)
 
     @property
-    def pass_for_all_alike(self) -> bool:
+    def time_is_shared(self) -> bool:
         """Hours pass for a whole fleet together, but each unit has kilometres of its own."""
         return not self.are_real or clock_name(multiple_in(self.time)[1]) in _CLOCKS
 

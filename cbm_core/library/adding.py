@@ -13,7 +13,7 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.numbers import listed
 from cbm_core.inputs.parameters import checked_number
 from cbm_core.library.dataset import ACROSS, Dataset
-from cbm_core.library.log_cells import cells_of, proven_mark, row_keys, spelt_as_held
+from cbm_core.library.log_cells import as_text, cells_of, proven_mark, row_keys, spelt_as_held
 from cbm_core.model.arrays import Flags, Floats, Integers
 from cbm_core.model.wear import Wear
 from cbm_core.readings.choices import CELL_LISTS
@@ -138,8 +138,8 @@ def _merged(held: Dataset, new: pd.DataFrame) -> Merged:
         values
     ].sum().sum()
     changes = [
-        f"{', '.join(map(_spelt, before.loc[row, named]))}: "
-        f"{_spelt(before.loc[row, values[place]])} is now {_spelt(after.loc[row, values[place]])}"
+        f"{', '.join(map(as_text, before.loc[row, named]))}: "
+        f"{as_text(before.loc[row, values[place]])} is now {as_text(after.loc[row, values[place]])}"
         for row, place in np.argwhere(((before != after) & (before != ""))[values])
     ]
     old.iloc[places] = after.to_numpy()
@@ -211,12 +211,8 @@ def _is_newest_first(readings: Readings) -> bool:
     return bool(np.sign(_within_units(readings, "row")).sum() < 0)
 
 
-def _spelt(cell: object, mark: str = ".") -> str:
-    return f"{cell:.15g}".replace(".", mark) if isinstance(cell, float) else str(cell)
-
-
 def _written(cells: pd.DataFrame, mark: str) -> bytes:
-    texts = cells.map(_spelt, mark=mark)
+    texts = cells.map(as_text, mark=mark)
     return texts.to_csv(sep="," if mark == "." else ";", index=False).encode()
 
 

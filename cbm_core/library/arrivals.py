@@ -6,6 +6,8 @@ import pandas as pd
 
 from cbm_core.errors import quoted
 from cbm_core.inputs.numbers import counted, some_of
+from cbm_core.library.log_cells import as_text
+from cbm_core.readings.columns.labels import label_key
 from cbm_core.readings.result import Readings
 
 
@@ -31,9 +33,8 @@ def surprises(fresh: pd.DataFrame, before: Readings, after: Readings) -> Iterato
 
 def filtered_out(fresh: pd.DataFrame, column: str, kept: Collection[str]) -> Iterator[str]:
     """`kept` are the values in the column that some machine takes."""
-    names = fresh[column].map(lambda cell: f"{cell:.15g}" if isinstance(cell, float) else cell)
-    keys = {" ".join(name.lower().split()) for name in kept}
-    lost = names[~names.str.lower().str.split().str.join(" ").isin(keys)]
+    names = fresh[column].map(as_text)
+    lost = names[~names.map(label_key).isin({*map(label_key, kept)})]
     if len(lost):
         yield (
             f"No plan has the {counted(len(lost), 'added row')} whose {quoted(column)} is "

@@ -59,6 +59,10 @@ def cells_of(table: Table, layout: Layout, mark: str | None) -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
+def as_text(cell: object, mark: str = ".") -> str:
+    return f"{cell:.15g}".replace(".", mark) if isinstance(cell, float) else str(cell)
+
+
 def spelt_as_held(names: "pd.Series[Any]", held: "pd.Series[Any]") -> "pd.Series[Any]":
     """Crane-01 is Crane 1, if no other name held is so alike, and the file lacks that one."""
     given = {name.casefold() for name in names.unique()}

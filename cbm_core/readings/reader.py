@@ -21,7 +21,7 @@ from cbm_core.readings.cleaning.ordering import Clean, cleaned
 from cbm_core.readings.cleaning.runs import Lives, into_runs
 from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.columns.choosing import columns_named, find_roles, score_of_grid
-from cbm_core.readings.columns.labels import Labels
+from cbm_core.readings.columns.labels import Labels, label_key
 from cbm_core.readings.columns.roles import Roles
 from cbm_core.readings.columns.stacking import Stack, stacked
 from cbm_core.readings.columns.table import Table, find_table
@@ -209,7 +209,7 @@ def filtered(table: Table, where: Mapping[str, object]) -> Table:
     for name, wanted in where.items():
         labels = Labels.of(table.column(name))
         listed = wanted if isinstance(wanted, list | tuple | set) else [wanted]
-        keys = {" ".join(str(item).lower().split()) for item in listed}
+        keys = {*map(label_key, listed)}
         keep &= np.isin(
             labels.codes, [n for n, text in enumerate(labels.names) if text.lower() in keys]
         )

@@ -86,6 +86,11 @@ def plain(name: str) -> str:
     return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).casefold().split())
 
 
+def before_brackets(name: str) -> str:
+    """A heading without its unit of measure."""
+    return re.sub(r"[(\[].*", "", name)
+
+
 @lru_cache(maxsize=4096)
 def says_running_time(name: str) -> bool:
     is_other = _NO_CLOCK.search(name) or WEAR.search(name)
@@ -111,7 +116,7 @@ def wear_word(name: str) -> str:
 
 def names_a_size(label: str) -> bool:
     """As "Minimum wall (mm)" does. "Max speed" is a size of something else."""
-    name = re.sub(r"[(\[].*", "", plain(label))
+    name = before_brackets(plain(label))
     known = (NOMINAL, FAILURE, WEAR, MEASURED, _ROUND_A_SIZE)
     others = [word for word in re.findall(r"\w+", name) if not any(p.search(word) for p in known)]
     return bool(NOMINAL.search(name) or FAILURE.search(name)) and not others

@@ -16,7 +16,7 @@ TILT = (
 )
 # A chance in a run can be halved by halving the run. It is safety only if failures fall by this.
 _REALLY_SAFER = 0.2
-_YEARS_WORTH_COUNTING = 2
+_YEARS_WORTH_COUNTING = 2  # A longer time is hard to grasp in weeks or hours.
 _ABOUT = {
     FIXED_AGE: "A change at a fixed age has no lead time, and pays only for required inspections.",
     REPAIR_ONLY: "Corrective only waits for an inspection to find the failure.",

@@ -43,7 +43,7 @@ def cost_rate(case: Case, rate: float) -> str:
 
 def units_summed(case: Case) -> int:
     """How many units the figures are for. They add up only over a time that they all share."""
-    return case.unit_count if case.units.in_a_year or case.units.pass_for_all_alike else 1
+    return case.unit_count if case.units.in_a_year or case.units.time_is_shared else 1
 
 
 def whose(case: Case) -> str:

@@ -175,10 +175,13 @@ class _Search:
 
     def _just_safe_enough(self, table_for: Callable[[float], Inspect]) -> Iterator[Inspect]:
         """Tables for a fear of failure that closes in on the least that meets the limit."""
-        yield (table := table_for(1))
+        yield (fearless := table_for(1))
+        if self.costs.outcome(fearless).feasible:
+            return
         low, high = 1.0, _MOST_FEAR
-        for _ in range(0 if self.costs.outcome(table).feasible else _FEARS_TRIED):
-            yield (table := table_for(fear := (low * high) ** 0.5))
+        for _ in range(_FEARS_TRIED):
+            fear = (low * high) ** 0.5
+            yield (table := table_for(fear))
             low, high = (low, fear) if self.costs.outcome(table).feasible else (fear, high)
 
     def tuned(self, table: Inspect) -> Inspect:

@@ -9,6 +9,7 @@ import numpy as np
 from cbm_core.errors import InputError
 from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings.columns.dates import is_a_date
+from cbm_core.readings.vocabulary import before_brackets
 
 JOINER = " · "
 
@@ -89,6 +90,10 @@ def first_row_is_times(top: np.ndarray, numbers: np.ndarray) -> bool:
     return bool(along > 0.6 and not (np.diff(numbers[:, 0]) > 0).all())
 
 
+def heading_key(name: str) -> str:
+    return "".join(name.casefold().split())
+
+
 def matching_keys(sheets: Sequence[Sequence[str]]) -> dict[str, str]:
     """A key for each heading, which is the same where sheets spell one heading in two ways.
 
@@ -101,11 +106,11 @@ def matching_keys(sheets: Sequence[Sequence[str]]) -> dict[str, str]:
     keys = {name: key(name) for names in sheets for name in names}
     stems = defaultdict(set)
     for name in keys:
-        stems[key(re.sub(r"[(\[].*", "", name))].add(keys[name])
+        stems[key(before_brackets(name))].add(keys[name])
     for name, own in keys.items():
         if len(fuller := stems[own] - {own}) == 1:
             keys[name] = min(fuller)
     # Two columns of one sheet are never one.
     if any(len({keys[name] for name in names}) < len({*names}) for names in sheets):
-        return {name: "".join(name.casefold().split()) for name in keys}
+        return {name: heading_key(name) for name in keys}
     return keys

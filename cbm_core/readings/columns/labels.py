@@ -34,6 +34,11 @@ class Labels:
         return cls(column, codes if above is None else codes[above], names, above is not None)
 
 
+def label_key(name: object) -> str:
+    """What a filter compares: a name without its case and stray spaces."""
+    return " ".join(str(name).lower().split())
+
+
 def written_once(blank: Flags) -> Integers | None:
     """If a column gives each value only at the top of its block: the row that each row follows."""
     if blank[0] or blank.mean() < 0.4:

@@ -1,6 +1,5 @@
 """The table in a grid, past any title, with a name for each column."""
 
-import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
@@ -15,8 +14,9 @@ from cbm_core.errors import InputError, Note, quoted, suggestion
 from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings.columns import headers
 from cbm_core.readings.columns.cells import Column, Spellings, looks_like_a_value
+from cbm_core.readings.columns.headers import heading_key
 from cbm_core.readings.opening.grid import Grid, Sheet
-from cbm_core.readings.vocabulary import SUMMARY, names_a_size
+from cbm_core.readings.vocabulary import SUMMARY, before_brackets, names_a_size
 
 _SURVEYED_ROWS, _SURVEYED_CELLS = 120, 12_000
 _TITLE_ROWS = 12  # So many rows of a title block, and cells of each, are looked at.
@@ -56,8 +56,8 @@ class Table:
             return self.columns[wanted]
         if wanted in self.names:
             return self.columns[self.names.index(str(wanted))]
-        found = [c for c in self.columns if _key(c.name) == _key(str(wanted))]
-        found = found or [c for c in self.columns if _key(str(wanted)) in _aliases(c.name)]
+        found = [c for c in self.columns if heading_key(c.name) == heading_key(str(wanted))]
+        found = found or [c for c in self.columns if heading_key(str(wanted)) in _aliases(c.name)]
         if len(found) != 1:
             hint = suggestion(str(wanted), self.names)
             listed = ", ".join(map(quoted, self.names[:12]))
@@ -68,13 +68,9 @@ class Table:
         return found[0]
 
 
-def _key(name: str) -> str:
-    return "".join(name.casefold().split())
-
-
 def _aliases(name: str) -> set[str]:
     parts = name.split(headers.JOINER)
-    return {_key(text) for part in parts for text in (part, re.sub(r"[(\[].*", "", part))}
+    return {heading_key(text) for part in parts for text in (part, before_brackets(part))}
 
 
 @contextmanager

@@ -24,7 +24,8 @@ from cbm_core.readings.opening.grid import Grid, Judge, Sheet, check_size, encod
 from cbm_core.readings.opening.workbook_sizes import Package
 
 _Rows = list[list[Any]]
-_ROWS_JUDGED, _MOST_JUDGED, _TITLE_ROWS = 200, 20, 6
+_ROWS_JUDGED, _MOST_JUDGED = 200, 20
+_ROWS_TO_THE_HEADER = 6  # From a line of a title block, at the most.
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, struct.error, ExpatError, SyntaxError)
 _DAMAGE_TOO = (EOFError, RuntimeError, ValueError, LookupError, OSError, OverflowError)
 
@@ -136,7 +137,7 @@ def _headings(rows: _Rows) -> list[str]:
 
     def starts_the_data(place: int) -> bool:
         """A label and a figure, with a header soon after, are part of a title."""
-        is_a_title = len(filled[place]) == 2 and any(is_header[place : place + _TITLE_ROWS])
+        is_a_title = len(filled[place]) == 2 and any(is_header[place : place + _ROWS_TO_THE_HEADER])
         return _is_data(filled[place]) and len(filled[place]) > 1 and not is_a_title
 
     first = next(filter(starts_the_data, range(len(rows))), 0)

@@ -52,6 +52,7 @@ _TITLES = {
     "lot_size": "Lot size Q",
 }
 _PLAIN_TITLES = {"cost_rate": "Cost", "interval": "Best interval", "threshold": "Best reading"}
+_SOLVER_ROUNDING = 1e-4  # A smaller share of the cost is no effect of an input.
 HOW_A_READING_MOVES = "A reading moves by that share of its distance from a new part's."
 _KINDS = {
     INSPECT: ("inspecting", BLUE),
@@ -218,7 +219,8 @@ def tornado_chart(advice: Advice, swings: Sequence[Swing], change: float) -> Bar
     base = value_of(advice.chosen, "cost_rate", case)
     # A limit decides which policies are allowed, but not what one costs.
     cost = advice.outcome.cost_rate
-    swings = [s for s in swings if s.dial.about.group != "Limits" or s.effect(cost) > 1e-4 * cost]
+    least = _SOLVER_ROUNDING * cost
+    swings = [s for s in swings if s.dial.about.group != "Limits" or s.effect(cost) > least]
     lower, higher = (
         np.array([value_of(end.kept, "cost_rate", case) - base for end in ends])
         for ends in ([swing.low for swing in swings], [swing.high for swing in swings])
@@ -233,7 +235,7 @@ def tornado_chart(advice: Advice, swings: Sequence[Swing], change: float) -> Bar
         ],
         [Bars("Input lower", lower, GREY), Bars("Input higher", higher, ORANGE)],
         # Two bars can share a row only if they point opposite ways.
-        stacked=not (lower * higher > (1e-4 * base) ** 2).any(),
+        stacked=not (lower * higher > (_SOLVER_ROUNDING * base) ** 2).any(),
     )
 
 

@@ -21,7 +21,8 @@ from pptx.util import Pt
 from cbm_core.report.chart import GRID, INK, AnyChart, Axis, BarChart, Chart
 
 _LEAST_LOG_SPAN = 30
-_TYPE_SIZE, _LEAST_TYPE_SIZE, _NAMES_AT_FULL_SIZE = 13, 9, 12
+_TYPE_SIZE, _LEAST_TYPE_SIZE = 13, 9  # In points.
+_NAMES_AT_FULL_SIZE = 12  # So many bars' names fit down a slide's chart.
 _MARKERS = {"star": XL_MARKER_STYLE.SQUARE, "diamond": XL_MARKER_STYLE.DIAMOND}
 
 
