@@ -1,7 +1,7 @@
 """Start the dashboard, or run its tests, in an environment that this script sets up.
 
 python run.py [Streamlit options]
-python run.py test [pytest options]
+python run.py test [--all] [pytest options]
 python run.py backup FOLDER
 """
 

@@ -64,10 +64,11 @@ else:
             st.number_input,
             units.fill("Budget horizon ({time})"),
             "horizon",
-            simulated.usual_horizon(simulated_one.outcome, units),
+            simulated.usual_horizon(simulated_one.outcome, case),
             width=240,
-            help=f"Calendar time, starting with a new machine. Up to {MAX_HORIZON_CYCLES} cycles.",
+            help=f"It starts with a new part, and can be up to {MAX_HORIZON_CYCLES} cycles long.",
         )
+        horizon /= case.counted_share
         with st.spinner("Simulating…"):
             budget = simulated.budget(*run, horizon, seed)
         show.table(charts.budget_table(budget, case))

@@ -12,6 +12,7 @@ from cbm_core.advice.strategies import (
     INSPECT,
     OVERHAUL,
     REPAIR_ONLY,
+    RUN_TO_FAILURE,
     TODAY,
     Strategy,
     cheapest,
@@ -26,6 +27,7 @@ from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import checked_intervals, outcome_of
 from cbm_core.model.policy import FREE, Inspect, Policy
 from cbm_core.model.scenario import Scenario
+from cbm_core.model.unwatched import check_stops
 
 ABOUT_THE_BEST = 0.01  # A smaller share saved is no reason to change today's practice.
 
@@ -107,8 +109,8 @@ def advice_for(case: Case) -> Advice:
         found = {kind: rounded(one, case) for kind, one in found.items()}
         # Today's numbers are round enough for this plant, so rounding must not lose to them.
         is_usable = today and today.feasible and not case.multiple_of
-        if today and is_usable and today.cost_rate < found[INSPECT].cost_rate:
-            found[INSPECT] = today
+        if today and is_usable and today.cost_rate < found[today.policy.kind].cost_rate:
+            found[today.policy.kind] = today
     best = cheapest(found) or exact
     if adopted:
         notes = tuple(doubts_on_schedule(adopted, best))
@@ -123,8 +125,13 @@ def check_today(case: Case) -> None:
     if (threshold := case.today.threshold) is not None:
         subject = "Today's reading at change" if case.has_readings else "Today's threshold"
         check_reading(subject, threshold, case.gauge, case.scenario.failure_threshold)
-    if (interval := case.today.interval) is not None:
-        checked_intervals(case.scenario, interval)
+    for name, time in (("interval", case.today.interval), ("age at change", case.today.age)):
+        if time is not None:
+            checked_intervals(case.scenario, time, f"Today's {name}")
+    if case.today.kind != INSPECT and case.scenario.model == "paper":
+        raise InputError("The paper's equations cover only inspection. Use the exact model.")
+    if case.today.kind == RUN_TO_FAILURE:
+        check_stops(case.scenario)
 
 
 def _check_lock(case: Case) -> None:
@@ -132,14 +139,11 @@ def _check_lock(case: Case) -> None:
 
 
 def _todays_practice(case: Case) -> Strategy | None:
-    interval, threshold = case.today.interval, case.today.threshold
-    if interval is None or threshold is None:
-        return None
     try:
         check_today(case)
     except InputError:
         return None
-    return Strategy.of(Inspect.every(interval, threshold), case.scenario)
+    return Strategy.of(policy, case.scenario) if (policy := case.today.policy) else None
 
 
 def advice_or_none(case: Case) -> Advice | None:

@@ -8,10 +8,13 @@ from cbm_core.cases.case import TRACKED, Case
 from cbm_core.cases.examples import EXAMPLES
 from cbm_core.errors import Note
 from cbm_core.inputs.numbers import listed, number, percent
+from cbm_core.inputs.units import HOURS_IN, clock_name
 from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import DEFAULTS, Scenario
 from cbm_core.search.optimiser import has_no_optimum
 
+_MOST_YEARS = 150  # No plant is run for longer.
+_A_YEAR_AT_MOST = 1.01 * HOURS_IN["year"]  # Hours, with room for a leap year and for rounding.
 _CHECK_UNITS = "Check the costs, and that every time and rate is in the same unit."
 
 
@@ -66,9 +69,7 @@ def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
         yield Note("inspection_is_dearer", "An inspection costs more here than a planned change.")
     if scenario.lead_time > life:
         yield Note("lead_time_outlasts_life", f"The lead time is longer than a life: {lasts}.")
-    if units.in_a_year and life > 150 * units.in_a_year:
-        years = number(life / units.in_a_year, 2)
-        yield Note("life_of_centuries", f"A part would last {years} years. Check the wear rate.")
+    yield from _on_the_year(case)
     if defects_follow_the_policy(scenario) and units.are_real:
         yield Note(
             "defects_start_unknown",
@@ -79,6 +80,22 @@ def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
         more = [f"{len(left) - 3} more"] * (len(left) > 4)
         names = listed([TRACKED[name] for name in left[: 3 if more else 4]] + more)
         yield Note("left_from_example", f"Still an example's, and not your machine's: {names}.")
+
+
+def _on_the_year(case: Case) -> Iterator[Note]:
+    if not (year := case.year):
+        return
+    share = case.scenario.running_share
+    if (years := case.scenario.mean_life / share / year) > _MOST_YEARS:
+        lasts = f"A part would last {number(years, 2)} years."
+        yield Note("life_of_centuries", f"{lasts} Check the wear rate.")
+    hours = HOURS_IN.get(clock_name(case.units.time))
+    if hours and share < 1 and year * hours > _A_YEAR_AT_MOST:
+        yield Note(
+            "runs_more_than_it_sells",
+            f"It runs {case.units.duration(year * share)} a year, but its demand keeps it busy "
+            f"for only {percent(share)} of the time. Check the time run in a year, and the rates.",
+        )
 
 
 def _leftovers(case: Case) -> list[str]:

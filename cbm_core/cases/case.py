@@ -13,7 +13,7 @@ from cbm_core.inputs.parameters import (
 )
 from cbm_core.inputs.units import Units, checked_text
 from cbm_core.model.gauge import Gauge
-from cbm_core.model.policy import Held, Inspect
+from cbm_core.model.policy import FixedAge, Held, Inspect, Policy, RunToFailure
 from cbm_core.model.scenario import Scenario
 
 MAX_NAME_LENGTH = 60
@@ -25,6 +25,11 @@ ORIGINS = {
     "fitted": "From the readings",
     "example": "From an example",
 }
+PRACTICES = {
+    Inspect.kind: "Inspected",
+    FixedAge.kind: "Changed at a fixed age",
+    RunToFailure.kind: "Run to failure",
+}
 # Other ways to say what η and γ do. They are no field of a scenario, but may be what was typed.
 IMPLIED = {"life": "Usual life", "wear_rate": "Mean wear rate", "scatter": "Scatter of lives"}
 # The inputs that have an origin, and their names on screen.
@@ -33,6 +38,7 @@ TRACKED = {name: parameter.title for name, parameter in PARAMETERS.items()} | {
     "wear_curve": "Wear curve",
     "interval": "Today's interval",
     "threshold": "Today's threshold",
+    "age": "Today's age at change",
     "new_reading": "Gauge reading when new",
     "unit_count": "Number of like units",
     **IMPLIED,
@@ -41,18 +47,35 @@ TRACKED = {name: parameter.title for name, parameter in PARAMETERS.items()} | {
 
 @dataclass(frozen=True)
 class Practice:
-    """What is done today. Either value may be unknown, and one may be locked."""
+    """What is done today. Any number may be unknown, and one of an inspection may be locked."""
 
     interval: float | None = None
     threshold: float | None = None
     locked: str | None = None
+    kind: str = Inspect.kind
+    age: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("interval", "threshold"):
+        if not isinstance(self.kind, str) or self.kind not in PRACTICES:
+            raise InputError(
+                f"Today's kind of policy is {quoted(self.kind)}. Use {', '.join(PRACTICES)}."
+            )
+        for name in ("interval", "threshold", "age"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, checked_number(value, f"Today's {name}"))
         if self.locked not in (None, "interval", "threshold"):
             raise InputError(f'The lock is {quoted(self.locked)}. Use "interval" or "threshold".')
+
+    @property
+    def policy(self) -> Policy | None:
+        """None until all its numbers are known."""
+        if self.kind == RunToFailure.kind:
+            return RunToFailure()
+        if self.kind == FixedAge.kind:
+            return None if self.age is None else FixedAge(self.age)
+        if self.interval is None or self.threshold is None:
+            return None
+        return Inspect.every(self.interval, self.threshold)
 
     @property
     def held(self) -> Held:
@@ -99,6 +122,18 @@ class Case:
 
     def inputs_from(self, origin: str) -> list[str]:
         return [name for name in TRACKED if origin_of(name, self.origins) == origin]
+
+    @property
+    def year(self) -> float | None:
+        """On the model's calendar, which also runs while the machine waits for its stock to go."""
+        if run := self.units.per_year:
+            return run / self.scenario.running_share
+        return self.units.in_a_year
+
+    @property
+    def counted_share(self) -> float:
+        """The share of that calendar which the user's time unit counts."""
+        return self.scenario.running_share if self.units.is_counter else 1.0
 
     @property
     def has_readings(self) -> bool:

@@ -52,7 +52,7 @@ def usual_date(readings: Readings, advice: Advice) -> date:
 
 def usual_usage(case: Case) -> float | None:
     """The running time in a day. A machine that builds stock stands idle while it is used."""
-    year = case.units.in_a_year
+    year = case.year
     return year and significant(year / 365.25 * case.scenario.running_share, 6)
 
 

@@ -22,7 +22,7 @@ class Summary:
         return len(urgent_units(self.plan)) if self.plan else 0
 
     def _a_year(self, rate: float) -> float | None:
-        year = self.case.units.in_a_year
+        year = self.case.year
         return year and rate * year * self.case.unit_count
 
     @property

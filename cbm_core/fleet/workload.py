@@ -9,9 +9,14 @@ from cbm_core.fleet.plan import Plan, intervals_at
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.model.scenario import Scenario
+from cbm_core.progress import checkpoint
 
 MONTHS, _FUTURES, MOST_VISITS = 12, 12_000, 1_500
 _STRIDES_A_LIFE = 4
+# A unit with next to no allowance fails far more often than the mean life foretells. This many
+# steps leave room for every stride of the most visits.
+_MOST_STEPS = 2 * _STRIDES_A_LIFE * MOST_VISITS
+_TOO_MANY = f"There is no monthly forecast for over {MOST_VISITS:,} jobs on a unit in a year."
 KINDS = ("Inspections", "Planned changes", "Breakdowns")
 
 
@@ -27,9 +32,7 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     if isinstance(policy, Inspect):
         shortest = min(one.intervals[0] for one in (plan.own.policies if plan.own else [policy]))
     if edges[-1] * plan.jobs["usage"].max() / min(shortest, scenario.mean_life) > MOST_VISITS:
-        raise InputError(
-            f"There is no monthly forecast for over {MOST_VISITS:,} jobs on a unit in a year."
-        )
+        raise InputError(_TOO_MANY)
     copies, totals = max(_FUTURES // len(plan.jobs), 1), np.zeros((len(KINDS), MONTHS))
     jobs = plan.jobs.loc[plan.jobs.index.repeat(copies)]
     wear, random = scenario.wear, np.random.default_rng(0)
@@ -60,7 +63,11 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     def count(kind: int, which: Flags, times: Floats) -> None:
         totals[kind] += np.histogram((times / usage)[which], edges)[0] / copies
 
+    steps = 0
     while (now < edges[-1] * usage).any():
+        checkpoint()
+        if (steps := steps + 1) > _MOST_STEPS:
+            raise InputError(_TOO_MANY)
         then = np.minimum(due, np.maximum(now, 0) + stride)
         after = worn + wear.draw(
             random, np.maximum(then - np.maximum(now, onset), 0) * pace + 1e-300, len(now)

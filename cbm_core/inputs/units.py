@@ -72,7 +72,7 @@ class Units:
     time: str = "time unit"
     wear: str = "wear unit"
     currency: str = "$"
-    per_year: float | None = None  # Time units in a working year, where the name does not say.
+    per_year: float | None = None  # The running time in a year, where the name does not say.
 
     def __post_init__(self) -> None:
         checked_text(self.time, "The time unit", MAX_UNIT_LENGTH)
@@ -91,9 +91,9 @@ class Units:
         return self.per_year or (HOURS_IN["year"] / hours if hours > 1 else None)
 
     @property
-    def time_is_shared(self) -> bool:
-        """Hours pass for a whole fleet together, but each unit has kilometres of its own."""
-        return not self.are_real or clock_name(multiple_in(self.time)[1]) in _CLOCKS
+    def is_counter(self) -> bool:
+        """Strokes or kilometres: each unit has its own, and none pass while it stands idle."""
+        return self.are_real and clock_name(multiple_in(self.time)[1]) not in _CLOCKS
 
     @property
     def are_real(self) -> bool:

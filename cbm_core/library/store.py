@@ -79,7 +79,7 @@ class Store:
                 folder.mkdir(mode=0o700, parents=True, exist_ok=True)
                 _check(path := folder / FILE_NAME)
             self._db = sqlite3.connect(
-                path, _PATIENCE, isolation_level=None, check_same_thread=False
+                path, timeout=_PATIENCE, isolation_level=None, check_same_thread=False
             )
             # With a write-ahead log, a commit outlasts a killed server, and needs no wait.
             for setting in (
@@ -178,7 +178,8 @@ def _check(path: Path) -> None:
     """Only read, so that a file which this release cannot use is left as it is."""
     if not path.exists():
         return
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", _PATIENCE, uri=True)) as db:
+    address = f"{path.resolve().as_uri()}?mode=ro"
+    with closing(sqlite3.connect(address, timeout=_PATIENCE, uri=True)) as db:
         if db.execute("PRAGMA user_version").fetchone()[0] > SCHEMA_VERSION:
             raise StoreError(
                 "The database is from a newer release, and has been left as it is. Upgrade the app."

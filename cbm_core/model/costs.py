@@ -1,6 +1,6 @@
 """Outcomes: prices put on the statistics of a run."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,14 @@ class Outcome:
     inspection_cost: float = 0.0
     preventive_cost: float = 0.0
     corrective_cost: float = 0.0
+    # The terms of the cost that have no field above, by name.
+    other_costs: tuple[tuple[str, float], ...] = field(default=(), repr=False)
+
+    def cost_of(self, term: str) -> float:
+        return float(getattr(self, term) if term in _FIELDS else dict(self.other_costs)[term])
+
+
+_FIELDS = {item.name for item in fields(Outcome)}
 
 
 @dataclass(frozen=True)
@@ -74,9 +82,11 @@ class Surface:
     inspection_cost: Floats
     preventive_cost: Floats
     corrective_cost: Floats
+    other_costs: tuple[tuple[str, Floats], ...] = ()
 
     def at(self, row: int, column: int) -> Outcome:
-        cell = {f.name: getattr(self, f.name)[row, column].item() for f in fields(self)[2:]}
+        cell = {f.name: getattr(self, f.name)[row, column].item() for f in fields(self)[2:-1]}
+        cell["other_costs"] = tuple((n, cost[row, column].item()) for n, cost in self.other_costs)
         return Outcome(float(self.intervals[row]), float(self.thresholds[column]), **cell)
 
 
@@ -111,5 +121,6 @@ def price(
         failure_probability=fails,
         feasible=feasible,
         inspections=runs.inspections,
-        **{name: np.asarray(cost) for name, cost in costs.items()},
+        **{name: np.asarray(cost) for name, cost in costs.items() if name in _FIELDS},
+        other_costs=tuple((n, np.asarray(cost)) for n, cost in costs.items() if n not in _FIELDS),
     )

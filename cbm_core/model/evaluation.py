@@ -78,12 +78,12 @@ def check_exact(scenario: Scenario) -> None:
         raise InputError("Schedules are not part of the paper's equations. Use the exact model.")
 
 
-def checked_intervals(scenario: Scenario, intervals: ArrayLike) -> Floats:
-    times = _checked_list(intervals, INTERVAL)
+def checked_intervals(scenario: Scenario, intervals: ArrayLike, subject: str = INTERVAL) -> Floats:
+    times = _checked_list(intervals, subject)
     least, most = (scenario.mean_life * lives for lives in INTERVAL_RANGE)
     if (outside := times[(times < least) | (times > most)]).size:
         raise InputError(
-            f"{INTERVAL} is {outside[0]:g}. Enter a value from {least:.2g} to {most:.2g}, which "
+            f"{subject} is {outside[0]:g}. Enter a value from {least:.2g} to {most:.2g}, which "
             "is a billionth of the mean life to a billion lives."
         )
     return times

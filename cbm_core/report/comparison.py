@@ -89,7 +89,7 @@ def compared_results(compared: Sequence[Compared]) -> pd.DataFrame:
     """Where the cases' units differ, each unit gets a row of its own."""
     cases, chosen = [case for case, _ in compared], [a.chosen if a else None for _, a in compared]
     rows: list[list[object]] = []
-    for measure in measures_of((case.scenario for case in cases), chosen):
+    for measure in measures_of(cases, chosen):
         labels = [label(measure, case) for case in cases]
         for title in dict.fromkeys(labels):
             cells = zip(chosen, cases, labels, strict=True)

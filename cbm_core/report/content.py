@@ -237,8 +237,8 @@ def _evidence(case: Case, evidence: Evidence, found: Findings) -> Iterator[Secti
 
 def _costs(advice: Advice, around: Landscape) -> Iterator[Section]:
     outcome, case, parts = advice.outcome, advice.case, components_of([advice.outcome])
-    largest = max(parts, key=lambda name: getattr(outcome, name))
-    share = getattr(outcome, largest) / outcome.cycle_length / (outcome.cost_rate or 1)
+    largest = max(parts, key=outcome.cost_of)
+    share = outcome.cost_of(largest) / outcome.cycle_length / (outcome.cost_rate or 1)
     yield Section(
         f"Most is spent on {parts[largest][0].lower()}: {percent(share)} of the whole.",
         "Breakdown",

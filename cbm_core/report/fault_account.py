@@ -66,6 +66,8 @@ def payback(price: float, saving: float, case: Case) -> str:
         return "Enter a price of 0 or more."
     if saving <= 0:
         return "It would never pay for itself."
-    time, year = price / saving, case.units.in_a_year
-    span = Units("year").duration(time / year, 2) if year else case.units.duration(time, 2)
+    time, year = price / saving, case.year
+    span = case.units.duration(time * case.counted_share, 2)
+    if year:
+        span = Units("year").duration(time / year, 2)
     return f"It would pay for itself in {span}, before its own upkeep."

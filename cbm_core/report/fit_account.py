@@ -108,11 +108,12 @@ def replay_caveats(found: Replay) -> str:
 
 def replay_table(found: Replay, case: Case) -> pd.DataFrame:
     totals = found.totals.rename(index=RIVALS | {ADVISED: THE_ADVICE})
+    calendar_time = totals["time"] / case.scenario.running_share
     counts = {"Inspections": "inspections", "Planned changes": "changes", "Failures": "failures"}
     table = {title: totals[name].round().astype(int) for title, name in counts.items()} | {
         case.units.fill("Cost ({currency})"): totals["cost"],
         case.units.fill("Running time ({time})"): totals["time"],
-        label("cost_rate", case): rate_span(case) * totals["cost"] / totals["time"],
+        label("cost_rate", case): rate_span(case) * totals["cost"] / calendar_time,
     }
     return pd.DataFrame(table).rename_axis("Policy").reset_index()
 

@@ -12,7 +12,6 @@ from cbm_core.model.arrays import Floats
 from cbm_core.model.cost_terms import COST_TERMS, MAINTENANCE_TERMS
 from cbm_core.model.costs import Outcome
 from cbm_core.model.policy import Inspect
-from cbm_core.model.scenario import Scenario
 from cbm_core.report.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 from cbm_core.report.wording import rate_span, rate_unit
 from cbm_core.search.optimiser import has_no_optimum
@@ -43,13 +42,14 @@ DECISIONS = ("interval", "threshold", "age")
 _DECIMALS_OF_A_CHANCE = 7  # In per cent. Anything less is the solver's rounding.
 
 
-def measures_of(scenarios: Iterable[Scenario], strategies: Sequence[Strategy | None]) -> list[str]:
+def measures_of(cases: Sequence[Case], strategies: Sequence[Strategy | None]) -> list[str]:
     """The results that mean something for these machines under these policies."""
-    makes_items = any(scenario.makes_items for scenario in scenarios)
-    others = (
-        n for n in LABELS if n not in DECISIONS and (makes_items or n not in _ONLY_WITH_ITEMS)
-    )
-    return [*decisions_of(strategies), *others]
+    left_out = {*DECISIONS}
+    if not any(case.scenario.makes_items for case in cases):
+        left_out |= _ONLY_WITH_ITEMS
+    if any(case.units.is_counter for case in cases):
+        left_out.add("cycle_length")  # No counter measures its idle time.
+    return [*decisions_of(strategies), *(name for name in LABELS if name not in left_out)]
 
 
 def decisions_of(strategies: Sequence[Strategy | None]) -> list[str]:
@@ -71,7 +71,7 @@ def _decision(strategy: Strategy | None, name: str) -> float | None:
 
 def components_of(outcomes: Iterable[Outcome]) -> dict[str, tuple[str, str]]:
     """The three parts of maintenance, and whichever other costs arise."""
-    used = {name for outcome in outcomes for name in COMPONENTS if getattr(outcome, name)}
+    used = {name for outcome in outcomes for name in COMPONENTS if outcome.cost_of(name)}
     used |= {term.name for term in MAINTENANCE_TERMS}
     return {name: look for name, look in COMPONENTS.items() if name in used}
 
@@ -97,12 +97,18 @@ def value_of(strategy: Strategy | None, measure: str, case: Case) -> float:
     """A result in the unit of its label; NaN leaves a gap where there is none."""
     if measure in DECISIONS:
         found = _decision(strategy, measure)
+    elif measure in COMPONENTS:
+        found = strategy.outcome.cost_of(measure) if strategy else None
     else:
         found = getattr(strategy.outcome, measure) if strategy else None
     if found is None:
         return np.nan
     if measure == "threshold":
         return case.gauge.shown(found)
+    if measure == "cost_rate" and strategy and case.units.is_counter:
+        # A sweep of the demand changes how much of the calendar the counter runs for.
+        outcome = strategy.outcome
+        found *= case.counted_share * outcome.cycle_length / outcome.run_length
     return in_label_units(measure, np.array([found]), case).item()
 
 
@@ -116,7 +122,7 @@ def policy_columns(strategies: Sequence[Strategy | None], case: Case) -> dict[st
 
 def results_table(strategies: Mapping[str, Strategy], case: Case) -> pd.DataFrame:
     """Every result for one unit, with a column for each policy."""
-    measures = measures_of([case.scenario], list(strategies.values()))
+    measures = measures_of([case], list(strategies.values()))
     columns = {name: [value_of(one, m, case) for m in measures] for name, one in strategies.items()}
     return pd.DataFrame({"Result, for one unit": [label(m, case) for m in measures], **columns})
 

@@ -99,7 +99,7 @@ def comparison(found: Appraisal, advice: Advice) -> pd.DataFrame:
         )
         for name, one in named.items()
     ]
-    failures = "Failures a year" if case.units.in_a_year else "Failures"
+    failures = "Failures a year" if case.year else "Failures"
     titles = [f"Cost {per} ({case.units.currency})", f"Inspections {per}", failures]
     return pd.DataFrame(rows, columns=[f"Policy, for {whose(case)}", *titles])
 

@@ -84,7 +84,8 @@ def _how_often(strategy: Strategy, shortest: float, longest: float, case: Case) 
     units = case.units
     clock = clock_name(multiple_in(units.time)[1])
     # The sentence travels alone, so it must say when its time is not that of the calendar.
-    stands_idle = case.scenario.holds_stock or (units.per_year and clock in HOURS_IN)
+    makes_stock = case.scenario.holds_stock and not units.is_counter
+    stands_idle = makes_stock or (units.per_year and clock in HOURS_IN)
     return every(shortest, longest, units) + (" of running" if stands_idle else "")
 
 
@@ -105,10 +106,10 @@ def lower_first(text: str) -> str:
 def key_figures(advice: Advice) -> dict[str, str]:
     case, outcome, today = advice.case, advice.outcome, advice.today
     units, (_, span) = case.units, fleet_span(case)
-    has_year, many = bool(units.in_a_year), case.unit_count > 1
+    has_year, many = bool(case.year), case.unit_count > 1
     of_all = f", {whose(case)}" if has_year or many else ""
     figures = {}
-    if units_summed(case) > 1 or (has_year and units.in_a_year != 1):
+    if units_summed(case) > 1 or (has_year and case.year != 1):
         each = f"Cost {per_span(case)}, one unit" if many else f"Cost {per_span(case)}"
         figures[each] = units.money(outcome.cost_rate * rate_span(case))
     figures[f"Cost {span}{of_all}"] = fleet_money(case, outcome.cost_rate)

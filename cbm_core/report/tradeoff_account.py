@@ -55,10 +55,10 @@ def safer_rival(advice: Advice, frontier: Frontier) -> str:
     if safer is None or safer.outcome.failure_probability < 1e-9:
         return ""
     times = [1 / failure_rate(one) for one in (advice.outcome, safer.outcome)]
-    units, year = case.units, case.units.in_a_year
-    if year and times[0] > _YEARS_WORTH_COUNTING * year:
-        units, times = Units("year"), [time / year for time in times]
-    now, then = (units.duration(significant(time, 3)) for time in times)
+    units, scale = case.units, case.counted_share
+    if (year := case.year) and times[0] > _YEARS_WORTH_COUNTING * year:
+        units, scale = Units("year"), 1 / year
+    now, then = (units.duration(significant(scale * time, 3)) for time in times)
     return (
         f"That safer rival: {lower_first(in_words(safer, case))} One unit's mean time between "
         f"failures would go from {now} to {then}."

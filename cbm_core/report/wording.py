@@ -13,19 +13,24 @@ _SPANS = {1.0: "", 1e3: "1,000 ", 1e6: "million ", 1e9: "billion ", 1e12: "trill
 _RARE = 0.5  # Failures a year.
 
 
-def rate_span(case: Case) -> float:
+def _span(case: Case) -> float:
     """How many units of time a cost rate is shown for: a stroke costs too little to read."""
     scenario = case.scenario
     if not case.units.are_real or multiple_in(case.units.time)[0] != 1:
         return 1.0
     renewal = scenario.preventive_cost or scenario.corrective_cost
-    typical = renewal / scenario.mean_life * scenario.running_share
+    typical = renewal / scenario.mean_life * scenario.running_share / case.counted_share
     return next((span for span in _SPANS if span * typical >= _LEAST_RATE), 1.0)
+
+
+def rate_span(case: Case) -> float:
+    """What turns a rate on the model's calendar into one for the period that `per_span` names."""
+    return _span(case) / case.counted_share
 
 
 def per_span(case: Case) -> str:
     """Per week, or per million strokes."""
-    return _per(rate_span(case), case.units)
+    return _per(_span(case), case.units)
 
 
 def _per(span: float, units: Units) -> str:
@@ -43,7 +48,7 @@ def cost_rate(case: Case, rate: float) -> str:
 
 def units_summed(case: Case) -> int:
     """How many units the figures are for. They add up only over a time that they all share."""
-    return case.unit_count if case.units.in_a_year or case.units.time_is_shared else 1
+    return case.unit_count if case.year or not case.units.is_counter else 1
 
 
 def whose(case: Case) -> str:
@@ -52,7 +57,7 @@ def whose(case: Case) -> str:
 
 def fleet_span(case: Case) -> tuple[float, str]:
     """What turns one unit's rate into a figure for all, and its period: a year, if known."""
-    if year := case.units.in_a_year:
+    if year := case.year:
         return year * case.unit_count, "a year"
     return rate_span(case) * units_summed(case), per_span(case)
 
@@ -62,13 +67,13 @@ def fleet_money(case: Case, rate: float, is_rough: bool = False) -> str:
     amount = rate * fleet_span(case)[0]
     if is_rough:
         return case.units.money(significant(amount, 2), cents_below=10)
-    return case.units.money(amount, cents_below=100 if case.units.in_a_year else 1000)
+    return case.units.money(amount, cents_below=100 if case.year else 1000)
 
 
 def yearly(case: Case, rate: float, is_rough: bool = False) -> str:
     """Money a year, or else per unit of time, and for how many units it is."""
     text = f"{fleet_money(case, rate, is_rough)} {fleet_span(case)[1]}"
-    return f"{text} for {whose(case)}" if case.units.in_a_year or case.unit_count > 1 else text
+    return f"{text} for {whose(case)}" if case.year or case.unit_count > 1 else text
 
 
 def rough_yearly(case: Case, rate: float) -> str:
@@ -82,7 +87,7 @@ def failure_rate(outcome: Outcome) -> float:
 
 def failures_a_year(case: Case, outcome: Outcome) -> str:
     """For all units. Without a year, how far apart they are."""
-    rate, year = units_summed(case) * failure_rate(outcome), case.units.in_a_year
+    rate, year = units_summed(case) * failure_rate(outcome), case.year
     if year and rate * year >= _RARE:
         return spoken(rate * year, 2)
     if year:
@@ -90,7 +95,7 @@ def failures_a_year(case: Case, outcome: Outcome) -> str:
         return "under 1 in a million years" if years > 1e6 else f"1 in {number(years)} years"
     if outcome.failure_probability < 1e-6:
         return "next to none"
-    return f"1 in {case.units.duration(significant(1 / rate, 2))}"
+    return f"1 in {case.units.duration(significant(case.counted_share / rate, 2))}"
 
 
 def wear_rate(rate: float, units: Units, digits: int = 4) -> str:

@@ -30,8 +30,8 @@ def simulate_budget(scenario: Scenario, policy: Policy, horizon: float, seed: in
     longest = MAX_HORIZON_CYCLES * sampler.runs(FUTURES).length.mean() * stretch
     if not 0 < checked_number(horizon, "The budget horizon") <= longest:
         raise InputError(
-            f"The budget horizon is {horizon:g}. Enter a value above 0 and up to about "
-            f"{longest:.2g}, which is {MAX_HORIZON_CYCLES} cycles."
+            f"The budget horizon is {MAX_HORIZON_CYCLES * horizon / longest:.3g} cycles long. "
+            f"Enter one above 0 and up to {MAX_HORIZON_CYCLES} cycles."
         )
     costs, failures, left = np.zeros(FUTURES), np.zeros(FUTURES), np.full(FUTURES, float(horizon))
     while (going := np.flatnonzero(left > 0)).size:

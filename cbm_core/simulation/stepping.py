@@ -1,5 +1,6 @@
 """Random runs with faults and imperfect inspection, followed from one inspection to the next."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +12,9 @@ from cbm_core.model.scenario import Scenario
 from cbm_core.progress import checkpoint
 
 MOST_INSPECTIONS = 5_000  # In a mean run.
-_HALVINGS = 14  # The instant of reaching a wear is found to this many binary places of its span.
+# The instant of reaching a wear is found to this many binary places of its span, or of a life if
+# that is shorter. An interval can be a million lives.
+_HALVINGS = 14
 
 
 @dataclass(eq=False)
@@ -100,12 +103,13 @@ class Parts:
             self.trail += [(start[0], before[0]), (until[0], after[0])]
 
     def _share_until(self, target: Floats, low: Floats, high: Floats, span: Floats) -> Floats:
-        share = np.zeros(len(target))
-        for half in 0.5 ** np.arange(1, _HALVINGS + 1):
+        lives = max(float(span.max()) / self.scenario.mean_life, 1.0)
+        share, halvings = np.zeros(len(target)), _HALVINGS + math.ceil(math.log2(lives))
+        for half in 0.5 ** np.arange(1, halvings + 1):
             middle = self.scenario.wear.draw_between(
                 self.random, low, high, half * span, half * span
             )
             is_short = middle < target
             share += half * is_short
             low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-        return share + 0.5 ** (_HALVINGS + 1)
+        return share + 0.5 ** (halvings + 1)

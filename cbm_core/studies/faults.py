@@ -10,7 +10,6 @@ from cbm_core.advice.choice import Advice
 from cbm_core.advice.schedules import at_half_the_pf_interval
 from cbm_core.errors import InputError
 from cbm_core.model.costs import Outcome
-from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import FixedAge, Inspect, Policy
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.schedule_costs import ScheduleCosts
@@ -53,9 +52,9 @@ def _causes(scenario: Scenario, policy: Policy) -> Causes:
 
 @lru_cache(maxsize=32)
 def with_a_sensor(scenario: Scenario) -> Outcome | None:
-    """Free and exact inspections without a pause. The lead time stays."""
+    """Free and exact inspections without a pause. The lead time and the cost model stay."""
     watched = replace(
-        scenario.exactly_modelled,
+        scenario,
         inspection_cost=0.0,
         gauge_error=0.0,
         miss_chance=0.0,
@@ -67,8 +66,5 @@ def with_a_sensor(scenario: Scenario) -> Outcome | None:
 
 
 def sensor_saving(advice: Advice, sensor: Outcome) -> float:
-    """As a cost rate, with both on the exact model."""
-    return (
-        outcome_of(advice.case.scenario.exactly_modelled, advice.policy).cost_rate
-        - sensor.cost_rate
-    )
+    """As a cost rate."""
+    return advice.outcome.cost_rate - sensor.cost_rate

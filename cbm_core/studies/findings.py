@@ -58,7 +58,7 @@ def findings_for(
 ) -> Findings:
     replaying, ranging, tracing, swinging = (part_of(progress, place, 4) for place in range(4))
     advice, replayed, ranges = advice_for(case), None, None
-    sensor = with_a_sensor(case.scenario)
+    sensor = with_a_sensor(advice.case.scenario)
     if evidence:
         replayed = replay_advice(evidence, advice, replaying)
         with suppress(InputError):

@@ -28,8 +28,9 @@ class Landscape:
 
 
 def landscape(advice: Advice) -> Landscape:
-    scenario, today = advice.case.scenario, advice.today and advice.today.outcome
-    surface = _inspections(scenario, advice.contenders[INSPECT].outcome, today)
+    scenario, today = advice.case.scenario, advice.today
+    own = today.outcome if today and isinstance(today.policy, Inspect) else None
+    surface = _inspections(scenario, advice.contenders[INSPECT].outcome, own)
     if isinstance(advice.policy, Inspect):
         return Landscape(surface, None)
     return Landscape(surface, _ages(scenario, advice.policy))

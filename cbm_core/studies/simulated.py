@@ -6,8 +6,9 @@ from threading import Lock
 
 from cachetools import LRUCache, cached
 
+from cbm_core.cases.case import Case
 from cbm_core.inputs.numbers import significant
-from cbm_core.inputs.units import HOURS_IN, Units, clock_name, multiple_in
+from cbm_core.inputs.units import HOURS_IN, clock_name, multiple_in
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import Inspect, Policy
@@ -40,10 +41,14 @@ def both_models(scenario: Scenario, policy: Policy) -> dict[str, Outcome]:
     return {name: outcome_of(variant, policy) for name, variant in variants.items()}
 
 
-def usual_horizon(outcome: Outcome, units: Units) -> float:
-    """Five years for a part that outlasts one, and else a year, or what of it can be simulated."""
-    multiple, unit = multiple_in(units.time)
-    year, cycle = units.in_a_year, outcome.cycle_length
+def usual_horizon(outcome: Outcome, case: Case) -> float:
+    """Five years for a part that outlasts one, and else a year, or what of it can be simulated.
+
+    It is in the user's time unit, so on a counter it leaves out the idle time.
+    """
+    multiple, unit = multiple_in(case.units.time)
+    year = case.year and case.year * case.counted_share
+    cycle = outcome.cycle_length * case.counted_share
     if year is None:
         horizon = _CYCLES_IN_A_BUDGET * cycle
         if hours := HOURS_IN.get(clock_name(unit)):

@@ -63,7 +63,7 @@ def advice_heatmap(
 ) -> Chart:
     case, best, today = advice.case, advice.contenders[INSPECT], advice.today
     marked = [marker(_star_name(advice), best.outcome, case, INK, "star")]
-    if today:
+    if today and isinstance(today.policy, Inspect):
         name = RIVALS[TODAY]
         if measure == "cost_rate" and off_the_scale(advice, surface):
             name = "Today: off scale"
@@ -83,9 +83,10 @@ def advice_heatmap(
 def off_the_scale(advice: Advice, surface: Surface) -> str:
     """A remark, if today's practice is dearer than the darkest colour shows."""
     _, top = _cost_scale(surface, advice.contenders[INSPECT].outcome)
-    if advice.today is None or advice.today.cost_rate <= top:
+    today = advice.today
+    if not (today and isinstance(today.policy, Inspect)) or today.cost_rate <= top:
         return ""
-    cost = cost_rate(advice.case, advice.today.cost_rate)
+    cost = cost_rate(advice.case, today.cost_rate)
     return f"Today's practice, at {cost}, is off the heatmap's colour scale."
 
 
@@ -221,8 +222,18 @@ def age_chart(advice: Advice, ages: Surface) -> Chart:
     )
 
 
+def _counted_time(outcome: Outcome, case: Case) -> float:
+    """Of one cycle. The outcome may be another machine's, with another share of idle time."""
+    return outcome.run_length if case.units.is_counter else outcome.cycle_length
+
+
 def _rate(outcome: Outcome, component: str, case: Case) -> float:
-    return float(getattr(outcome, component)) / outcome.cycle_length * rate_span(case)
+    return (
+        outcome.cost_of(component)
+        / _counted_time(outcome, case)
+        * rate_span(case)
+        * case.counted_share
+    )
 
 
 def _cost_axis(case: Case, largest: float, room: float) -> Axis:
@@ -251,14 +262,15 @@ def breakdown(outcome: Outcome, case: Case) -> BarChart:
 
 def stacked_costs(title: str, outcomes: Mapping[str, Outcome], case: Case) -> BarChart:
     found = list(outcomes.values())
-    totals = [outcome.cost_rate * rate_span(case) for outcome in found]
+    used = components_of(found)
+    totals = [sum(_rate(outcome, name, case) for name in used) for outcome in found]
     return BarChart(
         title,
         _cost_axis(case, max(totals), 1.18),
         list(outcomes),
         [
             Bars(name, [_rate(outcome, component, case) for outcome in found], colour)
-            for component, (name, colour) in components_of(found).items()
+            for component, (name, colour) in used.items()
         ],
         [number(total) for total in totals],
     )

@@ -37,8 +37,9 @@ Z_95 = 1.959964
 CLEAR = 0.02  # A run that cannot see a difference of this share confirms nothing.
 
 
-def _time_axis(paths: Sequence[CyclePath], units: Units) -> Axis:
-    return Axis(units.fill("Calendar time ({time})"), extent=(0, paths[-1].end * 1.01))
+def _time_axis(paths: Sequence[CyclePath], case: Case) -> Axis:
+    unit = "{time} that it could run" if case.counted_share < 1 else "{time}"
+    return Axis(case.units.fill(f"Calendar time ({unit})"), extent=(0, paths[-1].end * 1.01))
 
 
 def wear_history(paths: Sequence[CyclePath], case: Case, policy: Policy) -> Chart:
@@ -47,7 +48,7 @@ def wear_history(paths: Sequence[CyclePath], case: Case, policy: Policy) -> Char
     worn = threshold if quality is None else quality
     # One jump can overshoot by far; it is drawn at the top edge to keep the thresholds readable.
     top = 1.08 * min(max(1.15 * failure, *(path.wear[-1] for path in paths)), 2 * failure)
-    axis = _time_axis(paths, case.units)
+    axis = _time_axis(paths, case)
     across = axis.extent or (0, 1)
     zones = [
         ("Good", 0, worn, GREEN),
@@ -100,7 +101,7 @@ def stock_history(paths: Sequence[CyclePath], case: Case) -> Chart:
     stock = [0.0, *(s for path in paths for s in (surplus * np.ptp(path.times), 0.0))]
     return Chart(
         "Stock",
-        _time_axis(paths, case.units),
+        _time_axis(paths, case),
         Axis("Stock (items)", extent=(0, 1.08 * max(stock) or 1)),
         [
             Series("Stock held", times, stock, GREEN, low=[0] * len(times), in_legend=False),

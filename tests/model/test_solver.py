@@ -77,6 +77,7 @@ def test_the_mesh_has_no_coarse_spot(steadiness):
 
 
 @pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.slow
 def test_no_random_policy_beats_the_optimum(seed):
     scenario = random_scenario(seed)
     intervals, thresholds = random_policies(scenario, seed, 80)

@@ -72,6 +72,7 @@ def assert_simulation_agrees(scenario, interval, threshold, exact, cycles=30_000
 
 
 @each_case
+@pytest.mark.slow
 def test_the_simulation_is_within_four_standard_errors(case):
     scenario = Scenario(**case["scenario"])
     for point in case["points"]:
@@ -80,6 +81,7 @@ def test_the_simulation_is_within_four_standard_errors(case):
 
 
 @pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.slow
 def test_the_simulation_agrees_on_any_mix_of_fields(seed):
     scenario = random_plant(seed)
     policy = (
@@ -90,6 +92,7 @@ def test_the_simulation_agrees_on_any_mix_of_fields(seed):
 
 
 @each_case
+@pytest.mark.slow
 def test_no_point_of_a_dense_grid_beats_the_optimum(case):
     scenario = Scenario(**case["scenario"])
     intervals = scenario.mean_life * np.geomspace(0.003, 3, 150)
@@ -98,6 +101,7 @@ def test_no_point_of_a_dense_grid_beats_the_optimum(case):
 
 
 @pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.slow
 def test_no_random_policy_beats_the_optimum(seed):
     scenario = random_plant(seed)
     grid = cost_surface(scenario, *random_policies(scenario, seed, 70))

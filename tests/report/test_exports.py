@@ -283,6 +283,7 @@ def test_advice_not_to_inspect_lists_no_inspections():
 
 
 @pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.slow
 def test_any_scenario_exports_finite_figures(seed):
     case = Case("Any", wild_scenario(seed) if seed % 2 else random_scenario(seed + 500, 2000))
     try:

@@ -191,7 +191,7 @@ def test_a_duration_reads_as_one_number(unit, time, text):
     [(Units("year"), 5), (Units("week"), 260.9), (Units("day"), 365.2), (Units("km"), 1000)],
 )
 def test_a_budget_starts_at_a_horizon_that_a_plant_would_use(units, horizon):
-    assert usual_horizon(optimize(GEARBOX_PUMP), units) == horizon
+    assert usual_horizon(optimize(GEARBOX_PUMP), Case("Pump", GEARBOX_PUMP, units)) == horizon
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,7 @@ def test_uneven_steps_match_a_direct_maximisation():
 
 
 @pytest.mark.parametrize("noisy", [False, True])
+@pytest.mark.slow
 def test_200_data_sets_are_fitted_without_bias_and_with_honest_intervals(noisy):
     tables = [simulated(seed, units=40, steps=25, shape=1) for seed in range(200)]
     fits = fit_each([with_noise(t, seed) if noisy else t for seed, t in enumerate(tables)])
@@ -84,6 +85,7 @@ def test_200_data_sets_are_fitted_without_bias_and_with_honest_intervals(noisy):
     ("units", "steps", "shape", "noise", "stop"),
     [(5, 8, 2, 0, np.inf), (30, 40, 0.3, 0, 0.6), (8, 12, 1, 0.05, np.inf), (20, 30, 2, 0.1, 2.5)],
 )
+@pytest.mark.slow
 def test_false_warnings_are_rare_on_small_erratic_and_censored_data(
     units, steps, shape, noise, stop
 ):

@@ -250,6 +250,7 @@ def test_what_mail_programs_add_to_a_link_is_ignored():
 
 
 @pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.slow
 def test_mangled_files_and_links_raise_only_input_error(seed):
     for trial in range(200 * seed, 200 * seed + 200):
         with suppress(InputError):

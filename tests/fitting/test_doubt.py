@@ -73,12 +73,14 @@ def test_a_pace_that_drifts_makes_the_next_part_more_erratic_than_its_gains():
 
 
 @pytest.mark.parametrize(("known", "draws", "most"), [(3, 60, 1.06), (10, 24, 1.025)])
+@pytest.mark.slow
 def test_on_simulated_fleets_the_advice_keeps_its_promises(known, draws, most):
     found = simulated_trial(known, draws)
     assert 0.5 < found.failures_met / found.failures_promised < 2
     assert found.cost_met < most
 
 
+@pytest.mark.slow
 def test_the_field_trial_tells_the_likeliest_values_from_those_to_decide_with():
     parts = Fleet.drawn(Wear.with_scatter(1, 0.08, (), 0.08), 1, 150, np.random.default_rng(1))
     ours, bold = (trial(parts, 4, 8, likeliest)["advice"] for likeliest in (False, True))
@@ -86,6 +88,7 @@ def test_the_field_trial_tells_the_likeliest_values_from_those_to_decide_with():
     assert ours.cost_met < min(bold.cost_met, 1.25)
 
 
+@pytest.mark.slow
 def test_the_quick_search_comes_close_to_the_full_one_and_more_parts_leave_less_doubt():
     doubts = []
     for runs in (3, 60):
@@ -185,6 +188,7 @@ def test_fast_units_get_shorter_intervals_within_the_limits_and_the_route(plant,
     assert own_intervals(advice_for(locked), evidence.places) is None
 
 
+@pytest.mark.slow
 def test_on_the_mixed_belts_a_simulation_bears_out_the_saving():
     """Each conveyor wears at the pace that its own readings show, and not at the fitted one."""
     evidence = evidence_of(readings := read_readings(DATA / "logs" / "mixed_belts.csv"))

@@ -124,6 +124,7 @@ ORDINARY = {
 
 
 @pytest.mark.parametrize("trait", ORDINARY)
+@pytest.mark.slow
 def test_an_ordinary_file_gives_the_same_fit_as_a_clean_one(trait):
     assert fitted(ORDINARY[trait]) == EXPECTED
     assert not read(ORDINARY[trait]).doubts
@@ -349,6 +350,7 @@ def test_the_template_and_the_samples_read_as_they_were_made():
 
 
 @pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.slow
 def test_mangled_files_raise_only_input_error(seed):
     dated = as_csv(LONG.assign(hours=DATES.dt.strftime(SPELLINGS[seed % len(SPELLINGS)])))
     for trial, content in enumerate(
@@ -366,6 +368,7 @@ def test_mangled_files_raise_only_input_error(seed):
 
 @pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("kind", ["xlsx", "ods", "xlsb"])
+@pytest.mark.slow
 def test_workbooks_mangled_inside_raise_only_input_error(seed, kind):
     books = {"xlsx": as_xlsx(Sheet=LONG.assign(date=DATES)), "xlsb": as_xlsb(LONG)}
     source = zipfile.ZipFile(

@@ -44,6 +44,7 @@ def test_steps_that_hardly_differ_cost_what_one_interval_does(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.slow
 def test_the_simulation_agrees(seed):
     scenario = random_plant(seed + 20, 100)
     life, top = scenario.mean_life, scenario.failure_threshold

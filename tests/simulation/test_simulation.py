@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scenarios import REFERENCE, random_scenario, seeds
 
-from cbm_core import PAPER_EXAMPLE, InputError, Scenario, evaluate, simulate
+from cbm_core import PAPER_EXAMPLE, InputError, Scenario, evaluate, optimize, simulate
+from cbm_core.cases.examples import BEARING
 from cbm_core.model.policy import Inspect
 from cbm_core.simulation.budget import simulate_budget
 from cbm_core.simulation.paths import simulate_history
@@ -14,6 +15,7 @@ EXACT_CASES = [case for case in REFERENCE if case["scenario"]["model"] == "exact
 
 
 @pytest.mark.parametrize("case", EXACT_CASES, ids=lambda case: case["name"])
+@pytest.mark.slow
 def test_the_exact_model_is_within_four_standard_errors(case):
     scenario = Scenario(**case["scenario"])
     for point in [*case["points"], case["optimum"]]:
@@ -82,3 +84,12 @@ def test_sizes_have_limits(options):
 def test_the_horizon_has_a_limit():
     with pytest.raises(InputError, match="500 cycles"):
         simulate_budget(EXACT, Inspect.every(0.22, 9.13), 1e6, seed=0)
+
+
+@pytest.mark.parametrize("faults", [{}, {"onset_time": 0, "sudden_rate": 0.1}])
+def test_it_agrees_at_the_very_long_interval_that_stands_for_never(faults):
+    scenario = replace(BEARING.scenario, corrective_cost=1000, **faults)
+    best = optimize(scenario)
+    assert best.interval > 1e5 * scenario.mean_life
+    run = simulate(scenario, best.interval, best.threshold, cycles=20_000)
+    assert abs(run.cost_rate - best.cost_rate) < 4 * run.standard_error

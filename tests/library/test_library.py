@@ -7,7 +7,6 @@ import subprocess
 import sys
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from scenarios import DATA
@@ -85,7 +84,7 @@ for count in itertools.count(1):
 
 def test_a_killed_server_loses_nothing_that_it_had_saved(tmp_path):
     command = [sys.executable, "-c", WRITER, tmp_path]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=Path(__file__).parents[1]) as writer:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=DATA.parents[1]) as writer:
         saved = [int(writer.stdout.readline()) for _ in range(40)][-1]
         writer.kill()
     revision, document = (store := Store(tmp_path)).document("me", "id")

@@ -329,21 +329,25 @@ def check_every_page(scenario, seed):
 
 
 @pytest.mark.parametrize("corner", CORNERS)
+@pytest.mark.slow
 def test_every_page_copes_with_a_corner(corner):
     check_every_page(CORNERS[corner], len(corner))
 
 
 @pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.slow
 def test_every_page_copes_with_a_random_scenario(seed):
     check_every_page(random_scenario(seed + 1000, most_steady=3000), seed)
 
 
 @pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.slow
 def test_every_page_copes_with_a_random_plant(seed):
     check_every_page(random_plant(seed + 40, most_steady=100), seed)
 
 
 @pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.slow
 def test_every_page_copes_with_a_wild_scenario(seed):
     check_every_page(wild_scenario(seed), seed)
 

@@ -137,6 +137,7 @@ def test_the_usual_usage_allows_for_idle_time():
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_the_monthly_forecast_settles_to_the_long_run_rates(policy, longest):
     scenario = replace(GEARBOX_PUMP, max_interval=longest)
     plan = make_plan(COUNTED, scenario, policy, replace(TODAY, usage=15))

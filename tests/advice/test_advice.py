@@ -85,6 +85,7 @@ def test_a_fixed_age_meets_a_limit_that_the_lead_time_keeps_inspection_from():
 
 
 @pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.slow
 def test_no_age_beats_the_advice_and_the_simulation_agrees_with_every_strategy(seed):
     scenario = replace(random_plant(seed + 200, 300), maintenance_duration=0)
     if seed % 2:
@@ -131,6 +132,7 @@ def varied_case(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.slow
 def test_every_page_and_export_has_one_sentence_and_one_cost(seed):
     kind, case = varied_case(seed)
     advice, page = advice_for(case), Dashboard(case)

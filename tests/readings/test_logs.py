@@ -135,6 +135,7 @@ def plant_log(seed, noise=0.1, lives=2.2):
     return table, headings, np.divide(*np.sum(seen, axis=0)), replaced
 
 
+@pytest.mark.slow
 def test_columns_and_replacements_are_found_with_no_help_from_headings():
     doubted, missed, total = 0, 0, 0
     for seed in seeds(40):
@@ -161,6 +162,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_one_bad_cell_anywhere_is_set_aside_and_changes_nothing_else(fault):
     clean = LONG.assign(wear=(20 - LONG["wear"]).round(2)).astype({"wear": object})
     for place in range(13, 26):
@@ -182,6 +184,7 @@ def test_a_wrong_year_is_set_aside(place, years):
 
 @pytest.mark.parametrize("noise", [0, 0.05])
 @pytest.mark.parametrize("shape", [0.05, 0.3, 2, 20])
+@pytest.mark.slow
 def test_real_wear_is_not_cleaned_away(shape, noise):
     shifts = []
     for seed in range(25):

@@ -63,6 +63,7 @@ def test_the_reference_costs_are_met(case):
 
 
 @EACH
+@pytest.mark.slow
 def test_the_simulation_agrees_for_each_kind_of_policy(case):
     scenario, point = Scenario(**case["scenario"]), case["points"][1]
     interval, threshold = point["interval"], point["threshold"]

@@ -24,6 +24,7 @@ BOTH = read(as_csv(fleet(process("speeds up, and parts differ"), 3)))
 
 @pytest.mark.parametrize("noise", [0, 0.2])
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_each_kind_of_wear_is_fitted_without_bias(kind, noise):
     (median, b10), models = accuracy(kind, noise, 20 if kind == "steady" else 6)
     assert abs(median) < 0.04
@@ -98,6 +99,7 @@ def test_a_replay_counts_only_runs_whose_end_the_log_shows():
 
 
 @pytest.mark.parametrize("error", [lambda worn: 0.8, lambda worn: 0.15 * worn])
+@pytest.mark.slow
 def test_fast_parts_read_through_heavy_noise_do_not_pass_for_a_curve(error):
     wear = replace(process("steady", 0.05), spread=0.5)
     fits = []
@@ -111,6 +113,7 @@ def test_fast_parts_read_through_heavy_noise_do_not_pass_for_a_curve(error):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_curve_is_found_through_errors_larger_than_a_gain(seed):
     wear = process("runs in, then speeds up", 0.08)
     readings = read(as_csv(read_often(wear, seed, runs=12)))
@@ -133,6 +136,7 @@ def test_heavy_noise_on_wear_that_levels_off_is_neither_more_wear_nor_unlike_par
     assert "units_differ" not in {warning.code for warning in fit.warnings}
 
 
+@pytest.mark.slow
 def test_a_wide_spread_read_through_noise_is_not_understated():
     wear = replace(process("steady", 0.1), spread=0.9)
     fits = [fit_wear(read(as_csv(fleet(wear, seed, 0.1, runs=80))), "auto") for seed in range(6)]
@@ -163,6 +167,7 @@ def test_one_smooth_tool_that_runs_in_rests_and_runs_away_is_followed(creep):
         ("mill.csv", None, 0.15),
     ],
 )
+@pytest.mark.slow
 def test_real_parts_take_the_fitted_time_from_one_wear_to_another(name, spans, within):
     readings = read_readings(PUBLIC / name)
     assert np.abs(span_errors(readings, fit_wear(readings, "auto"), spans)["plain"]).max() < within
@@ -170,6 +175,7 @@ def test_real_parts_take_the_fitted_time_from_one_wear_to_another(name, spans, w
 
 @needs_public_data
 @pytest.mark.parametrize("name", ["beltwear.csv", "liner.csv"])
+@pytest.mark.slow
 def test_so_do_parts_whose_log_ends_before_the_slow_ones_get_there(name):
     readings = read_readings(PUBLIC / name)
     assert np.abs(span_errors(readings, fit_wear(readings, "auto"))["as logged"]).max() < 0.15
