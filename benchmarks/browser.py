@@ -153,7 +153,7 @@ def go_to(page: Page, title: str) -> None:
 
 def enter(page: Page, label: str, value: object) -> None:
     with redrawing(page):
-        page.get_by_role("spinbutton", name=label).first.fill(str(value))
+        page.get_by_role("textbox", name=label).first.fill(str(value))
         page.keyboard.press("Enter")
 
 

@@ -41,7 +41,8 @@ def _sees_only_their_own(page: Page, start: Case) -> bool:
     enter(page, "Inspection cost", 0.75)
     page.wait_for_url("**inspection_cost=0.75&**")
     drawn(page)
-    case = from_query(parse_qs(urlsplit(page.url).query))
+    link = from_query(parse_qs(urlsplit(page.url).query))
+    case = link and link.case
     shown = page.get_by_test_id("stMain").locator("h1").inner_text()
     faults = page.locator(
         '[data-testid="stException"], [data-testid="stAlertContentError"]'
@@ -82,7 +83,7 @@ def memory(browser: Browser, server: Server) -> Iterator[bool]:
             page.goto(server.url)
             drawn(page)
         value = f"{5 + done / 100:g}"
-        box = page.get_by_role("spinbutton", name="Wear scale")
+        box = page.get_by_role("textbox", name="Wear scale")
         box.fill(value)
         box.press("Enter")
         page.wait_for_function(

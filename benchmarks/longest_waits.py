@@ -16,8 +16,8 @@ from benchmarks.library import as_on_the_page, dated_file, peak_megabytes
 from benchmarks.targets import medians, report, seconds
 from cbm_core import PAPER_EXAMPLE, Scenario, fit_wear, read_readings
 from cbm_core.advice.choice import advice_for
+from cbm_core.cases.answers import SCATTER_RANGE
 from cbm_core.cases.case import Case
-from cbm_core.cases.dials import SCATTER_RANGE
 from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.planning import plan_for

@@ -15,9 +15,8 @@ from benchmarks.browser import chromium, drawn, new_page, serving
 from benchmarks.redraw import press, visit
 from benchmarks.targets import report, seconds
 from cbm_core.cases.examples import PUMP
+from cbm_core.cases.importing import machine_of
 from cbm_core.library.dataset import Dataset
-from cbm_core.library.logs import Log
-from cbm_core.library.machine import Machine
 from cbm_core.library.shelf import Shelf
 from cbm_core.library.store import Store
 from cbm_core.ui.owners import COOKIE
@@ -39,7 +38,7 @@ def _fill(folder: Path) -> None:
         shelf.files[dataset.identity] = dataset.content
         scenario = replace(PUMP.scenario, inspection_cost=100 + count)
         case = replace(PUMP, name=f"Pumps {count}", scenario=scenario, unit_count=UNITS_EACH)
-        shelf.add(Machine(case, Log.of(dataset, in_use=True)))
+        shelf.save([replace(machine_of(case), log=dataset.log(in_use=True))])
 
 
 def measure() -> Iterator[bool]:

@@ -1,6 +1,8 @@
 import streamlit as st
 
 from cbm_core.advice.choice import advice_or_none, exact_view
+from cbm_core.cases.case import Case
+from cbm_core.cases.resolving import resolve
 from cbm_core.fleet.evidence import caveats_on
 from cbm_core.model.policy import Inspect
 from cbm_core.report import schedule_account, sentences
@@ -19,7 +21,8 @@ case, followed = advice.case, advice.policy
 # All is solved first: each pause in the page would cost the browser another pass over it.
 with advising.searching(case):
     around, exact, trial = landscape(advice), exact_view(advice), trying.tried(case)
-    baseline = advice_or_none(before) if (before := state.session().baseline) else None
+    before = None if state.tab().what_if is None else resolve(state.tab().kept)
+    baseline = advice_or_none(before) if isinstance(before, Case) else None
     causes = causes_text(causes_of(advice), advice)
     fitted = evidence.in_use()
     warnings = caveats_on(case, fitted)

@@ -33,7 +33,7 @@ with row():
     show.export("Planner's sheet", lambda: planning.sheet(rows()), f"{name}xlsx")
     show.download("CSV", lambda: csv_file(rows()), f"{name}csv", "plan_csv")
     if plan.usage:
-        mine = [(state.session().key or case.name, plan, advice)]
+        mine = [(state.tab().kept.id, plan, advice)]
         show.export("Calendar", lambda: planning.calendar(mine), f"{name}ics", primary=False)
 job_list.draw(plan, found.readings, advice, wanted)
 if planned.sizes is not None:

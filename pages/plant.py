@@ -9,12 +9,13 @@ from cbm_core.ui.widgets import row
 if not (machines := plant.summaries()):
     show.heading("Your machines will be listed here")
     show.sentence("Describe one, or fit its readings. Each is kept as you work.")
+    show.aside(plant.left_out(machines))
     st.page_link(page_file("describe"), label="Describe your machine", icon=":material/edit:")
     st.stop()
 
 table, jobs = plant.tables(machines)
 show.heading(account.totals(machines))
-show.aside(account.left_out(machines))
+show.aside(f"{account.left_out(machines)} {plant.left_out(machines)}".strip())
 show.table(table, key="plant", most=FOR_AN_OWNER.machines)
 if len(jobs):
     show.heading("Every machine's jobs, most urgent first", 3)

@@ -1,7 +1,9 @@
+from functools import partial
 from urllib.parse import urlencode
 
 import streamlit as st
 
+from cbm_core.cases.case import Case
 from cbm_core.cases.files import save
 from cbm_core.cases.links import to_query
 from cbm_core.report.exports.plain import file_name
@@ -10,31 +12,39 @@ from cbm_core.ui.widgets import row
 
 answer = st.container()
 show.heading("Save, share and export")
-meeting = st.container(border=True)
+meeting = st.container()
 left, right = st.columns(2, gap="medium")
 with right, st.container(border=True):
     show.heading("Open a saved file", 3)
     saved_files.opener()
 
-case = state.case()
+tab = state.tab()
 with left, st.container(border=True, height="stretch"):
     show.heading("Save to a file", 3)
-    show.sentence("A work file holds every machine, with its readings.")
+    show.sentence("A work file holds every machine as it is kept, with its readings.")
     with row():
-        work, alone = (file_name(case.name, kind, extension="json") for kind in ("work", ""))
+        work = file_name(tab.kept.name, "work", extension="json")
         show.download("All my work", saved_files.all_my_work(), work, "work")
-        show.download("This scenario only", lambda: save(case), alone, "json")
+        if has_a_case := isinstance(tab.described.result, Case):
+            # Opening a what-if's file must not offer to overwrite the machine.
+            alone = partial(save, tab.case, tab.linked if tab.what_if is None else None)
+            show.download(
+                "This scenario only", alone, file_name(tab.case.name, extension="json"), "json"
+            )
 
-with st.container(border=True):
+link = st.container()
+saved_files.forgetting()
+if not has_a_case:
+    st.stop()
+
+with link, st.container(border=True):
     show.heading("Share a link", 3)
     show.sentence("Any page's address carries the scenario with its warnings, but no readings.")
     home = (st.context.url or "").removesuffix("save_and_export")
-    st.code(f"{home}?{urlencode(to_query(case))}", language=None)
-
-saved_files.forgetting()
+    st.code(f"{home}?{urlencode(to_query(tab.case, tab.linked))}", language=None)
 
 with answer:
     advice = advising.stated()
-with meeting:
+with meeting, st.container(border=True):
     show.heading("Take it into a meeting", 3)
     saved_files.report_buttons(advice)

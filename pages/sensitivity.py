@@ -4,7 +4,7 @@ from cbm_core.report.charts import sweeps
 from cbm_core.report.sentences import lock_remark
 from cbm_core.studies import sensitivity
 from cbm_core.ui import advising, show, state
-from cbm_core.ui.widgets import choice, row
+from cbm_core.ui.widgets import choice, number_box, row
 
 advice = advising.stated()
 case, symbols = advice.case, state.uses_symbols()
@@ -30,16 +30,16 @@ if sweep_tab.open:
             )
             low, high = sensitivity.usual_range(case, dial := dials[name])
             unit = case.units.fill(dial.about.unit)
-            start = choice(st.number_input, f"From ({unit})", f"{name}.from", low, width=220)
-            stop = choice(st.number_input, "To", f"{name}.to", high, width=160)
-            most = sensitivity.MAX_SWEEP_POINTS
+            start = choice(number_box, f"From ({unit})", f"{name}.from", low, width=220)
+            stop = choice(number_box, "To", f"{name}.to", high, width=160)
+            counts = range(2, sensitivity.MAX_SWEEP_POINTS + 1)
             count = choice(
-                st.number_input, f"Values (up to {most})", "values", 10, format="%d", width=150
+                number_box, f"Values (up to {counts[-1]})", "values", 10, among=counts, width=150
             )
         with show.progress("Optimising at each value…") as report:
             values = sensitivity.sweep_values(start, stop, count)
             points = sensitivity.sweep(advice, dial, values, report)
-        show.lines(sweeps.sweep_findings(dial.about, points, case))
+        show.lines(sweeps.sweep_findings(dial.about, points))
         show.charts(sweeps.sensitivity_charts(dial.about, points, case), advice, "sweep", 250)
         show.table(sweeps.sweep_table(dial.about, points, case))
 else:

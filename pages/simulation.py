@@ -6,7 +6,7 @@ from cbm_core.report.sentences import RIVALS, THE_ADVICE, in_words, lower_first
 from cbm_core.simulation.budget import FUTURES, MAX_HORIZON_CYCLES
 from cbm_core.studies import simulated
 from cbm_core.ui import advising, show
-from cbm_core.ui.widgets import choice, row
+from cbm_core.ui.widgets import choice, number_box, row
 
 CYCLES = [10_000, 100_000, 1_000_000, 10_000_000]
 
@@ -33,7 +33,7 @@ with row():
         format_func="{:,}".format,
         width=150,
     )
-    seed = choice(st.number_input, "Random seed", "seed", 1, format="%d", min_value=0, width=150)
+    seed = choice(number_box, "Random seed", "seed", 1, among=range(10**9), width=150)
 run = (case.scenario, policy)
 with show.progress("Simulating…") as report:
     result = simulated.long_run(*run, cycles, seed, report)
@@ -61,7 +61,7 @@ if history_tab.open:
 else:
     with budget_tab:
         horizon = choice(
-            st.number_input,
+            number_box,
             units.fill("Budget horizon ({time})"),
             "horizon",
             simulated.usual_horizon(simulated_one.outcome, case),

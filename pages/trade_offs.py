@@ -32,8 +32,8 @@ with left:
             picked = widgets.choice(
                 st.selectbox, "A point on the curve", "risk_point", half, options=list(limits)
             )
-            limit = {"max_failure_probability": limits[picked or half]}
-            st.button("Adopt as the limit", on_click=state.session().inputs.update, args=(limit,))
+            adopt = state.answering("max_failure_probability")
+            st.button("Adopt as the limit", on_click=adopt, args=(limits[picked or half],))
 with right:
     show.chart(charts.rivals_chart(advice), advice, "strategies", 300)
     show.sentence(account.best_rival(advice))
@@ -48,7 +48,7 @@ if sensor := with_a_sensor(case.scenario):
     with widgets.row():
         label = case.units.fill("A sensor's price, fitted to one unit ({currency})")
         price = widgets.choice(
-            st.number_input, label, "sensor_price", None, clearable=True, width=280
+            widgets.number_box, label, "sensor_price", None, clearable=True, width=280
         )
         show.sentence("" if price is None else fault_account.payback(price, saving, case))
 advising.practice_panel(case)

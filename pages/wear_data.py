@@ -1,5 +1,5 @@
 from cbm_core.ui import show, state
-from cbm_core.ui.wear_data import adding, reading, results, source
+from cbm_core.ui.wear_data import adding, evidence, reading, results, source
 
 show.heading("From inspection readings to a policy")
 if (dataset := state.session().dataset) is None:
@@ -7,5 +7,5 @@ if (dataset := state.session().dataset) is None:
 else:
     source.name_and_remove(dataset)
     adding.say_what_is_new()
-    if reading.read(dataset, settled=state.session().fitted_to == dataset.identity):
+    if reading.read(dataset, settled=evidence.is_taken()):
         results.draw(dataset)

@@ -15,7 +15,7 @@ def address(case, page=""):
 
 
 def case_at(page):
-    return from_query(parse_qs(urlsplit(page.url).query))
+    return from_query(parse_qs(urlsplit(page.url).query)).case
 
 
 def main(page):

@@ -57,12 +57,20 @@ class Dashboard:
 
         return (matching() or (self.open_the_sidebar() and matching()))[0]
 
+    def number(self, label):
+        return _number(self.widget("text_input", label))
+
+    @property
+    def numbers(self):
+        """Of every box on the page itself, but for the machine's name."""
+        return {_number(box) for box in self.app.main.text_input if box.label != "Name"}
+
     def set(self, kind, label, value):
         self.widget(kind, label).set_value(value)
         return self.run()
 
     def type(self, label, value):
-        return self.set("number_input", label, value)
+        return self.set("text_input", label, "" if value is None else str(value))
 
     def click(self, label):
         self.widget("button", label).click()
@@ -73,7 +81,7 @@ class Dashboard:
 
     def find_policy(self):
         self.click("Find the best policy")
-        return self if self.session.draft.tried else self.go("optimise")
+        return self if self.session.choices["asked_for_advice"] else self.go("optimise")
 
     def give_costs(self, inspection=20.0, change=1000.0, breakdown=10000.0):
         """The open questions of Describe your machine, for one that stops."""
@@ -81,8 +89,8 @@ class Dashboard:
             if self.widget("selectbox", label).value is None:
                 self.widget("selectbox", label).set_value(name)
         self.widget("segmented_control", "What happens").set_value(True)
-        self.widget("number_input", "An inspection (").set_value(inspection)
-        self.widget("number_input", "A planned change (").set_value(change)
+        self.widget("text_input", "An inspection (").set_value(str(inspection))
+        self.widget("text_input", "A planned change (").set_value(str(change))
         return self.type("A breakdown (", breakdown).find_policy()
 
     def upload(self, name, content):
@@ -92,6 +100,41 @@ class Dashboard:
     @property
     def session(self):
         return self.app.session_state["session"]
+
+    @property
+    def case(self):
+        return self.session.tab.case
+
+    @property
+    def machine(self):
+        return self.session.tab.machine
+
+    @property
+    def shelf(self):
+        return self.session.tab.shelf
+
+    @property
+    def titles(self):
+        return sorted(one.title for one in self.shelf.machines.values())
+
+    def reloaded(self, page="optimise"):
+        """A new session at this address, as the same tab."""
+        again = Dashboard(query=dict(self.app.query_params))
+        again.session.tab.resume(self.session.tab.id)
+        return again.go(page)
+
+    def manage(self, button=None):
+        def held_open():
+            self.app.session_state[f"manage.{self.machine.id}"] = True
+            return self
+
+        return held_open().run() and (held_open().click(button) if button else held_open())
+
+    def add_readings(self, content):
+        self.app.session_state[key := f"add.{self.session.dataset.identity}"] = True
+        self.run().app.file_uploader[0].set_value(("more.csv", content, "text/csv"))
+        self.app.session_state[key] = True
+        return self.run()
 
     @property
     def headline(self):
@@ -121,6 +164,10 @@ class Dashboard:
         parts = [plain(item.value) for kind in kinds for item in self.app.main.get(kind)]
         tables = [item.proto.body for item in self.app.main.get("html")]
         return "\n".join(parts + [table for table in tables if "<table>" in table])
+
+
+def _number(box):
+    return float(box.value) if box.value else None
 
 
 def plain(markdown):

@@ -8,6 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from cbm_core import Scenario
+from cbm_core.cases.dials import dials_of
+from cbm_core.cases.importing import machine_of
+from cbm_core.cases.machine import Machine
+from cbm_core.cases.resolving import Description, case_of
 from cbm_core.model.wear import Wear
 
 DATA = Path(__file__).parent / "data"
@@ -148,3 +152,11 @@ FILTER = Scenario(
     corrective_cost=400,
     failure_stops=True,
 )
+
+
+def described(answers):
+    return case_of(Machine().having(answers))
+
+
+def dials_for(case, symbols):
+    return dials_of(Description(machine_of(case)), symbols)

@@ -21,7 +21,6 @@ from cbm_core.advice.strategies import (
     optimum,
 )
 from cbm_core.cases.case import Case, Practice
-from cbm_core.cases.values import check_reading
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import checked_intervals, outcome_of
@@ -124,7 +123,7 @@ def check_today(case: Case) -> None:
     """Raises an error if today's practice, as far as it is given, cannot be costed."""
     if (threshold := case.today.threshold) is not None:
         subject = "Today's reading at change" if case.has_readings else "Today's threshold"
-        check_reading(subject, threshold, case.gauge, case.scenario.failure_threshold)
+        case.gauge.check(subject, threshold, case.scenario.failure_threshold)
     for name, time in (("interval", case.today.interval), ("age at change", case.today.age)):
         if time is not None:
             checked_intervals(case.scenario, time, f"Today's {name}")

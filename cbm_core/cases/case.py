@@ -1,7 +1,7 @@
 """A scenario with all that the user attached to it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.parameters import (
@@ -19,6 +19,7 @@ from cbm_core.model.scenario import Scenario
 MAX_NAME_LENGTH = 60
 MAX_WARNINGS, MAX_WARNING_LENGTH = 20, 1_000
 MAX_UNIT_COUNT = 1_000_000
+_WHAT_IF = " (what-if)"
 ORIGINS = {
     "typed": "Typed",
     "derived": "Worked out",
@@ -67,8 +68,12 @@ class Practice:
             raise InputError(f'The lock is {quoted(self.locked)}. Use "interval" or "threshold".')
 
     @property
+    def is_known(self) -> bool:
+        needed = {Inspect.kind: [self.interval, self.threshold], FixedAge.kind: [self.age]}
+        return None not in needed.get(self.kind, [])
+
+    @property
     def policy(self) -> Policy | None:
-        """None until all its numbers are known."""
         if self.kind == RunToFailure.kind:
             return RunToFailure()
         if self.kind == FixedAge.kind:
@@ -97,6 +102,7 @@ class Case:
     origins: Mapping[str, str] = field(default_factory=dict, compare=False)  # See `origin_of`.
     unit_count: int = 1  # How many like units follow the advice.
     multiple_of: float | None = None  # The period of the inspection route, or of the shutdowns.
+    is_what_if: bool = False  # Whether it is a trial, and not the machine as it is kept.
 
     def __post_init__(self) -> None:
         checked_text(self.name, "The scenario's name", MAX_NAME_LENGTH)
@@ -109,16 +115,14 @@ class Case:
                     f"The route or shutdown period is {period:g}. Enter a value above 0."
                 )
             object.__setattr__(self, "multiple_of", period)
-        if len(self.warnings) > MAX_WARNINGS:
-            raise InputError(f"There are more warnings than the limit of {MAX_WARNINGS}.")
-        for warning in self.warnings:
-            checked_text(warning.code, "A warning's code", MAX_NAME_LENGTH)
-            checked_text(warning.message, "A warning", MAX_WARNING_LENGTH)
-        for name, origin in self.origins.items():
-            if not isinstance(origin, str) or origin not in ORIGINS:
-                raise InputError(
-                    f"The origin of {quoted(name)} is {quoted(origin)}. Use {', '.join(ORIGINS)}."
-                )
+        checked_warnings(self.warnings)
+        checked_origins(self.origins)
+
+    @property
+    def as_what_if(self) -> "Case":
+        """The mark is also in its name, which every chart, file name and link carries."""
+        name = self.name[: MAX_NAME_LENGTH - len(_WHAT_IF)] + _WHAT_IF
+        return replace(self, name=name, is_what_if=True)
 
     def inputs_from(self, origin: str) -> list[str]:
         return [name for name in TRACKED if origin_of(name, self.origins) == origin]
@@ -147,3 +151,21 @@ def origin_of(name: str, origins: Mapping[str, str]) -> str:
         behind = {origins.get(field, "typed") for field in ("wear_scale", "wear_shape")}
         return behind.pop() if behind in ({"fitted"}, {"example"}) else "derived"
     return origins.get(name, "typed")
+
+
+def checked_warnings(warnings: Sequence[Note]) -> tuple[Note, ...]:
+    if len(warnings) > MAX_WARNINGS:
+        raise InputError(f"There are more warnings than the limit of {MAX_WARNINGS}.")
+    for warning in warnings:
+        checked_text(warning.code, "A warning's code", MAX_NAME_LENGTH)
+        checked_text(warning.message, "A warning", MAX_WARNING_LENGTH)
+    return tuple(warnings)
+
+
+def checked_origins(origins: Mapping[str, str]) -> Mapping[str, str]:
+    for name, origin in origins.items():
+        if not isinstance(origin, str) or origin not in ORIGINS:
+            raise InputError(
+                f"The origin of {quoted(name)} is {quoted(origin)}. Use {', '.join(ORIGINS)}."
+            )
+    return origins

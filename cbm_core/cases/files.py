@@ -1,11 +1,13 @@
 """Cases as saved files: one scenario, several, or the whole of a user's work."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from cbm_core.cases.case import TRACKED, Case, Practice
+from cbm_core.cases.case import TRACKED, Case, Practice, checked_warnings
 from cbm_core.cases.examples import with_inferred_origins
+from cbm_core.cases.importing import answers_beyond
+from cbm_core.cases.machine import Machine
 from cbm_core.errors import InputError, Note
 from cbm_core.inputs.documents import (
     FORMAT_VERSION,
@@ -20,6 +22,7 @@ from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import Scenario
 
 MAX_PINNED = 6  # Files of versions 1 and 2 may hold this many further scenarios, called pins.
+_BESIDE_THE_CASE = ("id", "answers", "readings", "machines", "files")
 
 
 @dataclass(frozen=True)
@@ -28,19 +31,20 @@ class Saved:
 
     case: Case | None = None
     pinned: Sequence[Case] = ()
-    readings: object = None
     version: int = FORMAT_VERSION
-    machines: object = None
-    files: object = None
+    others: Mapping[str, Any] = field(default_factory=dict)
 
 
 def content_of(case: Case) -> dict[str, Any]:
     """Files call today's practice "policy"."""
-    return {"policy" if name == "today" else name: part for name, part in asdict(case).items()}
+    parts = {name: part for name, part in asdict(case).items() if name != "is_what_if"}
+    return {"policy" if name == "today" else name: part for name, part in parts.items()}
 
 
-def save(case: Case) -> str:
-    return write_document(content_of(case))
+def save(case: Case, machine: Machine | None = None) -> str:
+    """With its machine, the file also has the answers that the case does not show."""
+    own = {"id": machine.id, "answers": answers_beyond(case, machine)} if machine else {}
+    return write_document(content_of(case) | own)
 
 
 def open_saved(source: str | bytes) -> Saved:
@@ -48,12 +52,13 @@ def open_saved(source: str | bytes) -> Saved:
     if "pinned" in document and (version == 1 or "scenario" not in document):
         checked_fields(document, "the file", ["pinned"])
         return Saved(pinned=_pinned(document["pinned"], version))
-    checked_fields(document, "the file", ["scenario"], extras_of(version, work=True))
+    # A work file has no scenario while none of its machines is described.
+    needed = "machines" if version >= 4 and "machines" in document else "scenario"
+    checked_fields(document, "the file", [needed], ["scenario", *extras_of(version, work=True)])
     pinned = _pinned(document.pop("pinned"), version) if "pinned" in document else ()
-    readings, machines, files = (document.pop(n, None) for n in ("readings", "machines", "files"))
-    return Saved(
-        case_from(document, "the file", version), pinned, readings, version, machines, files
-    )
+    others = {name: document.pop(name) for name in _BESIDE_THE_CASE if name in document}
+    case = case_from(document, "the file", version) if "scenario" in document else None
+    return Saved(case, pinned, version, others)
 
 
 def _pinned(listed: object, version: int) -> list[Case]:
@@ -77,11 +82,6 @@ def case_from(content: object, where: str, version: int) -> Case:
         names = [item.name for item in fields(kind)]
         return kind(**checked_fields(given.get(key, {}), f"the {key}", (), names))
 
-    def whole(kind: Any, item: object, name: str) -> Any:
-        return kind(**checked_fields(item, name, [field.name for field in fields(kind)]))
-
-    if not isinstance(warnings := given.get("warnings", []), list):
-        raise InputError('The file\'s "warnings" must be a list.')
     schedule = given.get("schedule")
     case = Case(
         given.get("name", "Opened scenario"),
@@ -90,9 +90,20 @@ def case_from(content: object, where: str, version: int) -> Case:
         part(Practice, "policy"),
         part(Gauge, "gauge"),
         None if schedule is None else whole(Inspect, schedule, "the schedule"),
-        tuple(whole(Note, warning, "a warning") for warning in warnings),
+        warnings_from(given.get("warnings", [])),
         checked_fields(given.get("origins", {}), "the origins", (), TRACKED),
         given.get("unit_count", 1),
         given.get("multiple_of"),
     )
     return case if "origins" in given else with_inferred_origins(case)
+
+
+def whole(kind: Any, content: object, where: str) -> Any:
+    """A dataclass, from all its fields."""
+    return kind(**checked_fields(content, where, [item.name for item in fields(kind)]))
+
+
+def warnings_from(content: object) -> tuple[Note, ...]:
+    if not isinstance(content, list | tuple):
+        raise InputError('The file\'s "warnings" must be a list.')
+    return checked_warnings([whole(Note, warning, "a warning") for warning in content])

@@ -1,31 +1,38 @@
-"""A case as the query of a link."""
+"""A machine as the query of a link: its case, its id, and the answers that the case lacks."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
-from cbm_core.cases.case import ORIGINS, TRACKED, Case
+from cbm_core.cases.case import ORIGINS, TRACKED, Case, Practice
 from cbm_core.cases.examples import with_inferred_origins
-from cbm_core.cases.values import assemble, flatten
+from cbm_core.cases.importing import answers_beyond, with_answers
+from cbm_core.cases.machine import Machine, checked_id
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.documents import (
     FORMAT_VERSION,
     LAST_CLOSED_VERSION,
     checked_fields,
     checked_version,
+    parsed,
 )
 from cbm_core.inputs.numbers import exactly
 from cbm_core.inputs.parameters import PARAMETERS, Pairs
+from cbm_core.inputs.units import Units
+from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import Inspect
-from cbm_core.model.scenario import DEFAULTS, SINCE
+from cbm_core.model.scenario import SINCE, Scenario
 
 # The format version that brought each name in a link.
 _SINCE = SINCE | dict.fromkeys(("name", "time_unit", "wear_unit", "currency"), 1)
 _SINCE |= dict.fromkeys(("interval", "threshold", "locked", "new_reading", "falls"), 1)
 _SINCE |= dict.fromkeys(("per_year", "origins", "warnings", "schedule", "schedule_threshold"), 2)
 _SINCE |= {"unit_count": 3, "multiple_of": 3, "from_limit": 3}
+_SINCE |= dict.fromkeys(("practice", "age", "answers", "machine"), 4)
 _NUMBERS = (*PARAMETERS, "interval", "threshold", "new_reading", "per_year", "schedule_threshold")
-_NUMBERS += ("unit_count", "multiple_of")
+_NUMBERS += ("unit_count", "multiple_of", "age")
 _SWITCHES = ("falls", "from_limit", "failure_stops")
 _REQUIRED = {"name", "model", "time_unit", "wear_unit", "currency", "failure_stops"}
 _REQUIRED |= {
@@ -39,9 +46,36 @@ _ADDED_BY_OTHERS = re.compile(r"utm_\w+|embed|embed_options|fbclid|gclid")
 _NUMBER = re.compile(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
-def to_query(case: Case) -> dict[str, str]:
-    values, schedule = flatten(case), case.schedule
-    values |= {
+class Link(NamedTuple):
+    key: str  # The machine's id, if it gives one.
+    case: Case | None  # A link to a half-described machine has only the id.
+    machine: Machine | None
+
+
+def to_query(case: Case | None, machine: Machine | None = None) -> dict[str, str]:
+    values = _values(case) if case else {}
+    if case and machine and (beyond := answers_beyond(case, machine)):
+        values["answers"] = json.dumps(beyond, ensure_ascii=False, separators=(",", ":"))
+    values["machine"] = machine.id if machine else None
+    query = {
+        name: exactly(value) if name in _NUMBERS else value
+        for name, value in values.items()
+        if value is not None
+    }
+    # The version comes last, so a link that was cut short cannot pass for a whole one.
+    return query | {"v": str(FORMAT_VERSION)}
+
+
+def _values(case: Case) -> dict[str, Any]:
+    units, today, schedule = case.units, case.today, case.schedule
+    return {
+        "name": case.name,
+        **asdict(case.scenario),
+        **{"time_unit": units.time, "wear_unit": units.wear, "currency": units.currency},
+        "per_year": units.per_year,
+        "practice": None if today.kind == Inspect.kind else today.kind,
+        **{name: getattr(today, name) for name in ("interval", "threshold", "locked", "age")},
+        "multiple_of": case.multiple_of,
         "failure_stops": str(case.scenario.failure_stops).lower(),
         "falls": "true" if case.gauge.falls else None,
         "from_limit": "true" if case.gauge.from_limit else None,
@@ -53,13 +87,6 @@ def to_query(case: Case) -> dict[str, str]:
         "unit_count": case.unit_count if case.unit_count > 1 else None,
         "warnings": "\n".join(f"{note.code}:{note.message}" for note in case.warnings) or None,
     }
-    query = {
-        name: exactly(value) if name in _NUMBERS else value
-        for name, value in values.items()
-        if value is not None
-    }
-    # The version comes last, so a link that was cut short cannot pass for a whole one.
-    return query | {"v": str(FORMAT_VERSION)}
 
 
 def _written(pairs: Pairs) -> str:
@@ -87,8 +114,8 @@ def _read_origins(text: str, version: int) -> dict[str, str]:
     return origins
 
 
-def from_query(query: Mapping[str, Sequence[str]]) -> Case | None:
-    """The case in a link, or None if it holds none."""
+def from_query(query: Mapping[str, Sequence[str]]) -> Link | None:
+    """None if it holds nothing of ours."""
     given: dict[str, Any] = {}
     for name, texts in query.items():
         if not _ADDED_BY_OTHERS.fullmatch(name):
@@ -105,13 +132,34 @@ def from_query(query: Mapping[str, Sequence[str]]) -> Case | None:
         )
     version = checked_version(int(text) if re.fullmatch("[0-9]{1,9}", text) else text, "link")
     known = [name for name, since in _SINCE.items() if since <= version]
+    if "machine" in known and given.keys() == {"machine"}:
+        return Link(checked_id(given["machine"]), None, None)
     checked_fields(given, "the link", [name for name in known if name in _REQUIRED], known)
-    blank: dict[str, Any] = dict.fromkeys(_SINCE) | DEFAULTS | {"warnings": (), "origins": {}}
-    values = blank | {name: _read(name, text, version) for name, text in given.items()}
-    if "schedule" in given or "schedule_threshold" in given:
-        values["schedule"] = Inspect(values["schedule"], values["schedule_threshold"])
-    case = assemble(values)
-    return case if "origins" in given else with_inferred_origins(case)
+    case = _case({name: _read(name, text, version) for name, text in given.items()})
+    case = case if "origins" in given else with_inferred_origins(case)
+    key, beyond = (
+        given.get("machine", ""),
+        parsed(given.get("answers", "{}"), "link's list of answers"),
+    )
+    return Link(key, case, with_answers(case, beyond, key))
+
+
+def _case(values: Mapping[str, Any]) -> Case:
+    get = values.get
+    has_schedule = "schedule" in values or "schedule_threshold" in values
+    today = (get("interval"), get("threshold"), get("locked"), get("practice", Inspect.kind))
+    return Case(
+        values["name"],
+        Scenario(**{name: value for name, value in values.items() if name in SINCE}),
+        Units(values["time_unit"], values["wear_unit"], values["currency"], get("per_year")),
+        Practice(*today, get("age")),
+        Gauge(get("new_reading", 0.0), get("falls", False), get("from_limit", False)),
+        Inspect(get("schedule", ()), get("schedule_threshold", "")) if has_schedule else None,
+        get("warnings", ()),
+        get("origins", {}),
+        get("unit_count", 1),
+        get("multiple_of"),
+    )
 
 
 def _read(name: str, text: str, version: int) -> Any:

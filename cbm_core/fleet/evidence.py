@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cbm_core.cases.case import Case
+from cbm_core.cases.resolving import beyond_readings
 from cbm_core.errors import Note
 from cbm_core.fitting.coverage import Coverage, coverage, poor_coverage
 from cbm_core.fitting.fit import WearFit
@@ -131,13 +132,3 @@ def allowance(fit: WearFit) -> Iterator[Note]:
             f"From {counted(parts, 'part')}, {could}, so the advice allows for "
             f"{100 * allowed:.0f}\u00a0%.",
         )
-
-
-def beyond_readings(reach: float, failure: float | None) -> list[Note]:
-    if failure is None or failure < 1.25 * reach:
-        return []
-    message = (
-        f"The readings go only {100 * max(reach, 0) / failure:.0f}\u00a0% of the way to failure. "
-        "Past that the curve is a guess: the wear is taken to go on at its last rate."
-    )
-    return [Note("beyond_readings", message)]

@@ -1,10 +1,13 @@
 """What new readings have changed."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from cbm_core.advice.choice import ABOUT_THE_BEST, Advice, advice_or_none
+from cbm_core.advice.choice import ABOUT_THE_BEST, Advice, advice_for, advice_or_none
+from cbm_core.advice.schedules import ScheduleQuestion, best_round_schedule
 from cbm_core.cases.case import Case
+from cbm_core.errors import InputError
 from cbm_core.fleet.jobs import REPAIR
 from cbm_core.fleet.plan import Plan
 from cbm_core.fleet.plant import urgent_units
@@ -39,7 +42,13 @@ def news_of(
     newly = [unit for unit in urgent_units(now) if unit not in known]
     if refitted is None or (fresh := advice_or_none(replace(refitted, schedule=None))) is None:
         return News(added, changes, newly, None, 0.0, False)
-    kept = outcome_of(fresh.case.scenario, advice.policy)
+    if adopted := advice.case.schedule:  # Like is held against like: the best table of that size.
+        question = ScheduleQuestion.of(refitted, max(len(adopted.steps), 2), refitted.multiple_of)
+        with suppress(InputError):
+            fresh = advice_for(
+                replace(refitted, schedule=best_round_schedule(question, lambda share: None))
+            )
+    kept = outcome_of(fresh.case.scenario, refitted.schedule or advice.policy)
     return News(
         added,
         changes,

@@ -7,7 +7,7 @@ from typing import Any
 from cbm_core.errors import InputError, quoted, suggestion
 
 FORMAT = "cbm-dashboard"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # What later versions add may be left out of a file or link, and then takes its default. So a new
 # input breaks nothing that was saved before it.
 LAST_CLOSED_VERSION = 2
@@ -17,6 +17,7 @@ MAX_BYTES, MAX_WORK_MEGABYTES = 1_000_000, 36
 # What may stand beside a scenario, and the version that brought each.
 _EXTRAS = {"name": 1, "units": 1, "policy": 1, "gauge": 1}
 _EXTRAS |= {"schedule": 2, "origins": 2, "warnings": 2, "unit_count": 3, "multiple_of": 3}
+_EXTRAS |= {"id": 4, "answers": 4}
 _IN_A_WORK_FILE = {"pinned": 2, "readings": 2, "machines": 3, "files": 3}
 
 
@@ -38,7 +39,7 @@ def read_document(source: str | bytes) -> tuple[dict[str, Any], int]:
         raise InputError(
             f"The file is over the size limit of {MAX_WORK_MEGABYTES} MB for a work file."
         )
-    document = _parse(source.removeprefix("\ufeff") if isinstance(source, str) else source)
+    document = parsed(source.removeprefix("\ufeff") if isinstance(source, str) else source)
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f'This is not a saved scenario: it lacks "format": "{FORMAT}".')
     if len(source) > MAX_BYTES and not {"readings", "machines"} & {*document}:
@@ -76,7 +77,7 @@ def checked_fields(
     return content
 
 
-def _parse(source: str | bytes) -> Any:
+def parsed(source: str | bytes, holder: str = "file") -> Any:
     try:
         return json.loads(source, object_pairs_hook=_without_repeats)
     except InputError:
@@ -85,10 +86,11 @@ def _parse(source: str | bytes) -> Any:
         raise InputError("The file is not UTF-8 or UTF-16 text. Save it again as UTF-8.") from None
     except json.JSONDecodeError as error:
         raise InputError(
-            f"The file is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}."
+            f"The {holder} is not valid JSON at line {error.lineno}, column {error.colno}: "
+            f"{error.msg}."
         ) from None
     except (RecursionError, ValueError):
-        raise InputError("The file is nested too deeply or holds an endless number.") from None
+        raise InputError(f"The {holder} is nested too deeply or holds an endless number.") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

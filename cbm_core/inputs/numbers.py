@@ -56,6 +56,11 @@ def in_full(value: float) -> str:
     return f"{Decimal(exactly(value)):,f}" if is_plain else exactly(value)
 
 
+def plainly(value: float) -> str:
+    """As `in_full`, with no commas, for a box in which it may be edited."""
+    return in_full(value).replace(",", "")
+
+
 def percent(share: float) -> str:
     if 0 < share < 1e-6:
         return "under 0.0001 %"

@@ -123,17 +123,22 @@ class Parameter:
                 return None
             raise InputError(f"{self.subject} is empty. Enter a number.")
         number = checked_number(value, self.subject)
+        if remedy := self.remedy(number):
+            raise InputError(f"{self.subject} is {number:g}. Enter {remedy}.")
+        return number
+
+    def remedy(self, number: float) -> str:
+        """What to enter in its place, or nothing if it is in range."""
         if number > self.most:
-            remedy = f"at most {self.most:g}" + " (0.1 means 10 %)" * (self.most < 2)
-        elif number <= 0 < self.least:
-            remedy = "a value above 0"
-        elif number < 0:
-            remedy = "0 or more"
-        elif 0 < number < max(self.least, SMALLEST):
-            remedy = f"at least {max(self.least, SMALLEST):g}"
-        else:
-            return number
-        raise InputError(f"{self.subject} is {number:g}. Enter {remedy}.")
+            return f"at most {self.most:g}" + (" (0.1 means 10 %)" if self.most < 2 else "")
+        if self.least < 0:
+            return f"at least {self.least:g}" if number < self.least else ""
+        if number <= 0 < self.least:
+            return "a value above 0"
+        if number < 0:
+            return "0 or more"
+        least = max(self.least, SMALLEST)
+        return f"at least {least:g}" if 0 < number < least else ""
 
 
 # fmt: off

@@ -15,7 +15,6 @@ from cbm_core.inputs.parameters import checked_number
 from cbm_core.library.dataset import ACROSS, Dataset
 from cbm_core.library.log_cells import as_text, cells_of, proven_mark, row_keys, spelt_as_held
 from cbm_core.model.arrays import Flags, Floats, Integers
-from cbm_core.model.wear import Wear
 from cbm_core.readings.choices import CELL_LISTS
 from cbm_core.readings.columns.layouts import time_in_heading
 from cbm_core.readings.columns.table import Table
@@ -216,15 +215,16 @@ def _written(cells: pd.DataFrame, mark: str) -> bytes:
     return texts.to_csv(sep="," if mark == "." else ";", index=False).encode()
 
 
-def after_adding(held: Dataset, merged: Merged, wear: Wear | None) -> Dataset:
+def after_adding(held: Dataset, merged: Merged) -> Dataset:
     """If more rows would tip a guess at the columns, those of the log held are named."""
     layout = held.readings().layout
-    found = Dataset(held.name, merged.content, merged.choices_for(held.choices), wear)
+    found = Dataset(held.name, merged.content, merged.choices_for(held.choices), held.taken_fit)
     with suppress(InputError):
         now = found.readings().layout
         if (now.unit, now.time, now.value[0]) == (layout.unit, layout.time, layout.value[0]):
             return found
-    found.choices |= {
+    found.choices = {
+        **found.choices,
         "unit": list(layout.unit),
         "time": layout.time or ACROSS,
         "value": list(layout.value),

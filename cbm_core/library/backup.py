@@ -16,13 +16,13 @@ def back_up(store: Store, folder: Path) -> Iterator[str]:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     for owner in store.owners():
         shelf, path = Shelf(store, owner), folder / f"work-{owner[:16]}.json"
-        if machines := [(key, shelf.machines[key]) for key in shelf.last_used_first]:
+        if machines := list(reversed(shelf.machines.values())):
             # An earlier backup is replaced only by a whole one.
             (whole := path.with_suffix(".part")).write_text(
                 work_file(machines, shelf.content), "utf-8"
             )
             whole.replace(path)
-        yield f"{path.name}: {', '.join(quoted(one.title) for _, one in machines)} {shelf.problem}"
+        yield f"{path.name}: {', '.join(quoted(one.title) for one in machines)} {shelf.problem}"
 
 
 def main() -> None:

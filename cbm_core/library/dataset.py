@@ -2,13 +2,14 @@
 
 import hashlib
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from cbm_core.advice.choice import Advice
+from cbm_core.cases.machine import Log
 from cbm_core.errors import InputError
 from cbm_core.fitting.fit import fit_wear
 from cbm_core.fitting.samples import SAMPLES, Sample
@@ -16,6 +17,7 @@ from cbm_core.fleet.clock import Today, usual_date, usual_usage
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.parts import as_parts
 from cbm_core.fleet.planning import Planned, plan_for
+from cbm_core.library.logs import with_choices
 from cbm_core.model.wear import Wear
 from cbm_core.progress import Progress
 from cbm_core.readings.choices import Choices
@@ -36,9 +38,8 @@ def digest_of(content: bytes) -> str:
 class Dataset:
     name: str
     content: bytes
-    choices: dict[str, Any] = field(default_factory=dict)  # As the page's controls hold them.
-    saved_fit: Wear | None = None  # The one in use when it was saved, or readings were added.
-    reopened_fit: Wear | None = None  # What this release makes of the same readings and choices.
+    choices: Mapping[str, Any] = field(default_factory=dict)  # As the page's controls hold them.
+    taken_fit: Wear | None = None  # The one that the machine has, which may be an earlier one.
     _latest: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
     @cached_property
@@ -62,9 +63,14 @@ class Dataset:
             raise result.with_traceback(None)
         return result
 
-    def take_results_of(self, other: "Dataset") -> None:
-        """Each is checked against its inputs before it is used."""
-        self._latest = dict(other._latest)
+    def read_as(self, choices: Mapping[str, Any], taken_fit: Wear | None) -> "Dataset":
+        """The same file. Each result is checked against its inputs before it is used again."""
+        other = replace(self, choices=choices, taken_fit=taken_fit)
+        other.identity = self.identity
+        return other
+
+    def log(self, in_use: bool = False) -> Log:
+        return with_choices(Log(self.name, self.identity, in_use=in_use), self.choices)
 
     def grid(self) -> Grid:
         how = [self.choices.get(name) for name in ("sheet", "encoding", "separator")]
@@ -95,11 +101,11 @@ class Dataset:
     def evidence(self, progress: Progress | None = None) -> Evidence:
         readings, model = self.readings(), self.choices.get("model", "auto")
 
-        def work() -> Evidence:
-            fit = fit_wear(as_parts(readings), model, progress=progress)
-            return Evidence(self.name, readings, fit, model, self.saved_fit)
-
-        return self.remembered("fit", (readings, model, self.saved_fit), work)
+        fit = self.remembered(
+            "fit", (readings, model), lambda: fit_wear(as_parts(readings), model, progress=progress)
+        )
+        work = partial(Evidence, self.name, readings, fit, model, self.taken_fit)
+        return self.remembered("evidence", (readings, model, self.taken_fit), work)
 
     def today(self, advice: Advice) -> Today:
         chosen, usual = self.choices, usual_date(self.readings(), advice)

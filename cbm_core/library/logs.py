@@ -4,18 +4,16 @@ import json
 import zlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from cbm_core.cases.case import Case
+from cbm_core.cases.machine import Log
 from cbm_core.errors import InputError, quoted
 from cbm_core.fitting.fit import MODELS
 from cbm_core.inputs.documents import checked_fields
 from cbm_core.inputs.parameters import LARGEST
 from cbm_core.inputs.units import HOURS_IN
-from cbm_core.library.dataset import Dataset
 from cbm_core.readings.choices import CELL_LISTS
 from cbm_core.readings.opening.encodings import CODE_PAGES
 from cbm_core.readings.opening.grid import MAX_MEGABYTES
@@ -69,30 +67,25 @@ _KINDS: dict[tuple[str, ...], _Check] = {
     ("model",): ["auto", *MODELS].__contains__,
 }
 _CHECKS = {name: check for names, check in _KINDS.items() for name in names}
+# After a change to one of these, the readings may be of another measure, or on another clock.
+CHANGE_THE_MEANING = {"sheet", "time", "value", "falls", "increments", "decimal", "date_unit"}
+CHANGE_THE_MEANING |= {"running_percent", "time_multiplier", "year_month", "serial_dates"}
 
 
-@dataclass(frozen=True)
-class Log:
-    name: str
-    file: str  # The digest of its content, which several machines may share.
-    choices: Mapping[str, Any]
-    in_use: bool  # Whether the machine's wear was fitted to it.
-
-    @classmethod
-    def of(cls, dataset: Dataset, in_use: bool) -> "Log":
-        """A choice that could not be opened again, such as an absurd number, is not kept."""
-        choices = _given(json.loads(json.dumps(dataset.choices)))
-        sound = {n: v for n, v in choices.items() if v is None or _CHECKS[n](v)}
-        return cls(dataset.name, dataset.identity, sound, in_use)
-
-    def opened(self, content: bytes, case: Case) -> Dataset:
-        fit = case.scenario.wear if self.in_use and case.inputs_from("fitted") else None
-        return Dataset(self.name, content, deepcopy(dict(self.choices)), fit)
+def with_choices(log: Log, changes: Mapping[str, Any]) -> Log:
+    """One that could not be opened again, such as an absurd number, is refused."""
+    choices = {**log.choices, **json.loads(json.dumps(dict(changes)))}
+    for name, value in choices.items():
+        if value is not None and not _CHECKS[name](value):
+            raise InputError(f"{quoted(value)} is out of range for the {name.replace('_', ' ')}.")
+    return replace(log, choices=_given(choices))
 
 
 def _given(choices: Mapping[str, Any]) -> dict[str, Any]:
     """Only a usage that was cleared differs from one that was never given."""
-    return {name: value for name, value in choices.items() if value is not None or name == "usage"}
+    held = {name: value for name, value in choices.items() if value is not None or name == "usage"}
+    held.pop("looked_at", None)  # Version 3 kept the unit that was in view.
+    return held
 
 
 def log_from(saved: object) -> Log:

@@ -1,16 +1,20 @@
 """One owner's machines. What the store will not take stays here, and is tried again."""
 
-import json
 import zlib
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
-from cbm_core.cases.examples import EXAMPLES
+from cbm_core.cases.case import MAX_NAME_LENGTH
+from cbm_core.cases.machine import Log, Machine
 from cbm_core.errors import InputError
-from cbm_core.inputs.documents import FORMAT, FORMAT_VERSION, read_document
+from cbm_core.inputs.documents import read_document
 from cbm_core.inputs.numbers import counted
 from cbm_core.library.dataset import Dataset
-from cbm_core.library.logs import Log, inflated
-from cbm_core.library.machine import Machine, free_name, machine_from, merged, new_id
+from cbm_core.library.documents import machine_from
+from cbm_core.library.edits import applied, between
+from cbm_core.library.logs import inflated
+from cbm_core.library.refitting import taken_fit
+from cbm_core.library.schema import Record
 from cbm_core.library.store import ChangedElsewhereError, Store, StoreError
 
 _QUICK = 3  # A level of compression: the higher ones take seconds on a large log, and save little.
@@ -19,115 +23,119 @@ _QUICK = 3  # A level of compression: the higher ones take seconds on a large lo
 class Shelf:
     def __init__(self, store: Store, owner: str) -> None:
         self.store, self.owner = store, owner
-        self.machines: dict[str, Machine] = {}
-        self.last_used_first: list[str] = []
+        self.held: dict[str, Machine] = {}  # With those in the bin. The last used is at the end.
         self.files: dict[str, bytes] = {}  # Those that have been needed, by digest.
-        self._revisions: dict[str, int] = {}
+        self._stored: dict[str, tuple[int, Machine | None]] = {}  # None if it cannot be opened.
         self._unsaved: dict[str, str] = {}  # With the reason.
-        self._unreadable: set[str] = set()
         self._trouble = ""
         self.refresh()
+
+    @property
+    def machines(self) -> dict[str, Machine]:
+        return {key: machine for key, machine in self.held.items() if not machine.in_bin}
+
+    @property
+    def bin(self) -> list[Machine]:
+        """The last deleted first."""
+        return [machine for machine in reversed(self.held.values()) if machine.in_bin]
 
     @property
     def problem(self) -> str:
         if reason := next(iter(self._unsaved.values()), self._trouble):
             return f"{reason} Your latest work is in this tab only: save it to a file."
-        if count := len(self._unreadable):
+        if count := sum(machine is None for _, machine in self._stored.values()):
             return f"{counted(count, 'saved machine')} could not be opened, and will be left alone."
         return ""
 
     def refresh(self) -> None:
-        """Take in what other tabs have saved or deleted."""
+        """Take in what other tabs have saved or removed."""
         try:
-            revisions, self._trouble = self.store.revisions(self.owner), ""
-            for key, revision in revisions.items():
-                if revision != self._revisions.get(key) and key not in self._unsaved:
-                    self._read(key)
+            revisions = self.store.revisions(self.owner)
+            stored = {key: self._read(key, revision) for key, revision in revisions.items()}
         except StoreError as error:
             self._trouble = str(error)
             return
-        for key in {*self._revisions} - {*revisions}:
-            del self._revisions[key]
-            if key not in self._unsaved:
-                self.machines.pop(key, None)
-        self.last_used_first = [key for key in reversed(revisions) if key in self.machines]
+        held = {key: machine for key, (_, machine) in stored.items() if machine}
+        for key in self._unsaved:
+            mine, base = self.held[key], self._stored.get(key, (0, None))[1]
+            theirs = held.pop(key, None)
+            held[key] = applied(between(base, mine), theirs) if base and theirs else mine
+        self.held, self._stored, self._trouble = held, stored, ""
 
-    def _read(self, key: str) -> None:
-        if found := self.store.document(self.owner, key):
-            self._revisions[key], text = found
-            try:
-                self.machines[key] = machine_from(*read_document(text))
-            except InputError:
-                self._unreadable.add(key)
+    def _read(self, key: str, revision: int) -> tuple[int, Machine | None]:
+        if key in self._stored and self._stored[key][0] == revision:
+            return self._stored[key]
+        revision, text = self.store.document(self.owner, key) or (0, "")
+        with suppress(InputError):
+            return revision, machine_from(read_document(text)[0])
+        return revision, None
 
     def content(self, log: Log) -> bytes:
-        if log.file not in self.files:
-            try:
-                self.files[log.file] = inflated(self.store.packed_file(self.owner, log.file) or b"")
-            except StoreError as error:
-                raise InputError(f"The readings could not be opened. {error}") from None
-        return self.files[log.file]
+        if log.file in self.files:
+            return self.files[log.file]
+        try:
+            return inflated(self.store.packed_file(self.owner, log.file) or b"")
+        except StoreError as error:
+            raise InputError(f"The readings could not be opened. {error}") from None
 
     def dataset(self, machine: Machine) -> Dataset | None:
-        log = machine.log
-        return log.opened(self.content(log), machine.case) if log else None
+        if (log := machine.log) is None:
+            return None
+        return Dataset(log.name, self.content(log), log.choices, taken_fit(machine))
 
-    def add(self, machine: Machine, key: str = "") -> str:
-        return self.save(key if key and key not in self.machines else new_id(), machine, machine)
+    def save(self, machines: Sequence[Machine], beside: Sequence[Record] = ()) -> None:
+        """In one transaction. If another tab has saved one since `refresh`, none is saved."""
+        follows = {one.id: self._stored.get(one.id, (0, None))[0] for one in machines}
+        records = [Record.of(one, follows[one.id]) for one in machines]
 
-    def save(self, key: str, base: Machine, mine: Machine) -> str:
-        """Save an edit of `base`. It becomes a new machine if it clashes with another tab's."""
-        while True:
-            theirs = self.machines.get(key, base)
-            wanted = mine if theirs == base else merged(base, mine, theirs)
-            if wanted is None:
-                key, wanted = new_id(), mine
-            if wanted.is_described:
-                taken = {one.title for other, one in self.machines.items() if other != key}
-                wanted = wanted.named(free_name(wanted.case.name, {*taken, *EXAMPLES}))
-            try:
-                self._write(key, wanted)
-            except ChangedElsewhereError:
-                if self._unsaved.pop(key, None):
-                    key = new_id()
-                self.refresh()
-                continue
-            except StoreError as error:
-                self._unsaved[key] = str(error)
-            self.machines[key] = wanted
-            return key
+        def pack(file: str) -> bytes:
+            if file not in self.files:
+                raise InputError("The readings are no longer kept. Open their file again.")
+            return zlib.compress(self.files[file], _QUICK)
 
-    def _write(self, key: str, machine: Machine) -> None:
-        envelope = {"format": FORMAT, "format_version": FORMAT_VERSION}
-        document, log = json.dumps(envelope | machine.content()), machine.log
-        revision = self._revisions.get(key, 0)
-
-        def pack() -> bytes:
-            return zlib.compress(self.content(log), _QUICK) if log else b""
-
-        self.store.write(self.owner, key, revision, document, log.file if log else None, pack)
-        self._revisions[key] = revision + 1
-        self._unsaved.pop(key, None)
+        try:
+            self.store.write(self.owner, [*records, *beside], pack)
+        except StoreError as error:
+            self._unsaved |= dict.fromkeys(follows, str(error))
+        else:
+            for machine in machines:
+                self._stored[machine.id] = (follows[machine.id] + 1, machine)
+                self._unsaved.pop(machine.id, None)
+        for machine in machines:
+            self.held.pop(machine.id, None)
+            self.held[machine.id] = machine
+        if not self._unsaved:
+            self.files.clear()  # The store has them.
 
     def try_again(self) -> None:
-        """The first that was refused: if there is room for it, the next run tries another."""
-        if key := next(iter(self._unsaved), ""):
-            self.save(key, self.machines[key], self.machines[key])
+        """Up to the first that is refused, which then goes to the back."""
+        for key in list(self._unsaved):
+            with suppress(ChangedElsewhereError):
+                self.save([self.held[key]])
+            if key in self._unsaved:
+                self._unsaved[key] = self._unsaved.pop(key)
+                return
 
     def mark_as_used(self, key: str) -> None:
         with suppress(StoreError):
             self.store.mark_as_used(self.owner, key)
 
-    def remove(self, key: str | None = None) -> None:
-        """One machine, or all."""
+    def remove(self, everything: bool) -> None:
+        """For good: what is in the bin, or all that the owner has."""
+        gone = list(self.held) if everything else [machine.id for machine in self.bin]
         try:
-            self.store.remove(self.owner, key)
+            (self.store.forget if everything else self.store.empty_the_bin)(self.owner)
         except StoreError as error:
-            raise InputError(f"Nothing was deleted. {error}") from None
-        for gone in [key] if key else list(self.machines):
-            self.machines.pop(gone, None)
-            self._unsaved.pop(gone, None)
-        if key is None:
+            raise InputError(f"Not everything was removed. {error}") from None
+        self._unsaved = {key: why for key, why in self._unsaved.items() if key not in gone}
+        if everything:
             self.files.clear()
-            self._unreadable.clear()
         self.refresh()
+
+
+def free_name(wanted: str, taken: Collection[str]) -> str:
+    name, count = wanted, 1
+    while name in taken:
+        suffix = f" ({(count := count + 1)})"
+        name = wanted[: MAX_NAME_LENGTH - len(suffix)] + suffix
+    return name

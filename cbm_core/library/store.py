@@ -1,9 +1,9 @@
-"""Every owner's machines in one SQLite file. A change is one transaction, so none is half made."""
+"""Every owner's records in one SQLite file. A change is one transaction, so none is half made."""
 
 import os
 import sqlite3
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from threading import Lock
@@ -12,18 +12,19 @@ from typing import Any, NamedTuple
 from platformdirs import user_data_path
 
 from cbm_core.inputs.documents import MAX_WORK_MEGABYTES
+from cbm_core.library import schema
+from cbm_core.library.schema import MACHINE, TAB, Record
 
-SCHEMA_VERSION = 1
 FILE_NAME = "machines.sqlite"
 HOURS_IN_MEMORY = 8
 _PATIENCE = 5  # Seconds to wait for another server's transaction.
-_SCHEMA = (
-    "CREATE TABLE machines (owner TEXT, id TEXT, revision INTEGER NOT NULL, used REAL NOT NULL, "
-    "file TEXT, document TEXT NOT NULL, PRIMARY KEY (owner, id))",
-    "CREATE TABLE files (owner TEXT, file TEXT, packed BLOB NOT NULL, PRIMARY KEY (owner, file))",
-    "CREATE INDEX revisions ON machines (owner, id, revision, used)",
-    f"PRAGMA user_version = {SCHEMA_VERSION}",
+_MOST_TABS = 50  # Whose edits an owner can still undo.
+_GROWTH = (
+    1.5  # A document that grows by less, as with a slider's edit, need not wait for the totals.
 )
+# With a write-ahead log, a commit outlasts a killed server, and needs no wait.
+_SETTINGS = ("journal_mode=WAL", "synchronous=NORMAL", "secure_delete=ON", "temp_store=MEMORY")
+_USES_IT = "SELECT 1 FROM records WHERE records.owner = files.owner AND instr(records.files, file)"
 
 
 class Limits(NamedTuple):
@@ -41,7 +42,7 @@ class StoreError(Exception):
 
 
 class ChangedElsewhereError(Exception):
-    """Another tab or server saved the machine first."""
+    """Another tab or server saved the record first."""
 
 
 def data_folder() -> Path | None:
@@ -72,7 +73,7 @@ def _explained() -> Iterator[None]:
 
 class Store:
     def __init__(self, folder: Path | None) -> None:
-        self.is_on_disk, self._lock = folder is not None, Lock()
+        self.folder, self._lock = folder, Lock()
         with _explained():
             path: Path | str = ":memory:"
             if folder:
@@ -81,18 +82,11 @@ class Store:
             self._db = sqlite3.connect(
                 path, timeout=_PATIENCE, isolation_level=None, check_same_thread=False
             )
-            # With a write-ahead log, a commit outlasts a killed server, and needs no wait.
-            for setting in (
-                "journal_mode=WAL",
-                "synchronous=NORMAL",
-                "secure_delete=ON",
-                "temp_store=MEMORY",
-            ):
+            for setting in _SETTINGS:
                 self._db.execute(f"PRAGMA {setting}")
-        if not self._rows("PRAGMA user_version")[0][0]:
+        if self._rows("PRAGMA user_version")[0][0] < schema.VERSION:
             with self._transaction() as db:
-                for statement in () if db.execute("PRAGMA user_version").fetchone()[0] else _SCHEMA:
-                    db.execute(statement)
+                schema.bring_up_to_date(db, folder and folder / FILE_NAME)
 
     def _rows(self, query: str, *values: object) -> list[Any]:
         with self._lock, _explained():
@@ -105,73 +99,92 @@ class Store:
             yield self._db
 
     def owners(self) -> list[str]:
-        return [owner for (owner,) in self._rows("SELECT DISTINCT owner FROM machines")]
+        return [owner for (owner,) in self._rows("SELECT DISTINCT owner FROM records")]
 
-    def revisions(self, owner: str) -> dict[str, int]:
-        """By machine, with the one last used at the end."""
-        return dict(
-            self._rows("SELECT id, revision FROM machines WHERE owner = ? ORDER BY used", owner)
+    def revisions(self, owner: str, kind: str = MACHINE) -> dict[str, int]:
+        """By id, with the one last used at the end."""
+        query = (
+            "SELECT id, revision FROM records WHERE owner = ? AND kind = ? "
+            "AND (expires IS NULL OR expires > ?) ORDER BY used"
         )
+        return dict(self._rows(query, owner, kind, time.time()))
 
-    def document(self, owner: str, machine: str) -> tuple[int, str] | None:
-        query = "SELECT revision, document FROM machines WHERE owner = ? AND id = ?"
-        return next(iter(self._rows(query, owner, machine)), None)
+    def document(self, owner: str, key: str, kind: str = MACHINE) -> tuple[int, str] | None:
+        query = "SELECT revision, document FROM records WHERE owner = ? AND kind = ? AND id = ?"
+        return next(iter(self._rows(query, owner, kind, key)), None)
 
     def packed_file(self, owner: str, file: str) -> bytes | None:
         rows = self._rows("SELECT packed FROM files WHERE owner = ? AND file = ?", owner, file)
         return rows[0][0] if rows else None
 
-    def write(
-        self,
-        owner: str,
-        machine: str,
-        revision: int,
-        document: str,
-        file: str | None,
-        pack: Callable[[], bytes],
-    ) -> None:
-        """`revision` is the one that it follows, or 0. `pack` gives the file, if that is new."""
-        key = (owner, machine)
+    def write(self, owner: str, records: Sequence[Record], pack: Callable[[str], bytes]) -> None:
+        """All of them or none. `pack` gives a machine's file, if the store does not have it."""
         with self._transaction() as db:
-            query = (
-                "SELECT revision, file, length(document) FROM machines WHERE owner = ? AND id = ?"
-            )
-            held, held_file, held_size = db.execute(query, key).fetchone() or (0, None, 0)
-            if held != revision:
-                raise ChangedElsewhereError
-            row = (*key, revision + 1, time.time(), file, document)
-            db.execute("REPLACE INTO machines VALUES (?, ?, ?, ?, ?, ?)", row)
-            query = "SELECT 1 FROM files WHERE owner = ? AND file = ?"
-            if file and not db.execute(query, (owner, file)).fetchone():
-                db.execute("INSERT INTO files VALUES (?, ?, ?)", (owner, file, pack()))
-            # A slider's edit takes no more room, and so need not wait for the totals.
-            if file != held_file or len(document) > 1.5 * held_size:
-                self._tidy(db)
+            self._drop_expired(db)
+            has_grown = [_put(db, owner, record, pack) for record in records]
+            if any(has_grown):
+                self._tidy(db, owner)
                 _check_room(db, FOR_AN_OWNER, owner)
-                _check_room(db, ON_DISK if self.is_on_disk else IN_MEMORY, None)
+                _check_room(db, ON_DISK if self.folder else IN_MEMORY, None)
 
     def mark_as_used(self, owner: str, machine: str) -> None:
-        query = "UPDATE machines SET used = ? WHERE owner = ? AND id = ?"
-        self._rows(query, time.time(), owner, machine)
+        query = "UPDATE records SET used = ? WHERE owner = ? AND kind = ? AND id = ?"
+        self._rows(query, time.time(), owner, MACHINE, machine)
 
-    def remove(self, owner: str, machine: str | None = None) -> None:
-        """One machine, or all. Nothing of it is left in the file or its log."""
+    def empty_the_bin(self, owner: str) -> None:
         with self._transaction() as db:
-            db.execute(
-                "DELETE FROM machines WHERE owner = ? AND id = coalesce(?, id)", (owner, machine)
-            )
-            self._tidy(db)
-        self._rows("PRAGMA wal_checkpoint(TRUNCATE)")
+            query = "DELETE FROM records WHERE owner = ? AND kind != ? AND expires NOT NULL"
+            db.execute(query, (owner, TAB))
+            self._tidy(db, owner)
 
-    def _tidy(self, db: sqlite3.Connection) -> None:
-        if not self.is_on_disk:
-            idle = "SELECT owner FROM machines GROUP BY owner HAVING max(used) < ?"
-            db.execute(
-                f"DELETE FROM machines WHERE owner IN ({idle})",
-                (time.time() - 3600 * HOURS_IN_MEMORY,),
+    def forget(self, owner: str) -> None:
+        """Nothing of the owner's is left in the file, its log, or the copy of an older schema."""
+        with self._transaction() as db:
+            for table in ("records", "files"):
+                db.execute(f"DELETE FROM {table} WHERE owner = ?", (owner,))
+            if self.folder:
+                schema.forget_in_the_copy(self.folder / FILE_NAME, owner)
+        if self._rows("PRAGMA wal_checkpoint(TRUNCATE)")[0][0]:
+            raise StoreError(
+                "Another program is reading the database, so traces are left in it. Try again."
             )
-        used = "SELECT owner, file FROM machines WHERE file NOT NULL"
-        db.execute(f"DELETE FROM files WHERE (owner, file) NOT IN ({used})")
+
+    def _drop_expired(self, db: sqlite3.Connection) -> None:
+        query = "DELETE FROM records WHERE expires < ? RETURNING owner"
+        for (owner,) in {*db.execute(query, (time.time(),)).fetchall()}:
+            self._tidy(db, owner)
+
+    def _tidy(self, db: sqlite3.Connection, owner: str) -> None:
+        if not self.folder:
+            query = "SELECT owner FROM records GROUP BY owner HAVING max(used) < ?"
+            idle = db.execute(query, (time.time() - 3600 * HOURS_IN_MEMORY,)).fetchall()
+            for table in ("records", "files"):
+                db.executemany(f"DELETE FROM {table} WHERE owner = ?", idle)
+        tabs = "FROM records WHERE owner = ?1 AND kind = ?2"
+        latest = f"SELECT id {tabs} ORDER BY used DESC LIMIT {_MOST_TABS}"
+        db.execute(f"DELETE {tabs} AND id NOT IN ({latest})", (owner, TAB))
+        db.execute(f"DELETE FROM files WHERE owner = ? AND NOT EXISTS ({_USES_IT})", (owner,))
+
+
+def _put(db: sqlite3.Connection, owner: str, record: Record, pack: Callable[[str], bytes]) -> bool:
+    """It gives whether a machine in the list now takes more room."""
+    query = (
+        "SELECT revision, files, length(document), expires FROM records "
+        "WHERE owner = ? AND kind = ? AND id = ?"
+    )
+    held = db.execute(query, (owner, record.kind, record.id)).fetchone()
+    revision, files, size, expires = held or (0, "", 0, None)
+    if record.follows not in (None, revision):
+        raise ChangedElsewhereError
+    schema.put(db, owner, record, revision + 1, time.time())
+    if record.kind == TAB:
+        return False
+    for file in record.files:
+        query = "SELECT 1 FROM files WHERE owner = ? AND file = ?"
+        if not db.execute(query, (owner, file)).fetchone():
+            db.execute("INSERT INTO files VALUES (?, ?, ?)", (owner, file, pack(file)))
+    is_larger = {*record.files} != {*files.split()} or len(record.document) > _GROWTH * size
+    return not record.is_temporary and (is_larger or expires is not None)
 
 
 def _check(path: Path) -> None:
@@ -180,7 +193,7 @@ def _check(path: Path) -> None:
         return
     address = f"{path.resolve().as_uri()}?mode=ro"
     with closing(sqlite3.connect(address, timeout=_PATIENCE, uri=True)) as db:
-        if db.execute("PRAGMA user_version").fetchone()[0] > SCHEMA_VERSION:
+        if db.execute("PRAGMA user_version").fetchone()[0] > schema.VERSION:
             raise StoreError(
                 "The database is from a newer release, and has been left as it is. Upgrade the app."
             )
@@ -189,15 +202,18 @@ def _check(path: Path) -> None:
 
 
 def _check_room(db: sqlite3.Connection, limits: Limits, owner: str | None) -> None:
-    whose, given = ("WHERE owner = ?", (owner,)) if owner else ("", ())
-    count, text = db.execute(
-        f"SELECT count(*), total(length(document)) FROM machines {whose}", given
-    ).fetchone()
-    (packed,) = db.execute(f"SELECT total(length(packed)) FROM files {whose}", given).fetchone()
+    """An owner's bin, and what only Undo needs, count for the server but not for the owner."""
+    records, files, given = "", "", (owner,) if owner else ()
+    if owner:
+        records = "WHERE owner = ? AND expires IS NULL"
+        files = f"WHERE owner = ? AND EXISTS ({_USES_IT} AND expires IS NULL)"
+    query = f"SELECT total(kind = '{MACHINE}'), total(length(document)) FROM records {records}"
+    count, text = db.execute(query, given).fetchone()
+    (packed,) = db.execute(f"SELECT total(length(packed)) FROM files {files}", given).fetchone()
     # As in a work file, where the text is indented and a file is in Base64.
     if count > limits.machines or 3 * text + packed * 4 / 3 > limits.megabytes * 2**20:
-        who = "One browser" if owner else "This server"
+        who, remedy = ("One browser", "") if owner else ("This server", ", and empty the bin,")
         raise StoreError(
             f"{who} can keep {limits.machines:,} machines and {limits.megabytes:,} MB at most. "
-            "Delete some machines to make room."
+            f"Delete some machines{remedy} to make room."
         )

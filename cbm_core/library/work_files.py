@@ -1,4 +1,4 @@
-"""All of a user's machines as one file, and any saved file as machines."""
+"""All of a user's machines as one file, and what opening any saved file would do to them."""
 
 import base64
 import re
@@ -8,72 +8,108 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from cbm_core.cases import files
 from cbm_core.cases.case import Case
-from cbm_core.cases.files import Saved, content_of, open_saved
+from cbm_core.cases.examples import EXAMPLES
+from cbm_core.cases.importing import machine_of, with_answers
+from cbm_core.cases.machine import Log, Machine
+from cbm_core.cases.resolving import resolve
 from cbm_core.errors import InputError
 from cbm_core.inputs.documents import checked_fields, write_document
-from cbm_core.library.dataset import digest_of
-from cbm_core.library.logs import Log, inflated, log_from
-from cbm_core.library.machine import Machine, machine_from
+from cbm_core.library import version_3
+from cbm_core.library.dataset import Dataset, digest_of
+from cbm_core.library.differences import differences
+from cbm_core.library.documents import content_of, machine_from
+from cbm_core.library.logs import inflated, log_from, with_choices
+from cbm_core.library.shelf import Shelf, free_name
 from cbm_core.library.store import FOR_AN_OWNER
 
 _MOST_UNPACKED_MEGABYTES = 500
 
 
 class Work(NamedTuple):
-    machines: list[tuple[str, Machine]]  # Each with its id, if it has one. The first was in use.
+    machines: list[Machine]  # The first was in use.
     files: dict[str, bytes]
+    has_readings: bool = True  # A scenario's own file says nothing of its machine's readings.
 
 
-def work_file(machines: Sequence[tuple[str, Machine]], content: Callable[[Log], bytes]) -> str:
-    """The first machine's case also stands at the top, where `Scenario.from_json` looks."""
-    logs = {machine.log.file: machine.log for _, machine in machines if machine.log}
-    files = {
+class Arrival(NamedTuple):
+    """A machine in a file, as it would stand on the shelf."""
+
+    machine: Machine
+    held: Machine | None  # The one that it would replace.
+
+    @property
+    def is_an_example(self) -> bool:
+        return self.held is None and resolve(self.machine) == EXAMPLES.get(self.machine.name)
+
+
+def work_file(machines: Sequence[Machine], content: Callable[[Log], bytes]) -> str:
+    """The first case among them also stands at the top, where `Scenario.from_json` looks."""
+    logs = {machine.log.file: machine.log for machine in machines if machine.log}
+    packed = {
         file: base64.b64encode(zlib.compress(content(log))).decode() for file, log in logs.items()
     }
-    listed = [{"id": key, **machine.content()} for key, machine in machines]
-    return write_document(content_of(machines[0][1].case) | {"machines": listed, "files": files})
+    cases = (files.content_of(one) for one in map(resolve, machines) if isinstance(one, Case))
+    listed = [content_of(machine) for machine in machines]
+    return write_document(next(cases, {}) | {"machines": listed, "files": packed})
 
 
 def open_work(source: str | bytes) -> Work:
-    saved = open_saved(source)
-    if saved.machines is not None:
+    saved = files.open_saved(source)
+    if "machines" in saved.others:
         return _every_machine(saved)
-    work = Work([("", Machine(case)) for case in (saved.case, *saved.pinned) if case], {})
-    if saved.readings is not None and saved.case:
-        given = checked_fields(
-            saved.readings, "the readings", ["content"], ["name", "choices", "in_use"]
-        )
-        content = _unpacked(given.pop("content"))
-        work.files[digest_of(content)] = content
-        log = log_from(given | {"file": digest_of(content)})
-        case = saved.case if saved.version >= 3 else _with_units_counted(saved.case, log, content)
-        work.machines[0] = ("", Machine(case, log))
-    return work
+    machines = [machine_of(case, version_3.derived_id(case)) for case in saved.pinned]
+    if saved.case is None:
+        return Work(machines, {}, has_readings=False)
+    key = saved.others.get("id") or version_3.derived_id(saved.case)
+    first = with_answers(saved.case, saved.others.get("answers", {}), key)
+    if (readings := saved.others.get("readings")) is None:
+        return Work([first, *machines], {}, has_readings=False)
+    given = checked_fields(readings, "the readings", ["content"], ["name", "choices", "in_use"])
+    content = _unpacked(given.pop("content"))
+    log = log_from(given | {"file": digest_of(content)})
+    if log.in_use:
+        log = with_choices(log, {"failure_reading": None})
+        with suppress(InputError):  # Version 2 has no count of units, but its readings do.
+            if saved.version < 3 and first.is_fitted:
+                units = Dataset(log.name, content, log.choices).readings().units
+                first = first.having({"unit_count": units["asset"].nunique()}, "fitted")
+    return Work([replace(first, log=log), *machines], {log.file: content})
 
 
-def _every_machine(saved: Saved) -> Work:
-    if not (isinstance(saved.machines, list) and saved.machines and isinstance(saved.files, dict)):
+def _every_machine(saved: files.Saved) -> Work:
+    listed, packed = saved.others["machines"], saved.others.get("files")
+    if not (isinstance(listed, list) and listed and isinstance(packed, dict)):
         raise InputError('The file\'s "machines" must be a list, with their "files" beside it.')
-    if len(saved.machines) > 2 * FOR_AN_OWNER.machines:
+    if len(listed) > 2 * FOR_AN_OWNER.machines:
         raise InputError(f"The file is over the limit of {2 * FOR_AN_OWNER.machines:,} machines.")
     work = Work([], {})
-    for place, content in enumerate(saved.machines, start=1):
+    for place, content in enumerate(listed, start=1):
         try:
-            key = content.pop("id", "") if isinstance(content, dict) else ""
-            machine = machine_from(content, saved.version)
-            if (log := machine.log) and log.file not in work.files:
-                work.files[log.file] = _unpacked(saved.files.get(log.file))
+            found = [machine_from(content)] if saved.version > 3 else _of_version_3(content)
+            for log in (one.log for one in found if one.log and one.log.file not in work.files):
+                work.files[log.file] = _unpacked(packed.get(log.file))
                 if digest_of(work.files[log.file]) != log.file:
                     raise InputError("Its readings are damaged.")
+            if {one.id for one in found} & {one.id for one in work.machines}:
+                raise InputError("It has the id of an earlier machine in the file.")
         except InputError as error:
             raise InputError(f"Machine {place}: {error}") from None
         if sum(map(len, work.files.values())) > _MOST_UNPACKED_MEGABYTES * 2**20:
             raise InputError(
                 f"The readings unpack to over the limit of {_MOST_UNPACKED_MEGABYTES} MB."
             )
-        work.machines.append((str(key) if re.fullmatch("[0-9a-f]{16}", str(key)) else "", machine))
+        work.machines.extend(found)
+    if not work.machines:
+        raise InputError("The file holds only a machine with no answers.")
     return work
+
+
+def _of_version_3(content: Any) -> list[Machine]:
+    key = str(content.pop("id", "")) if isinstance(content, dict) else ""
+    is_an_id = re.fullmatch("[0-9a-f]{16}", key)
+    return version_3.machines_from(content, key if is_an_id else version_3.derived_id(content))
 
 
 def _unpacked(text: Any) -> bytes:
@@ -84,13 +120,29 @@ def _unpacked(text: Any) -> bytes:
     return inflated(packed)
 
 
-def _with_units_counted(case: Case, log: Log, content: bytes) -> Case:
-    """Earlier files do not say how many units there are, but their readings do."""
-    dataset = log.opened(content, case)
-    with suppress(InputError):
-        if dataset.saved_fit:
-            origins = {**case.origins, "unit_count": "fitted"}
-            return replace(
-                case, unit_count=dataset.readings().units["asset"].nunique(), origins=origins
+def arrivals(work: Work, shelf: Shelf) -> list[Arrival]:
+    """Each machine replaces the one with its id. Failing that, one just like it stands for it."""
+    ids = {machine.id for machine in work.machines}
+    others = {one.name: one for one in shelf.machines.values() if one.id not in ids}
+    taken, found = {*others}, []
+    for machine in work.machines:
+        held = shelf.held.get(machine.id)
+        twin = None if held else others.get(machine.name)
+        if not work.has_readings and (known := held or twin):
+            machine = (
+                replace(machine, log=known.log) if held or _is_alike(known, machine) else machine
             )
-    return case
+        if twin and twin.log == machine.log and _is_alike(twin, machine):
+            machine = held = twin
+        elif held and machine.in_bin:  # A form that was never sent is taken in only once.
+            machine = held
+        elif not machine.in_bin:
+            machine = replace(machine, name=free_name(machine.name, taken))
+            taken.add(machine.name)
+        found.append(Arrival(held if held and not differences(held, machine) else machine, held))
+    return found
+
+
+def _is_alike(first: Machine, second: Machine) -> bool:
+    case = resolve(first)
+    return case == resolve(second) if isinstance(case, Case) else not differences(first, second)

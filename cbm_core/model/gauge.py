@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from cbm_core.errors import InputError, quoted
-from cbm_core.inputs.numbers import TYPED_DIGITS, significant
+from cbm_core.inputs.numbers import TYPED_DIGITS, number, significant
 from cbm_core.inputs.parameters import checked_number
 from cbm_core.model.arrays import Floats
 
@@ -39,8 +39,17 @@ class Gauge:
 
     def shown(self, wear: float) -> float:
         """The reading as it would be typed: 12.7 - 6.3 is 6.4, with no rounding error."""
-        return significant(self.reading(wear), TYPED_DIGITS)
+        return self._tidy(self.reading(wear))
 
     def typed(self, reading: float) -> float:
         """The wear at a reading that was typed, likewise."""
-        return significant(self.wear(reading), TYPED_DIGITS)
+        return self._tidy(self.wear(reading))
+
+    def _tidy(self, value: float) -> float:
+        return significant(value, TYPED_DIGITS) if self.new_reading else value + 0.0
+
+    def check(self, subject: str, worn: float, failure: float) -> None:
+        """Raises an error unless the wear is from new to failure."""
+        if not 0 <= worn <= failure:
+            reading, new, failed = (number(self.shown(wear), 8) for wear in (worn, 0.0, failure))
+            raise InputError(f"{subject} is {reading}. Enter a value from {new} to {failed}.")

@@ -13,6 +13,7 @@ from cbm_core.advice.schedules import Appraisal
 from cbm_core.advice.strategies import INSPECT, TODAY
 from cbm_core.cases.case import ORIGINS, Case
 from cbm_core.cases.links import to_query
+from cbm_core.cases.machine import Machine
 from cbm_core.errors import for_screen
 from cbm_core.fitting.coverage import coverage_text
 from cbm_core.fleet.evidence import Evidence
@@ -98,7 +99,8 @@ class Report:
 
 
 def provenance(case: Case) -> str:
-    return f"Cost model: {MODELS[case.scenario.model]} · cbm-dashboard {__version__}"
+    trial = "A what-if, not the machine as it is kept · " if case.is_what_if else ""
+    return f"{trial}Cost model: {MODELS[case.scenario.model]} · cbm-dashboard {__version__}"
 
 
 def footnote_for(advice: Advice) -> str:
@@ -106,7 +108,7 @@ def footnote_for(advice: Advice) -> str:
     return f"{advice.case.name}: {headline(advice)}\n{provenance(advice.case)}"
 
 
-def build_report(found: Findings) -> Report:
+def build_report(found: Findings, machine: Machine | None = None) -> Report:
     advice, today = found.advice, date.today()
     case = advice.case
     sections = [
@@ -127,7 +129,7 @@ def build_report(found: Findings) -> Report:
         case.name,
         f"{today.day} {today:%B %Y}",
         provenance(case),
-        "?" + urlencode(to_query(case)),
+        "?" + urlencode(to_query(case, machine)),
         sections,
     )
     return writable(report)

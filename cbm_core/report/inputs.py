@@ -5,16 +5,19 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from cbm_core.cases.case import ORIGINS, TRACKED, Case, origin_of
-from cbm_core.cases.dials import applies, as_seen, dials_of, shown_values
-from cbm_core.cases.values import flatten
+from cbm_core.cases.case import ORIGINS, PRACTICES, TRACKED, Case, origin_of
+from cbm_core.cases.dials import applies, as_seen, dials_of
+from cbm_core.cases.importing import machine_of
+from cbm_core.cases.resolving import Description
 from cbm_core.inputs.numbers import exactly, number
 from cbm_core.inputs.parameters import MODELS, Pairs, Parameter
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
+from cbm_core.model.policy import Inspect
 
 _NAMES = TRACKED | {"model": "Cost model", "locked": "Locked", "schedule": "Adopted schedule"}
 _NAMES |= {"per_year": "Time run in a year", "multiple_of": "Only multiples of"}
+_NAMES |= {"practice": "Today's practice"}
 
 
 class _Input(NamedTuple):
@@ -24,7 +27,9 @@ class _Input(NamedTuple):
 
 
 def parameter_label(parameter: Parameter, units: Units) -> str:
-    return f"{parameter.title} ({units.fill(parameter.unit)})"
+    return (
+        f"{parameter.title} ({units.fill(parameter.unit)})" if parameter.unit else parameter.title
+    )
 
 
 def curve_text(curve: Pairs, gauge: Gauge) -> str:
@@ -39,15 +44,12 @@ def _unit(unit: str, units: Units) -> str:
 
 def _inputs(case: Case) -> dict[str, _Input]:
     """By field, those that apply to the machine, as the user knows them."""
-    units, scenario, values = case.units, case.scenario, flatten(case)
-    shown = {
-        name: as_seen(name, value, values) if isinstance(value, float) else value
-        for name, value in shown_values(values).items()
-    }
+    units, scenario, today = case.units, case.scenario, case.today
+    described = Description(machine_of(case))
     time, wear = units.fill("{time}"), units.fill("{wear}")
-    dials = dials_of(case.has_readings, symbols=True)
+    dials = dials_of(described, symbols=True)
     if units.are_real:
-        dials = dials_of(case.has_readings, False, bool(scenario.onset_time)) | dials
+        dials = dials_of(described, symbols=False) | dials
     given: dict[str, tuple[float | str | None, str]] = {
         "model": (MODELS[scenario.model], ""),
         "unit_count": (case.unit_count if case.unit_count > 1 else None, "units"),
@@ -61,15 +63,17 @@ def _inputs(case: Case) -> dict[str, _Input]:
             f"{wear}{counted_from}; {direction} with wear",
         )
     if units.are_real:
-        given["wear_rate"] = (shown["wear_rate"], units.fill("{wear} per {time}"))
+        given["wear_rate"] = (as_seen("wear_rate", described), units.fill("{wear} per {time}"))
     for name, dial in dials.items():
         if applies(name, scenario):
-            given[name] = (shown[name], _unit(dial.about.unit, units))
+            given[name] = (dial.value(described), _unit(dial.about.unit, units))
     given |= {
         "wear_curve": (curve_text(scenario.wear_curve, case.gauge) or None, wear),
-        "interval": (case.today.interval, time),
-        "threshold": (shown["threshold"], wear),
-        "locked": (case.today.locked, ""),
+        "practice": (None if today.kind == Inspect.kind else PRACTICES[today.kind].lower(), ""),
+        "interval": (today.interval, time),
+        "threshold": (described.shown("threshold_reading"), wear),
+        "age": (today.age, time),
+        "locked": (today.locked, ""),
         "multiple_of": (case.multiple_of, time),
         "per_year": (units.per_year, time),
     }

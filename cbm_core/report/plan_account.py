@@ -183,7 +183,9 @@ def own_intervals_text(plan: Plan, case: Case) -> str:
 
 
 def advice_followed(plan: Plan, advice: Advice) -> str:
-    return headline(advice) + " Fast and slow units have intervals of their own." * bool(plan.own)
+    trial = "What-if, not the plan in force: " if advice.case.is_what_if else ""
+    own = " Fast and slow units have intervals of their own." if plan.own else ""
+    return f"{trial}{headline(advice)}{own}"
 
 
 def planners_table(plan: Plan, advice: Advice) -> pd.DataFrame:

@@ -29,8 +29,8 @@ def rate_span(case: Case) -> float:
 
 
 def per_span(case: Case) -> str:
-    """Per week, or per million strokes."""
-    return _per(_span(case), case.units)
+    """Per week, or per million strokes run."""
+    return _per(_span(case), case.units) + (" run" if case.counted_share < 1 else "")
 
 
 def _per(span: float, units: Units) -> str:

@@ -8,8 +8,10 @@ import numpy as np
 from cbm_core.advice.choice import Advice, advice_for, check_today
 from cbm_core.advice.strategies import Strategy, optimum
 from cbm_core.cases.case import Case
-from cbm_core.cases.dials import Dial, applies, dials_of, most_of, typical_size
-from cbm_core.cases.values import assemble, flatten
+from cbm_core.cases.dials import Dial, applies, dials_of
+from cbm_core.cases.editing import turned
+from cbm_core.cases.importing import machine_of
+from cbm_core.cases.resolving import Description, case_of
 from cbm_core.errors import InputError, for_screen
 from cbm_core.inputs.numbers import TYPED_DIGITS, significant
 from cbm_core.inputs.parameters import checked_count, checked_number
@@ -28,6 +30,7 @@ class Point:
     kept: Strategy | None = None  # The advice, left unchanged.
     best: Strategy | None = None  # The optimum there, of any kind.
     problem: str = ""
+    case: Case | None = None  # With the input at that value.
 
     @property
     def breaks_a_limit(self) -> bool:
@@ -46,22 +49,28 @@ class Swing:
 
 
 def dials_that_apply(case: Case, symbols: bool) -> dict[str, Dial]:
-    dials = dials_of(case.has_readings, symbols, bool(case.scenario.onset_time))
+    dials = dials_of(Description(machine_of(case)), symbols)
     return {name: dial for name, dial in dials.items() if applies(name, case.scenario)}
 
 
 def usual_range(case: Case, dial: Dial) -> tuple[float, float]:
     """Half to twice the amount, as far as that is valid."""
-    values = flatten(case)
-    size = typical_size(dial, values)
-    low = max(size / 2, dial.about.least) if dial.amount(values) or dial.about.least else 0
-    high = min(2 * size, most_of(dial, values))
+    described = Description(machine_of(case))
+    size, dials = dial.typical_size(described), dials_of(described, symbols=True)
+    low = max(size / 2, dial.about.least) if dial.amount(described) or dial.about.least else 0
+    high = min(2 * size, dial.most(described))
+
+    def other_at(amount: float, name: str) -> float:
+        """Another input may keep up with this one."""
+        there = turned(described.machine, dial.answer, dial.shown(amount))
+        return dials[name].amount(Description(there)) or 0.0
+
     for lesser, greater in AT_MOST:
-        if dial.name == lesser and greater not in dial.turned(values, dial.shown(high, values)):
-            high = min(high, values[greater]) or high
-        elif dial.name == greater and lesser not in dial.turned(values, dial.shown(low, values)):
-            low = max(low, values[lesser] or 0)
-    first, last = sorted(dial.shown(significant(end, 6), values) for end in (low, high))
+        if dial.name == lesser:
+            high = min(high, other_at(high, greater)) or high
+        elif dial.name == greater:
+            low = max(low, other_at(low, lesser))
+    first, last = sorted(dial.shown(significant(end, 6)) for end in (low, high))
     return first, last
 
 
@@ -85,23 +94,25 @@ def tornado(
     advice: Advice, change: float, symbols: bool, progress: Progress | None = None
 ) -> list[Swing]:
     """Each input that is set and not 0, lowered and raised by a share; largest effect first."""
-    values, swings = flatten(advice.case), []
+    described, swings = Description(machine_of(advice.case)), []
     for dial in reporting([*dials_that_apply(advice.case, symbols).values()], progress):
-        if amount := dial.amount(values):
-            ends = sorted(dial.shown(amount * (1 + side * change), values) for side in (-1, 1))
+        if amount := dial.amount(described):
+            ends = sorted(dial.shown(amount * (1 + side * change)) for side in (-1, 1))
             swings.append(Swing(dial, *sweep(advice, dial, ends)))
     return sorted(swings, key=lambda swing: -swing.effect(advice.outcome.cost_rate))
 
 
 def _point(advice: Advice, dial: Dial, value: float) -> Point:
-    values, kept = flatten(advice.case), None
+    kept = None
     try:
-        changed = assemble(values | dial.turned(values, value))
+        changed = case_of(turned(machine_of(advice.case), dial.answer, value))
         kept = Strategy.of(advice.policy, changed.scenario)
         if changed.today.held[1] is not None:
             check_today(changed)
         if changed.multiple_of:  # Only the route's multiples are allowed there too.
-            return Point(value, kept, advice_for(replace(changed, schedule=None)).chosen)
-        return Point(value, kept, optimum(changed.scenario, changed.today.held))
+            best = advice_for(replace(changed, schedule=None)).chosen
+        else:
+            best = optimum(changed.scenario, changed.today.held)
+        return Point(value, kept, best, case=changed)
     except InputError as error:
         return Point(value, kept, problem=for_screen(error))

@@ -1,19 +1,19 @@
 """The advice on a page: getting it, stating it, and today's practice that it is measured by."""
 
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
 
 import streamlit as st
 
 from cbm_core.advice.choice import Advice, advice_for, check_today
+from cbm_core.advice.strategies import INSPECT
 from cbm_core.cases.case import Case
 from cbm_core.errors import InputError
 from cbm_core.fleet.evidence import caveats_on
 from cbm_core.model.policy import FREE
 from cbm_core.report.sentences import headline, its_cost
-from cbm_core.ui import show, state
+from cbm_core.ui import fields, show, state
 from cbm_core.ui.wear_data import evidence
-from cbm_core.ui.widgets import controlled, row, stored
+from cbm_core.ui.widgets import row
 
 _SLOW_STEADINESS = 5_000
 _NEVER_OUT_OF_SIGHT = ("schedule_", "disagrees_with_log")  # Optimise has the other warnings.
@@ -53,29 +53,11 @@ def state_it(advice: Advice) -> None:
 
 
 def practice_panel(case: Case, has_advice: bool = True) -> None:
-    inputs, units, today, gauge = state.session().inputs, case.units, case.today, case.gauge
-    box: dict[str, Any] = {"clearable": True, "placeholder": "in use today", "width": 220}
-    name = "Today's reading at change" if case.has_readings else "Today's threshold"
-
-    def set_threshold(reading: float | None) -> None:
-        inputs["threshold"] = None if reading is None else gauge.typed(reading)
-
     with row(border=True, key="practice"):
-        stored(st.number_input, units.fill("Today's interval ({time})"), inputs, "interval", **box)
-        reading = None if today.threshold is None else gauge.shown(today.threshold)
-        title = units.fill(name + " ({wear})")
-        controlled(st.number_input, title, "threshold", reading, set_threshold, **box)
-        controlled(
-            st.segmented_control,
-            "Lock",
-            "locked",
-            today.locked or "",
-            lambda new: inputs.update(locked=new or None),
-            options=list(_LOCKS),
-            format_func=_LOCKS.get,
-            required=True,
-            help="A locked value is kept as it is, and only the other is optimised.",
-        )
+        fields.practice(width=220)
+        if case.today.kind == INSPECT:
+            tip = "A locked value is kept as it is, and only the other is optimised."
+            fields.pick("locked", case.today.locked or "", among=_LOCKS, help=tip)
         with st.container(key="saving"):
             _what_is_missing(case, has_advice)
 
@@ -89,5 +71,5 @@ def _what_is_missing(case: Case, has_advice: bool) -> None:
             show.error(str(problem))
     if today.locked and today.held == FREE:
         show.sentence(f"Enter today's {today.locked} for the lock to take effect.")
-    elif today.interval is None or today.threshold is None:
+    elif not today.is_known:
         show.aside("Enter what you do today, to see the saving.")

@@ -7,6 +7,7 @@ import streamlit as st
 
 from cbm_core.cases.case import Case
 from cbm_core.cases.examples import EXAMPLES
+from cbm_core.cases.resolving import resolve
 from cbm_core.ui import state
 from cbm_core.ui.widgets import stored
 
@@ -16,16 +17,15 @@ _MOST = 8  # More columns do not fit on a page.
 
 def _offered() -> dict[str, Case]:
     """By name: the baseline, the present machine, the user's others, and the examples."""
-    current = state.session()
-    others = (
-        one.case
-        for key, one in current.shelf.machines.items()
-        if key != current.key and one.is_described
-    )
-    cases = [replace(current.baseline, name=BASELINE)] if current.baseline else []
+    tab = state.tab()
+    kept = resolve(tab.kept)
+    others = (resolve(one) for key, one in tab.shelf.machines.items() if key != tab.kept.id)
+    is_tried = tab.what_if is not None
+    cases = [replace(kept, name=BASELINE)] if is_tried and isinstance(kept, Case) else []
     found: dict[str, Case] = {}
-    for case in (*cases, current.case, *others, *EXAMPLES.values()):
-        found.setdefault(case.name, case)
+    for case in (*cases, tab.case, *others, *EXAMPLES.values()):
+        if isinstance(case, Case):
+            found.setdefault(case.name, case)
     return found
 
 
@@ -35,9 +35,9 @@ def _store() -> dict[str, Any]:
 
 
 def ask() -> list[Case]:
-    offered, current = _offered(), state.session()
-    own = [name for name in offered if name not in EXAMPLES or name == current.inputs["name"]]
-    usual, key = own[: 2 if current.baseline else 4], "what_if" if current.baseline else "names"
+    offered, is_tried = _offered(), state.tab().what_if is not None
+    own = [name for name in offered if name not in EXAMPLES or name == state.case().name]
+    usual, key = own[: 2 if is_tried else 4], "what_if" if is_tried else "names"
     names = stored(
         st.multiselect,
         "Machines",
@@ -53,6 +53,7 @@ def ask() -> list[Case]:
 
 def for_export() -> list[Case]:
     """Those last compared on the page."""
-    offered = _offered()
-    cases = [offered[name] for name in _store().get("shown", ()) if name in offered]
+    shown = _store().get("shown", ())
+    offered = _offered() if shown else {}
+    cases = [offered[name] for name in shown if name in offered]
     return cases if len(cases) > 1 else []

@@ -1,24 +1,26 @@
-"""The fields of Describe your machine, each with its own message beside it."""
+"""The layout of Describe your machine: sections, and fields with their own messages."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.describing import Description
+from cbm_core.cases.answers import NUMBERS, TEXTS
+from cbm_core.cases.dials import about, as_seen
 from cbm_core.inputs.numbers import number
-from cbm_core.library.drafts import Draft
-from cbm_core.ui import show
-from cbm_core.ui.widgets import stored
+from cbm_core.report.sentences import lower_first
+from cbm_core.ui import fields, show, state
+from cbm_core.ui.widgets import controlled
 
 WIDTH = 210
 
 
-class Questionnaire:
-    def __init__(self, draft: Draft) -> None:
-        self.draft, self.answers = draft, draft.answers
-        self.described = Description(draft.answers)
+class Form:
+    def __init__(self) -> None:
+        self.described, self._view = state.tab().described, state.session().choices
+        self.answers, self.units = self.described.answers, self.described.units
+        self.asked: set[str] = set()
 
     @contextmanager
     def section(self, title: str) -> Iterator[None]:
@@ -27,71 +29,65 @@ class Questionnaire:
             yield
 
     @contextmanager
-    def folded(
-        self, title: str, fields: Mapping[str, str], also: Sequence[str] = ()
-    ) -> Iterator[None]:
-        """A section that starts closed, and then shows what it holds. Each field has its words."""
-        described = self.described
-        given = [(words, self.answers.get(name)) for name, words in fields.items()]
-        holds = [
-            words.replace("#", value if isinstance(value, str) else number(value, 8), 1)
-            for words, value in given
-            if words and value not in (None, "") and (value or "reading" in words)
-        ]
-        if {*fields} & {*described.problems, *described.missing}:
-            self.draft.unfolded.add(title)  # It must not shut on the user once that is mended.
-        with st.container(gap="xxsmall", key=f"folded.{next(iter(fields))}"):
-            with st.expander(title, title in self.draft.unfolded):
+    def folded(self, title: str, names: Sequence[str], also: Sequence[str] = ()) -> Iterator[None]:
+        """A section that starts closed, and then shows what these numbers of it are."""
+        unfolded = self._view.setdefault("unfolded", set())
+        if {*names} & {*self.described.wrong, *self.described.missing}:
+            unfolded.add(title)  # It must not shut on the user once that is mended.
+        with st.container(gap="xxsmall", key=f"folded.{title}"):
+            with st.expander(title, title in unfolded):
                 yield
-            if holds or also:
-                show.aside(f"Holds: {'; '.join([*holds, *also])}.")
+            if holds := [*filter(None, map(self._held, names)), *also]:
+                show.aside(f"Holds: {'; '.join(holds)}.")
 
-    def field(
-        self, widget: Callable[..., Any], label: str, name: str, default: Any = None, **options: Any
-    ) -> Any:
-        width = options.pop("width", WIDTH)
+    def _held(self, name: str) -> str:
+        declared, value = about(name, self.described), self._value(name)
+        if value is None or not (value or "reading" in name):
+            return ""
+        unit = "" if declared.unit.startswith("0 to") else self.units.fill(declared.unit)
+        return f"{lower_first(declared.label)} {number(value, 8)} {unit}".strip()
+
+    def _value(self, name: str) -> float | None:
+        """A rate or a share that only follows another stays blank, so that it goes on following."""
+        follows = name not in self.answers and NUMBERS[name].group in ("Rates and stock", "Quality")
+        return None if follows else as_seen(name, self.described)
+
+    def message(self, name: str) -> None:
+        self.asked.add(name)
+        is_open = self._view.get("asked_for_advice") and name in self.described.missing
+        if message := self.described.wrong.get(name, "Please answer this." if is_open else ""):
+            st.markdown(f":red[:material/error: {show.literal(message)}]")
+
+    def number(self, name: str, label: str = "", width: int = WIDTH, **options: Any) -> None:
+        """`label` is for a question in other words than the answer's own name."""
+        declared = about(name, self.described)
+        unit = f" ({self.units.fill(declared.unit)})" if declared.unit else ""
         with st.container(gap="xxsmall", width=width):
-            value = stored(widget, label, self.answers, name, default, "describe.", **options)
+            value = self._value(name)
+            fields.number(name, (label or declared.label) + unit, value=value, **options)
+            self.message(name)
+
+    def pick(
+        self, name: str, value: Any, label: str, among: Mapping[Any, str] | None = None, **more: Any
+    ) -> Any:
+        with st.container(gap="xxsmall", width="content"):
+            fields.pick(name, value, label, among, wrap=True, **more)
             self.message(name)
         return value
 
-    def message(self, name: str) -> None:
-        unanswered = self.draft.tried and name in self.described.missing
-        if message := self.described.problems.get(name, "Please answer this." * unanswered):
-            st.markdown(f":red[:material/error: {show.literal(message)}]")
-
-    def number(self, label: str, name: str, **options: Any) -> float | None:
-        found: float | None = self.field(st.number_input, label, name, clearable=True, **options)
-        return found
-
-    def pick(
-        self, label: str, name: str, among: Mapping[Any, str], default: Any = None, **options: Any
-    ) -> Any:
-        return self.field(
-            st.segmented_control,
-            *(label, name, default),
-            options=list(among),
-            format_func=among.get,
-            required=True,
-            wrap=True,
-            width="content",
-            **options,
-        )
-
-    def name_from(self, label: str, name: str, usual: list[str], **options: Any) -> str | None:
+    def name_from(self, name: str, usual: list[str], **options: Any) -> None:
         """One of the usual names, or one that is typed."""
         own = self.answers.get(name)
-        found: str | None = self.field(
-            st.selectbox,
-            label,
-            name,
-            options=[*usual, own] if own and own not in usual else usual,
-            accept_new_options=True,
-            placeholder="Choose or type",
-            width=150,
-            **options,
-        )
-        return found
+        with st.container(gap="xxsmall", width=150):
+            controlled(
+                st.selectbox,
+                *(TEXTS[name], name, own, state.answering(name)),
+                options=[*usual, own] if own and own not in usual else usual,
+                accept_new_options=True,
+                placeholder="Choose or type",
+                **options,
+            )
+            self.message(name)
 
 
 def line() -> Any:

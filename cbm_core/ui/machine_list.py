@@ -1,87 +1,111 @@
-"""The top of the sidebar: the user's machines, Undo and Redo, and the baseline."""
+"""The top of the sidebar: the user's machines, the bin, Undo and Redo, and the baseline."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from cbm_core.cases.case import MAX_NAME_LENGTH
-from cbm_core.cases.describing import is_the_users_own
 from cbm_core.cases.examples import EXAMPLES
-from cbm_core.errors import InputError, quoted
-from cbm_core.ui import keeping, machines, page_file, show, state
-from cbm_core.ui.state import Session
-from cbm_core.ui.widgets import controlled, row, stored
+from cbm_core.cases.importing import machine_of
+from cbm_core.cases.machine import Machine
+from cbm_core.errors import quoted
+from cbm_core.inputs.units import checked_text
+from cbm_core.library.schema import DAYS_KEPT
+from cbm_core.library.tab import Tab
+from cbm_core.ui import page_file, show, state
+from cbm_core.ui.widgets import controlled, row
 
 
 def draw() -> None:
-    current = state.session()
-    _describe_button()
-    mine = sorted(current.shelf.machines.items(), key=lambda item: item[1].title.casefold())
-    titles = {key: machine.title for key, machine in mine} | {name: name for name in EXAMPLES}
-    name = current.inputs["name"]
+    tab = state.tab()
+    _describe_button(tab)
+    mine = sorted(tab.shelf.machines.values(), key=lambda machine: machine.name.casefold())
+    titles = {machine.id: machine.title for machine in mine} | {name: name for name in EXAMPLES}
+    key, name = tab.kept.id, tab.kept.name
     with row(wrap=False, gap="xsmall"):
         controlled(
             st.selectbox,
             "Machine",
             f"machine.{hash(tuple(titles.items()))}",
-            current.key if current.key in titles else name if name in EXAMPLES else None,
-            machines.open_machine,
+            key if key in titles else name if name in EXAMPLES else None,
+            lambda chosen: state.act(_open, tab, chosen),
             options=list(titles),
             format_func=titles.get,
-            placeholder=name,
+            placeholder="A new machine" if tab.kept.is_blank else name,
             help="Your own machines, and then the examples. All examples but the paper's are made "
             "up. An example that you change becomes one of your own.",
         )
-        menu = st.popover("Manage", key="manage", on_change="rerun")
+        # It closes with its machine, so that a second click cannot fall on the next one's Delete.
+        menu = st.popover("Manage", key=f"manage.{key}", on_change="rerun")
     if menu.open:
         with menu:
-            _manage(current)
+            _manage(tab)
     with row(wrap=False, gap="xsmall", horizontal_alignment="distribute"):
-        _steps(current)
-    if current.baseline:
-        show.aside("This is a what-if. It is not saved unless you keep it.")
-    if current.deleted:
-        label = show.literal(f"Bring back {quoted(current.deleted[1].title)}")
-        st.button(label, on_click=machines.bring_back, type="tertiary", icon=":material/restore:")
+        steps(with_baseline=tab.machine.is_described)
 
 
-def _describe_button() -> None:
-    is_own = False
-    with suppress(InputError):
-        is_own = is_the_users_own(state.case())
+def _open(tab: Tab, chosen: str) -> None:
+    """One of the user's own by its id, or an example by its name."""
+    tab.open(machine_of(EXAMPLES[chosen]) if chosen in EXAMPLES else tab.latest(chosen))
+
+
+def _describe_button(tab: Tab) -> None:
+    is_own = not (tab.machine.is_an_example or tab.machine.is_blank)
     with row(wrap=False):
         label = "Edit this one" if is_own else "Describe your machine"
         wanted = st.button(label, type="primary", icon=":material/edit:", width="stretch")
         if is_own and st.button("New machine", icon=":material/add:", width="stretch"):
-            state.start_new_machine()
+            state.act(tab.open, Machine())
             wanted = True
     if wanted:
         st.switch_page(page_file("describe"))
 
 
-def _manage(current: Session) -> None:
-    stored(st.text_input, "Rename", current.inputs, "name", max_chars=MAX_NAME_LENGTH)
+def name_box(label: str, **options: Any) -> None:
+    edit = state.editing()
+
+    def rename(text: str) -> None:
+        edit(lambda one: replace(one, name=checked_text(text.strip(), "The name", MAX_NAME_LENGTH)))
+
+    name = state.tab().kept.name
+    controlled(st.text_input, label, "name", name, rename, max_chars=MAX_NAME_LENGTH, **options)
+
+
+def _button(
+    label: str, icon: str, action: Callable[..., None], *given: Any, **options: Any
+) -> None:
+    st.button(
+        label, icon=f":material/{icon}:", on_click=state.act, args=(action, *given), **options
+    )
+
+
+def _manage(tab: Tab) -> None:
+    key = tab.kept.id
+    name_box("Rename")
     with row():
-        st.button("Duplicate", icon=":material/content_copy:", on_click=machines.duplicate)
-        if st.button("Delete", icon=":material/delete:", disabled=not current.key):
-            try:
-                machines.delete()
-                st.rerun()
-            except InputError as problem:
-                show.error(str(problem))
+        _button("Duplicate", "content_copy", tab.duplicate, key, key=f"duplicate.{key}")
+        is_kept = tab.is_on_the_shelf
+        _button("Delete", "delete", tab.delete, key, key=f"delete.{key}", disabled=not is_kept)
+    if deleted := tab.shelf.bin:
+        show.aside(f"The bin keeps a machine for {DAYS_KEPT} days.")
+        for one in deleted:
+            label = show.literal(f"Bring back {quoted(one.title)}")
+            _button(label, "restore", tab.bring_back, one.id, key=f"back.{one.id}", type="tertiary")
+        if st.checkbox("Remove these for good", key=f"empty.{hash(tuple(m.id for m in deleted))}"):
+            _button("Empty the bin", "delete_forever", tab.shelf.remove, False)
 
 
-def _steps(current: Session) -> None:
-    def button(label: str, icon: str, action: Callable[[], None], **options: Any) -> None:
-        st.button(label, on_click=action, type="tertiary", icon=f":material/{icon}:", **options)
-
-    if current.baseline:
-        button("Back to the baseline", "undo", partial(machines.end_what_if, keep_it=False))
-        button("Keep this", "check", partial(machines.end_what_if, keep_it=True))
+def steps(with_baseline: bool) -> None:
+    tab = state.tab()
+    if tab.what_if is not None:
+        _button("Back to the baseline", "undo", tab.end_what_if, False, type="tertiary")
+        _button("Keep this", "check", tab.end_what_if, True, type="tertiary")
         return
-    button("Undo", "undo", partial(keeping.step, back=True), disabled=not current.undo)
-    button("Redo", "redo", partial(keeping.step, back=False), disabled=not current.redo)
-    button("Set baseline", "flag", machines.set_baseline)
+    for label, back in (("Undo", True), ("Redo", False)):
+        _button(
+            label, label.lower(), tab.step, back, type="tertiary", disabled=not tab.can_step(back)
+        )
+    if with_baseline:
+        _button("Set baseline", "flag", tab.begin_what_if, type="tertiary")

@@ -17,7 +17,7 @@ from cbm_core.report.charts.forecast import forecast_chart
 from cbm_core.report.plan_account import one_job
 from cbm_core.ui import page_file, show, state
 from cbm_core.ui.scheduling import ask_for_the_route
-from cbm_core.ui.widgets import choice, controlled, row, stored
+from cbm_core.ui.widgets import choice, controlled, number_box, row, stored
 
 _DATES: dict[str, Any] = {
     "min_value": date(1970, 1, 1),
@@ -27,17 +27,17 @@ _DATES: dict[str, Any] = {
 
 
 def ask(advice: Advice, evidence: Evidence) -> None:
-    case, chosen, today = advice.case, state.dataset().choices, state.dataset().today(advice)
+    case, chosen, today = advice.case, state.LogChoices(), state.dataset().today(advice)
 
     def ask_date(label: str, name: str, value: date | None) -> None:
         def edit(new: date | None) -> None:
-            chosen[name] = new and new.isoformat()
+            chosen.update({name: new and new.isoformat()})
 
         controlled(st.date_input, label, name, value, edit, format="YYYY-MM-DD", **_DATES)
 
     ask_date("As of", "as_of", today.as_of)
     if evidence.places and isinstance(advice.policy, Inspect):
-        ask_for_the_route(case)
+        ask_for_the_route()
         tip = "A unit's earlier parts show how fast it wears. Off, all follow one interval."
         stored(st.toggle, "Inspect fast units more often", chosen, "by_pace", True, help=tip)
     if evidence.readings.calendar:
@@ -46,7 +46,7 @@ def ask(advice: Advice, evidence: Evidence) -> None:
     box: dict[str, Any] = {"clearable": True, "width": 220}
     tip = "With this, counter readings become dates."
     stored(
-        st.number_input,
+        number_box,
         case.units.fill("Use in a day ({time})"),
         chosen,
         "usage",
@@ -59,7 +59,7 @@ def ask(advice: Advice, evidence: Evidence) -> None:
         return
     tip = "Only if the log's times are one clock for all units."
     stored(
-        st.number_input,
+        number_box,
         case.units.fill("The counter now reads ({time})"),
         chosen,
         "counter",
@@ -79,12 +79,12 @@ def for_one_reading(advice: Advice) -> None:
         "Margin to its limit ({wear})" if case.gauge.from_limit else "Its latest reading ({wear})"
     )
     with row():
-        reading = choice(st.number_input, case.units.fill(label), "one_reading", None, **box)
+        reading = choice(number_box, case.units.fill(label), "one_reading", None, **box)
         read_on = choice(
             st.date_input, "Read on", "one_read_on", date.today(), format="YYYY-MM-DD", **_DATES
         )
         label = case.units.fill("The part's age then ({time})")
-        age = choice(st.number_input, label, "one_age", None, placeholder="optional", **box)
+        age = choice(number_box, label, "one_age", None, placeholder="optional", **box)
     with answer:
         if reading is None:
             show.heading("Enter a unit's reading to get its next job")

@@ -6,9 +6,12 @@ from datetime import date
 import pandas as pd
 
 from cbm_core.advice.choice import advice_for
-from cbm_core.errors import InputError, for_screen
+from cbm_core.cases.case import Case
+from cbm_core.cases.machine import Machine
+from cbm_core.cases.resolving import resolve
+from cbm_core.errors import InputError, for_screen, quoted
 from cbm_core.fleet.plant import Summary
-from cbm_core.library.machine import Machine
+from cbm_core.inputs.numbers import some_of
 from cbm_core.progress import reporting
 from cbm_core.report.plant_account import all_jobs, machines_table
 from cbm_core.ui import show, state
@@ -16,34 +19,46 @@ from cbm_core.ui.state import Session
 
 
 def summaries(keys: Collection[str] | None = None) -> list[Summary]:
-    """Of all the machines, unless some are named."""
+    """Of all the machines as they are kept, unless some are named."""
     current = state.session()
-    known: dict[str, tuple[object, Summary]] = current.worked_out.setdefault("plant", {})
-    described = {
-        key: one
-        for key, one in current.shelf.machines.items()
-        if one.is_described and (keys is None or key in keys)
-    }
+    known: dict[str, tuple[object, Summary | None]] = current.worked_out.setdefault("plant", {})
+    machines = [
+        one for key, one in current.tab.shelf.machines.items() if keys is None or key in keys
+    ]
     with show.progress("Solving each machine…") as report:
-        for key, machine in reporting(list(described.items()), report):
-            inputs = (machine.case, machine.log, date.today())
-            if key not in known or known[key][0] != inputs:
-                known[key] = (inputs, _summary(current, key, machine))
-    return [known[key][1] for key in described]
+        for machine in reporting(machines, report):
+            inputs = (machine, date.today())
+            if machine.id not in known or known[machine.id][0] != inputs:
+                known[machine.id] = (inputs, _summary(current, machine))
+    return [found for machine in machines if (found := known[machine.id][1])]
 
 
-def _summary(current: Session, key: str, machine: Machine) -> Summary:
-    advice = None
+def _summary(current: Session, machine: Machine) -> Summary | None:
+    """None while its answers give no case."""
+    if not isinstance(case := resolve(machine), Case):
+        return None
+    advice, plan = None, None
     try:
-        advice, plan = advice_for(machine.case), None
+        advice = advice_for(case)
         if machine.log and machine.log.in_use:
-            dataset = current.dataset if key == current.key else current.shelf.dataset(machine)
+            is_open = machine == current.tab.machine
+            dataset = current.dataset if is_open else current.tab.shelf.dataset(machine)
             plan = dataset.planned(advice).plan if dataset else None
     except InputError as problem:
-        return Summary(
-            key, machine.case, advice, None, f"{'No plan. ' * bool(advice)}{for_screen(problem)}"
-        )
-    return Summary(key, machine.case, advice, plan)
+        lacking = "No plan. " if advice else ""
+        return Summary(machine.id, case, advice, None, f"{lacking}{for_screen(problem)}")
+    return Summary(machine.id, case, advice, plan)
+
+
+def left_out(counted: list[Summary]) -> str:
+    """A sentence on the machines that give no case, and one on a what-if."""
+    tab, keys = state.tab(), {one.key for one in counted}
+    names = [quoted(one.name) for key, one in tab.shelf.machines.items() if key not in keys]
+    unfinished = (
+        f"Not counted, with answers still to give or mend: {some_of(names)}." if names else ""
+    )
+    trial = " The plant counts each machine as it is kept, without the what-if."
+    return unfinished + (trial if tab.what_if else "")
 
 
 def tables(machines: list[Summary]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -4,29 +4,13 @@ from pathlib import Path
 
 import streamlit as st
 
-from cbm_core.cases.case import TRACKED
-from cbm_core.errors import InputError, quoted
-from cbm_core.inputs.numbers import listed
-from cbm_core.model.scenario import beyond_the_paper
+from cbm_core.cases.machine import Machine
+from cbm_core.errors import InputError
 from cbm_core.progress import stopped_by
-from cbm_core.ui import PAGES, browser, keeping, page_file, questions, show, sidebar, state
+from cbm_core.ui import PAGES, browser, notices, page_file, show, sidebar, state
 
-_NEED_NO_CASE = ("describe", "wear_data", "paper_experiments", "plant")
-
-
-def _explain(problem: str) -> None:
-    inputs = state.session().inputs
-    beyond = [name for name in beyond_the_paper(inputs) if name != "quality_threshold"]
-    if inputs["model"] != "paper" or not beyond:
-        show.error(problem)
-        return
-    show.warning(
-        f"The paper's equations do not cover {listed([quoted(TRACKED[n]) for n in beyond])}. "
-        "The exact model does, and it is the same machine in every other way."
-    )
-    st.button(
-        "Use the exact model", type="primary", on_click=inputs.update, kwargs={"model": "exact"}
-    )
+_START_A_MACHINE = ("describe", "wear_data")
+_NEED_NO_CASE = (*_START_A_MACHINE, "paper_experiments", "plant", "save_and_export")
 
 
 def _mark_the_place(title: str, has_sidebar: bool) -> None:
@@ -40,6 +24,18 @@ def _mark_the_place(title: str, has_sidebar: bool) -> None:
     if not has_sidebar:
         rules.append('[data-testid="stSidebar"] { display: none; }')
     st.html(f"<style>{' '.join(rules)}</style>")
+
+
+def _arrive(session: state.Session, name: str) -> None:
+    """The form starts blank on an example, and a new machine that is left blank is dropped."""
+    tab, is_reload = session.tab, session.page is None and "machine" in st.query_params
+    if session.page is not None:
+        session.messages = []
+    session.page = name
+    if name == "describe" and tab.machine.is_an_example and not is_reload:
+        tab.open(Machine())
+    elif name not in _START_A_MACHINE and tab.machine.is_blank and not tab.is_on_the_shelf:
+        tab.go_back()
 
 
 st.set_page_config(
@@ -56,31 +52,23 @@ page = st.navigation(
     position="top",
 )
 st.html(Path(__file__).with_name("style.css"))
-session = keeping.begin()
-browser.watch()
-problems = state.begin_run()
-waiting = session.waiting
-# Until the user's own machine is described, the sidebar could only show some other one.
-describing = waiting or page.url_path == "describe"
-_mark_the_place(page.title, has_sidebar=not describing)
-with st.container(key="problems"):
-    for problem in () if describing else problems:
-        _explain(problem)
-    if not_kept := session.store_problem or session.shelf.problem:
-        show.warning(not_kept)
-    while session.told:
-        show.info(session.told.pop(0))
-if not describing:
+session = state.begin()
+browser.watch(session.tab)
+if page.url_path != session.page:
+    _arrive(session, page.url_path)
+state.write_the_address()
+is_the_form = page.url_path == "describe"
+_mark_the_place(page.title, has_sidebar=not is_the_form)
+told = notices.draw(session, with_problems=not is_the_form)
+if not is_the_form:
     sidebar.draw()
 try:
-    if waiting and page.url_path not in _NEED_NO_CASE:
-        questions.remind()
+    if page.url_path not in _NEED_NO_CASE and not session.tab.machine.is_described:
+        notices.remind()
     else:
         # Streamlit stops a run whose tab has closed or moved on, once it touches its state.
         with stopped_by(lambda: "session" in st.session_state):
             page.run()
 except InputError as error:
-    if str(error) not in problems:
+    if str(error) != told:
         show.error(str(error))
-finally:
-    keeping.keep(session)

@@ -1,48 +1,34 @@
 """Asking for the best schedule, editing a table, and adopting it."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 
 from cbm_core.advice.schedules import Appraisal, ScheduleQuestion, best_round_schedule
 from cbm_core.cases.case import Case
-from cbm_core.cases.values import check_reading
+from cbm_core.cases.machine import Adopted
 from cbm_core.errors import InputError
-from cbm_core.inputs.numbers import number
+from cbm_core.inputs.numbers import number, plainly
 from cbm_core.inputs.parameters import MAX_STEPS
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import Inspect
-from cbm_core.ui import show, state
-from cbm_core.ui.widgets import choice, row, stored
+from cbm_core.readings.typed import Typed
+from cbm_core.ui import fields, show, state
+from cbm_core.ui.widgets import choice, number_box, read_number, row
 
-ROUTE_HELP = "The period of your inspection route, or of your shutdowns. All advice keeps to it."
 
-
-def ask_for_the_route(case: Case) -> None:
-    stored(
-        st.number_input,
-        *(case.units.fill("Only multiples of ({time})"), state.session().inputs, "multiple_of"),
-        clearable=True,
-        placeholder="any interval",
-        width=220,
-        help=ROUTE_HELP,
-    )
+def ask_for_the_route() -> None:
+    fields.number("multiple_of", placeholder="any interval", width=220)
 
 
 def best_if_asked(case: Case) -> Inspect | None:
     """It is worked out on a click, and thereafter only to hold an adopted one against it."""
     choices = state.session().choices
     with row():
-        rows = choice(
-            st.number_input,
-            "Most rows",
-            "rows",
-            5,
-            format="%d",
-            min_value=1,
-            max_value=MAX_STEPS,
-            width=110,
-        )
-        ask_for_the_route(case)
+        rows = choice(number_box, "Most rows", "rows", 5, among=range(1, MAX_STEPS + 1), width=110)
+        ask_for_the_route()
         question = ScheduleQuestion.of(case, rows, case.multiple_of)
         answered = choices.get("asked") == question
         if st.button(
@@ -60,6 +46,11 @@ def best_if_asked(case: Case) -> Inspect | None:
 def table_in_hand(case: Case, best: Inspect | None) -> Inspect | None:
     """What the editor starts from: the user's last table, the best one, or the adopted one."""
     choices = state.session().choices
+    # A table in hand is held as wear, so it gives way to another gauge or another adopted one.
+    gauge, adopted = choices.get("table_is_for", (case.gauge, case.schedule))
+    if gauge != case.gauge or case.schedule not in (None, adopted):
+        choices.pop("table", None)
+    choices["table_is_for"] = (case.gauge, case.schedule)
     if choices.pop("wants_best", False) and best:
         _take_up(best)
     elif "table" not in choices and case.schedule:
@@ -88,13 +79,12 @@ def edited(case: Case, start: Inspect) -> Inspect:
         case.units.fill(text)
         for text in ("From a reading of ({wear})", "Inspect again in ({time})")
     ]
+    # As text, since a column of numbers would drop a typed comma.
+    rows = [(plainly(gauge.shown(worn)), plainly(interval)) for worn, interval in start.steps]
     table = st.data_editor(
-        pd.DataFrame(
-            [(gauge.shown(worn), interval) for worn, interval in start.steps],
-            columns=["from", "interval"],
-        ),
+        pd.DataFrame(rows, columns=["from", "interval"], dtype=str),
         column_config={
-            name: st.column_config.NumberColumn(title)
+            name: st.column_config.TextColumn(title, alignment="right")
             for name, title in zip(("from", "interval"), titles, strict=True)
         },
         num_rows="dynamic",
@@ -102,21 +92,13 @@ def edited(case: Case, start: Inspect) -> Inspect:
         width=480,
         key=key,
         alt="The schedule's rows",
-    ).dropna()
-    label = show.literal(case.units.fill("Plan the change at a reading of ({wear})"))
-    threshold = st.number_input(
-        label,
-        value=gauge.shown(start.threshold),
-        format="%g",
-        width=280,
-        key=f"{key}.threshold",
-    )
+    ).fillna("")
+    label = case.units.fill("Plan the change at a reading of ({wear})")
+    threshold = choice(number_box, label, f"{key}.change", gauge.shown(start.threshold), width=280)
     try:
-        steps = sorted(
-            (gauge.typed(reading), interval) for reading, interval in table.to_numpy(float).tolist()
-        )
+        steps = sorted((gauge.typed(at), every) for at, every in _numbers_in(table, rows))
         failure = max(case.scenario.failure_threshold, start.threshold)
-        check_reading("The reading for the change", gauge.typed(threshold), gauge, failure)
+        gauge.check("The reading for the change", gauge.typed(threshold), failure)
         if not steps or steps[0][0]:
             new = number(gauge.new_reading, 8)
             raise InputError(f"The table must start with a row for a new part, which reads {new}.")
@@ -129,10 +111,21 @@ def edited(case: Case, start: Inspect) -> Inspect:
     return found
 
 
+def _numbers_in(table: pd.DataFrame, given: list[tuple[str, str]]) -> Iterator[tuple[float, float]]:
+    """Each whole row. A number that the editor was given is as this app writes it."""
+    ours = {text for cells in given for text in cells}
+    for cells in table.to_numpy().tolist():
+        first, second = (Typed(float(t)) if t in ours else read_number(str(t)) for t in cells)
+        show.aside(f"{first.remark} {second.remark}".strip())
+        if first.value is not None and second.value is not None:
+            yield first.value, second.value
+
+
 def adoption(case: Case, schedule: Inspect, found: Appraisal) -> None:
-    inputs = state.session().inputs
+    adopted, edit = Adopted.of(schedule, case.gauge), state.editing()
+    is_adopted = case.schedule is not None and case.schedule == adopted.on(case.gauge)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if schedule == case.schedule:
+        if is_adopted:
             st.markdown(":material/check_circle: **Adopted**")
         elif found.acts_on_readings:
             other = found.unscheduled
@@ -141,15 +134,15 @@ def adoption(case: Case, schedule: Inspect, found: Appraisal) -> None:
                 "Adopt this schedule",
                 type="primary" if saves else "secondary",
                 disabled=not found.strategy.feasible,
-                on_click=inputs.update,
-                kwargs={"schedule": schedule, "model": "exact"},
+                on_click=edit,
+                args=(lambda one: replace(one.having({"model": None}), adopted=adopted),),
             )
         if case.schedule:
-            if schedule != case.schedule:
+            if not is_adopted:
                 st.button("Show the adopted one", on_click=_take_up, args=(case.schedule,))
             st.button(
                 "Drop the adopted one",
                 type="tertiary",
-                on_click=inputs.update,
-                kwargs={"schedule": None},
+                on_click=edit,
+                args=(lambda one: replace(one, adopted=None),),
             )

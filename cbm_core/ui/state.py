@@ -1,63 +1,59 @@
-"""What a tab is working on: the inputs as typed, the case they make, and the address for it."""
+"""What a tab's pages share: its open machine, that machine's readings, and how they are viewed."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.case import IMPLIED, TRACKED, Case, origin_of
-from cbm_core.cases.dials import Dial, shown_values
-from cbm_core.cases.examples import EXAMPLES, PAPER
-from cbm_core.cases.links import to_query
-from cbm_core.cases.values import assemble
-from cbm_core.errors import InputError, Note, quoted
-from cbm_core.inputs.parameters import PARAMETERS
-from cbm_core.inputs.units import Units, clock_name
+from cbm_core.cases.case import Case
+from cbm_core.cases.editing import answered
+from cbm_core.cases.links import from_query
+from cbm_core.cases.machine import Machine
+from cbm_core.errors import InputError, for_screen
 from cbm_core.library.dataset import Dataset
-from cbm_core.library.drafts import BLANK, Draft
-from cbm_core.library.machine import Machine
-from cbm_core.library.shelf import Shelf
-from cbm_core.model.scenario import EXACT_ONLY
+from cbm_core.library.logs import CHANGE_THE_MEANING, with_choices
+from cbm_core.library.refitting import taken_fit
+from cbm_core.library.tab import Editor, Tab
+from cbm_core.ui.owners import shelf_for
 
 
 @dataclass
 class Session:
-    shelf: Shelf
-    inputs: dict[str, Any]
-    kept: Machine  # As it was last saved, or opened.
-    key: str = ""  # Its id on the shelf. An example or a link has none until it is changed.
-    is_described: bool = True
-    undo: list[Machine] = field(default_factory=list)
-    redo: list[Machine] = field(default_factory=list)
-    baseline: Case | None = None  # While there is one, it is what is saved.
-    deleted: tuple[str, Machine] | None = None
-    link_problem: str = ""
+    """None of it is the user's work, which is all in the tab's machines."""
+
+    tab: Tab
     store_problem: str = ""
-    told: list[str] = field(default_factory=list)  # Messages for the next run.
+    link_problem: str = ""
+    page: str | None = None
+    messages: list[str] = field(default_factory=list)  # They stay until the user's next edit.
     worked_out: dict[str, Any] = field(default_factory=dict)  # Results on all the machines.
-    draft: Draft | None = None
-    dataset: Dataset | None = None
-    # These belong to one scenario, so loading another one resets them.
-    seen: dict[str, Any] = field(default_factory=dict)  # The inputs at the last run.
-    turned: str = ""  # The dial that was set since then, if one was.
-    rates_are_per: str = ""
-    slider_tops: dict[str, float] = field(default_factory=dict)
-    choices: dict[str, Any] = field(default_factory=dict)
+    _view: tuple[str, dict[str, Any]] = field(default_factory=lambda: ("", {}))
+    _dataset: tuple[Machine | None, Dataset | None] = (None, None)
 
     @property
-    def fitted_to(self) -> str:
-        own = self.draft and (self.draft.behind or self.draft)
-        return own.dataset if own else ""
+    def choices(self) -> dict[str, Any]:
+        """The pages' own settings. They start afresh with each machine."""
+        if self._view[0] != self.tab.kept.id:
+            self._view = (self.tab.kept.id, {})
+        return self._view[1]
 
     @property
-    def case(self) -> Case:
-        """An InputError while the sidebar holds an invalid combination."""
-        set_aside = {"quality_threshold": None} if self.inputs["model"] == "paper" else {}
-        return assemble(self.inputs | set_aside)
+    def dataset(self) -> Dataset | None:
+        """The open machine's. What has been worked out from its file is kept through edits."""
+        machine, (made_for, held) = self.tab.machine, self._dataset
+        if machine is not made_for:
+            if (log := machine.log) and held and (held.identity, held.name) == (log.file, log.name):
+                held = held.read_as(log.choices, taken_fit(machine))
+            else:
+                held = self.tab.shelf.dataset(machine)
+            self._dataset = (machine, held)
+        return held
 
-    @property
-    def waiting(self) -> bool:
-        return bool(self.draft and self.draft.waiting)
+    def expect(self, dataset: Dataset) -> None:
+        """A machine is about to have this file, which has been read already."""
+        self._dataset = (None, dataset)
 
 
 def session() -> Session:
@@ -65,11 +61,12 @@ def session() -> Session:
     return found
 
 
-def start_new_machine() -> None:
-    """A blank form. The present machine stays as it is until the new one has been described."""
-    current = session()
-    own = current.draft.behind if current.draft and current.draft.is_new else current.draft
-    current.draft = replace(Draft.settled(dict(BLANK), "", current.inputs), is_new=True, behind=own)
+def tab() -> Tab:
+    return session().tab
+
+
+def case() -> Case:
+    return tab().case
 
 
 def dataset() -> Dataset:
@@ -78,87 +75,87 @@ def dataset() -> Dataset:
     return found
 
 
-def case() -> Case:
-    return session().case
+def begin() -> Session:
+    """At the start of each run, when the widgets' callbacks have made their edits."""
+    if "session" not in st.session_state:
+        st.session_state["session"] = _new_session()
+    tab().refresh()
+    return session()
 
 
-def load(current: Session, inputs: dict[str, Any]) -> None:
-    current.inputs, current.seen, current.rates_are_per = dict(inputs), {}, ""
-    current.slider_tops.clear()
-    current.choices.clear()
-
-
-def turn(dial: Dial, shown: float | None) -> None:
-    """Set an input. One that sets others cannot hold a bad value, so its refusal is shown once."""
-    current = session()
+def _new_session() -> Session:
+    shelf, problem = shelf_for(st.context.cookies)
+    current = Session(Tab(shelf), problem)
+    # Only a new session reads the address: later on the browser may send a stale one.
     try:
-        current.inputs.update(dial.turned(current.inputs, shown))
-        current.turned = dial.name
+        if link := from_query({name: st.query_params.get_all(name) for name in st.query_params}):
+            current.tab.open_link(link)
     except InputError as error:
-        current.choices["refused"] = str(error)
+        shown = current.tab.machine.title
+        current.link_problem = f"This link could not be opened, so “{shown}” is shown. {error}"
+    return current
+
+
+def write_the_address() -> None:
+    """A broken link stays in it, to be mended, until the user does something else."""
+    query = None if session().link_problem else tab().address()
+    if query and st.query_params.to_dict() != query:
+        st.query_params.from_dict(query)
+
+
+def act(action: Callable[..., object], *arguments: Any) -> None:
+    """Do what the user asked for, or tell them why it was not done."""
+    current = session()
+    current.messages, current.link_problem = [], ""
+    try:
+        action(*arguments)
+    except InputError as error:
+        current.tab.told.append(for_screen(error))
+
+
+def editing() -> Callable[[Editor], None]:
+    """For a widget: it edits the machine that is on screen now, whatever is opened meanwhile."""
+    current = tab()
+    return partial(act, partial(current.edit, key=current.kept.id))
+
+
+def answering(name: str, how: Callable[..., Machine] = answered) -> Callable[[Any], None]:
+    edit = editing()
+    return lambda value: edit(lambda machine: how(machine, name, value))
+
+
+class LogChoices(Mapping[str, Any]):
+    """The choices on the open machine's readings. To update them is to edit the machine."""
+
+    def __init__(self) -> None:
+        self._dataset, self._edit = dataset(), editing()
+
+    def __getitem__(self, name: str) -> Any:
+        return self._dataset.choices[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._dataset.choices)
+
+    def __len__(self) -> int:
+        return len(self._dataset.choices)
+
+    def update(self, changes: Mapping[str, Any]) -> None:
+        self.revise(lambda held: changes, keeps_the_fit=not CHANGE_THE_MEANING & {*changes})
+
+    def revise(
+        self, changes: Callable[[Mapping[str, Any]], Mapping[str, Any]], keeps_the_fit: bool = True
+    ) -> None:
+        """`changes` is given the choices as they are then, with any of another tab's."""
+
+        def editor(machine: Machine) -> Machine:
+            if (log := machine.log) is None or log.file != self._dataset.identity:
+                raise InputError("The readings were changed meanwhile, so that was not done.")
+            log = with_choices(log, changes(log.choices))
+            return replace(machine, log=replace(log, in_use=log.in_use and keeps_the_fit))
+
+        self._edit(editor)
 
 
 def uses_symbols() -> bool:
     """Whether the wear is set by η and γ, as in the paper, or by life and scatter."""
-    current = session()
-    return bool(current.choices.get("symbols", current.inputs["time_unit"] == Units.time))
-
-
-def changed_time_unit(old: str, new: str) -> Note:
-    return Note(
-        "time_unit_changed",
-        f"The time unit was changed from {quoted(old)} to {quoted(new)}, but the wear rate was "
-        "not. Changing a unit converts nothing: check every rate and time.",
-    )
-
-
-def track_edits(current: Session) -> None:
-    """An edited input is the user's own, and warnings lapse with what they were about."""
-    inputs, seen = current.inputs, current.seen or current.inputs
-    edited = {name for name in (*TRACKED, "time_unit") if inputs.get(name) != seen.get(name)}
-    if "wear_shape" in edited or not current.rates_are_per:
-        current.rates_are_per = inputs["time_unit"]
-    if inputs != seen:
-        now, before = shown_values(inputs), shown_values(seen)
-        typed = {current.turned} if current.turned else edited
-        moved = (name for name in TRACKED if now[name] != before[name])
-        origins = {name: origin_of(name, inputs["origins"]) for name in TRACKED}
-        origins |= {name: "typed" if name in typed else "derived" for name in moved}
-        fitted = "fitted" in (origins[name] for name in ("wear_scale", "wear_shape", *IMPLIED))
-        stale = edited & {"wear_shape", "time_unit"}
-        kept = [
-            note
-            for note in inputs["warnings"]
-            if (not stale if note.code == "time_unit_changed" else fitted)
-        ]
-        if stale and clock_name(inputs["time_unit"]) != clock_name(current.rates_are_per):
-            kept.append(changed_time_unit(current.rates_are_per, inputs["time_unit"]))
-        inputs.update(origins=origins, warnings=tuple(kept))
-    if _is_edited_example(inputs):
-        inputs["name"] = f"{inputs['name']}, edited"
-    current.seen, current.turned = dict(inputs), ""
-
-
-def _is_edited_example(inputs: dict[str, Any]) -> bool:
-    example = EXAMPLES.get(inputs["name"])
-    if example is None:
-        return False
-    return any(
-        inputs[name] != getattr(example.scenario, name) for name in (*PARAMETERS, *EXACT_ONLY)
-    )
-
-
-def begin_run() -> list[str]:
-    """Put the case into the address, and return anything that is wrong."""
-    current = session()
-    refused = [current.choices.pop("refused")] if "refused" in current.choices else []
-    try:
-        now = case()
-    except InputError as error:
-        return [str(error)]
-    if current.link_problem and now == PAPER:
-        return [current.link_problem]  # The broken link stays in the address, to be mended.
-    current.link_problem = ""
-    if st.query_params.to_dict() != (query := to_query(now)):
-        st.query_params.from_dict(query)
-    return refused
+    return bool(session().choices.get("symbols", not tab().described.units.are_real))

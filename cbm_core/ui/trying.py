@@ -14,7 +14,7 @@ from cbm_core.model.policy import Inspect
 from cbm_core.report.measures import label
 from cbm_core.report.sentences import in_words, lower_first, saving
 from cbm_core.ui import show, state
-from cbm_core.ui.widgets import controlled
+from cbm_core.ui.widgets import number_box
 
 # Streamlit reports no clicks on a heatmap, and an unseen scatter over it would slow every redraw.
 _CLICKS = """
@@ -56,14 +56,11 @@ def panel(advice: Advice, trial: Strategy | None) -> None:
     start = advice.contenders[INSPECT].outcome
     interval, worn = choices.get("tried") or _to_try(start.interval, start.threshold)
     with menu:
-        controlled(
-            st.number_input,
+        number_box(
             *(label("interval", case, short=True), "tried.interval", interval),
             lambda new: choices.update(tried=(new, worn)),
-            min_value=0.0,
         )
-        controlled(
-            st.number_input,
+        number_box(
             *(label("threshold", case, short=True), "tried.threshold", case.gauge.shown(worn)),
             lambda new: choices.update(tried=(interval, case.gauge.typed(new))),
         )

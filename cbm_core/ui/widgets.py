@@ -1,15 +1,28 @@
 """Widgets whose values live in a store of ours, so that they outlast pages and can be set."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import streamlit as st
+from babel import Locale, UnknownLocaleError
+from babel.numbers import get_decimal_symbol
 
+from cbm_core.errors import InputError
+from cbm_core.inputs.numbers import plainly
+from cbm_core.readings.typed import Typed, typed_number
 from cbm_core.ui import state
 from cbm_core.ui.show import literal
 
 _DEFAULT_ARGUMENT = {"multiselect": "default", "segmented_control": "default", "pills": "default"}
+_UNIT_IN_A_LABEL = re.compile(r"\(([^()\d]+)\)$")
+
+
+class Values(Protocol):
+    def get(self, name: str, default: Any, /) -> Any: ...
+    def update(self, changes: Mapping[str, Any], /) -> None: ...
 
 
 @dataclass
@@ -35,6 +48,8 @@ def controlled(
     When the value changes for any other reason the widget gets a new key. A browser that has not
     caught up yet still sends the old key's value, which is an edit only if it has changed.
     """
+    if widget is number_box:
+        return number_box(label, name, value, on_edit, clearable, **options)
     records = st.session_state.setdefault("showing", {})
     showing = records.setdefault(name, _Showing(value))
     if showing.value != value:
@@ -56,21 +71,72 @@ def controlled(
         options["index"] = None if default is None else list(options["options"]).index(default)
     else:
         options[_DEFAULT_ARGUMENT.get(widget.__name__, "value")] = default
-    if widget.__name__ == "number_input":
-        options.setdefault("format", "%g")  # Streamlit's default shows only two decimals.
     if widget(literal(label), key=key, on_change=edited, **options) != value:
         edited()  # A newer edit cut the callback short.
         st.rerun()
     return value
 
 
+def read_number(text: str, label: str = "") -> Typed:
+    """By the decimal mark of the browser's language, where the text does not show it."""
+    mark, unit = ".", _UNIT_IN_A_LABEL.search(label)
+    with suppress(TypeError, ValueError, UnknownLocaleError):
+        mark = "," if get_decimal_symbol(Locale.parse(st.context.locale, "-")) == "," else "."
+    return typed_number(text, mark, unit[1] if unit else "")
+
+
+def number_box(
+    label: str,
+    name: str,
+    value: float | None,
+    on_edit: Callable[[Any], object],
+    clearable: bool = False,
+    among: range | None = None,
+    bare: bool = False,
+    **options: Any,
+) -> float | None:
+    """A box of text, as Streamlit's own drops a typed comma: 1,6 would arrive as 16.
+
+    `among` makes it a count. A `bare` one leaves `remark_on` to its caller.
+    """
+    remarks = state.session().choices.setdefault("remarks", {})
+
+    def typed(text: str) -> None:
+        try:
+            new, remark = read_number(text, label)
+            if new is None and not clearable:
+                raise InputError("This needs a number.")
+            if among and new is not None and not (new.is_integer() and int(new) in among):
+                raise InputError(f"Enter a whole number from {among[0]:,} to {among[-1]:,}.")
+        except InputError as problem:
+            remarks[name] = (value, f"{problem} Nothing was changed.")
+            return
+        remarks[name] = (new, remark)
+        on_edit(int(new) if among and new is not None else new)
+
+    text = "" if value is None else plainly(value)
+    if bare:
+        controlled(st.text_input, label, name, text, typed, autocomplete="off", **options)
+        return value
+    with st.container(gap="xxsmall", width=options.pop("width", "stretch")):
+        controlled(st.text_input, label, name, text, typed, autocomplete="off", **options)
+        remark_on(name, value)
+    return value
+
+
+def remark_on(name: str, value: float | None) -> None:
+    """How the number in a box was taken, for as long as it is there."""
+    held, remark = state.session().choices.get("remarks", {}).get(name, (None, ""))
+    if remark and held == value:
+        st.markdown(f":orange[:material/info: {literal(remark)}]")
+
+
 def stored(
     widget: Callable[..., Any],
     label: str,
-    store: dict[str, Any],
+    store: Values,
     name: str,
     default: Any = None,
-    scope: str = "",
     **options: Any,
 ) -> Any:
     """A widget for store[name]. Until the user edits it, it follows `default`."""
@@ -79,9 +145,7 @@ def stored(
         wanted = value if isinstance(value, list) else [value]
         if not all(item in options["options"] for item in wanted):
             value = default
-    return controlled(
-        widget, label, scope + name, value, lambda new: store.update({name: new}), **options
-    )
+    return controlled(widget, label, name, value, lambda new: store.update({name: new}), **options)
 
 
 def choice(widget: Callable[..., Any], label: str, name: str, default: Any, **options: Any) -> Any:

@@ -10,51 +10,34 @@ from spreadsheets import as_csv, simulated
 
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.links import to_query
-from cbm_core.library.drafts import Draft, saved_form
-from cbm_core.ui import owners
 
-
-@pytest.fixture(autouse=True)
-def one_browser(monkeypatch, tmp_path):
-    monkeypatch.setenv("CBM_DATA", str(tmp_path))
-    monkeypatch.setattr(owners, "_token_in", lambda cookies: "a" * 64)
-
-
-def titles(page):
-    return sorted(one.title for one in page.session.shelf.machines.values())
+pytestmark = pytest.mark.usefixtures("one_browser")
 
 
 def cost(page):
-    return page.session.inputs["inspection_cost"]
-
-
-def managing(page):
-    page.app.session_state["manage"] = True
-    return page.run()
+    return page.case.scenario.inspection_cost
 
 
 def test_an_edit_is_kept_can_be_undone_and_no_example_or_link_overwrites_it():
     page = Dashboard()
-    assert (page.session.case, titles(page.go("describe").go("optimise"))) == (PAPER, [])
+    assert (page.case, page.go("describe").go("optimise").titles) == (PAPER, [])
     page.type("Inspection cost", 7.0).type("Inspection cost", 8.0)
     assert [cost(page.click(step)) for step in ("Undo", "Undo", "Redo")] == [7, 0.5, 7]
     assert page.set("selectbox", "Machine", PUMP.name).app.query_params == to_query(PUMP)
-    assert titles(Dashboard(replace(PUMP, name="The paper's example, edited"))) == titles(page)
-    assert (titles(page), cost(Dashboard())) == (["The paper's example, edited"], 7)
+    assert Dashboard(replace(PUMP, name="The paper's example, edited")).titles == page.titles
+    assert (page.titles, cost(Dashboard())) == (["The paper's example, edited"], 7)
 
 
 def test_machines_are_duplicated_renamed_compared_deleted_and_brought_back():
-    page = managing(Dashboard().type("Inspection cost", 7.0)).click("Duplicate")
-    managing(page).set("text_input", "Rename", "<b>").type("Corrective cost", 500.0)
-    assert titles(page) == ["<b>", "The paper's example, edited"]
+    page = Dashboard().type("Inspection cost", 7.0).manage("Duplicate")
+    page.manage().set("text_input", "Rename", "<b>").type("Corrective cost", 500.0)
+    assert page.titles == ["<b>", "The paper's example, edited"]
     assert "Corrective cost Cc 500 $ 350 $" in re.sub(r"(<[^>]*>)+", " ", page.go("compare").text)
     assert "Preventive cost" not in page.text
     assert "&lt;b&gt;" in page.text
-    page.app.session_state["manage"] = True
-    managing(page).widget("button", "Delete").click()
-    assert titles(managing(page)) == titles(Dashboard()) == ["The paper's example, edited"]
-    assert page.click("Bring back").session.inputs["corrective_cost"] == 500
-    assert len(titles(Dashboard())) == 2
+    assert page.manage("Delete").titles == Dashboard().titles == ["The paper's example, edited"]
+    assert page.manage("Bring back").case.scenario.corrective_cost == 500
+    assert len(Dashboard().titles) == 2
 
 
 def test_a_what_if_shows_its_change_and_is_saved_only_if_kept():
@@ -75,8 +58,8 @@ def test_two_tabs_on_one_machine_keep_each_others_edits():
     first.type("Inspection cost", 110.0)
     second.type("Corrective cost", 50_000.0)
     for page in (first.run(), second):
-        assert (cost(page), page.session.inputs["corrective_cost"]) == (110, 50_000)
-    assert len(titles(first)) == 1
+        assert (cost(page), page.case.scenario.corrective_cost) == (110, 50_000)
+    assert len(first.titles) == 1
 
 
 def test_an_upload_and_open_answers_are_kept_beside_the_present_machine():
@@ -85,8 +68,8 @@ def test_an_upload_and_open_answers_are_kept_beside_the_present_machine():
     again = Dashboard().go("wear_data").type("It has failed at", 4.0).use_fit()
     again.type("An inspection (", 33.0)
     last = Dashboard().go("describe")
-    assert last.widget("number_input", "An inspection (").value == 33
-    assert titles(last.give_costs()) == ["Fitted to log", f"{PUMP.name}, edited"]
+    assert last.number("An inspection (") == 33
+    assert last.give_costs().titles == ["Fitted to log", f"{PUMP.name}, edited"]
     assert Dashboard().go("plan").headline.startswith("Of 6 units")
     assert last.go("plant").headline.startswith("Under the advice, 2 machines cost")
     assert len(last.app.dataframe[0].value) == 6
@@ -94,8 +77,8 @@ def test_an_upload_and_open_answers_are_kept_beside_the_present_machine():
 
 def test_readings_that_were_put_away_before_they_were_described_can_be_brought_back():
     page = Dashboard().go("wear_data").upload("log.csv", as_csv(simulated()).encode())
-    assert titles(page.click("Use other readings")) == []
-    page.upload("other.csv", as_csv(simulated(units=3)).encode()).click("Bring back")
+    assert page.click("Use other readings").titles == []
+    page.upload("other.csv", as_csv(simulated(units=3)).encode()).manage("Bring back")
     assert "78 readings of 6 units" in page.text
     assert "78 readings of 6 units" in Dashboard().go("wear_data").text
 
@@ -110,37 +93,33 @@ def test_a_split_log_gives_a_machine_of_each_kind_and_new_readings_reach_both():
     page.type("It has failed at", 12.0).use_fit().give_costs().go("wear_data").click(
         "Make a machine"
     )
-    assert titles(page) == ["Fitted to log: material I", "Fitted to log: material S"]
-    advice, shelf = page.go("optimise").headline, page.session.shelf
-    (steel,) = set(shelf.machines) - {page.session.key}
-    begun = saved_form(Draft({"inspection_cost": 7.0}, page.session.dataset.identity), {})
-    shelf.save(steel, shelf.machines[steel], replace(shelf.machines[steel], form=begun))
-    page.go("plan").app.session_state[key := f"add.{page.session.dataset.identity}"] = True
-    page.run().app.file_uploader[0].set_value(("more.csv", as_csv(log).encode(), "text/csv"))
-    page.app.session_state[key] = True
-    assert "Added 14 readings." in page.run().text
+    assert page.titles == ["Fitted to log: material I", "Fitted to log: material S"]
+    advice, shelf = page.go("optimise").headline, page.shelf
+    (steel,) = set(shelf.machines) - {page.machine.id}
+    Dashboard().set("selectbox", "Machine", steel).type("Inspection cost", 7.0)
+    assert "Added 14 readings." in page.go("plan").add_readings(as_csv(log).encode()).text
     assert advice in page.text
     assert re.search(r"went to “.*material S”, which has \d urgent jobs?: Pump [1-4]", page.text)
-    assert shelf.machines[steel].form == begun | {"dataset": page.session.dataset.identity}
-    assert [len(shelf.dataset(one).readings().points) for one in shelf.machines.values()] == [
-        130,
-        52,
-    ]
+    assert shelf.machines[steel].answers["inspection_cost"] == 7
+    counts = {len(shelf.dataset(one).readings().points) for one in shelf.machines.values()}
+    assert counts == {130, 52}
     assert page.click("Take the new").go("plan").headline.startswith("Of 10 units")
     # The small group leans on the other, so its wear is never that of its own fit.
     page.set("selectbox", "Machine", steel)
-    page.go("plan").app.session_state[key := f"add.{page.session.dataset.identity}"] = True
     more = log[log["hours"] == 3000].assign(hours=3250, wear=lambda rows: rows["wear"] + 0.9)
-    page.run().app.file_uploader[0].set_value(("last.csv", as_csv(more).encode(), "text/csv"))
-    page.app.session_state[key] = True
-    assert page.run().click("Take the new").go("plan").headline.startswith("Of 4 units")
-    assert "the fit as you saved it" not in page.go("wear_data").text
+    assert (
+        page.go("plan")
+        .add_readings(as_csv(more).encode())
+        .click("Take the new")
+        .go("plan")
+        .headline.startswith("Of 4 units")
+    )
+    assert "as you took or set it" not in page.go("wear_data").text
 
 
 def test_pins_of_earlier_releases_become_machines_once():
     page = Dashboard().go("save_and_export")
     for _ in range(2):
         assert (
-            len(titles(page.upload("pins.json", (DATA / "version-2-pinned.json").read_bytes())))
-            == 2
+            len(page.upload("pins.json", (DATA / "version-2-pinned.json").read_bytes()).titles) == 2
         )

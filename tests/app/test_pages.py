@@ -31,7 +31,6 @@ from cbm_core.model.paper import PaperModel
 from cbm_core.model.scenario import FAULT_FIELDS
 from cbm_core.readings.reader import read_readings
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
-from cbm_core.ui.machines import every_machine
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
 WITH_SIDEBAR = [name for name in PAGES if name != "describe"]
@@ -53,14 +52,14 @@ def test_a_slider_moves_the_answer_and_its_box_but_not_its_range():
     top = page.widget("slider", "Corrective cost").max
     page.set("slider", "Corrective cost", top)
     assert number(optimize(replace(PAPER_EXAMPLE, corrective_cost=top)).threshold) in page.headline
-    assert page.widget("number_input", "Corrective cost").value == top
+    assert page.number("Corrective cost") == top
     assert page.widget("slider", "Corrective cost").max == top
 
 
 def test_a_typed_value_is_kept_whole_on_every_page_and_in_the_address():
     page = Dashboard().type("Corrective cost", 123456.789012)
     for name in WITH_SIDEBAR:
-        assert page.go(name).widget("number_input", "Corrective cost").value == 123456.789012
+        assert page.go(name).number("Corrective cost") == 123456.789012
         assert page.app.query_params["corrective_cost"] == "123456.789012"
 
 
@@ -68,7 +67,7 @@ def test_an_invalid_combination_is_explained_once_and_kept():
     page = Dashboard().type("Demand rate", 300.0)
     for name in WITH_SIDEBAR:
         assert page.go(name).errors.count("Demand rate d is 300") == 1
-    assert page.widget("number_input", "Demand rate").value == 300
+    assert page.number("Demand rate") == 300
     assert not page.go("optimise").type("Production rate", 400.0).errors
 
 
@@ -95,7 +94,7 @@ def test_your_policy_is_marked_priced_and_can_be_locked():
 def test_a_policy_can_be_tried_from_the_keyboard():
     page = Dashboard().tab("typed_trial", True).type("Interval τ", 0.5)
     assert "Tried: inspect every 0.5 time units of running; change at 9.203 wear units" in page.text
-    assert page.session.inputs["interval"] is None
+    assert page.case.today.interval is None
 
 
 def test_an_end_of_the_range_is_never_shown_as_an_optimum():
@@ -132,18 +131,18 @@ def test_a_work_file_reopens_everything_and_a_damaged_one_changes_nothing():
         work.replace('"spread"', "7"),
     ):
         assert "damaged" in page.upload("work.json", damaged.encode()).errors
-        assert (page.session.shelf.machines, page.session.dataset, page.app.query_params) == (
+        assert (page.shelf.machines, page.session.dataset, page.app.query_params) == (
             {},
             None,
             to_query(PAPER),
         )
     page.upload("work.json", work.encode())
-    assert [one.title for one in page.session.shelf.machines.values()][1:] == ["Before"]
+    assert page.titles == ["Before", "Liners"]
     assert "1 cell set aside" in page.go("wear_data").text
     assert ", by the schedule; change at" in page.go("plan").text
     assert "noisy" in Dashboard(query=dict(page.app.query_params)).text
-    again = open_work(work_file(every_machine(page.session), page.session.shelf.content))
-    assert dict(again.machines) == page.session.shelf.machines
+    again = open_work(work_file([*page.shelf.machines.values()], page.shelf.content))
+    assert again.machines == [*page.shelf.machines.values()]
     assert list(again.files.values()) == [page.session.dataset.content]
 
 
@@ -151,12 +150,12 @@ def test_a_saved_fit_stays_in_use_when_a_later_release_fits_otherwise():
     work = json.loads((DATA / "version-2-work.json").read_text(encoding="utf-8"))
     work["scenario"]["wear_scale"] = 0.17
     page = Dashboard().go("save_and_export").upload("work.json", json.dumps(work).encode())
-    assert "as you saved it" in page.go("wear_data").text
-    assert page.session.inputs["wear_scale"] == 0.17
-    assert "Inspect every" not in page.set("selectbox", "Wear model", "steady").text
-    page.set("selectbox", "Wear model", "spread").use_fit().find_policy()
-    assert page.session.inputs["wear_scale"] != 0.17
-    assert "as you saved it" not in page.go("wear_data").text
+    assert "as you took or set it" in page.go("wear_data").text
+    assert page.case.scenario.wear_scale == 0.17
+    assert page.set("selectbox", "Wear model", "steady").case.scenario.wear_scale == 0.17
+    page.set("selectbox", "Wear model", "spread").click("Take the new fit")
+    assert page.case.scenario.wear_scale != 0.17
+    assert "as you took or set it" not in page.go("wear_data").text
     assert "Inspect every" in page.text
     work["readings"]["in_use"] = False
     page = Dashboard().go("save_and_export").upload("work.json", json.dumps(work).encode())
@@ -167,7 +166,7 @@ def test_a_point_of_the_frontier_becomes_the_limit():
     page = Dashboard().go("trade_offs")
     assert page.headline.startswith("Halving the runs that end in failure, from 46.9 % to 23.5 %")
     assert "tilts the comparison" in page.text
-    assert page.click("Adopt").session.inputs["max_failure_probability"] == 0.235
+    assert page.click("Adopt").case.scenario.max_failure_probability == 0.235
     assert "limit binds" in page.go("optimise").text
     assert "tilts" not in Dashboard(PUMP).go("trade_offs").text
 
@@ -177,7 +176,7 @@ def test_every_parameter_can_be_swept():
     for name in PARAMETERS:
         assert len(page.set("selectbox", "Input", name).figures) == 5
         assert "invalid or infeasible" not in page.text
-    assert "from 2 to 41" in page.type("Values", 500).errors
+    assert "from 2 to 41" in page.type("Values", 500).text
 
 
 def test_every_experiment_has_charts_a_table_and_a_sentence():
@@ -199,7 +198,7 @@ def test_a_file_opens_and_a_bad_one_changes_nothing():
     assert "set_up" in page.errors
     assert page.app.query_params == to_query(PUMP)
     page.upload("pins.json", (DATA / "version-1-pinned.json").read_bytes())
-    assert len(page.session.shelf.machines) == 2
+    assert len(page.shelf.machines) == 2
 
 
 def test_readings_become_a_policy_in_gauge_terms_and_survive_a_page_change():
@@ -209,15 +208,15 @@ def test_readings_become_a_policy_in_gauge_terms_and_survive_a_page_change():
     assert "78 readings of 6 units" in page.text
     assert "a reading below" in page.type("It has failed at", 25.0).errors
     page.type("It has failed at", 17.0).use_fit().give_costs()
-    inputs = page.session.inputs
-    assert (inputs["model"], inputs["failure_threshold"], inputs["time_unit"]) == (
+    scenario = page.case.scenario
+    assert (scenario.model, scenario.failure_threshold, page.case.units.time) == (
         "exact",
         3,
         "hour",
     )
     assert "Cost per hour, all 6 units" in [plain(figure.label) for figure in page.app.metric]
     assert re.search(r"change at 1\d(\.\d+)? mm or less", page.go("optimise").headline)
-    assert page.go("describe").widget("number_input", "It has failed at").value == 17
+    assert page.go("describe").number("It has failed at") == 17
 
 
 def test_an_ambiguous_file_is_asked_about_and_dates_take_a_running_share():
@@ -235,9 +234,9 @@ def test_a_time_column_can_be_multiplied():
     page = Dashboard().go("wear_data").upload("a.csv", content)
     assert "per 10,000 h" in page.text
     page.type("Multiplied by", 1e4).type("It has failed at", 4.0).use_fit().give_costs()
-    assert page.session.inputs["time_unit"] == "hour"
+    assert page.case.units.time == "hour"
     plain = fit_wear(read_readings(as_csv(simulated()).encode()), "auto").predictive
-    assert page.session.inputs["wear_shape"] == pytest.approx(plain["wear_shape"], rel=1e-4)
+    assert page.case.scenario.wear_shape == pytest.approx(plain["wear_shape"], rel=1e-4)
 
 
 def test_a_doubt_is_shown_with_the_control_that_settles_it():

@@ -28,7 +28,7 @@ def test_moving_a_slider_changes_the_optimum_and_the_heatmap(visit):
     page.get_by_role("slider").first.focus()
     for _ in range(5):
         page.keyboard.press("ArrowRight")
-    expect(page.get_by_role("spinbutton", name="Wear scale")).to_have_value("17.5")
+    expect(page.get_by_role("textbox", name="Wear scale")).to_have_value("17.5")
     drawn(page)
     expect(page.get_by_role("slider").first).to_be_focused()
     expect(headline(page)).to_contain_text(number(optimize(case_at(page).scenario).threshold))
@@ -67,7 +67,7 @@ def test_values_typed_in_quick_succession_all_arrive_whole(visit):
     page = visit()
     typed = {"Inspection cost": 0.123456789012, "Preventive cost": 5000, "Corrective cost": 1e7}
     for label, value in typed.items():
-        box = page.get_by_role("spinbutton", name=label).first
+        box = page.get_by_role("textbox", name=label).first
         box.fill(str(value))
         box.press("Enter")
     page.wait_for_url("**corrective_cost=10000000&**")
@@ -76,7 +76,7 @@ def test_values_typed_in_quick_succession_all_arrive_whole(visit):
     assert [scenario.inspection_cost, scenario.preventive_cost, scenario.corrective_cost] == list(
         typed.values()
     )
-    expect(page.get_by_role("spinbutton", name="Inspection cost")).to_have_value("0.123456789012")
+    expect(page.get_by_role("textbox", name="Inspection cost")).to_have_value("0.123456789012")
 
 
 def test_a_click_on_the_heatmap_tries_a_policy_and_leaves_todays_practice(visit):
@@ -102,7 +102,7 @@ def test_a_click_on_the_heatmap_tries_a_policy_and_leaves_todays_practice(visit)
 @pytest.mark.parametrize("name", sorted({*PAGES} - {"describe"}))
 def test_a_link_opens_cold_on_any_page(visit, name):
     page = visit(address(CONVEYOR_BELT, "" if name == "optimise" else name))
-    expect(page.get_by_role("spinbutton", name="Corrective cost")).to_have_value("310000")
+    expect(page.get_by_role("textbox", name="Corrective cost")).to_have_value("310000")
     expect(page.get_by_role("dialog")).to_have_count(0)
     assert case_at(page) == CONVEYOR_BELT
 
@@ -151,8 +151,13 @@ def test_every_hook_into_streamlits_markup_matches_something_and_the_keyboard_is
     hooks = set(re.findall(r"\[data-[^\]]+\]|\.st-key-\w+|\.nsewdrag|\.js-plotly-plot", sources))
     assert len(hooks) > 15
     hooks = {hook.replace('stale="true"', "stale") for hook in hooks}
-    # One stands on every page but this, and the other comes with an export.
-    elsewhere = {".st-key-advice", ".st-key-clicker"}
+    # These stand on other pages, or come with an export, a what-if or typing.
+    elsewhere = {
+        ".st-key-advice",
+        ".st-key-clicker",
+        ".st-key-what_if",
+        '[data-testid="InputInstructions"]',
+    }
     assert {hook for hook in hooks if not page.locator(hook).count()} == elsewhere
     page.get_by_role("button", name="Describe your machine").focus()
     for keys in ("Tab", "Shift+Tab"):

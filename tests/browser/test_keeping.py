@@ -1,9 +1,11 @@
 """What is kept through a killed server and a dropped connection."""
 
+import json
 import re
+import shutil
 
 import pandas as pd
-from browsing import address, download, give_costs, headline, main
+from browsing import address, case_at, download, give_costs, headline, main
 from playwright.sync_api import expect
 from scenarios import DATA
 
@@ -110,3 +112,49 @@ def test_after_a_dropped_connection_an_edit_a_download_and_an_upload_work(visit,
     drop()
     page.locator("input[type=file]").set_input_files(DATA / "version-2-work.json")
     expect(main(page)).to_contain_text("2 machines added")
+
+
+def test_a_database_of_release_1_2_opens_with_its_machines_logs_and_schedules(browser, tmp_path):
+    shutil.copy(DATA / "schema-1-plant.sqlite", tmp_path / "machines.sqlite")
+    then = json.loads((DATA / "schema-1-plant-results.json").read_text("utf-8"))["advice"]
+    page = new_page(browser)
+    with serving(data=tmp_path) as server:
+        page.context.add_cookies([{"name": "cbm_owner", "value": "a" * 64, "url": server.url}])
+        page.goto(server.url)
+        expect(headline(page)).to_have_text("A few questions are still open")
+        for name in sorted(then, key=lambda name: name.startswith("Fitted")):
+            choose(page, "Machine", name)
+            expect(headline(page)).to_have_text(then[name][0])
+        go_to(page, "Plan")
+        expect(page.locator(".st-key-advice")).to_contain_text("by the schedule")
+        expect(headline(page)).to_contain_text("Of 6 units")
+        choose(page, "Machine", "Fitted to only read")
+        click(page, "button", "Fit its readings")
+        expect(main(page)).to_contain_text("39 readings of 3 units")
+    page.context.close()
+
+
+def test_a_comma_a_reload_a_second_tab_and_a_double_click_lose_nothing(visit):
+    def cost(page):
+        return page.get_by_role("textbox", name="Inspection cost")
+
+    page = visit(address(PUMP))
+    enter(page, "Inspection cost", "100,5")
+    other = visit()
+    enter(other, "Corrective cost", 30000)
+    expect(other.get_by_role("button", name="Undo")).to_be_enabled()
+    page.bring_to_front()
+    enter(page, "Inspection cost", 110)
+    expect(main(page)).to_contain_text("Corrective cost Cc from 19,000 to 30,000")
+    page.reload()
+    expect(page.get_by_role("button", name="Undo")).to_be_enabled()
+    click(page, "button", "Undo")
+    expect(cost(page)).to_have_value("100.5")
+    assert case_at(page).scenario.corrective_cost == 30000
+
+    for action in ("Duplicate", "Delete"):
+        click(page, "button", "Manage")
+        with redrawing(page):
+            page.get_by_role("button", name=action).dblclick(delay=120)
+    expect(main(page)).to_contain_text("is in the bin")
+    assert [name for name in machines_listed(page) if "edited" in name] == [f"{PUMP.name}, edited"]

@@ -16,7 +16,7 @@ from spreadsheets import PUBLIC, as_csv, like_the_lasers, needs_public_data
 from benchmarks.browser import choose, click, enter, go_to, redrawing, upload
 from cbm_core import PAPER_EXAMPLE, optimize
 from cbm_core.advice.choice import advise
-from cbm_core.cases.describing import EVENTS
+from cbm_core.cases.answers import EVENTS
 from cbm_core.fitting.fit import fit_wear
 from cbm_core.readings.reader import read_readings
 
@@ -75,7 +75,7 @@ def test_a_filter_and_then_a_pipe_each_get_their_own_advice_in_their_own_numbers
     expect(headline(page)).to_have_text(sentence)
     assert headline(page).bounding_box()["height"] < 60
     assert case_at(page).scenario.max_failure_probability is None
-    expect(page.get_by_role("spinbutton", name="Reading at failure")).to_have_value("6.4")
+    expect(page.get_by_role("textbox", name="Reading at failure")).to_have_value("6.4")
     ticks = page.locator(".st-key-heatmap .ytick text").all_text_contents()
     assert 6.4 <= min(map(float, ticks)) < 9 < max(map(float, ticks)) <= 12.7
     for title in ("Trade-offs", "Sensitivity", "Simulation", "Schedule", "Plan", "Optimise"):

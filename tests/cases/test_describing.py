@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import pytest
 from dashboard import Dashboard
-from scenarios import GEARBOX_PUMP
+from scenarios import GEARBOX_PUMP, described
 from spreadsheets import as_csv, simulated
 
 from cbm_core import evaluate, optimize
 from cbm_core.advice.choice import advice_for
+from cbm_core.cases.answers import SHAPES
 from cbm_core.cases.case import Case, Practice
-from cbm_core.cases.describing import SHAPES, Description, answers_for
 from cbm_core.cases.examples import CUTTING_TOOL, FAN
-from cbm_core.cases.values import assemble
+from cbm_core.cases.importing import machine_of
+from cbm_core.cases.machine import Machine
+from cbm_core.cases.resolving import case_of, resolve
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.report.inputs import inputs_table
@@ -26,7 +28,7 @@ ANSWERS = {
     "currency": "€",
     "new_reading": 0.0,
     "failure_reading": 1.5,
-    "rate": 0.02,
+    "wear_rate": 0.02,
     "scatter": 20,
     "failure_stops": True,
     "inspection_cost": 150,
@@ -43,20 +45,20 @@ def pump_with(**changes):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_described_life_and_its_scatter_are_the_models(shape):
     answers = ANSWERS | {"wear_by": "life", "life": 80, "shape": shape}
-    scenario = Description(answers).case.scenario
+    scenario = described(answers).scenario
     assert scenario.mean_life == pytest.approx(80, rel=1e-5)
     assert scenario.wear.life_scatter(1.5) == pytest.approx(0.2, rel=1e-4)
     assert replace(scenario, wear_curve=()).mean_life == pytest.approx(80, rel=1e-3)
-    assert Description(answers | {"spread": 30}).case.scenario.mean_life == pytest.approx(
+    assert described(answers | {"spread_percent": 30}).scenario.mean_life == pytest.approx(
         80, rel=1e-5
     )
 
 
 def test_a_range_of_lives_a_falling_gauge_and_lost_production():
-    changes = {"scatter": "range", "shortest": 50, "longest": 100, "new_reading": 9.0}
+    changes = {"scatter_by": "range", "shortest": 50, "longest": 100, "new_reading": 9.0}
     changes |= {"failure_reading": 7.5, "threshold_reading": 8.0, "interval": 10}
     changes |= {"corrective_cost.hours": 8, "lost_an_hour": 500}
-    case = Description(ANSWERS | changes).case
+    case = described(ANSWERS | changes)
     assert (case.gauge, case.today) == (Gauge(9, falls=True), Practice(10, 1))
     assert case.scenario.corrective_cost == 29000
     assert case.scenario.wear.life_quantile(1.5, [0.05, 0.95]) == pytest.approx([50, 100], 0.05)
@@ -66,23 +68,29 @@ def test_a_range_of_lives_a_falling_gauge_and_lost_production():
     ("change", "field"),
     [
         ({"failure_reading": 0.0}, "failure_reading"),
-        ({"rate": -1}, "rate"),
-        ({"scatter": "percent", "percent": 300}, "percent"),
-        ({"scatter": "range", "shortest": 9, "longest": 3}, "longest"),
-        ({"scatter": "range", "shortest": 3, "longest": 9}, "longest"),
-        ({"threshold_reading": 2.0}, "threshold_reading"),
+        ({"wear_rate": -1}, "wear_rate"),
+        ({"scatter": 300}, "scatter"),
+        ({"scatter_by": "range", "shortest": 9, "longest": 3}, "longest"),
+        ({"scatter_by": "range", "shortest": 3, "longest": 9}, "longest"),
+        ({"makes_items": True, "production_rate": 5, "quality_reading": 2.0}, "quality_reading"),
         ({"time_unit": "hour", "per_year": 9000}, "per_year"),
         ({"makes_items": True, "production_rate": 5, "demand_rate": 6}, "demand_rate"),
     ],
 )
 def test_a_bad_answer_is_put_down_to_its_own_field(change, field):
-    described = Description(ANSWERS | change)
-    assert (described.case, list(described.problems)) == (None, [field])
+    problems = resolve(Machine().having(ANSWERS | change))
+    assert (problems.missing, list(problems.wrong)) == ((), [field])
+
+
+def test_the_form_does_not_pass_a_reading_for_today_that_is_beyond_failure():
+    page = Dashboard(PUMP).go("describe").type("Today's reading", 2.0).find_policy()
+    assert "Today's reading at change is 2. Enter a value from 0 to 1.5" in page.errors
+    assert page.headline == "Edit “Pump”"
 
 
 @pytest.mark.parametrize("case", [FAN, CUTTING_TOOL], ids=["fan", "tool"])
 def test_reopened_answers_give_the_same_case(case):
-    again = Description(answers_for(case)).case
+    again = case_of(machine_of(case))
     assert (again.units, again.gauge, again.today) == (case.units, case.gauge, case.today)
     for name, value in vars(case.scenario).items():
         derived = name in ("wear_scale", "wear_shape")
@@ -114,15 +122,20 @@ def test_a_small_saving_is_no_reason_to_change_and_rounding_never_loses_to_today
     assert "The advice saves" in against_today(advice_for(PUMP))
 
 
-PIPE = ANSWERS | {"time_unit": "year", "new_reading": 12.7, "failure_reading": 6.4, "rate": 0.25}
+PIPE = ANSWERS | {
+    "time_unit": "year",
+    "new_reading": 12.7,
+    "failure_reading": 6.4,
+    "wear_rate": 0.25,
+}
 PIPE |= {"inspection_cost": 800, "preventive_cost": 40_000, "corrective_cost": 2_000_000}
 PIPE |= {"lead_time": 0.5, "max_interval": 5}
 
 
 def test_a_stricter_wall_is_typed_as_a_reading_and_tightens_the_advice():
-    page = Dashboard(Description(PIPE).case)
+    page = Dashboard(described(PIPE))
     assert page.headline == "Inspect every 30 months; change at 9 mm or less."
-    assert page.widget("number_input", "Reading at failure").value == 6.4
+    assert page.number("Reading at failure") == 6.4
     assert min(page.figures[0]["layout"]["yaxis"]["range"]) == pytest.approx(6.4)
     assert float(page.type("Reading at failure", 7.0).headline.split()[6]) > 9
     assert (
@@ -137,7 +150,7 @@ def typed_in(case):
 
 def test_what_is_marked_as_typed_is_what_was_typed():
     answers = PIPE | {"corrective_cost.hours": 8, "lost_an_hour": 500, "threshold_reading": 8.1}
-    case = Description(answers).case
+    case = described(answers)
     assert typed_in(case) == {
         "A failure stops it": "yes",
         "Gauge reading when new": 12.7,
@@ -151,14 +164,14 @@ def test_what_is_marked_as_typed_is_what_was_typed():
         "Today's threshold": 8.1,
     }
     page = Dashboard(case).type("Usual life", 31.25).type("Scatter of lives", 12.5)
-    now = assemble(page.session.inputs)
+    now = page.case
     assert now.scenario.mean_life == pytest.approx(31.25)
     assert now.scenario.wear.life_scatter(6.3) == pytest.approx(0.125)
     assert typed_in(now).keys() ^ typed_in(case).keys() == {"Usual life", "Mean wear rate"}
     assert (typed_in(now)["Usual life"], typed_in(now)["Scatter of lives"]) == (31.25, 12.5)
     page.set("toggle", "Set η and γ", True).type("Wear scale", 0.3)
-    assert "Usual life" not in typed_in(assemble(page.session.inputs))
-    assert typed_in(Description(answers_for(now)).case) == typed_in(now)
+    assert "Usual life" not in typed_in(page.case)
+    assert typed_in(case_of(machine_of(now))) == typed_in(now)
 
 
 DIE = ANSWERS | {"makes_items": True, "production_rate": 30, "rates_per": "minute"}
@@ -166,16 +179,16 @@ DIE |= {"running_hours": 80, "worn_defect_share": 0.01, "worn_defect_cost": 0.02
 
 
 def test_a_rate_by_the_minute_needs_the_hours_run():
-    assert Description(DIE).case.scenario.production_rate == 30 * 60 * 80
-    assert Description(DIE | {"running_hours": None}).missing == ["running_hours"]
-    assert Description(DIE | {"time_unit": "h"}).case.scenario.demand_rate == 30 * 60
+    assert described(DIE).scenario.production_rate == 30 * 60 * 80
+    assert resolve(Machine().having(DIE | {"running_hours": None})).missing == ("running_hours",)
+    assert described(DIE | {"time_unit": "h"}).scenario.demand_rate == 30 * 60
 
 
 def test_a_blank_start_of_defects_is_noted_and_what_was_never_entered_keeps_up():
-    page = Dashboard(Description(DIE).case)
+    page = Dashboard(described(DIE))
     assert "No reading is given at which defects start" in page.text
     assert not page.type("Worn defect share", 0.05).type("Production rate", 1000.0).errors
-    assert (page.session.inputs["failed_defect_share"], page.session.inputs["demand_rate"]) == (
+    assert (page.case.scenario.failed_defect_share, page.case.scenario.demand_rate) == (
         0.05,
         1000,
     )
@@ -184,7 +197,7 @@ def test_a_blank_start_of_defects_is_noted_and_what_was_never_entered_keeps_up()
 
 def test_tiny_rates_and_huge_counts_are_readable():
     answers = ANSWERS | {"time_unit": "stroke", "wear_by": "life", "life": 6e7}
-    page = Dashboard(Description(answers).case)
+    page = Dashboard(described(answers))
     assert re.match(r"Inspect every 1\d(\.\d)? million strokes;", page.headline)
     for name in ("optimise", "trade_offs", "sensitivity", "simulation"):
         text = page.go(name).text + json.dumps(page.figures, ensure_ascii=False)
@@ -193,11 +206,11 @@ def test_tiny_rates_and_huge_counts_are_readable():
 
 
 def test_a_new_machine_inherits_nothing_and_an_edit_shows_what_is_folded_away():
-    page = Dashboard(Description(PIPE).case).go("describe")
+    page = Dashboard(described(PIPE)).go("describe")
     assert page.headline == "Edit “My machine”"
     assert "lead time 0.5 years; longest interval allowed 5 years" in page.text
     page.click("Start a new machine")
-    assert {box.value for box in page.app.main.number_input} == {None, 0}
+    assert page.numbers == {None}
     assert "Holds" not in page.text
 
 
@@ -238,7 +251,7 @@ def test_an_asset_that_makes_nothing_shows_no_stock():
 
 def test_the_form_starts_blank_on_an_example_and_reopens_on_ones_own():
     page = Dashboard().type("Corrective cost", 500.0).go("describe")
-    assert {box.value for box in page.app.main.number_input} == {None, 0}
+    assert page.numbers == {None}
     page = Dashboard(PUMP).go("describe").type("A breakdown (", -5.0).find_policy()
     assert "Enter 0 or more." in page.text
     page.type("A breakdown (", 30000.0).find_policy()
@@ -251,10 +264,10 @@ def test_the_form_starts_blank_on_an_example_and_reopens_on_ones_own():
 def test_nothing_passes_from_one_data_set_to_the_next():
     page = Dashboard().go("wear_data").upload("a.csv", as_csv(simulated()).encode())
     page.type("It has failed at", 4.0).use_fit().give_costs()
-    assert page.session.inputs["origins"]["wear_scale"] == "fitted"
+    assert page.case.origins["wear_scale"] == "fitted"
     page.go("wear_data").click("Use other").upload("b.csv", as_csv(simulated(1)).encode()).use_fit()
-    assert page.widget("number_input", "Number of like units").value == 6
-    assert {box.value for box in page.app.main.number_input} == {None, 0, 6}
+    assert page.number("Number of like units") == 6
+    assert page.numbers == {None, 0, 6}
     assert page.widget("selectbox", "Currency").value is None
     assert page.go("trade_offs").headline == "A few questions are still open"
 

@@ -84,7 +84,8 @@ OLD = (DATA / "version-1.json").read_text(encoding="utf-8")
 
 
 def opened(link):
-    return from_query(parse_qs(link, keep_blank_values=True))
+    found = from_query(parse_qs(link, keep_blank_values=True))
+    return found and found.case
 
 
 def test_version_1_opens_whole():
@@ -132,13 +133,13 @@ from cbm_core.cases.links import from_query, to_query
 for name in sys.argv[1:]:
     text = Path(name).read_text(encoding="utf-8")
     if name.endswith(".txt"):
-        case = from_query(parse_qs(text.strip()))
+        case = from_query(parse_qs(text.strip())).case
     else:
         case = open_saved(text).case or open_saved(text).pinned[0]
     print(case.scenario.spare_cost, case.inputs_from("example")[:1])
     case = replace(case, scenario=replace(case.scenario, spare_cost=7))
     assert open_saved(save(case)).case == case
-    assert from_query(parse_qs(urlencode(to_query(case)))) == case
+    assert from_query(parse_qs(urlencode(to_query(case)))).case == case
 """
 
 
@@ -192,8 +193,8 @@ def test_a_code_page_is_refused_since_it_could_change_a_name():
     ("text", "cause"),
     [
         (SAVED.replace("setup_cost", "setup_cots"), "setup_cots.*Did you mean “setup_cost”"),
-        (SAVED.replace('"format_version": 3', '"format_version": 4'), "newer"),
-        (SAVED.replace('"format_version": 3', '"format_version": 1'), "Unknown field"),
+        (SAVED.replace('"format_version": 4', '"format_version": 5'), "newer"),
+        (SAVED.replace('"format_version": 4', '"format_version": 1'), "Unknown field"),
         (SAVED.replace('"lead_time": 0.0,', ""), "Missing.*lead_time"),
         (SAVED.replace('"holding_cost": 4e-05,', ""), "Missing.*holding_cost"),
         (OLD.replace('"holding_cost": 4e-05,', ""), "Missing.*holding_cost"),
@@ -223,7 +224,7 @@ def test_a_bad_file_names_its_cause(text, cause):
     ("link", "cause"),
     [
         (LINK.replace("setup_cost", "setupcost"), "Did you mean “setup_cost”"),
-        (LINK.replace("v=3", "v=4"), "newer"),
+        (LINK.replace("v=4", "v=5"), "newer"),
         (LINK.replace("lead_time=0&", ""), "Missing.*lead_time"),
         (LINK + "&wear_curve=0_1~2", "row 2 must be a pair"),
         (LINK + "&wear_curve=0_1~2_-1", "factor in row 2.*above 0"),

@@ -71,7 +71,7 @@ def test_pipes_of_three_sizes_get_one_job_a_line_by_their_own_limits():
     assert found.sizes["cost_rate"].is_monotonic_decreasing
     own = np.average(found.sizes["cost_rate"], weights=found.sizes["count"])
     assert own == pytest.approx(advice.outcome.cost_rate, rel=0.05)
-    assert from_query({k: [v] for k, v in to_query(advice.case).items()}) == advice.case
+    assert from_query({k: [v] for k, v in to_query(advice.case).items()}).case == advice.case
 
 
 def test_belts_that_wore_through_are_kept_and_head_the_plan():

@@ -1,5 +1,6 @@
 """Next month's readings, and a log that holds unlike kinds of unit."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -10,6 +11,8 @@ from spreadsheets import as_csv, as_xlsx, simulated
 
 from cbm_core import InputError
 from cbm_core.cases.examples import PUMP
+from cbm_core.cases.importing import machine_of
+from cbm_core.cases.resolving import case_of
 from cbm_core.fleet.groups import suggested_split
 from cbm_core.library.adding import after_adding, with_file, with_reading
 from cbm_core.library.arrivals import filtered_out, surprises
@@ -58,7 +61,7 @@ def test_rows_are_not_doubled_and_a_cell_set_aside_stays_so(first, then, whole):
     held.choices["set_aside"] = [[int(cell["row"]), cell["column"]]]
     merged = with_file(held, written(then, LOG if whole else LOG[~IS_OLD]))
     assert (merged.added, merged.changes) == ((~IS_OLD).sum(), [])
-    after, expected = after_adding(held, merged, None), points_of(Dataset("", as_csv(LOG).encode()))
+    after, expected = after_adding(held, merged), points_of(Dataset("", as_csv(LOG).encode()))
     expected.remove([cell["unit"], cell["time"], cell["reading"]])
     assert points_of(after) == expected
     assert with_file(after, written(then, LOG)).added == 0
@@ -83,7 +86,7 @@ RESPELT = {
 def test_a_log_that_is_exported_in_another_style_is_not_doubled(kind):
     held = Dataset("log", as_csv(LOG[IS_OLD]).encode())
     merged = with_file(held, as_csv(RESPELT[kind]).encode())
-    after = after_adding(held, merged, None).readings()
+    after = after_adding(held, merged).readings()
     assert (merged.added, len(after.points)) == ((~IS_OLD).sum(), len(LOG))
     assert list(surprises(merged.fresh, held.readings(), after)) == []
 
@@ -93,7 +96,7 @@ def test_rows_that_do_not_just_carry_the_log_on_are_told_of():
     rows = "unit,date,wear\nPump 7,2024-12-01,1\nPump 1,2024-12-01,-999\nPump 2,2024-01-06,0.01"
     merged = with_file(held, rows.encode())
     new, aside, early = surprises(
-        merged.fresh, held.readings(), after_adding(held, merged, None).readings()
+        merged.fresh, held.readings(), after_adding(held, merged).readings()
     )
     assert "1 new unit: “Pump 7”" in new
     assert aside.startswith("1 added reading had to be set aside")
@@ -106,11 +109,13 @@ def test_rows_that_do_not_just_carry_the_log_on_are_told_of():
 
 def test_a_typed_reading_keeps_its_units_own_limit():
     held = Dataset("log", (DATA / "logs/pipe_survey.csv").read_bytes())
-    after = after_adding(
-        held, with_reading(held, "P1 / L-201", date(2026, 12, 1), 3.9), None
-    ).readings()
+    after = after_adding(held, with_reading(held, "P1 / L-201", date(2026, 12, 1), 3.9)).readings()
     assert after.points[after.points["unit"] == "P1 / L-201"]["reading"].iloc[-1] == 3.9
     assert after.units.equals(held.readings().units)
+
+
+def in_use(case, dataset):
+    return replace(machine_of(case), log=dataset.log(in_use=True))
 
 
 def two_materials(factor):
@@ -126,7 +131,7 @@ def test_a_column_that_explains_the_rates_is_suggested_and_a_small_group_leans()
     assert suggested_split(alike.table(), alike.readings()) is None
     split = suggested_split(unlike.table(), unlike.readings())
     assert (split.column, split.ratio) == ("material", pytest.approx(4, rel=0.2))
-    iron, steel = (one.case for one in machines_of(split, PUMP, unlike))
+    iron, steel = map(case_of, machines_of(split, in_use(PUMP, unlike), unlike))
     assert (iron.unit_count, steel.unit_count) == (11, 3)
     assert steel.scenario.wear.rate / iron.scenario.wear.rate == pytest.approx(split.ratio, rel=0.1)
     assert [LEANS in case.warnings for case in (iron, steel)] == [False, True]
@@ -152,5 +157,5 @@ def test_a_column_that_is_blank_in_one_file_is_no_other_heading(remarks):
     for content, part in zip(later, parts[1:], strict=True):
         merged = with_file(held, content)
         assert merged.added == len(part)
-        held = after_adding(held, merged, None)
+        held = after_adding(held, merged)
     assert points_of(held) == points_of(Dataset("", as_csv(LOG).encode()))

@@ -25,8 +25,9 @@ from cbm_core import (
 from cbm_core.advice.choice import advice_for
 from cbm_core.advice.schedules import HALF_PF, ScheduleQuestion, appraise, best_round_schedule
 from cbm_core.cases.case import Case
-from cbm_core.cases.describing import Description, answers_for
 from cbm_core.cases.examples import BEARING
+from cbm_core.cases.importing import machine_of
+from cbm_core.cases.resolving import Description, case_of
 from cbm_core.fitting.onset import onset_in
 from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence
@@ -125,9 +126,10 @@ def test_failures_are_split_by_cause_and_false_alarms_are_counted():
 
 
 def test_the_form_gives_the_fields_back_and_a_share_is_what_parts_left_to_run_would_show():
-    answers = answers_for(BEARING) | {"sudden_percent": 30.0, "fails_from": 9.0, "fails_to": 13.6}
-    case = Description(answers).case
-    again = Description(answers_for(case)).case.scenario
+    answers = {"sudden_percent": 30.0, "fails_from": 9.0, "fails_to": 13.6}
+    case = case_of(machine_of(BEARING).having(answers))
+    shown = Description(machine_of(case)).shown
+    again = case_of(machine_of(case).having({name: shown(name) for name in answers})).scenario
     for name in FAULT_FIELDS:
         assert getattr(again, name) == pytest.approx(getattr(case.scenario, name), rel=1e-4)
     assert case.scenario.failure_variation == pytest.approx(0.154, abs=0.001)

@@ -20,9 +20,9 @@ from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.units import Units
 from cbm_core.library.adding import after_adding, with_file, with_reading
 from cbm_core.library.dataset import Dataset
+from cbm_core.readings.unit_names import units_in_headings
 from cbm_core.report.plan_account import summary
 from cbm_core.report.plant_account import plans_of_other_days
-from cbm_core.report.reading_account import units_in_headings
 from cbm_core.report.wording import yearly
 
 
@@ -166,7 +166,7 @@ def test_a_unit_in_its_season_is_planned_at_its_pace_and_a_parked_one_keeps_its_
 def test_a_typed_reading_keeps_its_date():
     held = Dataset("pads.csv", as_csv(bus_log()).encode(), {"time": "Odometer (km)"})
     merged = with_reading(held, "Bus 0", 190_000, 9.0, date(2025, 12, 2))
-    visits = after_adding(held, merged, None).readings().visits
+    visits = after_adding(held, merged).readings().visits
     assert visits.loc["Bus 0", "read_on"] == pd.Timestamp(2025, 12, 2)
 
 
@@ -291,7 +291,7 @@ def test_a_typed_reading_is_a_new_parts_at_0_and_a_correction_at_the_last_count(
     assert (mended.added, len(mended.changes)) == (0, 1)
     renewed = with_reading(held, "FLT-0", 0, first["Capacity"], date(2026, 1, 1))
     assert (renewed.added, renewed.changes) == (1, [])
-    assert after_adding(held, renewed, None).readings().runs == held.readings().runs + 1
+    assert after_adding(held, renewed).readings().runs == held.readings().runs + 1
     assert with_file(held, held.content).added == 0
 
 

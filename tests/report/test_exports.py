@@ -15,12 +15,11 @@ import pandas as pd
 import plotly.graph_objects as go
 import pytest
 from pptx import Presentation
-from scenarios import DATA, FILTER, GEARBOX_PUMP, random_scenario, seeds, wild_scenario
+from scenarios import DATA, FILTER, GEARBOX_PUMP, dials_for, random_scenario, seeds, wild_scenario
 
 from cbm_core import InputError, __version__, fit_wear, read_readings
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Case, Practice
-from cbm_core.cases.dials import dials_of
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.links import from_query
 from cbm_core.fitting.samples import SAMPLES
@@ -210,6 +209,11 @@ def test_a_logarithmic_axis_has_enough_marks(extent, ticks):
     assert Axis("", log=True, extent=extent).ticks() == ticks
 
 
+def rate_run():
+    """Its time unit is no clock's, so it counts only while the machine runs."""
+    return advice_for(CASE).outcome.cost_rate / CASE.scenario.running_share
+
+
 def test_the_workbook_has_numbers_as_numbers_and_text_as_text(report):
     book = openpyxl.load_workbook(io.BytesIO(workbook(report)))
     assert {"Inputs", "Results", "Cost surface", "Sensitivity", "Comparison"} <= set(
@@ -217,14 +221,12 @@ def test_the_workbook_has_numbers_as_numbers_and_text_as_text(report):
     )
     assert all(cell.data_type != "f" for sheet in book for row in sheet.iter_rows() for cell in row)
     results = {row[0]: row[1] for row in book["Results"].values}
-    assert results["Cost rate ($^$ per =h)"] == pytest.approx(
-        advice_for(CASE).outcome.cost_rate, rel=1e-14
-    )
+    assert results["Cost rate ($^$ per =h run)"] == pytest.approx(rate_run(), rel=1e-14)
     assert ("Result, for one unit", NAME, PUMP.name) in [
         row[:3] for row in book["Comparison 2"].values
     ]
     link = list(book["Summary"].values)[-1][1]
-    assert from_query(parse_qs(link.removeprefix("?"))) == CASE
+    assert from_query(parse_qs(link.removeprefix("?"))).case == CASE
 
 
 def test_the_html_report_escapes_text_and_loads_nothing(report):
@@ -257,7 +259,7 @@ def test_csv_holds_the_numbers_and_no_formula(report):
     chart = next(one for one in report.sections if one.topic == "Comparison").charts[0]
     rows = list(csv.reader(io.StringIO(csv_file(chart.data()).decode("utf-8-sig"))))
     assert rows[1][0] == f"'{NAME}"
-    assert sum(map(float, rows[1][1:])) == pytest.approx(advice_for(CASE).outcome.cost_rate)
+    assert sum(map(float, rows[1][1:])) == pytest.approx(rate_run())
 
 
 @pytest.mark.parametrize(
@@ -303,7 +305,7 @@ def test_any_scenario_exports_finite_figures(seed):
 
 def test_the_charts_of_every_other_page_export_too():
     readings = read_readings(next(iter(SAMPLES.values())).csv)
-    advice, dial = advice_for(PUMP), dials_of(True, True)["demand_rate"]
+    advice, dial = advice_for(PUMP), dials_for(PUMP, True)["demand_rate"]
     fit, run = fit_wear(readings), (PUMP.scenario, advice.policy)
     paths, aged = simulate_history(*run, 3, seed=0), advice_for(Case("Filter", FILTER))
     drawn = [

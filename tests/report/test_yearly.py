@@ -41,7 +41,7 @@ def test_a_year_holds_as_many_runs_as_fit_in_the_strokes_run():
     runs = 3e6 / outcome.run_length
     assert yearly(DIE, outcome.cost_rate).startswith(f"${runs * outcome.maintenance_cost:,.0f} a")
     each = 1e3 * outcome.maintenance_cost / outcome.run_length
-    assert cost_rate(DIE, outcome.cost_rate) == f"${each:.2f} per 1,000 strokes"
+    assert cost_rate(DIE, outcome.cost_rate) == f"${each:.2f} per 1,000 strokes run"
     assert sum(sum(bars.values) for bars in breakdown(outcome, DIE).series) == pytest.approx(each)
     worn_out = outcome_of(DIE.scenario, FixedAge(1e7))
     assert failures_a_year(DIE, worn_out) == f"{3e6 / worn_out.run_length:.1f}"
@@ -61,7 +61,7 @@ def test_stock_that_costs_nothing_to_hold_changes_no_figure_for_the_same_running
             usual_usage(case),
             payback(500, advice.outcome.cost_rate / 10, case),
             units.is_counter and usual_horizon(advice.outcome, case),
-            units.is_counter and cost_rate(case, advice.outcome.cost_rate),
+            units.is_counter and cost_rate(case, advice.outcome.cost_rate).split(" run")[0],
         ]
 
     for stocked, unstocked in zip(figures(case), figures(busy), strict=True):

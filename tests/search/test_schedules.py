@@ -99,7 +99,7 @@ def test_a_held_threshold_is_kept_and_a_saving_is_still_found():
 def test_the_page_keeps_a_lock():
     locked = replace(FAN, today=replace(FAN.today, locked="threshold"))
     page = Dashboard(locked).go("schedule").click("Find the best")
-    assert page.click("Adopt").session.inputs["schedule"].threshold == FAN.today.threshold
+    assert page.click("Adopt").case.schedule.threshold == FAN.today.threshold
     assert "breaks the lock" in page.type("Plan the change at", 5.0).headline
     assert page.widget("button", "Adopt").disabled
     page = Dashboard(replace(FAN, today=replace(FAN.today, locked="interval"))).go("schedule")
@@ -158,13 +158,13 @@ def test_a_schedule_is_found_on_request_edited_adopted_and_kept():
     assert not page.figures
     assert page.click("Find the best").headline.startswith("This schedule saves")
     assert "more than the best schedule" in page.type("Plan the change at", 5.0).text
-    schedule = page.click("Adopt").session.inputs["schedule"]
+    schedule = page.click("Adopt").case.schedule
     assert schedule.threshold == 3.2
     assert all(interval % 1 == 0 for _, interval in schedule.steps)
     assert f">{outcome_of(FAN.scenario, schedule).cost_rate * 365.25 / 7:,.0f}<" in page.text
     linked = Dashboard(query=dict(page.app.query_params)).type("Inspection cost", 400.0)
     assert "more than the best schedule" in linked.go("schedule").text
-    assert linked.session.inputs["schedule"] == schedule
+    assert linked.case.schedule == schedule
     assert "weeks, by the schedule; change at 5 mm/s or more." in linked.go("simulation").text
 
 

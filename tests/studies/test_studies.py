@@ -2,13 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenarios import FILTER, GEARBOX_PUMP
+from scenarios import FILTER, GEARBOX_PUMP, dials_for
 
 from cbm_core import PAPER_EXAMPLE, InputError, advise, evaluate, optimize
 from cbm_core.advice.choice import advice_for
 from cbm_core.advice.strategies import Strategy
 from cbm_core.cases.case import Case, Practice
-from cbm_core.cases.dials import dials_of
 from cbm_core.cases.examples import CUTTING_TOOL, EXAMPLES, FAN, PAPER, PUMP
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
@@ -24,7 +23,7 @@ from cbm_core.studies.sensitivity import Swing, sweep, sweep_values, tornado
 from cbm_core.studies.simulated import usual_horizon
 from cbm_core.studies.tradeoffs import frontier
 
-DIALS = dials_of(readings=False, symbols=True)
+DIALS = dials_for(PAPER, symbols=True)
 
 
 @pytest.mark.parametrize("case", EXAMPLES.values(), ids=list(EXAMPLES))
@@ -69,7 +68,7 @@ def test_a_sweep_says_where_the_best_kind_of_policy_changes():
     advice, dial = advise(GEARBOX_PUMP), DIALS["inspection_cost"]
     points = sweep(advice, dial, [150, 500, 900])
     assert [point.best.policy.kind for point in points] == ["inspect", "fixed_age", "fixed_age"]
-    assert sweeps.sweep_findings(dial.about, points, advice.case)[0] == (
+    assert sweeps.sweep_findings(dial.about, points)[0] == (
         "Between 150 and 500, the best kind of policy changes from inspecting to a fixed age."
     )
 
@@ -216,12 +215,12 @@ def test_money_takes_numpy_numbers():
 def test_a_sweep_keeps_to_the_route_and_says_where_the_advice_breaks_a_limit():
     limited = replace(PUMP.scenario, max_failure_probability=0.01)
     case = replace(PUMP, scenario=limited, multiple_of=8)
-    advice, dial = advice_for(case), dials_of(readings=True, symbols=False)["life"]
+    advice, dial = advice_for(case), dials_for(case, symbols=False)["life"]
     life = limited.mean_life
     short, long = points = sweep(advice, dial, [life / 2, 2 * life])
     assert [point.best.policy.interval % 8 for point in points] == [0, 0]
     assert (short.breaks_a_limit, long.breaks_a_limit) == (True, False)
-    assert "breaks a limit where" in " ".join(sweeps.sweep_findings(dial.about, points, case))
+    assert "breaks a limit where" in " ".join(sweeps.sweep_findings(dial.about, points))
     swings = [Swing(dial, short, long)]
     assert list(sweeps.tornado_table(swings, case)["Remark"]) == ["The advice breaks a limit", ""]
     assert sweeps.limits_broken(swings).endswith("break a limit with a lower usual life.")

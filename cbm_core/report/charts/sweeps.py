@@ -40,7 +40,7 @@ from cbm_core.report.measures import (
     value_of,
 )
 from cbm_core.report.sentences import THE_ADVICE, lower_first
-from cbm_core.report.wording import yearly
+from cbm_core.report.wording import fleet_span, yearly
 from cbm_core.search.optimiser import has_no_optimum
 from cbm_core.studies.sensitivity import Point, Swing
 
@@ -148,7 +148,7 @@ def sensitivity_charts(about: Parameter, points: Sequence[Point], case: Case) ->
     return sweep_charts(about, [point.value for point in points], tracks, case, components, gaps)
 
 
-def sweep_findings(about: Parameter, points: Sequence[Point], case: Case) -> list[str]:
+def sweep_findings(about: Parameter, points: Sequence[Point]) -> list[str]:
     found, name = [], f"the {lower_first(about.label)}"
     solved = [
         (point.value, _KINDS[best.policy.kind][0]) for point in points if (best := point.best)
@@ -158,16 +158,16 @@ def sweep_findings(about: Parameter, points: Sequence[Point], case: Case) -> lis
             between = f"Between {number(before, 6)} and {number(after, 6)}"
             found.append(f"{between}, the best kind of policy changes from {old} to {new}.")
     extras = {
-        p.value: p.kept.cost_rate - p.best.cost_rate
+        p.value: (p.case, p.kept.cost_rate - p.best.cost_rate)
         for p in points
-        if p.best and p.kept and saving_share(p.kept.cost_rate, p.best.cost_rate) > 1e-5
+        if p.case and p.best and p.kept and saving_share(p.kept.cost_rate, p.best.cost_rate) > 1e-5
     }
     if broken := [number(point.value, 6) for point in points if point.breaks_a_limit]:
         found.append(f"The advice breaks a limit where {name} is {some_of(broken)}.")
     if extras:
-        value = max(extras, key=lambda value: extras[value])
+        value = max(extras, key=lambda value: fleet_span(extras[value][0])[0] * extras[value][1])
         found.append(
-            f"Keeping the advice costs at most an extra {yearly(case, extras[value])}, when {name} "
+            f"Keeping the advice costs at most an extra {yearly(*extras[value])}, when {name} "
             f"is {number(value, 6)}."
         )
     elif solved and not broken:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.advice.choice import Advice
+from cbm_core.cases.resolving import beyond_readings
 from cbm_core.fitting.fit import WearFit
-from cbm_core.fleet.evidence import beyond_readings
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import Units

@@ -30,6 +30,8 @@ def calendar_file(
     calendar.add("x-wr-caldesc", " ".join(_about(plan, advice) for _, plan, advice in plans))
     for place, (machine, plan, advice) in enumerate(plans):
         about, where = _about(plan, advice), f"{advice.case.name}: " if len(plans) > 1 else ""
+        if advice.case.is_what_if:  # Its events must not replace those of the real plan.
+            machine, where = f"{machine} what-if", f"{advice.case.name}: "
         jobs = plan.jobs.dropna(subset="due_on").to_dict("records")
         for job in reporting(jobs, part_of(progress, place, len(plans))):
             calendar.add_component(_event(machine, job, plan, advice.case, about, where))

@@ -17,7 +17,8 @@ from cbm_core.readings.opening.encodings import CODE_PAGES
 from cbm_core.readings.opening.text_files import SEPARATORS
 from cbm_core.readings.result import Layout, Readings
 from cbm_core.ui import show
-from cbm_core.ui.widgets import controlled, row, stored
+from cbm_core.ui.state import LogChoices
+from cbm_core.ui.widgets import controlled, number_box, row, stored
 
 _MOST_FILTER_VALUES = 500
 QUESTIONS: dict[str, tuple[str, dict[Any, str]]] = {
@@ -41,7 +42,7 @@ QUESTIONS: dict[str, tuple[str, dict[Any, str]]] = {
 }
 
 
-def questions(names: Sequence[str], chosen: dict[str, Any]) -> None:
+def questions(names: Sequence[str], chosen: LogChoices) -> None:
     for name in names:
         label, answers = QUESTIONS[name]
         stored(
@@ -54,9 +55,9 @@ def questions(names: Sequence[str], chosen: dict[str, Any]) -> None:
         )
 
 
-def sheets(dataset: Dataset) -> None:
+def sheets(dataset: Dataset, chosen: LogChoices) -> None:
     def switch(names: list[str]) -> None:
-        dataset.choices = {"sheet": names} if names else {}
+        chosen.update(dict.fromkeys(chosen) | {"sheet": names or None})
 
     with suppress(InputError):
         if len((grid := dataset.grid()).sheet_names) > 1:
@@ -67,7 +68,7 @@ def sheets(dataset: Dataset) -> None:
         st.button("Choose the sheets again", on_click=switch, args=([],))
 
 
-def columns(table: Table, layout: Layout, chosen: dict[str, Any], counts_time: bool) -> None:
+def columns(table: Table, layout: Layout, chosen: LogChoices, counts_time: bool) -> None:
     stored(
         st.multiselect,
         "Unit",
@@ -81,7 +82,7 @@ def columns(table: Table, layout: Layout, chosen: dict[str, Any], counts_time: b
     stored(st.selectbox, "Time", chosen, "time", layout.time or ACROSS, options=times, width=210)
     if counts_time or chosen.get("time_multiplier"):
         stored(
-            st.number_input,
+            number_box,
             "Multiplied by",
             *(chosen, "time_multiplier"),
             clearable=True,
@@ -99,14 +100,14 @@ def columns(table: Table, layout: Layout, chosen: dict[str, Any], counts_time: b
     )
 
 
-def row_filter(table: Table, chosen: dict[str, Any]) -> None:
+def row_filter(table: Table, chosen: LogChoices) -> None:
     with row():
         column = controlled(
             st.selectbox,
             "Filter by",
             "filter",
             chosen.get("filter") if chosen.get("filter") in table.names else None,
-            lambda name: chosen.update(filter=name, keep=[]),
+            lambda name: chosen.update({"filter": name, "keep": []}),
             options=table.names,
             clearable=True,
             placeholder="No filter",
@@ -126,7 +127,7 @@ def row_filter(table: Table, chosen: dict[str, Any]) -> None:
             )
 
 
-def gauge(readings: Readings | None, chosen: dict[str, Any]) -> None:
+def gauge(readings: Readings | None, chosen: LogChoices) -> None:
     ask = partial(stored, store=chosen)
     falls, new = (readings.gauge.falls, readings.gauge.new_reading) if readings else (None, None)
     directions = {False: "Rises", True: "Falls"}
@@ -140,11 +141,11 @@ def gauge(readings: Readings | None, chosen: dict[str, Any]) -> None:
             format_func=directions.get,
             required=True,
         )
-        ask(st.number_input, "A new part reads", name="new_reading", default=new, width=200)
+        ask(number_box, "A new part reads", name="new_reading", default=new, width=200)
     with row():
         ask(st.toggle, "Parts may have been replaced", name="replaced", default=True)
         ask(
-            st.number_input,
+            number_box,
             "Least drop that is a replacement",
             name="replacement_drop",
             clearable=True,
@@ -155,7 +156,7 @@ def gauge(readings: Readings | None, chosen: dict[str, Any]) -> None:
         )
 
 
-def units(table: Table | None, readings: Readings | None, chosen: dict[str, Any]) -> None:
+def units(table: Table | None, readings: Readings | None, chosen: LogChoices) -> None:
     names = [*readings.units["unit"][:_MOST_FILTER_VALUES]] if readings else []
     with row():
         stored(
@@ -178,7 +179,7 @@ def units(table: Table | None, readings: Readings | None, chosen: dict[str, Any]
             )
 
 
-def text_file(chosen: dict[str, Any]) -> None:
+def text_file(chosen: LogChoices) -> None:
     choices = {
         "separator": ("Columns are parted by", SEPARATORS),
         "encoding": ("Alphabet, if the names look garbled", CODE_PAGES),
@@ -196,7 +197,7 @@ def text_file(chosen: dict[str, Any]) -> None:
             )
 
 
-def calendar(chosen: dict[str, Any]) -> None:
+def calendar(chosen: LogChoices) -> None:
     with row():
         units, spelt = list(HOURS_IN), "{}s".format
         stored(
@@ -210,7 +211,7 @@ def calendar(chosen: dict[str, Any]) -> None:
             width=150,
         )
         stored(
-            st.number_input,
+            number_box,
             "Share of the time running (%)",
             chosen,
             "running_percent",

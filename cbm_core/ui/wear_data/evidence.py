@@ -1,13 +1,16 @@
 """The fit of the user's readings, and whether the scenario was made from it."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from cbm_core.advice.choice import Advice
-from cbm_core.cases.values import gauge_in
+from cbm_core.cases.machine import Adopted, Machine
 from cbm_core.errors import InputError
 from cbm_core.fleet.evidence import Evidence
+from cbm_core.inputs.numbers import listed
 from cbm_core.library.dataset import Dataset
-from cbm_core.model.wear import Wear
+from cbm_core.library.refitting import lost_to_the_fit, with_fit
 from cbm_core.report.fit_account import doubt_in_words, why_not_an_age
 from cbm_core.studies.certainty import Certainty, an_age_might_do, certainty_of
 from cbm_core.ui import show, state
@@ -18,43 +21,21 @@ def of(dataset: Dataset) -> Evidence:
         return dataset.evidence(report)
 
 
-def is_in_use(evidence: Evidence) -> bool:
-    """Whether the scenario was made from this fit, though its sliders may have moved since."""
-    return _holds(evidence.wear, evidence) or is_in_use_as_saved(evidence)
-
-
-def is_in_use_as_saved(evidence: Evidence) -> bool:
-    """Whether it holds a fit from before readings were added, or by another release."""
-    dataset, wear = state.dataset(), evidence.wear
-    dataset.reopened_fit = dataset.reopened_fit or wear
-    if dataset.saved_fit is None or wear != dataset.reopened_fit or _holds(wear, evidence):
-        return False
-    return _holds(dataset.saved_fit, evidence)
-
-
-def _holds(process: Wear, evidence: Evidence) -> bool:
-    current, wear = state.session(), process.fields
-    inputs = current.inputs
-    fitted = [name for name in wear if inputs["origins"].get(name) == "fitted"]
-    # Another release may have read another new reading from the same file.
-    same_gauge = gauge_in(inputs) == evidence.parts.gauge or (
-        process is state.dataset().saved_fit and inputs["falls"] == evidence.readings.gauge.falls
-    )
-    from_here = {"wear_scale", "wear_shape"} & {*fitted} or (
-        fitted and current.fitted_to == state.dataset().identity
-    )
-    return (
-        bool(from_here)
-        and same_gauge
-        and not current.waiting
-        and all(inputs[n] == wear[n] for n in fitted)
-    )
+def is_taken() -> bool:
+    """Whether the open machine goes by its readings, though its sliders may have moved since."""
+    log = state.tab().machine.log
+    return bool(log and log.in_use)
 
 
 def in_use() -> Evidence | None:
+    """None while there is no case to hold against the readings."""
     with suppress(InputError):
-        if (dataset := state.session().dataset) and is_in_use(found := of(dataset)):
-            return found
+        if is_taken() and (gauge := state.case().gauge):
+            found = of(state.dataset())
+            # Another choice of columns, or another release, may read the file the other way up.
+            theirs = found.parts.gauge
+            if (theirs.falls, theirs.from_limit) == (gauge.falls, gauge.from_limit):
+                return found
     return None
 
 
@@ -75,3 +56,21 @@ def say_what_the_doubt_costs(found: Evidence | None, advice: Advice) -> None:
             )
             why_not = why_not_an_age(advice) if is_tempting else ""
             show.lines([*doubt_in_words(sure, advice.case), why_not])
+
+
+def taking(dataset: Dataset) -> Callable[[Adopted | None], None]:
+    """For a button that gives the open machine this fit, and perhaps a new schedule with it."""
+    edit = state.editing()
+
+    def editor(machine: Machine, schedule: Adopted | None) -> Machine:
+        if machine.log is None or machine.log != dataset.log(machine.log.in_use):
+            raise InputError("The readings were changed meanwhile, so the fit was not taken.")
+        fitted = with_fit(machine, dataset)
+        if lost := lost_to_the_fit(machine, fitted):
+            state.tab().told.append(
+                f"The readings are in other units, so these were cleared: {listed(lost)}. Enter "
+                "them again, or press Undo."
+            )
+        return replace(fitted, adopted=schedule or fitted.adopted)
+
+    return lambda schedule: edit(lambda machine: editor(machine, schedule))

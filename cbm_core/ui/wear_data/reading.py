@@ -16,6 +16,7 @@ from cbm_core.readings.result import Layout, Readings
 from cbm_core.report import reading_account as account
 from cbm_core.report.unit_sketches import unit_sketches
 from cbm_core.ui import browser, show
+from cbm_core.ui.state import LogChoices
 from cbm_core.ui.wear_data import controls
 from cbm_core.ui.widgets import row
 
@@ -26,7 +27,7 @@ _ASKED_BY = {"thousands_point": "decimal", "read_once": "from_new"} | {
 
 def read(dataset: Dataset, settled: bool) -> Readings | None:
     """Read the file as the user's choices say, and show those choices. None if it cannot be."""
-    chosen, table, readings, asked = dataset.choices, None, None, []
+    chosen, table, readings, asked = LogChoices(), None, None, []
     try:
         with st.spinner("Reading the file…"):
             table = dataset.table()
@@ -53,7 +54,7 @@ def read(dataset: Dataset, settled: bool) -> Readings | None:
         if readings:
             show.aside(account.details(readings))
         with row():
-            controls.sheets(dataset)
+            controls.sheets(dataset, chosen)
             if table:
                 controls.columns(table, layout, chosen, not (readings and readings.calendar))
             with st.popover("More", icon=":material/tune:"):
@@ -73,12 +74,14 @@ def read(dataset: Dataset, settled: bool) -> Readings | None:
 
 
 def _settle(doubt: Note, dataset: Dataset, readings: Readings) -> None:
-    chosen, confirmed = dataset.choices, _as_guessed(doubt, dataset, readings)
+    chosen, confirmed = LogChoices(), _as_guessed(doubt, dataset, readings)
     with row():
         if doubt.code == "spares":
             idle = {"leave_out": [*chosen.get("leave_out", ()), *idle_units(readings)]}
             st.button("Leave them out", on_click=chosen.update, args=(idle,))
-        st.button("That is right", key=doubt.code, on_click=chosen.update, args=(confirmed,))
+        st.button(
+            "That is right", key=doubt.code, on_click=chosen.revise, args=(lambda _: confirmed,)
+        )
 
 
 def _as_guessed(doubt: Note, dataset: Dataset, readings: Readings) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from cbm_core.fleet.evidence import Evidence, caveats_on
 from cbm_core.fleet.replay import replay_advice
 from cbm_core.inputs.units import Units
 from cbm_core.library.dataset import Dataset
+from cbm_core.library.refitting import name_for
 from cbm_core.report import fit_account as account
 from cbm_core.report.charts import wear as charts
 from cbm_core.studies.certainty import TRUTHS
@@ -23,14 +24,14 @@ _TABS = ["The fit", "Bad cells and replacements", "Check against history", "How 
 
 
 def draw(dataset: Dataset) -> None:
-    source, top = adoption.scenario_name(dataset), row(horizontal_alignment="distribute")
+    source, top = name_for(dataset.name), row(horizontal_alignment="distribute")
     finding = top.container(gap=None)
     with top:
         models = account.MODELS
         stored(
             st.selectbox,
             "Wear model",
-            dataset.choices,
+            state.LogChoices(),
             "model",
             "auto",
             options=list(models),
@@ -42,9 +43,10 @@ def draw(dataset: Dataset) -> None:
     except InputError as problem:
         with finding:
             show.error(str(problem))
-        review.draw(dataset, dataset.readings(), Units(), source)
+        review.draw(dataset.readings(), Units(), source)
         return
-    units, failure, in_use = adoption.offer(dataset, found)
+    units, failure = adoption.offer(dataset, found)
+    in_use = evidence.in_use() is not None
     with finding:
         show.heading(account.finding(found.fit), 3)
         show.sentence(account.reason(found.fit, found.asked, units))
@@ -56,7 +58,7 @@ def draw(dataset: Dataset) -> None:
         if place == 0:
             _fit(found, failure, units, source)
         elif place == 1:
-            review.draw(dataset, found.readings, units, source)
+            review.draw(found.readings, units, source)
         elif not in_use:
             show.info("Press “Use this fit”, and give the costs, to see this.")
         elif place == 2:

@@ -1,36 +1,33 @@
 """The readings as they were logged, where a cell can be put back and a replacement marked."""
 
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
-from cbm_core.library.dataset import Dataset
 from cbm_core.readings.result import Readings
 from cbm_core.report import reading_account as account
 from cbm_core.report.charts.log import log_chart
 from cbm_core.report.exports.plain import csv_file
-from cbm_core.ui import show
-from cbm_core.ui.widgets import controlled, row, stored
+from cbm_core.ui import show, state
+from cbm_core.ui.state import LogChoices
+from cbm_core.ui.widgets import choice, controlled, row
 
 _MOST_OFFERED = 2_000
 _Cell = tuple[int, str]
 
 
-def draw(dataset: Dataset, readings: Readings, units: Units, source: str) -> None:
+def draw(readings: Readings, units: Units, source: str) -> None:
     aside = readings.set_aside.dropna(subset=["unit", "time", "reading"])
     names = [*aside["unit"], *readings.points["unit"].cat.categories[:_MOST_OFFERED]]
     names = list(dict.fromkeys(names))
     left, right = st.columns([7, 4], gap="medium")
     with right:
-        unit = stored(
-            st.selectbox, "Look at unit", dataset.choices, "looked_at", names[0], options=names
-        )
-        dataset.choices["looked_at"] = unit  # It stays in view when its cell is put back.
-        _edit(dataset.choices, readings, unit)
+        unit = choice(st.selectbox, "Look at unit", "looked_at", names[0], options=names)
+        state.session().choices["looked_at"] = unit  # It stays in view when its cell is put back.
+        _edit(LogChoices(), readings, unit)
     with left:
         show.chart(log_chart(readings, unit, units), source, "log", 330)
     if len(readings.set_aside):
@@ -44,7 +41,7 @@ def draw(dataset: Dataset, readings: Readings, units: Units, source: str) -> Non
             show.download(label, lambda table=table: csv_file(table(readings)), name, label)  # type: ignore[misc]
 
 
-def _edit(chosen: dict[str, Any], readings: Readings, unit: str) -> None:
+def _edit(chosen: LogChoices, readings: Readings, unit: str) -> None:
     points, aside, renewed = (
         table[(table["unit"] == unit) & (table["row"] > 0)].dropna(subset="time")
         for table in (
@@ -98,13 +95,18 @@ def _cells(table: pd.DataFrame) -> list[_Cell]:
 
 
 def _editing(
-    chosen: dict[str, Any], offered: dict[str, _Cell], now: list[str], marks: str, unmarks: str
+    chosen: LogChoices, offered: dict[str, _Cell], now: list[str], marks: str, unmarks: str
 ) -> Callable[[list[str]], None]:
     def edit(new: list[str]) -> None:
         added, removed = (
             {offered[t] for t in {*a} - {*b} if t in offered} for a, b in ((new, now), (now, new))
         )
-        for name, more, fewer in ((marks, added, removed), (unmarks, removed, added)):
-            chosen[name] = sorted(({tuple(cell) for cell in chosen.get(name, ())} | more) - fewer)
+        lists = ((marks, added, removed), (unmarks, removed, added))
+        chosen.revise(
+            lambda held: {
+                name: sorted(({tuple(cell) for cell in held.get(name, ())} | more) - fewer)
+                for name, more, fewer in lists
+            }
+        )
 
     return edit

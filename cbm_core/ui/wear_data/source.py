@@ -1,28 +1,50 @@
 """Where the readings come from: a file, pasted text or a sample."""
 
+from dataclasses import replace
+
 import streamlit as st
 
+from cbm_core.cases.machine import Machine
 from cbm_core.fitting.samples import SAMPLES, TEMPLATE
 from cbm_core.library.dataset import Dataset
+from cbm_core.library.refitting import name_for
 from cbm_core.readings.opening import grid
-from cbm_core.ui import machines, show
+from cbm_core.ui import show, state
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.wear_data import adding, evidence
 from cbm_core.ui.widgets import row
 
 
-def _uploaded(name: str, content: bytes) -> None:
-    machines.take_readings(Dataset(name, content))
+def _take(name: str, content: bytes) -> None:
+    """They are for the open machine if its form asked for them, and else for a new one."""
+    tab, dataset = state.tab(), Dataset(name, content)
+    tab.shelf.files[dataset.identity] = content
+    machine, log = tab.machine, dataset.log()
+    if machine.answers.get("wear_by") == "readings":
+        state.act(tab.edit, lambda held: replace(held, log=log))
+    else:
+        state.act(tab.add, Machine(name=name_for(name), log=log))
 
 
 def _pasted() -> None:
-    machines.take_readings(
-        Dataset("Pasted readings", st.session_state["pasted"].encode(errors="replace"))
-    )
+    _take("Pasted readings", st.session_state["pasted"].encode(errors="replace"))
 
 
 def _sampled(name: str) -> None:
-    machines.take_readings(Dataset(name, SAMPLES[name].csv))
+    _take(name, SAMPLES[name].csv)
+
+
+def _put_away(key: str) -> None:
+    """A machine that goes by its readings keeps them, and the next file starts another."""
+    tab = state.tab()
+    if key != tab.kept.id:
+        return
+    if tab.kept.answers and not evidence.is_taken():
+        tab.edit(lambda held: replace(held, log=None))
+        return
+    if not tab.kept.answers:  # There is nothing else to it.
+        tab.delete(key)
+    tab.open(Machine())
 
 
 def ask_for_readings() -> None:
@@ -31,7 +53,7 @@ def ask_for_readings() -> None:
         uploader(
             "A text file or a workbook with a time and a wear reading for each inspection",
             "readings_file",
-            _uploaded,
+            _take,
             type=["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods", "html"],
             max_upload_size=grid.MAX_MEGABYTES,
         )
@@ -59,7 +81,8 @@ def name_and_remove(dataset: Dataset) -> None:
             adding.button()
         st.button(
             "Use other readings",
-            on_click=machines.put_readings_away,
+            on_click=state.act,
+            args=(_put_away, state.tab().kept.id),
             type="tertiary",
             icon=":material/swap_horiz:",
         )

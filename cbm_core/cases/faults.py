@@ -1,12 +1,9 @@
-"""The form's answers on faults as a scenario's fields, and back."""
+"""Between what an engineer knows of failures and the model's two numbers for them."""
 
 import math
-from typing import Any
 
 from scipy.optimize import brentq
 
-from cbm_core.cases.case import Case
-from cbm_core.inputs.numbers import significant
 from cbm_core.model.wear import Wear
 
 Z_90 = 1.645  # Nine in ten normal values are within this many standard deviations of the mean.
@@ -34,21 +31,7 @@ def variation_for(least: float, most: float) -> float:
     return math.sqrt(math.expm1((math.log(most / least) / (2 * Z_90)) ** 2))
 
 
-def fault_answers(case: Case) -> dict[str, Any]:
-    scenario, failure = case.scenario, case.scenario.failure_threshold
-    share = sudden_share(scenario.sudden_rate, scenario.wear, failure, scenario.onset_time)
-    ends = (
-        case.gauge.reading(failure * math.exp(side * Z_90 * scenario.failure_width))
-        for side in (-1, 1)
-    )
-    low, high = (
-        sorted(significant(end, 8) for end in ends) if scenario.failure_variation else (None, None)
-    )
-    return {
-        "onset_time": scenario.onset_time or None,
-        "gauge_error": scenario.gauge_error or None,
-        "sudden_percent": significant(100 * share, 6) or None,
-        "miss_percent": significant(100 * scenario.miss_chance, 8) or None,
-        "fails_from": low,
-        "fails_to": high,
-    }
+def failure_range(variation: float, failure: float) -> tuple[float, float]:
+    """The wears between which nine parts in ten fail."""
+    reach = math.exp(Z_90 * math.sqrt(math.log1p(variation**2)))
+    return failure / reach, failure * reach

@@ -1,0 +1,41 @@
+"""A machine as JSON, for the database and for work files."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from cbm_core.cases.answers import LABELS, checked_answer
+from cbm_core.cases.case import MAX_NAME_LENGTH, checked_origins
+from cbm_core.cases.files import warnings_from, whole
+from cbm_core.cases.machine import Adopted, Machine, checked_id
+from cbm_core.inputs.documents import checked_fields
+from cbm_core.inputs.units import checked_text
+from cbm_core.library.logs import log_from
+
+_OPTIONAL = ("answers", "origins", "warnings", "adopted", "readings", "in_bin")
+
+
+def content_of(machine: Machine) -> dict[str, Any]:
+    """Of plain lists and dicts, so that it equals what is read back. Empty parts are left out."""
+    parts = {"readings" if name == "log" else name: part for name, part in asdict(machine).items()}
+    plain: dict[str, Any] = json.loads(json.dumps(parts))
+    return {name: part for name, part in plain.items() if part}
+
+
+def machine_from(content: object) -> Machine:
+    given = checked_fields(content, "the machine", ["id", "name"], _OPTIONAL)
+    answers, origins = (
+        checked_fields(given.get(part, {}), f"the {part}", (), LABELS)
+        for part in ("answers", "origins")
+    )
+    adopted, log = given.get("adopted"), given.get("readings")
+    return Machine(
+        checked_id(given["id"]),
+        checked_text(given["name"], "The machine's name", MAX_NAME_LENGTH),
+        {name: checked_answer(name, value) for name, value in answers.items()},
+        checked_origins(origins),
+        warnings_from(given.get("warnings", [])),
+        None if adopted is None else whole(Adopted, adopted, "the adopted schedule"),
+        None if log is None else log_from(log),
+        given.get("in_bin") is True,
+    )

@@ -1,0 +1,301 @@
+"""What one browser tab has open, and all that its user can do to their machines.
+
+Every edit is a function of a machine. It is applied to the machine as the store now has it, so two
+tabs have nothing to merge.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from cbm_core.cases.case import Case
+from cbm_core.cases.examples import EXAMPLES, PAPER
+from cbm_core.cases.importing import brought_to, machine_of
+from cbm_core.cases.links import Link, to_query
+from cbm_core.cases.machine import Machine, checked_id, new_id
+from cbm_core.cases.resolving import Description, resolve
+from cbm_core.errors import InputError, quoted
+from cbm_core.library.differences import differences, in_words
+from cbm_core.library.edits import Edit, applied, between, machines_in, still_applies
+from cbm_core.library.schema import DAYS_KEPT, TAB
+from cbm_core.library.shelf import Shelf, free_name
+from cbm_core.library.steps import Steps
+from cbm_core.library.store import ChangedElsewhereError, StoreError
+from cbm_core.library.work_files import Work, arrivals
+
+Editor = Callable[[Machine], Machine]
+_BLANK_ID = "0" * 16  # In the address of a new machine that has no answer yet.
+_NEVER_TRIED = ("name", "readings", "in_bin")  # What happened to a machine is no what-if.
+
+
+class Tab:
+    def __init__(self, shelf: Shelf) -> None:
+        self.shelf, self.id, self.steps = shelf, new_id(), Steps()
+        self.told: list[str] = []  # Messages that the user has yet to see.
+        self.what_if: Edit | None = None
+        self._seen: dict[str, Machine] = {}  # Each that it has had open, as its user last knew it.
+        # An example, a link or a blank one is not on the shelf until it is edited.
+        self.kept = self.previous = machine_of(PAPER)
+        self.described = Description(self.kept)
+        self._open_the_last_used()
+
+    @property
+    def machine(self) -> Machine:
+        """As it is on screen."""
+        return self.described.machine
+
+    @property
+    def case(self) -> Case:
+        """An InputError while the machine is incomplete or wrong."""
+        case = self.described.case
+        return case if self.what_if is None else case.as_what_if
+
+    @property
+    def is_on_the_shelf(self) -> bool:
+        return self.kept.id in self.shelf.held
+
+    def _show(self, kept: Machine) -> None:
+        self.kept = kept
+        if self.is_on_the_shelf:
+            self._seen[kept.id] = kept
+        machine = applied(self.what_if, kept) if self.what_if else kept
+        if machine != self.described.machine:
+            self.described = Description(machine)
+
+    def open(self, machine: Machine) -> None:
+        if self.what_if:
+            self.told.append(f"The what-if on {quoted(self.kept.name)} was not kept.")
+        if not self.kept.is_blank:
+            self.previous = self.kept
+        self.what_if = None
+        self._show(self.shelf.held.get(machine.id, machine))
+        self.shelf.mark_as_used(machine.id)
+
+    def go_back(self) -> None:
+        """From a new machine that was left blank."""
+        was = self.shelf.held.get(self.previous.id, self.previous)
+        is_gone = was.in_bin or (was.id in self._seen and was.id not in self.shelf.held)
+        self._open_the_last_used() if is_gone else self.open(was)
+
+    def _open_the_last_used(self) -> None:
+        self.open(next(reversed(self.shelf.machines.values()), machine_of(PAPER)))
+
+    @property
+    def linked(self) -> Machine | None:
+        """The machine that a link or a file names. An example is nobody's, so it has no id."""
+        return None if self.machine.name in EXAMPLES else self.machine
+
+    def address(self) -> dict[str, str] | None:
+        """The page's query. None if the last one should stay, since it still holds a what-if."""
+        machine, result = self.machine, self.described.result
+        if isinstance(result, Case):
+            return to_query(self.case, self.linked)
+        if self.what_if:
+            return None
+        return to_query(None, machine if self.is_on_the_shelf else Machine(_BLANK_ID))
+
+    def open_link(self, link: Link) -> None:
+        """The owner gets their machine, with any difference as a what-if. Others get a scenario."""
+        own = self.shelf.held.get(link.key) or self._known_by_its_case(link)
+        if own and own.in_bin:
+            self.told.append(f"{quoted(own.name)} is in the bin. Bring it back under Manage.")
+            if link.machine:
+                self.open(replace(link.machine, id=new_id()))
+        elif own:
+            self.open(own)
+            if link.case and link.machine:
+                linked = link.machine if link.key else brought_to(link.case, own)
+                linked = replace(linked, id=own.id, name=own.name, log=own.log)
+                if differences(own, linked):
+                    self.what_if = between(own, linked)
+                    self._show(own)
+        elif link.machine or link.key == _BLANK_ID:
+            self.open(link.machine or Machine())
+        else:
+            self.told.append("This link is to a half-described machine that is not in your list.")
+
+    def _known_by_its_case(self, link: Link) -> Machine | None:
+        """Links before version 4 have no id. An owner's machines all differ in name."""
+        named = (
+            one for one in self.shelf.held.values() if link.case and one.name == link.case.name
+        )
+        for machine in sorted(named, key=lambda one: one.in_bin):
+            if link.machine and link.case and not link.key:
+                if Description(machine).units.time == link.case.units.time:
+                    return machine
+            elif link.machine and resolve(machine) == resolve(link.machine):
+                return machine
+        return None
+
+    def resume(self, tab: str) -> None:
+        """Take up the edits that this tab made before it was reloaded."""
+        with suppress(InputError, StoreError):
+            self.id = checked_id(tab)
+            if found := self.shelf.store.document(self.shelf.owner, tab, TAB):
+                earlier = Steps.from_document(found[1]).among(self.shelf.held)
+                self.steps = Steps(earlier.undo + self.steps.undo, earlier.redo + self.steps.redo)
+
+    def refresh(self) -> None:
+        """Take in, and tell of, what other tabs have done."""
+        self.shelf.refresh()
+        self.shelf.try_again()
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        held, was_kept = self.shelf.held, self.kept.id in self._seen
+        self.steps = self.steps.among(held)
+        edited = {key for edit in self.steps.undo for key in machines_in(edit)}
+        for key, seen in self._seen.items():
+            now = self._seen[key] = held.get(key, seen)
+            if key not in (self.kept.id, *edited) or now is seen:
+                continue
+            if now.in_bin and not seen.in_bin:
+                self.told.append(f"Another tab deleted {quoted(now.name)}. It is in the bin.")
+            elif changed := differences(seen, now):
+                self.told.append(f"Another tab changed {quoted(now.name)}: {in_words(changed)}.")
+        if was_kept and self.kept.id not in held:
+            self.told.append(f"{quoted(self.kept.name)} was removed in another tab.")
+            self._open_the_last_used()
+        self._show_what_is_kept()
+
+    def _show_what_is_kept(self) -> None:
+        kept = self.shelf.held.get(self.kept.id, self.kept)
+        self._open_the_last_used() if kept.in_bin else self._show(kept)
+
+    def edit(self, editor: Editor, key: str = "") -> None:
+        """Of the open machine, unless another is named: a widget edits the one that it showed."""
+        key = key or self.kept.id
+        if key == self.kept.id and self.what_if is not None:
+            tried = between(self.machine, editor(self.machine))
+            if not any(change.fact in _NEVER_TRIED for change in tried):
+                self.what_if = between(self.kept, applied(tried, self.machine))
+                self._show(self.kept)
+                return
+            facts = {change.fact for change in tried}
+            self.what_if = tuple(change for change in self.what_if if change.fact not in facts)
+        self.commit(lambda: [editor(self.latest(key))])
+
+    def latest(self, key: str) -> Machine:
+        if key in self.shelf.held:
+            return self.shelf.held[key]
+        if key != self.kept.id or key in self._seen:
+            raise InputError("That machine has been removed, so the edit was not made.")
+        return self.kept
+
+    def commit(self, work: Callable[[], Sequence[Machine]]) -> None:
+        """Save the machines that `work` makes of the latest ones, as one step of Undo."""
+        self._save(work, lambda edit: self.steps.after(edit))
+
+    def _save(self, work: Callable[[], Sequence[Machine]], noted: Callable[[Edit], Steps]) -> None:
+        while True:
+            self.shelf.refresh()
+            changed = [one for one in work() if one != self.shelf.held.get(one.id, self.kept)]
+            if not changed:
+                break
+            pairs = [(self._before(one), one) for one in self._named_apart(changed)]
+            edit = tuple(change for pair in pairs for change in between(*pair))
+            steps = noted(edit) if edit else self.steps
+            with suppress(ChangedElsewhereError):
+                self.shelf.save([after for _, after in pairs], [steps.record(self.id)])
+                self.steps = steps
+                for before, after in pairs:
+                    self._note_own_edit(before, after)
+                break
+        self._catch_up()
+
+    def _before(self, machine: Machine) -> Machine:
+        """Undoing a new machine puts it in the bin. One that was open first is left as it was."""
+        if machine.id in self.shelf.held:
+            return self.shelf.held[machine.id]
+        if machine.id != self.kept.id:
+            return replace(machine, in_bin=True)
+        return replace(self.kept, name=machine.name)
+
+    def _named_apart(self, machines: Sequence[Machine]) -> list[Machine]:
+        """No two machines in the list have one name, and none has an example's."""
+        ids = {machine.id for machine in machines}
+        taken = {one.name for one in self.shelf.machines.values() if one.id not in ids}
+        found = []
+        for machine in machines:
+            name = f"{machine.name}, edited" if machine.name in EXAMPLES else machine.name
+            if not machine.in_bin:
+                taken.add(name := free_name(name, taken))
+            found.append(replace(machine, name=name))
+        return found
+
+    def _note_own_edit(self, before: Machine, after: Machine) -> None:
+        """Say what it replaced, if that was another tab's and this user had not seen it."""
+        seen = self._seen.get(after.id, before)
+        mine = {one.what: one for one in differences(before, after)}
+        for theirs in differences(seen, before):
+            if theirs.what in mine:
+                self.told.append(
+                    f"Another tab had set {theirs.what} to {theirs.after}. Your edit replaced that "
+                    f"with {mine[theirs.what].after}."
+                )
+        self._seen[after.id] = applied(between(before, after), seen) if seen != before else after
+
+    def can_step(self, back: bool) -> bool:
+        return self.what_if is None and bool(self.steps.next_for(self.kept.id, back))
+
+    def step(self, back: bool) -> None:
+        """Undo or Redo. It never takes back what another tab has done since."""
+        if not (edit := self.steps.next_for(self.kept.id, back)):
+            return
+
+        def work() -> list[Machine]:
+            machines = [self.latest(key) for key in machines_in(edit)]
+            if all(still_applies(edit, machine) for machine in machines):
+                return [applied(edit, machine) for machine in machines]
+            self.steps = self.steps.without(edit)
+            raise InputError(
+                f"That edit cannot be {'undone' if back else 'done again'}: what it set has been "
+                "changed since, in another tab."
+            )
+
+        was_open = self.kept
+        self._save(work, lambda made: self.steps.stepped(edit, made, back))
+        if self.kept.id != was_open.id:
+            self.told.append(f"{quoted(was_open.name)} is in the bin, under Manage.")
+
+    def begin_what_if(self) -> None:
+        self.what_if = self.what_if or ()
+
+    def end_what_if(self, keep_it: bool) -> None:
+        tried, self.what_if = self.what_if, None
+        if keep_it and tried:
+            self.edit(lambda machine: applied(tried, machine))
+        self._show(self.kept)
+
+    def take_in(self, work: Work) -> None:
+        """A saved file's machines, as one step of Undo. It opens the first."""
+        self.shelf.files |= work.files
+        self.commit(lambda: [a.machine for a in arrivals(work, self.shelf) if not a.is_an_example])
+        self.open(arrivals(work, self.shelf)[0].machine)
+
+    def add(self, machine: Machine) -> None:
+        self.commit(lambda: [machine])
+        self.open(machine)
+
+    def duplicate(self, key: str) -> None:
+        """A what-if goes to the copy. A second click finds the copy open, and does nothing."""
+        if key == self.kept.id:
+            copy, self.what_if = replace(self.machine, id=new_id()), None
+            self.add(copy)
+
+    def delete(self, key: str) -> None:
+        if machine := self.shelf.machines.get(key):
+            self.commit(lambda: [replace(self.latest(key), in_bin=True)])
+            self.told.append(
+                f"{quoted(machine.name)} is in the bin for {DAYS_KEPT} days: see Manage."
+            )
+
+    def bring_back(self, key: str) -> None:
+        self.commit(lambda: [replace(self.latest(key), in_bin=False)])
+        self.open(self.latest(key))
+
+    def forget_everything(self) -> None:
+        self.shelf.remove(everything=True)
+        self.steps, self._seen, self.what_if = Steps(), {}, None
+        self.open(machine_of(PAPER))
+        self.previous = self.kept
