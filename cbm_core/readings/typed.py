@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from cbm_core.errors import InputError, quoted
-from cbm_core.inputs.numbers import in_full, plainly
+from cbm_core.inputs.numbers import in_full
 from cbm_core.readings.columns.cells import Spellings
 
 # A log's cell may end in a unit or a mark, which is passed over. Here 25k must not become 25.
@@ -30,9 +30,7 @@ def typed_number(text: str, mark: str = ".", unit: str = "") -> Typed:
         raise InputError(f"{quoted(text)} is not a number that can be used. Type only its digits.")
     if value == other:
         return Typed(value)
-    # A fourth decimal, or no mark at all, leaves no doubt.
-    clear = plainly(other) if abs(other) > abs(value) else f"{other:.4f}"
-    meant = in_full(value).replace(",", "\u00a0")
-    return Typed(
-        value, f"{quoted(bare)} was taken as {meant}. If you meant {other:g}, type {clear}."
-    )
+    meant, clear = (in_full(one).replace(",", "\u00a0") for one in (value, other))
+    if not other.is_integer() and len(clear.partition(".")[2]) == 3:
+        clear += "0"  # A fourth decimal leaves no doubt.
+    return Typed(value, f"{quoted(bare)} was taken as {meant}. If that is wrong, type {clear}.")

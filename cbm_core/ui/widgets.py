@@ -128,7 +128,7 @@ def remark_on(name: str, value: float | None) -> None:
     """How the number in a box was taken, for as long as it is there."""
     held, remark = state.session().choices.get("remarks", {}).get(name, (None, ""))
     if remark and held == value:
-        st.markdown(f":orange[:material/info: {literal(remark)}]")
+        st.markdown(f":small[:orange[:material/info: {literal(remark)}]]")
 
 
 def stored(

@@ -151,7 +151,8 @@ from cbm_core import evaluate, simulate
 from cbm_core.cases.examples import FAN
 from cbm_core.library.work_files import open_work, work_file
 
-page = Dashboard(replace(FAN, name="Mine", origins={})).go("describe").type("Disposal", 700)
+page = Dashboard(replace(FAN, name="Mine", origins={})).go("describe")
+page.type("Disposal", 700)
 page.type("An inspection (", 91).find_policy()
 assert any("Disposal" in item.proto.body for item in page.app.main.get("html"))
 assert page.number("Disposal") == 700

@@ -30,7 +30,7 @@ def test_a_number_that_reads_one_way_needs_no_remark(text, value, mark):
 
 @pytest.mark.parametrize(
     ("text", "mark", "value", "other"),
-    [("25.000", ".", 25, 25e3), ("25.000", ",", 25e3, 25), ("1,250", ".", 1250, 1.25)],
+    [("25.000", ".", 25, 25e3), ("25.000", ",", 25e3, 25), ("1,255", ".", 1255, 1.255)],
 )
 def test_an_ambiguous_one_says_how_it_was_taken_and_how_to_type_the_other(text, mark, value, other):
     found = typed_number(text, mark)
