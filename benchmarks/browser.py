@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,11 +16,11 @@ from typing import Literal
 from playwright.sync_api import Browser, BrowserContext, Locator, Page, sync_playwright
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from cbm_core.ui import PAGES
+from cbm_core.ui import FILES_PAGE, PAGES
 
 ROOT = Path(__file__).parents[1]
 APP = (sys.executable, "-m", "streamlit", "run", "app.py")
-PATIENCE = 120_000  # Milliseconds, for a machine that is busy.
+PATIENCE = 20_000  # Milliseconds, for a machine that is busy.
 _OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -140,15 +140,23 @@ def click(page: Page, role: Literal["tab", "button", "radio"], name: str) -> Non
 
 
 def nav_link(page: Page, title: str) -> Locator:
-    """A page's link in the navigation, with the menu that holds it opened."""
-    task = next(task for task, pages in PAGES.items() if title in pages.values())
-    page.get_by_test_id("stHeader").get_by_text(task, exact=True).filter(visible=True).click()
-    return page.get_by_test_id("stTopNavPopover").get_by_text(title, exact=True)
+    """The link to a page in the bar, or to a view, with whatever holds that link opened."""
+    bar = page.get_by_test_id("stHeader").get_by_test_id("stTopNavLink").filter(visible=True)
+    if title in PAGES:
+        return bar.filter(has=page.get_by_text(title, exact=True))
+    if title == FILES_PAGE[1]:
+        click(page, "button", "Export")
+        return page.get_by_role("link", name="Save to a file")
+    view = page.locator(".st-key-views").get_by_role("link", name=title)
+    if not view.count():
+        go_to(page, next(name for name, views in PAGES.items() if title in views.values()))
+    return view
 
 
 def go_to(page: Page, title: str) -> None:
+    link = nav_link(page, title)
     with redrawing(page):
-        nav_link(page, title).click()
+        link.click()
 
 
 def enter(page: Page, label: str, value: object) -> None:
@@ -170,3 +178,16 @@ def upload(page: Page, name: str, content: bytes) -> None:
     )
     page.get_by_text("Use other readings").first.wait_for()
     drawn(page)
+
+
+@contextmanager
+def holding(page: Page, label: str) -> Iterator[Callable[[float], None]]:
+    """With the button down on a slider. It yields a function that moves it so many pixels on."""
+    slider = page.get_by_test_id("stSlider").filter(has_text=label).first
+    box = slider.get_by_role("slider").locator("xpath=../..").bounding_box()
+    assert box is not None
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    yield lambda pixels: page.mouse.move(x + pixels, y)
+    page.mouse.up()

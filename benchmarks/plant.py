@@ -58,8 +58,8 @@ def measure() -> Iterator[bool]:
                 "a slider, with each move saved", slider / floor, f"{slider:.0f} ms", most=4.5
             )
             page.bring_to_front()
-            first = seconds(lambda: visit(page, "The plant"))
-            later = median((visit(page, "Optimise"), visit(page, "The plant"))[1] for _ in range(3))
+            first = seconds(lambda: visit(page, "Plant"))
+            later = median((visit(page, "Optimise"), visit(page, "Plant"))[1] for _ in range(3))
             detail = f"{later:.0f} ms; {first:.0f} s at first, with progress"
             yield report("the plant, once solved", later / floor, detail, most=10)
 

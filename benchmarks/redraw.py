@@ -18,8 +18,10 @@ from benchmarks.browser import (
     chromium,
     click,
     drawn,
+    holding,
     nav_link,
     new_page,
+    redrawing,
     serving,
     upload,
 )
@@ -33,19 +35,12 @@ from cbm_core.cases.links import to_query
 from cbm_core.model.scenario import Scenario
 from cbm_core.studies.certainty import certainty_of
 
-PAGES = (
-    "Trade-offs",
-    "Sensitivity",
-    "Simulation",
-    "Schedule",
-    "Wear data",
-    "Compare",
-    "Save and export",
-)
+PAGES = ["Trade-offs", "Sensitivity", "Simulation and budget", "Schedule", "Wear data"]
+PAGES += ["Compare machines", "Save and export"]
 READINGS = ROOT.parent / "shared" / "readings"
 # From a key press until every chart and the figures have changed, all is idle, and it is painted.
 _TIME_REDRAW = f"""() => {{
-  const parts = () => [...document.querySelectorAll('.js-plotly-plot, .drawn, .st-key-figures')]
+  const parts = () => [...document.querySelectorAll('.js-plotly-plot, .drawn, .figures')]
     .map(part => part.querySelector('.hm image')?.getAttribute('href') ?? part.innerHTML)
   const [before, idle] = [parts(), {IDLE}]
   window.elapsed = new Promise(done => addEventListener('keydown', ({{ timeStamp }}) => {{
@@ -55,6 +50,17 @@ _TIME_REDRAW = f"""() => {{
     check()
   }}, {{ once: true, capture: true }}))
 }}"""
+# From a move of the pointer until the heatmap's picture and the key figures are new, and painted.
+_TIME_MOVE = """() => {
+  const parts = () => [document.querySelector('.st-key-heatmap .hm image').getAttribute('href'),
+    document.querySelector('.figures').innerHTML]
+  const before = parts()
+  window.elapsed = new Promise(done => addEventListener('pointermove', ({ timeStamp }) => {
+    const check = () => parts().every((part, place) => part !== before[place])
+      ? setTimeout(() => done(performance.now() - timeStamp)) : requestAnimationFrame(check)
+    check()
+  }, { once: true, capture: true }))
+}"""
 _TIME_PAGE = f"""() => {{
   const title = () => document.querySelector('[data-testid="stMain"] h1')?.textContent
   const [oldTitle, idle] = [title(), {IDLE}]
@@ -76,6 +82,19 @@ def press(page: Page) -> float:
     elapsed = float(page.evaluate("window.elapsed"))
     page.evaluate("new Promise(requestIdleCallback)")
     return elapsed
+
+
+def drag(page: Page, label: str, pixels: range) -> list[float]:
+    """Milliseconds from each move of a held slider, to a value not met before, to its heatmap."""
+    page.bring_to_front()
+    times = []
+    with redrawing(page), holding(page, label) as move:
+        for distance in pixels:
+            page.evaluate(_TIME_MOVE)
+            move(distance)
+            times.append(float(page.evaluate("window.elapsed")))
+            page.evaluate("new Promise(requestIdleCallback)")
+    return times
 
 
 def visit(page: Page, title: str) -> float:
@@ -137,9 +156,19 @@ def measure() -> Iterator[bool]:
                 most=most,
             )
 
+        for label, most in (("Wear scale", 1.2), ("Breakdown cost", 0.8)):
+            page.goto(f"{ours.url}/?{urlencode(to_query(PAPER))}")
+            drawn(page)
+            moved = median(drag(page, label, range(23, 60, 2))[3:])
+            floor = median(press(floor_page) for _ in range(15))
+            detail = f"{moved:.0f} ms; floor {floor:.0f} ms"
+            yield report(f"a held slider to the heatmap: {label}", moved / floor, detail, most=most)
+
+        page.goto(f"{ours.url}/?{urlencode(to_query(PAPER))}")
         page.bring_to_front()
-        # The experiments do not depend on the scenario, so only a first visit is uncached.
-        times = {"Paper experiments": [visit(page, "Paper experiments")]}
+        drawn(page)
+        # On the paper's values, only a first visit is uncached.
+        times = {"Experiments": [visit(page, "Experiments")]}
         for title in PAGES * 3:
             visit(page, "Optimise")
             press(page)

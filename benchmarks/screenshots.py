@@ -36,9 +36,9 @@ if __name__ == "__main__":
             choose(page, label, unit)
         for option in ("Somewhat", "It stops"):
             click(page, "radio", option)
-        answers = {"It has failed at": 1.5, "It wears": 0.02, "An inspection (": 150}
+        answers = {"Reading at failure": 1.5, "Mean wear rate": 0.02, "Inspection cost": 150}
         for label, value in (
-            answers | {"A planned change (": 2500, "A breakdown (": 25000}
+            answers | {"Planned change cost": 2500, "Breakdown cost": 25000}
         ).items():
             enter(page, label, value)
         _take(page, "describe")

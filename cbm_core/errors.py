@@ -37,7 +37,7 @@ def refusing_cleanly(message: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(message) from error
 
 

@@ -9,9 +9,8 @@ show.heading("Machines side by side")
 cases = comparing.ask()
 if len(cases) < 2:
     show.info(
-        "Choose more machines. For a before and after, press Set baseline and change an input."
+        "Choose other machines. For a before and after, press Set baseline and change an input."
     )
-if not cases:
     st.stop()
 
 compared = compare(cases)
@@ -28,11 +27,10 @@ for case, advice in compared:
     elif advice.notes:
         show.aside(" ".join([f"{case.name}:", *(note.message for note in advice.notes)]))
 
-if len(cases) > 1:
-    show.heading("Inputs that differ", 3)
-    if len(differences := differing_inputs(cases)):
-        show.table(differences)
-    else:
-        show.sentence("None: these machines are the same.")
+show.heading("Inputs that differ", 3)
+if len(differences := differing_inputs(cases)):
+    show.table(differences)
+else:
+    show.sentence("None: these machines are the same.")
 show.heading("Each under its advice", 3)
 show.table(compared_results(compared))

@@ -1,3 +1,5 @@
+from functools import partial
+
 import streamlit as st
 
 from cbm_core.advice.choice import advice_or_none, exact_view
@@ -5,53 +7,41 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.resolving import resolve
 from cbm_core.fleet.evidence import caveats_on
 from cbm_core.model.policy import Inspect
-from cbm_core.report import schedule_account, sentences
-from cbm_core.report.charts import policy
+from cbm_core.report import schedule_account, sentences, side_by_side
+from cbm_core.report.charts import costs, policy
 from cbm_core.report.comparison import against_baseline
 from cbm_core.report.fault_account import causes_text
 from cbm_core.studies.faults import causes_of
-from cbm_core.studies.landscape import landscape
-from cbm_core.ui import advising, show, state, trying, widgets
+from cbm_core.studies.landscape import curves
+from cbm_core.studies.tradeoffs import tried_policy
+from cbm_core.ui import advising, browser, show, state, trying, viewing, welcome, widgets
+from cbm_core.ui.live.board import HEATMAP_HEIGHT, MEASURES, board_of
+from cbm_core.ui.live.following import follow
+from cbm_core.ui.live.preview import Scene
 from cbm_core.ui.wear_data import evidence
 
-MEASURES = {"cost_rate": "Cost", "failure_probability": "Failure chance"}
-
-advice = advising.current()
+advice, tab, choices = advising.current(), state.tab(), state.session().choices
 case, followed = advice.case, advice.policy
-# All is solved first: each pause in the page would cost the browser another pass over it.
+measure, tried = choices.get("heatmap_measure", "cost_rate"), choices.get("tried")
+# The charts are solved first: each pause among them would cost the browser another pass.
 with advising.searching(case):
-    around, exact, trial = landscape(advice), exact_view(advice), trying.tried(case)
-    before = None if state.tab().what_if is None else resolve(state.tab().kept)
+    before = None if tab.what_if is None else resolve(tab.kept)
     baseline = advice_or_none(before) if isinstance(before, Case) else None
-    causes = causes_text(causes_of(advice), advice)
+    around, trial = viewing.held_still(advice), tried_policy(case, tried)
+    board, along = board_of(advice, around, measure, trial, baseline), curves(advice, around)
     fitted = evidence.in_use()
     warnings = caveats_on(case, fitted)
 
-show.heading(sentences.headline(advice))
-show.aside(sentences.exact_optimum(advice))
-show.figures(sentences.key_figures(advice), sentences.key_figures(baseline or advice))
-with st.container(key="remarks", gap="xsmall"):
-    show.lines(
-        [
-            against_baseline(advice, baseline) if baseline else "",
-            *sentences.remarks(advice, exact),
-            *causes,
-        ]
-    )
-    doubt = st.container() if fitted else None
-    show.notes(advice.notes)
-    show.caveats(warnings)
+welcome.offer()
+with st.container(key="answer", gap=None):
+    show.heading(board.headline)
+    st.html(f'<div class="summary">{board.summary}</div>')
 
 left, right = st.columns([10, 9], gap="medium")
-if around.ages:
-    with left:
-        show.chart(policy.age_chart(advice, around.ages), advice, "ages", 270)
-with left if around.ages else right:
-    show.chart(policy.breakdown(advice.outcome, case), advice, "breakdown", 150, small=True)
-with right if around.ages else left:
-    heatmap, below = st.container(), st.container(horizontal=True, vertical_alignment="center")
-    with below:
-        measure = widgets.choice(
+with left:
+    show.chart(board.heatmap, advice, "heatmap", HEATMAP_HEIGHT)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.choice(
             st.segmented_control,
             *("The heatmap shows", "heatmap_measure", "cost_rate"),
             options=list(MEASURES),
@@ -59,23 +49,44 @@ with right if around.ages else left:
             required=True,
             label_visibility="collapsed",
         )
-        trying.panel(advice, trial)
-    with heatmap:
-        drawn = policy.advice_heatmap(advice, around.surface, measure, trial, baseline)
-        show.chart(drawn, advice, "heatmap", 370)
-        if measure == "cost_rate":
-            show.aside(policy.off_the_scale(advice, around.surface))
-if isinstance(followed, Inspect) and advice.is_adopted:
-    with right:
+        viewing.offer_to_refit(advice)
+    trying.panel(advice, trial)
+    if measure == "cost_rate":
+        show.aside(policy.off_the_scale(advice, around))
+with right, st.container(key="beside", gap="xsmall"):
+    with st.container(key="cautions", gap="xsmall"):
+        show.notes(advice.notes)
+        show.caveats(warnings)
+    if isinstance(followed, Inspect) and advice.is_adopted:
         show.table(schedule_account.instruction(followed, case))
-elif isinstance(followed, Inspect):
-    with right, st.container(horizontal=True, wrap=False):
-        for along in ("interval", "threshold"):
-            drawn = policy.cost_slice(advice, around.surface, along)
-            show.chart(drawn, advice, f"{along}_slice", 180, small=True)
+    elif along.by_age:
+        show.small_charts({"ages": costs.age_chart(advice, along.by_age)}, advice, 210)
+    else:
+        slices = {
+            f"{n}_slice": costs.cost_slice(advice, along, n) for n in ("interval", "threshold")
+        }
+        show.small_charts(slices, advice, 175)
+    bars = costs.breakdown(advice.outcome, case)
+    show.chart(bars, advice, "breakdown", 30 + 19 * len(bars.categories), small=True)
 
+with st.container(key="remarks", gap="xsmall"):
+    with advising.searching(case):  # Meanwhile the browser draws the charts.
+        remarks = [
+            against_baseline(advice, baseline) if baseline else "",
+            sentences.against_today(advice),
+            *sentences.remarks(advice, exact_view(advice)),
+            *causes_text(causes_of(advice), advice),
+        ]
+    show.lines(remarks)
+    doubt = st.container() if fitted else None
 advising.practice_panel(case)
-trying.listen_for_clicks(case.gauge)
+policies = side_by_side.policies_beside(advice, trial)
+if len(policies) > 1 or case.units.are_real:
+    show.table(side_by_side.side_by_side_table(policies, case), key="side-by-side")
+
+kept, star = tab.kept if baseline else None, advice.best_fixed_interval
+scene = Scene(tab.machine, kept, around.view, star, measure, tried, browser.look())
+follow(scene, board, partial(trying.take_click, case.gauge))
 if doubt:  # Last, since it takes longer than all the rest.
     with doubt:
         evidence.say_what_the_doubt_costs(fitted, advice)

@@ -7,7 +7,7 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.files import save
 from cbm_core.cases.links import to_query
 from cbm_core.report.exports.plain import file_name
-from cbm_core.ui import advising, saved_files, show, state
+from cbm_core.ui import advising, exporting, saved_files, show, state
 from cbm_core.ui.widgets import row
 
 answer = st.container()
@@ -44,7 +44,7 @@ with link, st.container(border=True):
     st.code(f"{home}?{urlencode(to_query(tab.case, tab.linked))}", language=None)
 
 with answer:
-    advice = advising.stated()
+    advising.stated()
 with meeting, st.container(border=True):
     show.heading("Take it into a meeting", 3)
-    saved_files.report_buttons(advice)
+    exporting.buttons()

@@ -24,7 +24,7 @@ if (start := scheduling.table_in_hand(case, best)) is None:
         show.heading("Inspect rarely when new, and often when worn")
         show.sentence(
             "A schedule sets the next interval from the last reading. It often saves a few per "
-            "cent on any fixed interval."
+            "cent on keeping to one interval."
         )
     st.stop()
 

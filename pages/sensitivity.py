@@ -11,8 +11,8 @@ case, symbols = advice.case, state.uses_symbols()
 
 show.heading("What if an input is wrong?")
 show.aside(lock_remark(case))
-sweep_tab, tornado_tab = st.tabs(
-    ["Sweep one input", "Rank them all"], key="view", on_change="rerun"
+tornado_tab, sweep_tab = st.tabs(
+    ["Rank them all", "Sweep one input"], key="view", on_change="rerun"
 )
 
 if sweep_tab.open:

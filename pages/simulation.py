@@ -43,12 +43,11 @@ with answer:
     show.heading(first)
     show.sentence(" ".join(others))
     if picked != THE_ADVICE:
-        show.aside(
-            f"This is a rival, {lower_first(picked)}: {lower_first(in_words(simulated_one, case))}"
-        )
+        words = lower_first(in_words(simulated_one, case))
+        show.aside(f"This is not the advice, but {lower_first(picked)}: {words}")
 show.table(charts.cost_check(result, models, case), 5)
 if case.scenario.quality_threshold is not None and "paper" in models:
-    show.aside("The paper's equations have no quality threshold: their defects start at Xp.")
+    show.aside("The paper's equations have no quality threshold: their scrap starts at Xp.")
 
 history_tab, budget_tab = st.tabs(["A few cycles", "Budget"], key="view_of", on_change="rerun")
 source = advice if picked == THE_ADVICE else f"{case.name}, simulated: {lower_first(picked)}"

@@ -40,11 +40,11 @@ def give_costs(page, inspection, change, breakdown, **units):
         choose(page, label, name)
     click(page, "radio", "It stops")
     costs = {
-        "An inspection (": inspection,
-        "A planned change (": change,
-        "A breakdown (": breakdown,
+        "Inspection cost": inspection,
+        "Planned change cost": change,
+        "Breakdown cost": breakdown,
     }
     for label, cost in costs.items():
         enter(page, label, cost)
     click(page, "button", "Find the best policy")
-    expect(page.locator(".st-key-figures")).to_be_visible()
+    expect(page.locator(".figures")).to_be_visible()

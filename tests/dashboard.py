@@ -1,5 +1,6 @@
 """Driving the app with Streamlit's AppTest."""
 
+import html
 import json
 import re
 from functools import cache
@@ -27,14 +28,14 @@ local_script_runner.require_widgets_deltas = _wait_for_the_run
 
 class Dashboard:
     def __init__(self, case=None, query=None):
-        self.opened = []
+        self.held = {}  # AppTest forgets what is open from one run to the next.
         self.app = AppTest.from_file(ROUTER, default_timeout=300)
         self.app.query_params.update(query or (to_query(case) if case else {}))
         self.run()
 
     def run(self):
-        for title in self.opened:
-            self.app.session_state[f"section.{title}"] = True
+        for key, value in self.held.items():
+            self.app.session_state[key] = value
         self.app.run()
         assert not self.app.exception
         return self
@@ -44,11 +45,11 @@ class Dashboard:
         return self.run()
 
     def tab(self, key, label):
-        self.app.session_state[key] = label
+        self.held[key] = label
         return self.run()
 
     def open_the_sidebar(self):
-        self.opened = [section.label for section in self.app.sidebar.expander]
+        self.held |= {f"section.{section.label}": True for section in self.app.sidebar.expander}
         return self.run()
 
     def widget(self, kind, label):
@@ -89,9 +90,9 @@ class Dashboard:
             if self.widget("selectbox", label).value is None:
                 self.widget("selectbox", label).set_value(name)
         self.widget("segmented_control", "What happens").set_value(True)
-        self.widget("text_input", "An inspection (").set_value(str(inspection))
-        self.widget("text_input", "A planned change (").set_value(str(change))
-        return self.type("A breakdown (", breakdown).find_policy()
+        self.widget("text_input", "Inspection cost").set_value(str(inspection))
+        self.widget("text_input", "Planned change cost").set_value(str(change))
+        return self.type("Breakdown cost", breakdown).find_policy()
 
     def upload(self, name, content):
         self.app.file_uploader[0].set_value((name, content, "application/octet-stream"))
@@ -131,7 +132,7 @@ class Dashboard:
         return held_open().run() and (held_open().click(button) if button else held_open())
 
     def add_readings(self, content):
-        self.app.session_state[key := f"add.{self.session.dataset.identity}"] = True
+        self.app.session_state[key := f"add.{self.session.choices.get('additions', 0)}"] = True
         self.run().app.file_uploader[0].set_value(("more.csv", content, "text/csv"))
         self.app.session_state[key] = True
         return self.run()
@@ -159,11 +160,24 @@ class Dashboard:
             "info",
             "warning",
             "error",
-            "metric",
         )
         parts = [plain(item.value) for kind in kinds for item in self.app.main.get(kind)]
-        tables = [item.proto.body for item in self.app.main.get("html")]
-        return "\n".join(parts + [table for table in tables if "<table>" in table])
+        bodies = (item.proto.body for item in self.app.main.get("html"))
+        summary = [plain(html.unescape(self._summary))]
+        return "\n".join([*parts, *summary, *(body for body in bodies if "<table>" in body)])
+
+    @property
+    def _summary(self):
+        bodies = (item.proto.body for item in self.app.main.get("html"))
+        return next((body for body in bodies if 'class="summary"' in body), "")
+
+    @property
+    def key_figures(self):
+        """Each with what it was before a what-if."""
+        found = re.findall(
+            "<dt>(.*?)</dt><dd.*?>(.*?)</dd>(?:<small>(.*?)</small>)?", self._summary
+        )
+        return {plain(name): (plain(value), plain(was)) for name, value, was in found}
 
 
 def _number(box):

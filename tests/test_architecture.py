@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import cbm_core
-from cbm_core.ui import PAGES
+from cbm_core.ui import FILES_PAGE, PAGES
 
 ROOT = Path(__file__).parents[1]
 # Top-level modules are 0.
@@ -53,6 +53,7 @@ def test_the_report_solves_and_chooses_nothing():
     solving = {"advice_for", "advice_or_none", "optimum", "optimize", "cheapest", "contenders"}
     solving |= {"outcome_of", "evaluate", "cost_surface", "age_surface", "simulate", "appraise"}
     solving |= {"frontier", "landscape", "tornado", "sweep", "certainty", "replay", "make_plan"}
+    solving |= {"curves", "trades_for", "with_one_held", "with_a_cost_swept"}
     solving |= {"findings_for", "compare", "recompute", "row_optimum", "row_surface", "recomputed"}
     for path in (path for path in MODULES if "report" in path.parts):
         assert not solving & {parts[-1] for parts in imports_of(path)}, path.name
@@ -84,5 +85,7 @@ def test_released_names_and_page_addresses_are_kept():
     assert all(hasattr(cbm_core, name) for name in names.split())
     pages = "optimise trade_offs sensitivity simulation wear_data compare paper_experiments"
     pages += " save_and_export describe schedule plan plant"
-    assert {*pages.split()} <= {name for task in PAGES.values() for name in task}
+    assert {*pages.split()} <= {name for views in PAGES.values() for name in views} | {
+        FILES_PAGE[0]
+    }
     assert all((ROOT / "pages" / f"{name}.py").exists() for name in pages.split())

@@ -33,7 +33,9 @@ def test_every_parameter_is_documented():
 
 def test_the_guide_quotes_what_the_app_shows():
     page = Dashboard().go("describe")
-    page.set("selectbox", "Time unit", "week").type("It has failed at", 1.5).type("It wears", 0.02)
+    page.set("selectbox", "Time unit", "week").type("Reading at failure", 1.5).type(
+        "Mean wear rate", 0.02
+    )
     page.set("segmented_control", "How much do lives differ", 20).type("Today's interval", 8.0)
     shown = [page.text, page.type("Today's reading", 1.2).give_costs(150.0, 2500.0, 25000.0).text]
     shown.append(page.go("trade_offs").text)

@@ -17,6 +17,7 @@ from cbm_core.advice.strategies import (
     Strategy,
     cheapest,
     contenders,
+    contenders_near,
     inspection_rival,
     optimum,
 )
@@ -88,8 +89,11 @@ def advise(scenario: Scenario) -> Advice:
     return advice_for(Case("Scenario", scenario))
 
 
-def advice_for(case: Case) -> Advice:
-    """The adopted schedule, or else the cheapest allowed policy: round, if the units are real."""
+def advice_for(case: Case, near: Inspect | None = None) -> Advice:
+    """The adopted schedule, or else the cheapest allowed policy: round, if the units are real.
+
+    Given the best inspection of a machine much like this one, it is quick and approximate.
+    """
     if case.schedule:
         case = replace(case, scenario=case.scenario.exactly_modelled)
     scenario, held, today = case.scenario, case.today.held, _todays_practice(case)
@@ -97,13 +101,14 @@ def advice_for(case: Case) -> Advice:
         _check_lock(case)
     schedule = case.schedule and case.schedule.within(scenario.failure_threshold)
     adopted = Strategy.of(schedule, scenario, held) if schedule else None
+    unrounded = contenders_near(scenario, near, held) if near else None
     try:
-        exact = optimum(scenario, held)
+        exact = (unrounded and cheapest(unrounded)) or optimum(scenario, held)
     except InputError:
         if adopted is None:
             raise
         exact = adopted
-    found = contenders(scenario, held)
+    found = unrounded = unrounded or contenders(scenario, held)
     if case.units.are_real or case.multiple_of:
         found = {kind: rounded(one, case) for kind, one in found.items()}
         # Today's numbers are round enough for this plant, so rounding must not lose to them.
@@ -114,7 +119,7 @@ def advice_for(case: Case) -> Advice:
     if adopted:
         notes = tuple(doubts_on_schedule(adopted, best))
     else:
-        notes = contenders(scenario, held)[best.policy.kind].outcome.notes
+        notes = unrounded[best.policy.kind].outcome.notes
     chosen = adopted or best
     return Advice(case, chosen, exact, found, today, (*notes, *implausible(case, chosen)))
 

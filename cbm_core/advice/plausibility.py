@@ -73,8 +73,8 @@ def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
     if defects_follow_the_policy(scenario) and units.are_real:
         yield Note(
             "defects_start_unknown",
-            "No reading is given at which defects start, and the advice turns on it. Until you "
-            "enter one, they are taken to start at whatever reading the part is changed.",
+            "No reading is given at which scrap starts, and the advice turns on it. Until you "
+            "enter one, it is taken to start at whatever reading the part is changed.",
         )
     if left := _leftovers(case):
         more = [f"{len(left) - 3} more"] * (len(left) > 4)

@@ -124,14 +124,16 @@ def optimum(scenario: Scenario, held: Held = FREE) -> Strategy:
     return Strategy.inspecting(best_inspection(scenario, held), held)
 
 
-def optimum_near(scenario: Scenario, known: Inspect, held: Held) -> Strategy | None:
-    """As `optimum`, but quick and approximate. `known` is best for a machine much like this one."""
+def contenders_near(scenario: Scenario, known: Inspect, held: Held) -> dict[str, Strategy]:
+    """As `contenders`, but quick and approximate. `known` suits a machine much like this one."""
     found = {}
     if held == FREE and scenario.model == "exact":
         if scenario.failure_stops:
             found[RUN_TO_FAILURE] = Strategy.of(RunToFailure(), scenario)
         aged = best_age_near(scenario)
         found[FIXED_AGE] = Strategy(FixedAge(aged.interval), aged)
-    return cheapest(
-        found | {INSPECT: Strategy.inspecting(best_inspection_near(scenario, known, held))}
-    )
+    return found | {INSPECT: Strategy.inspecting(best_inspection_near(scenario, known, held))}
+
+
+def optimum_near(scenario: Scenario, known: Inspect, held: Held) -> Strategy | None:
+    return cheapest(contenders_near(scenario, known, held))

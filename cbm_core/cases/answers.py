@@ -50,7 +50,7 @@ _ANY = -LARGEST
 NUMBERS = {p.name: p for p in PARAMETERS.values() if p.name not in READING_FOR}
 NUMBERS |= {number.name: number for number in (
     Parameter(
-        "new_reading", "A new part reads", "", "Units and number", "{wear}",
+        "new_reading", "Reading when new", "", "Units and number", "{wear}",
         "Wear is counted from this reading. Every other reading stays as you typed it.", _ANY),
     replace(
         PARAMETERS["failure_threshold"], name="failure_reading", label="Reading at failure",
@@ -59,8 +59,8 @@ NUMBERS |= {number.name: number for number in (
         "the lower number."),
     replace(
         PARAMETERS["quality_threshold"], name="quality_reading",
-        label="Reading where defects start", symbol="", least=_ANY,
-        help="Left empty, defects start at whatever reading the part is changed."),
+        label="Reading where scrap starts", symbol="", least=_ANY,
+        help="Left empty, scrap starts at whatever reading the part is changed."),
     Parameter(
         "life", IMPLIED["life"], "", "Wear", "{time}",
         "How long a part lasts on average, if it is left to fail.", SMALLEST),
@@ -69,14 +69,14 @@ NUMBERS |= {number.name: number for number in (
         "On average, from new to failure.", SMALLEST),
     Parameter(
         "scatter", IMPLIED["scatter"], "", "Wear", "%",
-        "How much like parts' lives differ: one standard deviation, as a share of the usual life. "
-        "At 20 %, two parts in three last within a fifth of it.", *SCATTER_RANGE),
+        "How much identical parts' lives differ: one standard deviation, as a share of the usual "
+        "life. At 20 %, two parts in three last within a fifth of it.", *SCATTER_RANGE),
     Parameter("shortest", "9 in 10 last from", "", "Wear", "{time}", "", SMALLEST),
     Parameter("longest", "9 in 10 last up to", "", "Wear", "{time}", "", SMALLEST),
     Parameter(
         "spread_percent", "Some parts are faster, by", "", "Wear", "%",
         "If batches or duties differ, so that a fast part is fast all its life. This adds to the "
-        "scatter above, which is then that of like parts.",
+        "scatter above, which is then that of identical parts.",
         most=100 * PARAMETERS["part_spread"].most),
     Parameter("reach", "The most wear in the readings", "", "Wear", "{wear}", "", _ANY),
     Parameter("lost_an_hour", "An hour's stop loses", "", "Lost production", "{currency}", ""),
@@ -84,6 +84,9 @@ NUMBERS |= {number.name: number for number in (
         Parameter(f"{cost}.hours", f"{event} stops it", "", "Lost production", "hours", "")
         for cost, event in EVENTS.items()
     ),
+    Parameter(
+        "inspector_hours", "An inspection takes", "", "Lost production", "hours of work",
+        "It gives the inspector's hours a year. Their pay belongs in the inspection cost."),
     Parameter(
         "sudden_percent", "Failures that give no warning", "", "Faults and inspection", "%",
         "Of the failures that you would have if no part were ever changed in time.", most=99),
@@ -109,7 +112,7 @@ NUMBERS |= {number.name: number for number in (
         "per_year", "Time run in a year", "", "Units and number", "{time}",
         "For one unit. It gives the figures a year.", SMALLEST),
     Parameter(
-        "unit_count", "Number of like units", "", "Units and number", "",
+        "unit_count", "Number of units", "", "Units and number", "",
         "Money and failures a year are then for all of them.", 1, MAX_UNIT_COUNT),
 )}
 # fmt: on
@@ -166,6 +169,7 @@ FOLLOWERS = {
     "worn_defect_share": "failed_defect_share",
     "worn_defect_cost": "failed_defect_cost",
 }
+BY_THE_YEAR = ("production_rate", "demand_rate", "holding_cost")  # On a counter.
 _BASICS = ("time_unit", "wear_unit", "currency", "failure_reading", "failure_stops", *EVENTS)
 
 

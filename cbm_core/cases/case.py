@@ -40,8 +40,8 @@ TRACKED = {name: parameter.title for name, parameter in PARAMETERS.items()} | {
     "interval": "Today's interval",
     "threshold": "Today's threshold",
     "age": "Today's age at change",
-    "new_reading": "Gauge reading when new",
-    "unit_count": "Number of like units",
+    "new_reading": "Reading when new",
+    "unit_count": "Number of units",
     **IMPLIED,
 }
 
@@ -91,6 +91,18 @@ class Practice:
 
 
 @dataclass(frozen=True)
+class Hours:
+    """What each job takes. The scenario's costs already hold the production that is lost in it."""
+
+    stopped: Mapping[str, float] = field(default_factory=dict)  # By the name of the job's cost.
+    lost_an_hour: float = 0.0
+    inspector: float = 0.0  # For one inspection.
+
+    def lost(self, cost: str) -> float:
+        return self.stopped.get(cost, 0.0) * self.lost_an_hour
+
+
+@dataclass(frozen=True)
 class Case:
     name: str
     scenario: Scenario
@@ -100,13 +112,14 @@ class Case:
     schedule: Inspect | None = None  # The one that the user has adopted.
     warnings: tuple[Note, ...] = ()  # Caveats on the inputs, such as a fit's.
     origins: Mapping[str, str] = field(default_factory=dict, compare=False)  # See `origin_of`.
-    unit_count: int = 1  # How many like units follow the advice.
+    unit_count: int = 1  # How many identical units follow the advice.
     multiple_of: float | None = None  # The period of the inspection route, or of the shutdowns.
+    hours: Hours = field(default_factory=Hours, compare=False)  # They change no advice.
     is_what_if: bool = False  # Whether it is a trial, and not the machine as it is kept.
 
     def __post_init__(self) -> None:
         checked_text(self.name, "The scenario's name", MAX_NAME_LENGTH)
-        count = checked_count(self.unit_count, "The number of like units", 1, MAX_UNIT_COUNT)
+        count = checked_count(self.unit_count, "The number of units", 1, MAX_UNIT_COUNT)
         object.__setattr__(self, "unit_count", count)
         if self.multiple_of is not None:
             period = checked_number(self.multiple_of, "The route or shutdown period (multiple_of)")

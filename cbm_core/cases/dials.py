@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from cbm_core.cases.answers import NUMBERS, READING_FOR
 from cbm_core.cases.case import IMPLIED, TRACKED, origin_of
+from cbm_core.cases.editing import wear_known_by
 from cbm_core.cases.resolving import Description
 from cbm_core.inputs.numbers import significant
 from cbm_core.inputs.parameters import LARGEST, PARAMETERS, SMALLEST, Parameter
@@ -87,7 +88,7 @@ def about(name: str, described: Description) -> Parameter:
         return replace(found, unit="{currency} per item per year")
     if name == "threshold_reading" and not described.has_readings:
         return replace(found, label=TRACKED["threshold"])
-    if name == "life" and described.answers.get("onset_time"):
+    if name == "life" and wear_known_by(described.machine) == "fault":
         return replace(found, label="P-F interval", help=_PF_HELP)
     return found
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from cbm_core.cases.answers import FOLLOWERS, PACE, WEAR_ANSWERS, displaced_by
+from cbm_core.cases.answers import BY_THE_YEAR, FOLLOWERS, PACE, WEAR_ANSWERS, displaced_by
 from cbm_core.cases.case import IMPLIED, origin_of
 from cbm_core.cases.machine import Machine
 from cbm_core.cases.resolving import Description
@@ -13,7 +13,7 @@ from cbm_core.inputs.numbers import TYPED_DIGITS, significant
 from cbm_core.inputs.units import Units, clock_name
 
 _PACES = [name for (name,) in PACE]
-_SCATTERS = ("scatter", "scatter_by", "shortest", "longest")
+_SCATTERS = ("scatter", "shortest", "longest")
 _READINGS = ("new_reading", "failure_reading")
 
 
@@ -78,7 +78,6 @@ def _to_hold(machine: Machine, name: str) -> list[str]:
     if name in _SCATTERS and "wear_shape" in machine.answers:
         return ["life"]
     return {
-        "scatter_by": ["scatter"],
         "wear_scale": ["wear_shape"],
         "fails_from": ["fails_to"],
         "fails_to": ["fails_from"],
@@ -103,20 +102,16 @@ def _going_with(before: Description, name: str, value: Any) -> dict[str, Any]:
         found["wear_timed_in"] = None
     elif name in ("scatter", "wear_scale") and answers.get("scatter_by") == "range":
         found["scatter_by"] = None
-    elif name == "scatter_by" and value == "range":
-        found = dict.fromkeys(displaced_by("shortest"))
-    elif name == "scatter_by":
-        found = {"shortest": None, "longest": None}
-        if "scatter" not in answers:
-            found["scatter"] = before.derived.get("scatter")
+    elif name == "scatter_by" and value != "range" and {"shortest", "longest"} & {*answers}:
+        found = {"shortest": None, "longest": None, "scatter": before.derived.get("scatter")}
+    elif name == "rates_per":
+        found = _rates_converted(before, value)
     elif name == "shape":
         found["curve_off"] = None
     elif name in _READINGS and not before.machine.is_fitted:
         found["falls"] = None  # The two readings say which way it goes.
-    elif name == "wear_by" and (value == "fault") != (wear_known_by(before.machine) == "fault"):
-        found = dict.fromkeys((*_PACES, "onset_time"))  # A life is no P-F interval.
-        if value == "readings":
-            found = {}
+    elif name == "wear_by" and value not in ("fault", "readings"):
+        found["onset_time"] = None
     elif name == "time_unit" and before.machine.is_described:
         earlier = answers.get("wear_timed_in", answers["time_unit"])
         found["wear_timed_in"] = None if clock_name(earlier) == clock_name(value or "") else earlier
@@ -124,6 +119,21 @@ def _going_with(before: Description, name: str, value: Any) -> dict[str, Any]:
         units = Units(value or Units.time) if name == "time_unit" else before.units
         makes_items = value if name == "makes_items" else answers.get("makes_items")
         found["rates_per"] = "year" if units.is_counter and makes_items else None
+    return found
+
+
+def _rates_converted(before: Description, period: str | None) -> dict[str, float | None]:
+    """The same rates by another period. Where that cannot be worked out, they are asked again."""
+    held = [name for name in BY_THE_YEAR if name in before.answers]
+    old = before.factors
+    after = Description(before.machine.having({"rates_per": period}))
+    unknown = {"per_year", "running_hours", "production_rate"} & {*before.missing, *after.missing}
+    found: dict[str, float | None] = {}
+    for name in held:
+        is_affected = name != "holding_cost" or "year" in (period, before.answers.get("rates_per"))
+        value = before.answers[name] * old.get(name, 1.0) / after.factors.get(name, 1.0)
+        if is_affected:
+            found[name] = None if unknown else significant(value, TYPED_DIGITS)
     return found
 
 

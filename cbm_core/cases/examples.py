@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from cbm_core.cases.case import TRACKED, Case, Practice
+from cbm_core.cases.case import TRACKED, Case, Hours, Practice
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.scenario import PAPER_EXAMPLE, Scenario
@@ -110,7 +110,33 @@ BEARING = _example(
     Practice(3, 5),
     Gauge(new_reading=2),
 )
-EXAMPLES = {case.name: case for case in (PAPER, FAN, CUTTING_TOOL, PUMP, CONVEYOR_BELT, BEARING)}
+PRESS = _example(
+    "Stamping press (illustrative)",
+    Scenario(
+        wear_scale=0.006,
+        wear_shape=0.1,
+        failure_threshold=0.25,
+        production_rate=1800,
+        demand_rate=1200,
+        inspection_cost=120,
+        preventive_cost=4200,
+        corrective_cost=24000,
+        failure_stops=True,
+        setup_cost=300,
+        holding_cost=0.000004,
+        worn_defect_share=0.04,
+        worn_defect_cost=1.8,
+        failed_defect_share=0.04,
+        failed_defect_cost=1.8,
+        quality_threshold=0.15,
+    ),
+    Units("hour", "mm", "€", per_year=4000),
+    Practice(80, 0.16),
+    hours=Hours({"inspection_cost": 0.25, "preventive_cost": 4, "corrective_cost": 30}, 300, 0.5),
+)
+EXAMPLES = {
+    case.name: case for case in (PAPER, PRESS, FAN, CUTTING_TOOL, PUMP, CONVEYOR_BELT, BEARING)
+}
 
 
 def with_inferred_origins(case: Case) -> Case:

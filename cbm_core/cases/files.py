@@ -37,14 +37,16 @@ class Saved:
 
 def content_of(case: Case) -> dict[str, Any]:
     """Files call today's practice "policy"."""
-    parts = {name: part for name, part in asdict(case).items() if name != "is_what_if"}
+    parts = {
+        name: part for name, part in asdict(case).items() if name not in ("hours", "is_what_if")
+    }
     return {"policy" if name == "today" else name: part for name, part in parts.items()}
 
 
 def save(case: Case, machine: Machine | None = None) -> str:
-    """With its machine, the file also has the answers that the case does not show."""
-    own = {"id": machine.id, "answers": answers_beyond(case, machine)} if machine else {}
-    return write_document(content_of(case) | own)
+    """The file also has the answers that the case does not show."""
+    key = {"id": machine.id} if machine else {}
+    return write_document(content_of(case) | key | {"answers": answers_beyond(case, machine)})
 
 
 def open_saved(source: str | bytes) -> Saved:

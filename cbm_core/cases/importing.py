@@ -3,16 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
-from cbm_core.cases.answers import FOLLOWERS, READING_FOR
-from cbm_core.cases.case import IMPLIED, Case, origin_of
+from cbm_core.cases.answers import BY_THE_YEAR, FOLLOWERS, READING_FOR
+from cbm_core.cases.case import IMPLIED, Case, Hours, origin_of
 from cbm_core.cases.machine import Adopted, Machine, checked_id, new_id
 from cbm_core.cases.resolving import resolve
 from cbm_core.errors import InputError, quoted
-from cbm_core.inputs.numbers import significant
+from cbm_core.inputs.numbers import TYPED_DIGITS, significant
 from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import DEFAULTS
 
-_BY_THE_YEAR = ("production_rate", "demand_rate", "holding_cost")
 _WHOLE_DIGITS = 15  # A rate by the year then gives back every digit of the rate that it came from.
 
 
@@ -39,6 +38,7 @@ def _answers(case: Case) -> dict[str, Any]:
     for name, answer in READING_FOR.items():
         worn = found.pop(name, None)
         found[answer] = None if worn is None else gauge.shown(worn)
+    found |= _hours(case)
     is_fitted = "fitted" in (case.origins.get("wear_scale"), case.origins.get("wear_shape"))
     return found | {
         "time_unit": units.time,
@@ -57,11 +57,25 @@ def _answers(case: Case) -> dict[str, Any]:
     }
 
 
+def _hours(case: Case) -> dict[str, Any]:
+    hours = case.hours
+    found = {"inspector_hours": hours.inspector or None, "lost_an_hour": hours.lost_an_hour or None}
+    for name, stopped in hours.stopped.items():
+        own = significant(getattr(case.scenario, name) - hours.lost(name), TYPED_DIGITS)
+        found |= {name: max(own, 0.0), f"{name}.hours": stopped, "lost_an_hour": hours.lost_an_hour}
+    return found
+
+
+def _as_saved(case: Case) -> Case:
+    """A file or a link has the case without its hours."""
+    return replace(case, hours=Hours())
+
+
 def _production(case: Case) -> dict[str, Any]:
     fields = vars(case.scenario)
     found = {name: fields[name] for name in ("production_rate", *FOLLOWERS.values())}
     if case.units.is_counter and (year := case.year):
-        found |= {n: significant(fields[n] * year, _WHOLE_DIGITS) or None for n in _BY_THE_YEAR}
+        found |= {n: significant(fields[n] * year, _WHOLE_DIGITS) or None for n in BY_THE_YEAR}
         found["rates_per"] = "year"
     for leader, follower in FOLLOWERS.items():
         was_copied = origin_of(follower, case.origins) == "derived" or not fields[follower]
@@ -79,7 +93,7 @@ def brought_to(case: Case, machine: Machine) -> Machine:
     plain = replace(machine_of(case, machine.id), log=machine.log, in_bin=machine.in_bin)
     if not isinstance(own := resolve(machine), Case):
         return plain
-    was = machine_of(own).answers
+    was = machine_of(_as_saved(own)).answers
     changed = [name for name in {*was, *plain.answers} if was.get(name) != plain.answers.get(name)]
     closest = machine.having({name: plain.answers.get(name) for name in changed})
     origins = {name: plain.origins[name] for name in changed if name in plain.origins}
@@ -87,9 +101,9 @@ def brought_to(case: Case, machine: Machine) -> Machine:
     return closest if resolve(closest) == resolve(plain) else plain
 
 
-def answers_beyond(case: Case, machine: Machine) -> dict[str, Any]:
+def answers_beyond(case: Case, machine: Machine | None) -> dict[str, Any]:
     """Where the machine's answers differ from its case's. None stands for one that it lacks."""
-    plain, own = machine_of(case, machine.id).answers, machine.answers
+    plain, own = machine_of(_as_saved(case)).answers, (machine or machine_of(case)).answers
     return {
         name: own.get(name) for name in sorted({*plain, *own}) if plain.get(name) != own.get(name)
     }

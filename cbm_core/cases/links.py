@@ -54,7 +54,7 @@ class Link(NamedTuple):
 
 def to_query(case: Case | None, machine: Machine | None = None) -> dict[str, str]:
     values = _values(case) if case else {}
-    if case and machine and (beyond := answers_beyond(case, machine)):
+    if case and (beyond := answers_beyond(case, machine)):
         values["answers"] = json.dumps(beyond, ensure_ascii=False, separators=(",", ":"))
     values["machine"] = machine.id if machine else None
     query = {

@@ -7,6 +7,7 @@ from typing import Any
 
 from cbm_core.cases import faults
 from cbm_core.cases.answers import (
+    BY_THE_YEAR,
     EVENTS,
     FOLLOWERS,
     LABELS,
@@ -16,7 +17,7 @@ from cbm_core.cases.answers import (
     SHAPES,
     Answers,
 )
-from cbm_core.cases.case import TRACKED, Case, Practice
+from cbm_core.cases.case import TRACKED, Case, Hours, Practice
 from cbm_core.cases.machine import Machine
 from cbm_core.errors import InputError, Note, for_screen, quoted
 from cbm_core.inputs.numbers import TYPED_DIGITS, listed, number, significant
@@ -64,6 +65,7 @@ class Description:
         self.units = self._units()
         self.gauge, self.failure = self._gauge()
         self.wear = self._wear()
+        self.hours = self._hours()
         self.fields = self._fields()
         self.origins = self._origins()
         self.result = self._result()
@@ -172,8 +174,9 @@ class Description:
         return tuple((worn, significant(factor * scale, 4)) for worn, factor in pairs)
 
     def _scatter(self) -> float | None:
-        """Of like parts' lives, in per cent."""
-        if self._given("scatter_by") != "range":
+        """Of identical parts' lives, in per cent."""
+        has_an_end = bool({"shortest", "longest"} & {*self.answers})
+        if not has_an_end and ("scatter" in self.answers or self._given("scatter_by") != "range"):
             return self._number("scatter", required=True)
         low, high = (self._number(end, required=True) for end in ("shortest", "longest"))
         if not (low and high):
@@ -202,7 +205,10 @@ class Description:
             required.add("onset_time")
         apart = {*Wear(1, 1).fields, *READING_FOR, *PRODUCTION_FIELDS}
         fields = {n: self._number(n, n in required) for n in PARAMETERS if n not in apart}
-        fields |= self._with_lost_production(fields) | self._faults(fields["onset_time"] or 0.0)
+        fields |= {
+            name: (fields[name] or 0.0) + self.hours.lost(name) for name in self.hours.stopped
+        }
+        fields |= self._faults(fields["onset_time"] or 0.0)
         if self._given("makes_items"):
             fields |= self._production()
         known = {name: value for name, value in fields.items() if value is not None}
@@ -210,12 +216,10 @@ class Description:
         wear = self.wear.fields if self.wear else {}
         return DEFAULTS | known | choices | wear | {"failure_threshold": self.failure}
 
-    def _with_lost_production(self, costs: Mapping[str, float | None]) -> dict[str, float]:
-        hours = {name: lost for name in EVENTS if (lost := self._number(f"{name}.hours"))}
-        if not (hourly := self._number("lost_an_hour", required=bool(hours))):
-            return {}
-        self._worked_out |= {*hours}
-        return {name: (costs[name] or 0.0) + lost * hourly for name, lost in hours.items()}
+    def _hours(self) -> Hours:
+        stopped = {name: lost for name in EVENTS if (lost := self._number(f"{name}.hours"))}
+        hourly = self._number("lost_an_hour", required=bool(stopped))
+        return Hours(stopped, hourly or 0.0, self._number("inspector_hours") or 0.0)
 
     def _faults(self, onset: float) -> dict[str, float]:
         found = {"miss_chance": self._share("miss_chance", "miss_percent")}
@@ -281,7 +285,7 @@ class Description:
             run = self._number("per_year", required=True)
             if not (run and production and demand):
                 return {}
-            return dict.fromkeys((*rates, "holding_cost"), demand / production / run)
+            return dict.fromkeys(BY_THE_YEAR, demand / production / run)
         if period not in _MINUTES_IN:
             return {}
         if asks_for_running_hours(self.answers):
@@ -332,6 +336,7 @@ class Description:
                 self.origins,
                 self._given("unit_count") or 1,
                 period,
+                self.hours,
             )
         except InputError as error:
             return Problems((), {}, for_screen(error))
@@ -370,7 +375,7 @@ class Description:
 
 
 def implied_by(wear: Wear, failure: float) -> dict[str, float]:
-    """The life, the mean rate, and like parts' scatter in per cent."""
+    """The life, the mean rate, and identical parts' scatter in per cent."""
     found = {
         "life": wear.mean_life(failure),
         "wear_rate": wear.mean_rate(failure),

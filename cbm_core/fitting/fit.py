@@ -35,7 +35,7 @@ LEAST_FOR_A_CHOICE = 10
 ESTIMATORS = {
     "maximum_likelihood": "Maximum likelihood, as every reading is more worn than the last.",
     "noise_aware": "An estimator that allows for gauge noise. It uses every reading, and splits "
-    "the scatter between wear and gauge by how each gain mirrors its neighbours.",
+    "the scatter between wear and gauge by how each increment mirrors its neighbours.",
 }
 
 

@@ -1,4 +1,4 @@
-"""Steady wear with like parts: the plainest fit, and where every other starts."""
+"""Steady wear with identical parts: the plainest fit, and where every other starts."""
 
 from typing import NamedTuple
 

@@ -70,7 +70,7 @@ def warnings_for(gains: Gains, wear: Wear, noise: float, covariance: Floats) -> 
         found["units_differ"] = (
             "Some units wear faster than others by more than chance, but the model treats all "
             "alike. The advice is too bold for the fast ones and too cautious for the slow. Use "
-            "the filter to fit like units together."
+            "the filter to fit identical units together."
         )
     if stalled := int((gains.gains <= 0).sum()):
         size = f" (about ±{number(noise, 2)} a reading)" if noise else ""

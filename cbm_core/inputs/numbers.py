@@ -68,7 +68,8 @@ def percent(share: float) -> str:
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    several = f"{thing[:-2]}ves" if thing.endswith("life") else f"{thing}s"
+    return f"{count:,} {thing if count == 1 else several}"
 
 
 def listed(words: Sequence[str], joiner: str = "and") -> str:

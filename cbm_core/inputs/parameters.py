@@ -160,21 +160,21 @@ PARAMETERS = {parameter.name: parameter for parameter in (
     Parameter(
         "part_spread", "Spread between parts", "", "Wear curve and spread", "0 to 1.5",
         "How much faster or slower one part wears than another, all its life. 0.2 means that "
-        "their paces scatter by 20 %.",
+        "their wear rates scatter by 20 %.",
         most=1.5, exact_only=True, since=2),
     Parameter(
         "inspection_cost", "Inspection cost", "Ci", "Costs", "{currency}",
         "What it costs to measure the wear once."),
     Parameter(
-        "preventive_cost", "Preventive cost", "Cp", "Costs", "{currency}",
-        "What a planned change costs: it makes a worn machine as good as new before it fails."),
+        "preventive_cost", "Planned change cost", "Cp", "Costs", "{currency}",
+        "The preventive cost. It makes a worn machine as good as new before it fails."),
     Parameter(
-        "corrective_cost", "Corrective cost", "Cc", "Costs", "{currency}",
-        "What a breakdown costs, until the machine is as good as new again."),
+        "corrective_cost", "Breakdown cost", "Cc", "Costs", "{currency}",
+        "The corrective cost: all that a failure costs, until the machine is as good as new."),
     Parameter(
         "downtime_cost", "Downtime cost", "", "Failure and lead time", "{currency} per {time}",
         "What a hidden failure costs for each unit of time until it is found and repaired, on "
-        "top of any defects.",
+        "top of any scrap.",
         exact_only=True, since=2),
     Parameter(
         "lead_time", "Lead time", "D", "Failure and lead time", "{time}",
@@ -219,23 +219,23 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         "holding_cost", "Holding cost", "Ch", "Rates and stock", "{currency} per item per {time}",
         "What it costs to keep one item in stock for one unit of time."),
     Parameter(
-        "worn_defect_share", "Worn defect share", "αp", "Quality", "0 to 1",
+        "worn_defect_share", "Scrap share when worn", "αp", "Quality", "0 to 1",
         "The share of items that are defective while the machine is worn but has not failed. "
         "0.1 means 10 %.",
         most=1),
     Parameter(
-        "worn_defect_cost", "Worn defect cost", "Cnc,p", "Quality", "{currency} per item",
+        "worn_defect_cost", "Scrap cost when worn", "Cnc,p", "Quality", "{currency} per item",
         "The cost of scrapping or reworking one defective item from a worn machine."),
     Parameter(
-        "failed_defect_share", "Failed defect share", "αf", "Quality", "0 to 1",
+        "failed_defect_share", "Scrap share when failed", "αf", "Quality", "0 to 1",
         "The share of items that are defective once the machine has failed. 0.4 means 40 %.",
         most=1),
     Parameter(
-        "failed_defect_cost", "Failed defect cost", "Cnc,f", "Quality", "{currency} per item",
+        "failed_defect_cost", "Scrap cost when failed", "Cnc,f", "Quality", "{currency} per item",
         "The cost of scrapping or reworking one defective item from a failed machine."),
     Parameter(
         "quality_threshold", "Quality threshold", "Xq", "Quality", "{wear}",
-        "The wear at which defects start. Left empty, they start at the maintenance threshold, as "
+        "The wear at which scrap starts. Left empty, it starts at the maintenance threshold, as "
         "in the paper.",
         optional=True, exact_only=True),
     Parameter(
@@ -243,7 +243,7 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         "How long maintenance takes. The stock from an average run must last this long."),
     Parameter(
         "max_failure_probability", "Failure chance limit", "", "Limits", "0 to 1",
-        "The highest chance you accept that a run ends in failure. 0.05 means one run in twenty. "
+        "The highest chance you accept that a part fails in service. 0.05 is one part in twenty. "
         "Leave it empty for no limit.",
         least=1e-9, most=1, optional=True),
     Parameter(

@@ -10,7 +10,7 @@ from cbm_core.cases.resolving import Description
 from cbm_core.errors import quoted
 from cbm_core.inputs.numbers import in_full, some_of
 
-_NONE = "none"
+READINGS, _NONE = "Readings", "none"
 _NOT_SEEN = ("wear_by", "scatter_by", "wear_timed_in", "reach", "dated")
 _CHOICES_ON_A_LOG = {
     "set_aside": "Cells set aside",
@@ -81,7 +81,7 @@ def _of_logs(before: Log | None, after: Log | None) -> list[Difference]:
     if not (before and after and before.file == after.file):
         old, new = (quoted(log.name) if log else _NONE for log in (before, after))
         other = f"another version of {new}" if before and old == new else new
-        return [Difference("Readings", old, other)] if before or after else []
+        return [Difference(READINGS, old, other)] if before or after else []
 
     def text(value: Any) -> str:
         if value in (None, []):

@@ -10,12 +10,13 @@ from dataclasses import replace
 
 from cbm_core.cases.case import Case
 from cbm_core.cases.examples import EXAMPLES, PAPER
-from cbm_core.cases.importing import brought_to, machine_of
+from cbm_core.cases.importing import machine_of
 from cbm_core.cases.links import Link, to_query
 from cbm_core.cases.machine import Machine, checked_id, new_id
-from cbm_core.cases.resolving import Description, resolve
+from cbm_core.cases.resolving import Description
 from cbm_core.errors import InputError, quoted
-from cbm_core.library.differences import differences, in_words
+from cbm_core.library.bookmarks import machine_for, tried_in
+from cbm_core.library.differences import READINGS, differences, in_words
 from cbm_core.library.edits import Edit, applied, between, machines_in, still_applies
 from cbm_core.library.schema import DAYS_KEPT, TAB
 from cbm_core.library.shelf import Shelf, free_name
@@ -96,36 +97,19 @@ class Tab:
 
     def open_link(self, link: Link) -> None:
         """The owner gets their machine, with any difference as a what-if. Others get a scenario."""
-        own = self.shelf.held.get(link.key) or self._known_by_its_case(link)
+        own = machine_for(link, self.shelf.held)
         if own and own.in_bin:
-            self.told.append(f"{quoted(own.name)} is in the bin. Bring it back under Manage.")
-            if link.machine:
-                self.open(replace(link.machine, id=new_id()))
+            self.told.append(
+                f"This link is to {quoted(own.name)}, which is in the bin: see Manage."
+            )
         elif own:
             self.open(own)
-            if link.case and link.machine:
-                linked = link.machine if link.key else brought_to(link.case, own)
-                linked = replace(linked, id=own.id, name=own.name, log=own.log)
-                if differences(own, linked):
-                    self.what_if = between(own, linked)
-                    self._show(own)
+            self.what_if = tried_in(link, own) or None
+            self._show(own)
         elif link.machine or link.key == _BLANK_ID:
             self.open(link.machine or Machine())
         else:
             self.told.append("This link is to a half-described machine that is not in your list.")
-
-    def _known_by_its_case(self, link: Link) -> Machine | None:
-        """Links before version 4 have no id. An owner's machines all differ in name."""
-        named = (
-            one for one in self.shelf.held.values() if link.case and one.name == link.case.name
-        )
-        for machine in sorted(named, key=lambda one: one.in_bin):
-            if link.machine and link.case and not link.key:
-                if Description(machine).units.time == link.case.units.time:
-                    return machine
-            elif link.machine and resolve(machine) == resolve(link.machine):
-                return machine
-        return None
 
     def resume(self, tab: str) -> None:
         """Take up the edits that this tab made before it was reloaded."""
@@ -162,12 +146,15 @@ class Tab:
         kept = self.shelf.held.get(self.kept.id, self.kept)
         self._open_the_last_used() if kept.in_bin else self._show(kept)
 
-    def edit(self, editor: Editor, key: str = "") -> None:
-        """Of the open machine, unless another is named: a widget edits the one that it showed."""
+    def edit(self, editor: Editor, key: str = "", is_a_fact: bool = False) -> None:
+        """Of the open machine, unless another is named: a widget edits the one that it showed.
+
+        A fact, such as what the readings show, is saved even during a what-if.
+        """
         key = key or self.kept.id
         if key == self.kept.id and self.what_if is not None:
             tried = between(self.machine, editor(self.machine))
-            if not any(change.fact in _NEVER_TRIED for change in tried):
+            if not (is_a_fact or any(change.fact in _NEVER_TRIED for change in tried)):
                 self.what_if = between(self.kept, applied(tried, self.machine))
                 self._show(self.kept)
                 return
@@ -225,15 +212,24 @@ class Tab:
 
     def _note_own_edit(self, before: Machine, after: Machine) -> None:
         """Say what it replaced, if that was another tab's and this user had not seen it."""
-        seen = self._seen.get(after.id, before)
+        if (seen := self._seen.get(after.id, before)) == before:
+            self._seen[after.id] = after
+            return
         mine = {one.what: one for one in differences(before, after)}
         for theirs in differences(seen, before):
-            if theirs.what in mine:
+            # Readings are added to the latest, whatever the tab had seen.
+            is_added_to = (
+                theirs.what == READINGS
+                and before.log
+                and after.log
+                and before.log.name == after.log.name
+            )
+            if theirs.what in mine and not is_added_to:
                 self.told.append(
                     f"Another tab had set {theirs.what} to {theirs.after}. Your edit replaced that "
                     f"with {mine[theirs.what].after}."
                 )
-        self._seen[after.id] = applied(between(before, after), seen) if seen != before else after
+        self._seen[after.id] = applied(between(before, after), seen)
 
     def can_step(self, back: bool) -> bool:
         return self.what_if is None and bool(self.steps.next_for(self.kept.id, back))

@@ -30,7 +30,6 @@ _MOST_UNPACKED_MEGABYTES = 500
 class Work(NamedTuple):
     machines: list[Machine]  # The first was in use.
     files: dict[str, bytes]
-    has_readings: bool = True  # A scenario's own file says nothing of its machine's readings.
 
 
 class Arrival(NamedTuple):
@@ -61,11 +60,11 @@ def open_work(source: str | bytes) -> Work:
         return _every_machine(saved)
     machines = [machine_of(case, version_3.derived_id(case)) for case in saved.pinned]
     if saved.case is None:
-        return Work(machines, {}, has_readings=False)
+        return Work(machines, {})
     key = saved.others.get("id") or version_3.derived_id(saved.case)
     first = with_answers(saved.case, saved.others.get("answers", {}), key)
     if (readings := saved.others.get("readings")) is None:
-        return Work([first, *machines], {}, has_readings=False)
+        return Work([first, *machines], {})
     given = checked_fields(readings, "the readings", ["content"], ["name", "choices", "in_use"])
     content = _unpacked(given.pop("content"))
     log = log_from(given | {"file": digest_of(content)})
@@ -128,10 +127,9 @@ def arrivals(work: Work, shelf: Shelf) -> list[Arrival]:
     for machine in work.machines:
         held = shelf.held.get(machine.id)
         twin = None if held else others.get(machine.name)
-        if not work.has_readings and (known := held or twin):
-            machine = (
-                replace(machine, log=known.log) if held or _is_alike(known, machine) else machine
-            )
+        known = held or (twin if twin and _is_alike(twin, machine) else None)
+        if known and machine.log is None:  # The file, or its writer, never had the readings.
+            machine = replace(machine, log=known.log)
         if twin and twin.log == machine.log and _is_alike(twin, machine):
             machine = held = twin
         elif held and machine.in_bin:  # A form that was never sent is taken in only once.

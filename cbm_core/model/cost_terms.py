@@ -46,7 +46,7 @@ MAINTENANCE_TERMS = (
 COST_TERMS = (
     *MAINTENANCE_TERMS,
     CostTerm("downtime_cost", "Downtime", lambda s, t: s.downtime_cost * t.failed_time),
-    CostTerm("quality_cost", "Defects", _defects),
+    CostTerm("quality_cost", "Scrap", _defects),
     CostTerm("holding_cost", "Stock", lambda s, t: s.holding_cost * t.stock),
     CostTerm("setup_cost", "Set-up", lambda s, t: s.setup_cost * t.setups),
 )

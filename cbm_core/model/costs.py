@@ -36,6 +36,7 @@ class Outcome:
     inspection_cost: float = 0.0
     preventive_cost: float = 0.0
     corrective_cost: float = 0.0
+    scrap_share: float = 0.0  # Of the items made.
     # The terms of the cost that have no field above, by name.
     other_costs: tuple[tuple[str, float], ...] = field(default=(), repr=False)
 
@@ -82,7 +83,11 @@ class Surface:
     inspection_cost: Floats
     preventive_cost: Floats
     corrective_cost: Floats
+    scrap_share: Floats
     other_costs: tuple[tuple[str, Floats], ...] = ()
+
+    def cost_of(self, term: str) -> Floats:
+        return np.asarray(getattr(self, term) if term in _FIELDS else dict(self.other_costs)[term])
 
     def at(self, row: int, column: int) -> Outcome:
         cell = {f.name: getattr(self, f.name)[row, column].item() for f in fields(self)[2:-1]}
@@ -106,6 +111,8 @@ def price(
         stock=stock_held(scenario, time(time(runs.run_age_squared))),
     )
     costs = itemised_costs(scenario, totals)
+    scrap_time = scenario.worn_defect_share * totals.worn_time
+    scrap_time += scenario.failed_defect_share * totals.failed_time
     feasible = (
         (run_length >= scenario.shortest_run)
         & (fails <= (scenario.max_failure_probability or 1.0))
@@ -121,6 +128,7 @@ def price(
         failure_probability=fails,
         feasible=feasible,
         inspections=runs.inspections,
+        scrap_share=scrap_time / run_length,
         **{name: np.asarray(cost) for name, cost in costs.items() if name in _FIELDS},
         other_costs=tuple((n, np.asarray(cost)) for n, cost in costs.items() if n not in _FIELDS),
     )

@@ -1,9 +1,10 @@
 """What happens in one run, on average over the parts, for a grid of policies in natural units."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.exact import ExactModel
@@ -16,7 +17,10 @@ from cbm_core.model.wear.pace import pace_spacing
 from cbm_core.progress import checkpoint
 
 BLOCK = 96  # Policies are solved in blocks this wide, to bound the memory.
-_MOST_REMEMBERED = 200
+_MOST_REMEMBERED = (
+    4_000  # Policies: enough for the heatmap, which a price then need not solve again.
+)
+_CACHE_BYTES, _KEY_BYTES = 8_000_000, 5_000
 _REACH, _THRIFTY_REACH = 6.0, 4.7  # How far out the paces go, in standard deviations.
 _THRIFT = 2.5  # The paces are then 1.7 scatters of a life apart, and not 1.1.
 Model = PaperModel | ExactModel | LatticeModel
@@ -28,11 +32,11 @@ def run_statistics(machine: NaturalMachine, intervals: Floats, thresholds: Float
     return RunStatistics(*np.array(_remembered(machine, tuple(intervals), tuple(thresholds))))
 
 
-@lru_cache(maxsize=256)
+@cached(LRUCache(_CACHE_BYTES, getsizeof=lambda runs: 6 * runs[0].nbytes + _KEY_BYTES), lock=Lock())
 def _remembered(
     machine: NaturalMachine, intervals: tuple[float, ...], thresholds: tuple[float, ...]
 ) -> RunStatistics:
-    """Searches that differ only in their prices start from the same few policies."""
+    """Searches and heatmaps that differ only in their prices need the same policies."""
     return _solved(machine, np.array(intervals), np.array(thresholds))
 
 

@@ -149,7 +149,7 @@ class Scenario:
 
     @property
     def steadiness(self) -> float:
-        """G(X_f)/η. The larger it is, the more predictable the life of like parts."""
+        """G(X_f)/η. The larger it is, the more predictable the life of identical parts."""
         return float(self.wear.level(self.failure_threshold))
 
     @property

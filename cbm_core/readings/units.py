@@ -21,7 +21,7 @@ _CONSTANT = 0.9  # The share of a column's rows that must hold their unit's own 
 # New readings are each unit's own only if they differ by this share of a life's wear, and by this
 # many times what one unit's parts do.
 _LEAST_DIFFERENCE, _LEAST_RATIO = 0.1, 1.2
-_UNKNOWN_AGE = 1.5  # In half gains: how far the first readings of like parts may scatter.
+_UNKNOWN_AGE = 1.5  # In half gains: how far the first readings of identical parts may scatter.
 _TOGETHER = 0.7  # The share of visits, and of changes, that an asset's points must have in common.
 # In a life's wear: how far from the readings a new reading or a limit may lie, named as one or not.
 _NEW_IF_NAMED, _NEW_IF_NOT, _LIMIT_IF_NAMED, _LIMIT_IF_NOT = 2, 0.25, 100, 5

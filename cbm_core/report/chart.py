@@ -8,12 +8,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from cbm_core.inputs.numbers import spoken
 from cbm_core.model.arrays import Floats, Integers
 
 Values = Sequence[float] | Floats
 Dash = Literal["solid", "dash", "dot", "dashdot"]
 Marker = Literal["circle", "star", "diamond", "square", "x"]
 
+_ROOM_FOR_TICKS = 46  # Letters, along the narrowest chart.
 # Okabe and Ito's palette for colour-blind readers, and neutrals.
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
 RED, PINK = "#D55E00", "#CC79A7"
@@ -21,7 +23,7 @@ INK, GREY, GRID, MASKED = "#17212B", "#6B7785", "#E4E8ED", "#C9CDD2"
 IN_THE_DARK = {INK: "#E8ECF1", GREY: "#9AA5B1", GRID: "#2B3541", MASKED: "#4A5562", BLUE: "#3D94D6"}
 IN_THE_DARK["white"] = "#11171F"
 # Light is low. The stops crowd at the low end, so a valley's floor is not one flat colour.
-HEAT_COLOURS = (
+_HEAT_COLOURS = (
     (0.0, "#FFFDE0"),
     (0.04, "#E9F4B5"),
     (0.12, "#B5E0B6"),
@@ -53,7 +55,10 @@ class Axis:
         leads = next((leads for most, leads in marks if decades < most), (1,))
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         ticks = [float(f"{lead}e{power}") for power in powers for lead in leads]
-        return [tick for tick in ticks if low <= tick <= high][:: math.ceil(decades / 6)]
+        ticks = [tick for tick in ticks if low <= tick <= high]
+        return ticks[
+            :: math.ceil(sum(len(spoken(tick)) + 2 for tick in ticks) / _ROOM_FOR_TICKS) or 1
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +89,12 @@ class Heat:
     y: Floats
     values: Floats  # [x, y]; NaN is masked.
     extent: tuple[float, float]
+    floor: float = 0.0  # The share of the scale that is kept for values below the present least.
+
+    @property
+    def colours(self) -> list[tuple[float, str]]:
+        stops = [(self.floor + (1 - self.floor) * at, colour) for at, colour in _HEAT_COLOURS]
+        return [(0.0, "#FFFFFF"), *stops[:-1], (1.0, stops[-1][1])] if self.floor else stops
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from cbm_core.advice.strategies import TODAY
 from cbm_core.inputs.numbers import percent
 from cbm_core.inputs.units import singular
 from cbm_core.report.chart import BarChart
-from cbm_core.report.charts.policy import stacked_costs
-from cbm_core.report.measures import label, measures_of, value_of
+from cbm_core.report.charts.costs import stacked_costs
+from cbm_core.report.measures import itemised, label, measures_of, value_of
 from cbm_core.report.sentences import RIVALS, THE_ADVICE, headline, lower_first
 from cbm_core.report.wording import fleet_money, fleet_span, rate_unit, yearly
 from cbm_core.studies.findings import Compared
@@ -26,7 +26,7 @@ def comparison_charts(compared: Sequence[Compared]) -> list[BarChart]:
     return [
         stacked_costs(
             f"One unit's costs compared, in {rate_unit(group[0].case)}",
-            {advice.case.name: advice.outcome for advice in group},
+            {advice.case.name: itemised(advice.outcome, advice.case) for advice in group},
             group[0].case,
         )
         for group in groups.values()

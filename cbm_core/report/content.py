@@ -10,7 +10,7 @@ import pandas as pd
 from cbm_core.advice.choice import Advice
 from cbm_core.advice.plausibility import defects_follow_the_policy
 from cbm_core.advice.schedules import Appraisal
-from cbm_core.advice.strategies import INSPECT, TODAY
+from cbm_core.advice.strategies import INSPECT
 from cbm_core.cases.case import ORIGINS, Case
 from cbm_core.cases.links import to_query
 from cbm_core.cases.machine import Machine
@@ -30,24 +30,27 @@ from cbm_core.report import (
     schedule_account,
 )
 from cbm_core.report.chart import AnyChart
-from cbm_core.report.charts import policy, sweeps, tradeoffs, wear
+from cbm_core.report.charts import costs, policy, sweeps, tradeoffs, wear
 from cbm_core.report.comparison import advice_table, compared_results, comparison_charts, winner
 from cbm_core.report.exports.plain import writable
 from cbm_core.report.fault_account import causes_text, sensor_worth
 from cbm_core.report.inputs import all_inputs, inputs_table
-from cbm_core.report.measures import components_of, label, results_table
+from cbm_core.report.measures import components_of, itemised, label, results_table
+from cbm_core.report.reason import reason_for
 from cbm_core.report.sentences import (
     RIVALS,
     THE_ADVICE,
-    exact_optimum,
+    against_today,
     headline,
     if_inspected,
     in_words,
     its_cost,
+    its_saving,
     key_figures,
     lower_first,
     remarks,
 )
+from cbm_core.report.side_by_side import policies_beside, side_by_side_chart, side_by_side_table
 from cbm_core.report.tradeoff_account import (
     TILT,
     about_rivals,
@@ -56,16 +59,16 @@ from cbm_core.report.tradeoff_account import (
     price_of_halving,
     safer_rival,
 )
-from cbm_core.report.wording import fleet_money, fleet_span, rate_span, yearly
+from cbm_core.report.wording import rate_span, yearly
 from cbm_core.studies.findings import Compared, Findings
-from cbm_core.studies.landscape import Landscape
+from cbm_core.studies.landscape import Curves, Landscape
 from cbm_core.studies.sensitivity import TORNADO_CHANGE
 from cbm_core.studies.tradeoffs import Frontier
 from cbm_core.version import __version__
 
 # The topics that a manager reads, in order. The rest follow in an appendix.
-_MAIN_PART = ["Plant", "Results", "Warnings", "Schedule", "Plan", "Fit", "Cost against age"]
-_MAIN_PART += ["Cost surface", "Cost against risk", "Strategies", "Comparison"]
+_MAIN_PART = ["Results", "Side by side", "Warnings", "Plant", "Schedule", "Plan", "Fit"]
+_MAIN_PART += ["Cost against age", "Cost surface", "Cost against risk", "Strategies", "Comparison"]
 _MAIN_PART += ["How sure", "Sensitivity"]
 _MOST_MACHINES, _MOST_JOBS = 6, 8  # On one slide.
 
@@ -77,9 +80,10 @@ class Section:
     sentences: Sequence[str] = ()
     charts: Sequence[AnyChart] = ()
     table: pd.DataFrame | None = None
-    figures: dict[str, str] = field(default_factory=dict)
+    figures: dict[str, str] = field(default_factory=dict)  # For the HTML report, which has room.
     data: Sequence[pd.DataFrame] = ()  # Too much for a page; for the workbook.
     exact: bool = False  # Whether the table's numbers are written in full.
+    is_narrow: bool = False  # Whether the table leaves room for the sentences beside it.
     is_excerpt: bool = False  # Whether the table is only the top of the data.
 
     @property
@@ -105,7 +109,8 @@ def provenance(case: Case) -> str:
 
 def footnote_for(advice: Advice) -> str:
     """For a chart that is saved alone."""
-    return f"{advice.case.name}: {headline(advice)}\n{provenance(advice.case)}"
+    money = f"{its_cost(advice)} {its_saving(advice)}".strip()
+    return f"{advice.case.name}: {headline(advice)}\n{money}\n{provenance(advice.case)}"
 
 
 def build_report(found: Findings, machine: Machine | None = None) -> Report:
@@ -115,7 +120,7 @@ def build_report(found: Findings, machine: Machine | None = None) -> Report:
         *(_plant(found.plant) if found.plant else ()),
         *_recommendation(found),
         *(_evidence(case, found.evidence, found) if found.evidence else ()),
-        *_costs(advice, found.landscape),
+        *_costs(advice, found.landscape, found.curves),
         *_trade_offs(advice, found.frontier, found.sensor),
         *(_comparison(found.compared) if found.compared else ()),
         *(_schedule(advice, found.schedule) if found.schedule else ()),
@@ -153,39 +158,44 @@ def _plant(machines: Sequence[Summary]) -> Iterator[Section]:
 def _recommendation(found: Findings) -> Iterator[Section]:
     advice, case = found.advice, found.advice.case
     doubt = fit_account.doubt_in_words(found.certainty, case) if found.certainty else []
-    strategies = {THE_ADVICE: advice.chosen} | (
-        {RIVALS[TODAY]: advice.today} if advice.today else {}
+    policies = policies_beside(advice)
+    chart = (
+        side_by_side_chart(policies, case)
+        if advice.today
+        else costs.breakdown(advice.outcome, case)
     )
     yield Section(
         headline(advice),
         "Results",
+        _said(reason_for(advice, found.trades), f"{its_cost(advice)} {its_saving(advice)}".strip()),
+        [chart],
+        figures=key_figures(advice),
+        data=[
+            results_table(
+                {THE_ADVICE: advice.chosen} | policies | {"The exact optimum": advice.optimum}, case
+            )
+        ],
+    )
+    notes = [*advice.notes, *found.caveats, *(found.planned.notes if found.planned else ())]
+    messages = list(dict.fromkeys(for_screen(note.message) for note in notes))
+    today = f"Today: {lower_first(in_words(advice.today, case))}" if advice.today else ""
+    yield Section(
+        today or "What the advice leads to.",
+        "Side by side",
         _said(
-            its_cost(advice),
-            f"Today: {lower_first(in_words(advice.today, case))}" if advice.today else "",
+            f"Warning: {messages[0]}" if len(messages) == 1 else "",
+            against_today(advice) if advice.today_is_about_the_best else "",
             *remarks(advice, found.exact),
             *causes_text(found.causes, advice),
             *doubt[1:],
-            exact_optimum(advice),
         ),
-        figures=_beside_today(advice),
-        data=[results_table(strategies, case)],
+        table=side_by_side_table(policies, case),
+        is_narrow=True,
     )
-    notes = [*advice.notes, *found.caveats, *(found.planned.notes if found.planned else ())]
-    if messages := list(dict.fromkeys(for_screen(note.message) for note in notes)):
+    if messages[1:]:
         yield Section(
             f"This advice comes with {counted(len(messages), 'warning')}.", "Warnings", messages
         )
-
-
-def _beside_today(advice: Advice) -> dict[str, str]:
-    figures = list(key_figures(advice).items())
-    if advice.today:
-        place = next(
-            n for n, (name, _) in enumerate(figures) if name.startswith(("Saving", "Extra"))
-        )
-        title = f"{RIVALS[TODAY]}, {fleet_span(advice.case)[1]}"
-        figures.insert(place, (title, fleet_money(advice.case, advice.today.cost_rate)))
-    return dict(figures[:6])
 
 
 def _said(*sentences: str) -> list[str]:
@@ -237,30 +247,32 @@ def _evidence(case: Case, evidence: Evidence, found: Findings) -> Iterator[Secti
         )
 
 
-def _costs(advice: Advice, around: Landscape) -> Iterator[Section]:
-    outcome, case, parts = advice.outcome, advice.case, components_of([advice.outcome])
+def _costs(advice: Advice, around: Landscape, along: Curves) -> Iterator[Section]:
+    outcome, case = itemised(advice.outcome, advice.case), advice.case
+    parts = components_of([outcome])
     largest = max(parts, key=outcome.cost_of)
     share = outcome.cost_of(largest) / outcome.cycle_length / (outcome.cost_rate or 1)
-    yield Section(
-        f"Most is spent on {parts[largest][0].lower()}: {percent(share)} of the whole.",
-        "Breakdown",
-        [f"In all, the advice costs {yearly(case, outcome.cost_rate)}."],
-        [policy.breakdown(outcome, case)],
-    )
-    if around.ages:
+    if advice.today:  # Otherwise it is the chart of the first slide.
+        yield Section(
+            f"Most is spent on {parts[largest][0].lower()}: {percent(share)} of the whole.",
+            "Breakdown",
+            [f"In all, the advice costs {yearly(case, outcome.cost_rate)}."],
+            [costs.breakdown(advice.outcome, case)],
+        )
+    if along.by_age:
         yield Section(
             if_inspected(advice),
             "Cost against age",
             ["Each point of the curve changes the part at that age, whatever its wear."],
-            [policy.age_chart(advice, around.ages)],
+            [costs.age_chart(advice, along.by_age)],
         )
     is_advised = advice.contenders[INSPECT].policy == advice.policy
-    star = "the advice" if is_advised else "the best fixed interval, a rival"
+    star = "the advice" if is_advised else "the best policy with inspection"
     yield Section(
         f"Any policy inside the solid outline costs at most 1\u00a0% more than {star}.",
         "Cost surface",
-        _said("Lighter is cheaper.", policy.off_the_scale(advice, around.surface)),
-        [policy.advice_heatmap(advice, around.surface)],
+        _said("Lighter is cheaper.", policy.off_the_scale(advice, around)),
+        [policy.advice_heatmap(advice, around)],
         data=[_surface_table(around.surface, case)],
     )
 
@@ -350,7 +362,7 @@ def _certainty(found: Findings) -> Iterator[Section]:
             "How sure",
             [
                 *fit_account.doubt_in_words(found.certainty, advice.case)[1:],
-                "The ranges cover the doubt in the fitted wear, and take the costs as known.",
+                "The ranges cover the uncertainty in the fitted wear, and take the costs as known.",
             ],
             table=wear.certainty_table(advice, found.certainty),
         )

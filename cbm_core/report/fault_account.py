@@ -19,14 +19,14 @@ def causes_text(causes: Causes | None, advice: Advice) -> list[str]:
     case, found = advice.case, []
     if causes.sudden:
         found.append(
-            f"{percent(causes.with_warning)} of runs end in a failure that inspection could have "
+            f"{percent(causes.with_warning)} of lives end in a failure that inspection could have "
             f"caught, and {percent(causes.sudden)} in one that it never can."
         )
         if causes.sudden > _MOSTLY * (causes.sudden + causes.with_warning):
             found[-1] += " Most failures now give no warning, so more inspection cannot help much."
     if case.scenario.gauge_error and isinstance(advice.policy, Inspect):
         found.append(
-            f"{percent(causes.false_alarms)} of runs end on a false alarm, with the true wear "
+            f"{percent(causes.false_alarms)} of lives end on a false alarm, with the true wear "
             "still short of the reading for a change."
         )
     if half := causes.half_pf:

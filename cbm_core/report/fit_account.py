@@ -41,7 +41,7 @@ def shape_of(wear: Wear) -> str:
 
 
 def finding(fit: WearFit) -> str:
-    differ = f"parts differ in pace by {100 * fit.part_spread:.0f}\u00a0%"
+    differ = f"parts differ in wear rate by {100 * fit.part_spread:.0f}\u00a0%"
     start = "Parts are sound until a fault starts. The wear then" if fit.onset_time else "The wear"
     return (
         f"{start} {shape_of(fit.wear)}, and "
@@ -74,10 +74,10 @@ def reason(fit: WearFit, asked: str, units: Units) -> str:
 
 def replay_text(found: Replay) -> str:
     if not found.replayed:
-        return "No recorded run goes on for long enough to replay these policies on it."
+        return "No recorded life goes on for long enough to replay these policies on it."
     if found.replayed < _FEWEST_THAT_TELL:
-        return f"Only {counted(found.replayed, 'recorded run')} can be replayed: too few to tell."
-    text = f"On the {counted(found.replayed, 'recorded run')} that can be replayed"
+        return f"Only {counted(found.replayed, 'recorded life')} can be replayed: too few to tell."
+    text = f"On the {counted(found.replayed, 'recorded life')} that can be replayed"
     advised, *others = (found.totals["cost"] / found.totals["time"]).tolist()
     if not others or not others[0]:
         failures = int(found.totals["failures"].iloc[0])
@@ -91,14 +91,14 @@ def replay_text(found: Replay) -> str:
 
 def replay_caveats(found: Replay) -> str:
     test = (
-        "Each run met the advice that a fit without it gave, so this is a real test."
+        "Each life met the advice that a fit without it gave, so this is a real test."
         if found.is_held_out
-        else "The advice was not fitted again without each run, so this may flatter it."
+        else "The advice was not fitted again without each life, so this may flatter it."
     )
     opening = f"{test} Of" if found.replayed >= _FEWEST_THAT_TELL else "Of"
-    today = " Too few runs go on until today's practice would act, so it is not compared."
+    today = " Too few lives go on until today's practice would act, so it is not compared."
     return (
-        f"{opening} {counted(found.most, 'run')}, {found.cut_short:,} were cut short before a "
+        f"{opening} {counted(found.most, 'part')}, {found.cut_short:,} were cut short before a "
         f"policy would have acted, and {found.mid_life:,} start in mid-life. They are left out, "
         "and no saving is credited to them. Those left in tend to be the faster ones. The wear "
         "between readings is interpolated. Scrap and stock are not replayed."
@@ -146,10 +146,12 @@ def log_check_table(check: LogCheck, units: Units) -> pd.DataFrame:
 def price_of_doubt(ranges: Certainty, case: Case) -> str:
     extra = float(ranges.extra_costs.mean())
     if extra < 0.005 * ranges.cost_rates.mean():
-        return "The doubt in the wear costs next to nothing, so more readings would save little."
+        return (
+            "The uncertainty in the wear costs next to nothing, so more readings would save little."
+        )
     return (
-        f"The doubt in the wear costs about {rough_yearly(case, extra)}: that is the most that "
-        "readings of more parts are worth."
+        f"The uncertainty in the wear costs about {rough_yearly(case, extra)}: that is the most "
+        "that readings of more parts are worth."
     )
 
 
@@ -163,7 +165,7 @@ def why_not_an_age(advice: Advice) -> str:
         return ""
     return (
         "A fixed age would not be safe to trust yet. It pays only if parts really are alike, and "
-        f"allowing for the doubt it costs {percent(extra)} more."
+        f"allowing for the uncertainty it costs {percent(extra)} more."
     )
 
 
@@ -178,7 +180,7 @@ def doubt_in_words(ranges: Certainty, case: Case) -> list[str]:
         saving = "No saving on today's practice is shown."
     else:
         span = f"from {fleet_money(case, low, is_rough=True)} to {rough_yearly(case, high)}"
-        saving = f"Given the doubt in the wear, the saving on today's practice is {span}."
+        saving = f"Given the uncertainty in the wear, the saving on today's practice is {span}."
         if low <= 0:
             saving = f"No saving on today's practice is shown: it could be anything {span}."
     return [price_of_doubt(ranges, case), saving]

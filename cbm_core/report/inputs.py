@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from cbm_core.cases.answers import LABELS, NUMBERS
 from cbm_core.cases.case import ORIGINS, PRACTICES, TRACKED, Case, origin_of
 from cbm_core.cases.dials import applies, as_seen, dials_of
 from cbm_core.cases.importing import machine_of
@@ -15,7 +16,9 @@ from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import Inspect
 
-_NAMES = TRACKED | {"model": "Cost model", "locked": "Locked", "schedule": "Adopted schedule"}
+_NAMES = (
+    LABELS | TRACKED | {"model": "Cost model", "locked": "Locked", "schedule": "Adopted schedule"}
+)
 _NAMES |= {"per_year": "Time run in a year", "multiple_of": "Only multiples of"}
 _NAMES |= {"practice": "Today's practice"}
 
@@ -62,11 +65,14 @@ def _inputs(case: Case) -> dict[str, _Input]:
             case.gauge.new_reading,
             f"{wear}{counted_from}; {direction} with wear",
         )
-    if units.are_real:
+    # A fit has told of its own rate, and the next part's differs from it by what it allows for.
+    if units.are_real and not described.machine.is_fitted:
         given["wear_rate"] = (as_seen("wear_rate", described), units.fill("{wear} per {time}"))
     for name, dial in dials.items():
         if applies(name, scenario):
             given[name] = (dial.value(described), _unit(dial.about.unit, units))
+    hours = [n for n in NUMBERS if NUMBERS[n].group == "Lost production" and n in described.answers]
+    given |= {name: (described.answers[name], units.fill(NUMBERS[name].unit)) for name in hours}
     given |= {
         "wear_curve": (curve_text(scenario.wear_curve, case.gauge) or None, wear),
         "practice": (None if today.kind == Inspect.kind else PRACTICES[today.kind].lower(), ""),
@@ -93,6 +99,10 @@ def _inputs(case: Case) -> dict[str, _Input]:
 def _source_of(name: str, case: Case) -> str:
     if name in TRACKED:
         return ORIGINS[origin_of(name, case.origins)]
+    if name in NUMBERS and NUMBERS[name].group == "Lost production":
+        return ORIGINS[
+            "example" if origin_of("inspection_cost", case.origins) == "example" else "typed"
+        ]
     # A log's dates fill this one in, and no origin is kept for it.
     return "Typed, or from the dates" if name == "per_year" else "Chosen"
 

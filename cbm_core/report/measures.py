@@ -1,7 +1,9 @@
 """The name, unit and colour of each result, and tables of results."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from cbm_core.advice.strategies import Strategy
 from cbm_core.cases.case import Case
 from cbm_core.model.arrays import Floats
 from cbm_core.model.cost_terms import COST_TERMS, MAINTENANCE_TERMS
-from cbm_core.model.costs import Outcome
+from cbm_core.model.costs import Outcome, Surface
 from cbm_core.model.policy import Inspect
 from cbm_core.report.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 from cbm_core.report.wording import rate_span, rate_unit
@@ -21,14 +23,14 @@ LABELS = {
     "threshold": "Maintenance threshold Xp ({wear})",
     "age": "Age at change ({time})",
     "cost_rate": "Cost rate ({rate})",
-    "failure_probability": "Runs ending in failure (%)",
-    "run_length": "Run length ({time})",
+    "failure_probability": "Lives ending in failure (%)",
+    "run_length": "Time in service ({time})",
     "inspections": "Inspections (per cycle)",
     "cycle_length": "Cycle length ({time})",
     "lot_size": "Lot size (items)",
     "maintenance_cost": "Maintenance ({currency} per cycle)",
     "downtime_cost": "Downtime ({currency} per cycle)",
-    "quality_cost": "Defects ({currency} per cycle)",
+    "quality_cost": "Scrap ({currency} per cycle)",
     "holding_cost": "Stock ({currency} per cycle)",
     "setup_cost": "Set-up ({currency} per cycle)",
 }
@@ -38,6 +40,7 @@ _AS_A_READING = "Reading at change ({wear})"
 _COLOURS = cycle((SKY, BLUE, RED, ORANGE, PINK, GREEN, GREY))
 COMPONENTS = {term.name: (term.label, next(_COLOURS)) for term in COST_TERMS}
 _ONLY_WITH_ITEMS = {"cycle_length", "lot_size", "quality_cost", "holding_cost", "setup_cost"}
+_Result = TypeVar("_Result", Outcome, Surface)
 DECISIONS = ("interval", "threshold", "age")
 _DECIMALS_OF_A_CHANCE = 7  # In per cent. Anything less is the solver's rounding.
 
@@ -47,6 +50,8 @@ def measures_of(cases: Sequence[Case], strategies: Sequence[Strategy | None]) ->
     left_out = {*DECISIONS}
     if not any(case.scenario.makes_items for case in cases):
         left_out |= _ONLY_WITH_ITEMS
+    if not any(case.hours.stopped or case.scenario.downtime_cost for case in cases):
+        left_out.add("downtime_cost")
     if any(case.units.is_counter for case in cases):
         left_out.add("cycle_length")  # No counter measures its idle time.
     return [*decisions_of(strategies), *(name for name in LABELS if name not in left_out)]
@@ -67,6 +72,26 @@ def _decision(strategy: Strategy | None, name: str) -> float | None:
         return None
     found: float | None = getattr(policy, name, None)
     return found
+
+
+def itemised(result: _Result, case: Case) -> _Result:
+    """With the production that is lost in each job taken out of its cost, and shown as downtime."""
+    lost = {}
+    for name in case.hours.stopped:
+        if whole := getattr(case.scenario, name):
+            lost[name] = getattr(result, name) * min(case.hours.lost(name) / whole, 1.0)
+    if not lost:
+        return result
+    moved = {name: getattr(result, name) - cost for name, cost in lost.items()}
+    moved["downtime_cost"] = result.downtime_cost + sum(lost.values())
+    moved["maintenance_cost"] = result.maintenance_cost - sum(lost.values())
+    return replace(result, **moved)
+
+
+def component_rate(outcome: Outcome, component: str, case: Case) -> float:
+    """Per the period that `per_span` names. The outcome may be another machine's."""
+    counted = outcome.run_length if case.units.is_counter else outcome.cycle_length
+    return outcome.cost_of(component) / counted * rate_span(case) * case.counted_share
 
 
 def components_of(outcomes: Iterable[Outcome]) -> dict[str, tuple[str, str]]:
@@ -98,9 +123,9 @@ def value_of(strategy: Strategy | None, measure: str, case: Case) -> float:
     if measure in DECISIONS:
         found = _decision(strategy, measure)
     elif measure in COMPONENTS:
-        found = strategy.outcome.cost_of(measure) if strategy else None
+        found = itemised(strategy.outcome, case).cost_of(measure) if strategy else None
     else:
-        found = getattr(strategy.outcome, measure) if strategy else None
+        found = getattr(itemised(strategy.outcome, case), measure) if strategy else None
     if found is None:
         return np.nan
     if measure == "threshold":

@@ -14,6 +14,7 @@ from cbm_core.inputs.numbers import counted, listed, some_of
 from cbm_core.inputs.units import Units
 from cbm_core.report.plan_account import advice_followed, job_table
 from cbm_core.report.sentences import THE_ADVICE, headline
+from cbm_core.report.wording import yearly_money
 
 
 def totals(machines: Sequence[Summary]) -> str:
@@ -28,7 +29,7 @@ def totals(machines: Sequence[Summary]) -> str:
             if (value := amount(one)) is not None:
                 sums[one.case.units.currency] = sums.get(one.case.units.currency, 0) + value
         return (
-            listed([Units(currency=name).money(total, 100) for name, total in sums.items()])
+            listed([yearly_money(total, Units(currency=name)) for name, total in sums.items()])
             if sums
             else ""
         )
@@ -69,7 +70,7 @@ def plans_of_other_days(machines: Sequence[Summary]) -> str:
 
 def machines_table(machines: Sequence[Summary]) -> pd.DataFrame:
     def money(one: Summary, amount: float | None) -> str:
-        return "" if amount is None else one.case.units.money(amount, 100)
+        return "" if amount is None else yearly_money(amount, one.case.units)
 
     ranked = sorted(
         machines, key=lambda one: (one.saving is None, -(one.saving or 0), -(one.cost or 0))

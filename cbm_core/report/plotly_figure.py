@@ -1,17 +1,19 @@
 """Charts as Plotly figures."""
 
 import html
+import json
 import math
+from base64 import b64encode
 from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
 
-from cbm_core.inputs.numbers import number
+from cbm_core.inputs.numbers import number, spoken
+from cbm_core.model.arrays import Floats
 from cbm_core.report.chart import (
     GREY,
     GRID,
-    HEAT_COLOURS,
     IN_THE_DARK,
     INK,
     MASKED,
@@ -47,7 +49,11 @@ class Look(NamedTuple):
 
 
 def plotly_figure(chart: AnyChart, height: int, look: Look | None = None) -> go.Figure:
-    look = look or Look()
+    # Validation would take longer than solving the scenario; a test runs it instead.
+    return go.Figure(figure_parts(chart, height, look or Look()), _validate=False)
+
+
+def figure_parts(chart: AnyChart, height: int, look: Look) -> _Json:
     traces, layout = _bars(chart) if isinstance(chart, BarChart) else _lines(chart, look)
     if isinstance(chart, Chart):
         colour_bars = [trace["colorbar"] for trace in traces if "colorbar" in trace]
@@ -66,7 +72,6 @@ def plotly_figure(chart: AnyChart, height: int, look: Look | None = None) -> go.
         "hoverlabel": {"bgcolor": "white", "font": _FONT},
         "hovermode": "closest",
     }
-    # Validation would take longer than solving the scenario; a test runs it instead.
     figure: _Json = {"data": traces, "layout": common | layout}
     if look.dark:
         # Marks on a heatmap lie on its own light colours, so they and their legend stay light.
@@ -77,7 +82,23 @@ def plotly_figure(chart: AnyChart, height: int, look: Look | None = None) -> go.
         }
         if on_heat:
             figure["layout"]["legend"] |= {"bgcolor": "#DDE2E8", "font": {"size": 12, "color": INK}}
-    return go.Figure(_enlarged(figure, look.zoom) if look.zoom != 1 else figure, _validate=False)
+    parts: _Json = _enlarged(figure, look.zoom) if look.zoom != 1 else figure
+    return parts
+
+
+def as_json(content: object) -> str:
+    """With any figure's parts in it, and their arrays packed as Plotly reads them fastest."""
+
+    def packed(array: Floats) -> _Json:
+        numbers = np.ascontiguousarray(array, "<f4" if array.dtype == np.float32 else "<f8")
+        shape = ",".join(map(str, numbers.shape))
+        return {
+            "dtype": f"f{numbers.itemsize}",
+            "shape": shape,
+            "bdata": b64encode(numbers.tobytes()).decode(),
+        }
+
+    return json.dumps(content, default=packed)
 
 
 def _darkened(part: Any) -> Any:
@@ -126,7 +147,7 @@ def _axis(axis: Axis) -> _Json:
     if axis.log and axis.extent:
         style |= {"type": "log", "range": [math.log10(end) for end in axis.extent]}
     if ticks := axis.ticks():
-        style |= {"tickvals": ticks, "ticktext": [number(tick) for tick in ticks]}
+        style |= {"tickvals": ticks, "ticktext": [spoken(tick) for tick in ticks], "tickangle": 0}
     return style
 
 
@@ -147,16 +168,21 @@ def _lines(chart: Chart, look: Look) -> tuple[list[_Json], _Json]:
         # A click should pick the cell under the pointer, not a marker some way off.
         layout |= {"plot_bgcolor": MASKED, "hoverdistance": 2}
         # Finding its own margins would make Plotly draw the heatmap several times over.
-        left, right = (7 * len(number(top, 3)) for top in (chart.heat.y[-1], chart.heat.extent[1]))
+        left, right = (
+            7 * len(number(top, 3)) for top in (max(chart.y.extent or (0,)), chart.heat.extent[1])
+        )
         margin = {
             "l": 48 + left,
             "r": 64 + right,
-            "t": 11 + 19 * math.ceil(named / (1 if look.narrow else 3 if named <= 3 else 2)),
+            # Two rows always, so that the plot holds still as entries come and go.
+            "t": 11 + 19 * (named if look.narrow else 2),
             "b": 46,
         }
         if look.narrow:  # An entry on each line, above a plot that keeps its height.
             layout["legend"] = _LEGEND | {"orientation": "v"}
             layout["height"] = 340 + margin["t"]
+        else:
+            layout["legend"] = _LEGEND | {"x": -0.15}
         layout["margin"] = margin | {"autoexpand": False}
         for name in ("xaxis", "yaxis"):
             layout[name] |= {
@@ -220,7 +246,7 @@ def _heat(heat: Heat, hover: str) -> _Json:
         "z": np.ascontiguousarray(heat.values.T),
         "zmin": heat.extent[0],
         "zmax": heat.extent[1],
-        "colorscale": HEAT_COLOURS,
+        "colorscale": heat.colours,
         "colorbar": {
             "title": {"text": _text(heat.title), "side": "right", "font": {"size": 14}},
             "thickness": 12,

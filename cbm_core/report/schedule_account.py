@@ -9,7 +9,7 @@ from cbm_core.advice.choice import Advice
 from cbm_core.advice.schedules import WORTH_THE_TROUBLE, Appraisal
 from cbm_core.advice.strategies import FIXED_AGE, INSPECT, RUN_TO_FAILURE, Strategy
 from cbm_core.cases.case import Case
-from cbm_core.inputs.numbers import number, percent
+from cbm_core.inputs.numbers import number, percent, significant
 from cbm_core.model.costs import Outcome
 from cbm_core.model.policy import Inspect
 from cbm_core.report.chart import BLUE, GREY, RED, Axis, Chart, Series
@@ -60,7 +60,7 @@ def verdict(found: Appraisal, case: Case) -> str:
     if other is None:
         return "Only a schedule meets your limits."
     rival = {
-        INSPECT: "the best fixed interval",
+        INSPECT: "inspecting at one interval",
         FIXED_AGE: "a change at a fixed age",
         RUN_TO_FAILURE: "running to failure",
     }[other.policy.kind]
@@ -93,7 +93,7 @@ def comparison(found: Appraisal, advice: Advice) -> pd.DataFrame:
     rows = [
         (
             with_objection(f"{name}: the advice" if name == advised else name, one),
-            span * one.cost_rate,
+            significant(span * one.cost_rate, 3 if case.year else 4),
             span * one.outcome.inspections / one.outcome.cycle_length,
             failures_a_year(case, one.outcome),
         )
@@ -113,7 +113,7 @@ def staircase(schedule: Inspect, fixed: Outcome, case: Case) -> Chart:
         top = max(top, 1.12 * fixed.interval)
         series.append(
             Series(
-                "Best fixed interval",
+                "Best with inspection",
                 [reading(0.0), reading(fixed.threshold)],
                 [fixed.interval] * 2,
                 GREY,

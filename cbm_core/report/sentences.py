@@ -1,6 +1,6 @@
 """The advice in plain sentences and key figures."""
 
-from cbm_core.advice.choice import Advice, ExactView
+from cbm_core.advice.choice import ABOUT_THE_BEST, Advice, ExactView
 from cbm_core.advice.schedules import HALF_LIFE, HALF_PF
 from cbm_core.advice.strategies import (
     FIXED_AGE,
@@ -12,7 +12,7 @@ from cbm_core.advice.strategies import (
     Strategy,
 )
 from cbm_core.cases.case import Case
-from cbm_core.inputs.numbers import percent, significant, spoken
+from cbm_core.inputs.numbers import number, percent, significant, spoken
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name, multiple_in
 from cbm_core.model.policy import FREE, FixedAge, Inspect
 from cbm_core.model.wear import Wear
@@ -23,6 +23,7 @@ from cbm_core.report.wording import (
     failures_a_year,
     fleet_money,
     fleet_span,
+    is_negligible,
     or_beyond,
     per_span,
     rate_span,
@@ -33,10 +34,10 @@ from cbm_core.report.wording import (
 from cbm_core.search.optimiser import has_note
 
 RIVALS = {
-    INSPECT: "Best fixed interval",
+    INSPECT: "Best with inspection",
     FIXED_AGE: "Change at a fixed age",
     RUN_TO_FAILURE: "Run to failure",
-    REPAIR_ONLY: "Corrective only",
+    REPAIR_ONLY: "Inspect only for failure",
     OVERHAUL: "Fixed overhaul",
     HALF_LIFE: "Half the remaining life",
     HALF_PF: "Half the P-F interval",
@@ -52,12 +53,28 @@ def headline(advice: Advice) -> str:
     return in_words(advice.chosen, advice.case)
 
 
+def its_saving(advice: Advice) -> str:
+    if advice.today is None or advice.today_is_about_the_best:
+        return ""
+    gain = advice.today.cost_rate - advice.outcome.cost_rate
+    share = percent(abs(gain) / (advice.today.cost_rate or 1))
+    amount = f"{fleet_money(advice.case, abs(gain))} {fleet_span(advice.case)[1]} ({share})"
+    return f"That is {amount} {'less' if gain > 0 else 'more'} than today's practice."
+
+
 def its_cost(advice: Advice) -> str:
     return f"It costs {yearly(advice.case, advice.outcome.cost_rate)}."
 
 
-def in_words(strategy: Strategy, case: Case) -> str:
+def in_words(strategy: Strategy, case: Case, digits: int = 0) -> str:
+    """`digits` shortens the numbers of a policy that has not been rounded."""
     policy, outcome = strategy.policy, strategy.outcome
+    if digits and isinstance(policy, FixedAge):
+        policy = FixedAge(significant(policy.age, digits))
+    elif digits and isinstance(policy, Inspect) and not policy.is_schedule:
+        policy = Inspect.every(
+            *(significant(n, digits) for n in (policy.interval, policy.threshold))
+        )
     if has_note(outcome, "costs_nothing"):
         return "There is nothing to optimise: with these inputs, a policy can cost nothing."
     if has_note(outcome, "failure_costs_nothing") and has_note(outcome, "longer_is_cheaper"):
@@ -82,6 +99,9 @@ def _how_often(strategy: Strategy, shortest: float, longest: float, case: Case) 
     if has_note(strategy.outcome, "shorter_is_cheaper"):
         return "as often as you can"
     units = case.units
+    if not units.are_real:
+        ends = dict.fromkeys(number(time) for time in (shortest, longest))
+        return f"every τ = {' to '.join(ends)}"
     clock = clock_name(multiple_in(units.time)[1])
     # The sentence travels alone, so it must say when its time is not that of the calendar.
     makes_stock = case.scenario.holds_stock and not units.is_counter
@@ -95,7 +115,8 @@ def _when_to_change(threshold: float, case: Case) -> str:
         return "change every time, whatever it reads"
     if threshold < 1e-4 * failure:
         return "change at the first sign of wear"
-    return f"{'repair' if threshold >= failure else 'change'} at {or_beyond(case, threshold)}"
+    where = or_beyond(case, threshold) if case.has_readings else f"Xp = {number(threshold)}"
+    return f"{'repair' if threshold >= failure else 'change'} at {where}"
 
 
 def lower_first(text: str) -> str:
@@ -120,34 +141,32 @@ def key_figures(advice: Advice) -> dict[str, str]:
         figures[f"{name} {span}{of_all}"] = "none" if is_nil else fleet_money(case, abs(gain))
     if units.are_real:
         figures[f"Failures{' a year' if has_year else ''}{of_all}"] = failures_a_year(case, outcome)
-    figures["Runs ending in failure"] = percent(outcome.failure_probability)
+    if not (units.are_real and is_negligible(case, outcome)):
+        figures["Lives ending in failure"] = percent(outcome.failure_probability)
     digits = 3 if units.are_real else 4
-    lengths = {"Run length": units.duration(outcome.run_length, digits)}
+    lengths = {"Time in service": units.duration(outcome.run_length, digits)}
     if case.scenario.holds_stock:
         lengths["Lot size"] = f"{spoken(significant(outcome.lot_size, digits))} items"
     # Where only one of them fits on the line, the lot size says more.
-    figures |= dict(list(lengths.items())[len(figures) - _MOST_FIGURES :])
+    room = _MOST_FIGURES - len(figures) - is_negligible(case, outcome)
+    figures |= dict(list(lengths.items())[-max(room, 1) :])
     return figures
 
 
 def exact_optimum(advice: Advice) -> str:
-    """What follows the headline, in smaller type."""
+    """Only where rounding, or a route, costs enough to matter."""
     best, case = advice.optimum, advice.case
-    if best.policy == advice.policy:
-        return ""
-    name = "The exact optimum without a schedule" if advice.is_adopted else "The exact optimum"
     share = saving_share(advice.outcome.cost_rate, best.cost_rate)
-    price = f"{percent(abs(share))} {'less' if share > 0 else 'more'}"
-    cost = f"It costs {price if abs(share) > 1e-4 else 'the same'}."
-    return f"{name}: {lower_first(in_words(best, case))} {cost}"
+    if advice.is_adopted or share < ABOUT_THE_BEST:
+        return ""
+    return f"The exact optimum: {lower_first(in_words(best, case))} It costs {percent(share)} less."
 
 
 def remarks(advice: Advice, exact: ExactView | None) -> list[str]:
-    """What follows the key figures, wherever they are shown."""
+    """What is worth knowing beside the advice, wherever it is shown."""
     found = [
-        against_today(advice),
         if_inspected(advice),
-        lock_remark(advice.case),
+        exact_optimum(advice),
         _exact_check(advice.case, exact) if exact else "",
     ]
     return [text for text in found if text]
@@ -196,7 +215,7 @@ def if_inspected(advice: Advice) -> str:
     if (extra := rival.cost_rate - advice.outcome.cost_rate) < 10 * _SAME * rival.cost_rate:
         return "Acting on readings does not pay here: it would save nothing."
     return (
-        "Acting on readings does not pay here: at its best fixed interval it costs an extra "
+        "Acting on readings does not pay here: at its best it costs an extra "
         f"{yearly(advice.case, extra)}."
     )
 

@@ -7,14 +7,17 @@ each, or lines with both axes' ends given.
 import base64
 import html
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from cbm_core.inputs.numbers import number, power_of
+from cbm_core.inputs.numbers import number, power_of, spoken
 from cbm_core.model.arrays import Floats
 from cbm_core.report.chart import IN_THE_DARK, AnyChart, Axis, BarChart, Chart, Values, spread_over
 
-_MOST_TIPS = 30
+_MOST_TIPS = 20
+_ROOM_FOR_TICKS = 26  # Letters.
+_DASHES = {"solid": "none", "dash": "6 4", "dot": "2 4", "dashdot": "6 3 2 3"}
 
 
 def small_figure(chart: AnyChart, height: float, dark: bool) -> str:
@@ -29,20 +32,33 @@ def small_figure(chart: AnyChart, height: float, dark: bool) -> str:
     return f'<div class="drawn {kind}" {about}>{body}{title}</div>'
 
 
+def legend_of(charts: Sequence[Chart], dark: bool) -> str:
+    """One for the lines of several charts."""
+    colours = IN_THE_DARK if dark else {}
+    lines = {s.name: s for chart in charts for s in chart.series if s.line and s.x[0] != s.x[-1]}
+    entries = (
+        f'<span><i class="{line.line}" style="color:{colours.get(line.colour, line.colour)}"></i>'
+        f"{html.escape(name)}</span>"
+        for name, line in lines.items()
+    )
+    return f'<div class="key">{"".join(entries)}</div>'
+
+
 def _shares(axis: Axis, values: Values) -> Floats:
     """How far along the axis each value lies, in per cent."""
     low, high, *places = (np.log if axis.log else np.asarray)([*(axis.extent or (0, 1)), *values])
     return np.asarray(100 * (np.array(places) - low) / (high - low or 1))
 
 
-def _ticks(axis: Axis) -> list[tuple[float, str]]:
+def _ticks(axis: Axis, is_level: bool) -> list[tuple[float, str]]:
     low, high = axis.extent or (0, 1)
     if not (ticks := axis.ticks()):
         power = 10.0 ** power_of((high - low) / 5 or 1)
         gap = next(lead * power for lead in (1, 2, 5, 10) if lead * power >= (high - low) / 5)
         ticks = [count * gap for count in range(math.ceil(low / gap), math.floor(high / gap) + 1)]
-    ticks = ticks[:: 1 + sum(len(number(tick)) + 1 for tick in ticks) // 22 * axis.log]
-    return list(zip(_shares(axis, ticks), (number(tick, 7) for tick in ticks), strict=True))
+    if is_level:
+        ticks = ticks[:: 1 + sum(len(spoken(tick)) + 1 for tick in ticks) // _ROOM_FOR_TICKS]
+    return list(zip(_shares(axis, ticks), (spoken(tick, 7) for tick in ticks), strict=True))
 
 
 def _tip(*values: tuple[Axis, float]) -> str:
@@ -51,8 +67,8 @@ def _tip(*values: tuple[Axis, float]) -> str:
 
 
 def _hover_strips(chart: Chart) -> str:
-    """An unseen strip for each point of the first line that is drawn solid."""
-    line = next(series for series in chart.series if series.line == "solid")
+    """An unseen strip for each point of the first line that is drawn bold."""
+    line = next(series for series in chart.series if series.line == "solid" and not series.faint)
     known = np.flatnonzero(np.isfinite(line.y))
     x, y = (np.asarray(v)[known[spread_over(len(known), _MOST_TIPS)]] for v in (line.x, line.y))
     order = x.argsort()
@@ -84,22 +100,25 @@ def _lines(chart: Chart, colours: dict[str, str]) -> str:
             place = f"left:{x[0]:.2f}%;top:{y[0]:.2f}%"
             marks.append(f'<b style="{place}" title="{html.escape(series.name)}">★</b>')
             continue
+        if x[0] == x[-1] and 0 <= x[0] <= 100:  # An upright mark is named where it stands.
+            marks.append(f'<i style="left:{x[0]:.2f}%">{html.escape(series.name)}</i>')
         known = np.isfinite(y)
         moves = np.where(np.append(False, known[:-1]), "L", "M")[known]
         path = "".join(
             f"{move}{a:.2f} {b:.2f}" for move, a, b in zip(moves, x[known], y[known], strict=True)
         )
-        dash = ' stroke-dasharray="2 4"' * (series.line != "solid")
+        width = 1.6 if series.faint else 2.6
+        dash = f' stroke-dasharray="{_DASHES[series.line]}" stroke-width="{width}"'
         colour = colours.get(series.colour, series.colour)
         paths.append(
             f'<path d="{path}" stroke="{colour}"{dash} vector-effect="non-scaling-stroke"/>'
         )
     drawing = (
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 100 100" preserveAspectRatio="none" '
-        f'fill="none" stroke-width="2.4">{"".join(paths)}</svg>'
+        f'fill="none">{"".join(paths)}</svg>'
     )
     source = base64.b64encode(drawing.encode()).decode()
-    across, up = _ticks(chart.x), _ticks(chart.y)
+    across, up = _ticks(chart.x, is_level=True), _ticks(chart.y, is_level=False)
     grid = [f'<u style="left:{share:.2f}%"><s>{text}</s></u>' for share, text in across]
     grid += [f'<em style="bottom:{share:.2f}%"><s>{text}</s></em>' for share, text in up]
     room = max((len(text) for _, text in up), default=0) + 1

@@ -5,21 +5,21 @@ from cbm_core.advice.strategies import FIXED_AGE, OVERHAUL, REPAIR_ONLY, RUN_TO_
 from cbm_core.inputs.numbers import percent, significant
 from cbm_core.inputs.units import Units
 from cbm_core.report.sentences import RIVALS, in_words, lower_first
-from cbm_core.report.wording import failure_rate, yearly
+from cbm_core.report.wording import failure_rate, is_negligible, yearly
 from cbm_core.search.optimiser import has_no_optimum
 from cbm_core.studies.tradeoffs import Frontier
 
 TILT = (
-    "No quality threshold is set, so defects start where the part is changed. That tilts the "
+    "No quality threshold is set, so scrap starts where the part is changed. That tilts the "
     "comparison: a policy that changes the part whatever it reads is charged for a worn machine's "
-    "defects from new, and one that waits for failure is charged for none."
+    "scrap from new, and one that waits for failure is charged for none."
 )
 # A chance in a run can be halved by halving the run. It is safety only if failures fall by this.
 _REALLY_SAFER = 0.2
 _YEARS_WORTH_COUNTING = 2  # A longer time is hard to grasp in weeks or hours.
 _ABOUT = {
     FIXED_AGE: "A change at a fixed age has no lead time, and pays only for required inspections.",
-    REPAIR_ONLY: "Corrective only waits for an inspection to find the failure.",
+    REPAIR_ONLY: "Inspecting only for failure changes no part before it fails.",
     OVERHAUL: "Fixed overhaul changes the part at every inspection.",
 }
 
@@ -30,12 +30,12 @@ def price_of_halving(advice: Advice, frontier: Frontier) -> str:
         advice.outcome.cost_rate,
         frontier.half_chance,
     )
-    if risk < 1e-8:
-        return "Runs all but never end in failure, so there are no failures to halve."
+    if is_negligible(advice.case, advice.outcome):
+        return "Under the advice, failures from wear are already too rare to be worth cutting."
     if safer is None:
-        within = "with a fixed interval" if advice.is_adopted else "within your limits and lock"
-        return f"The {percent(risk)} of runs that fail cannot be halved {within}."
-    halving = f"Halving the runs that end in failure, from {percent(risk)} to {percent(risk / 2)},"
+        within = "without a schedule" if advice.is_adopted else "within your limits and lock"
+        return f"The {percent(risk)} of lives that end in failure cannot be halved {within}."
+    halving = f"Halving the lives that end in failure, from {percent(risk)} to {percent(risk / 2)},"
     if (extra := safer.cost_rate - cost) <= 0:
         return f"{halving} costs nothing."
     share = f" ({percent(extra / cost)})" if cost else ""
@@ -52,7 +52,7 @@ def price_of_halving(advice: Advice, frontier: Frontier) -> str:
 def safer_rival(advice: Advice, frontier: Frontier) -> str:
     """Safer runs are shorter too, so failures in a year fall by less than failures in a run."""
     case, safer = advice.case, frontier.half_chance
-    if safer is None or safer.outcome.failure_probability < 1e-9:
+    if safer is None or is_negligible(case, advice.outcome):
         return ""
     times = [1 / failure_rate(one) for one in (advice.outcome, safer.outcome)]
     units, scale = case.units, case.counted_share
@@ -60,14 +60,14 @@ def safer_rival(advice: Advice, frontier: Frontier) -> str:
         units, scale = Units("year"), 1 / year
     now, then = (units.duration(significant(scale * time, 3)) for time in times)
     return (
-        f"That safer rival: {lower_first(in_words(safer, case))} One unit's mean time between "
+        f"To get there: {lower_first(in_words(safer, case))} One unit's mean time between "
         f"failures would go from {now} to {then}."
     )
 
 
 def about_rivals(advice: Advice) -> str:
     return " ".join(
-        ["Each rival is at its own best.", *filter(None, map(_ABOUT.get, advice.rivals))]
+        ["Each kind of policy is at its own best.", *filter(None, map(_ABOUT.get, advice.rivals))]
     )
 
 
@@ -94,7 +94,7 @@ def against_the_curve(advice: Advice, frontier: Frontier) -> str:
         return ""
     if (least := frontier.cost_at(risk := today.outcome.failure_probability)) is None:
         return ""
-    text = f"Today {percent(risk)} of runs end in failure"
+    text = f"Today {percent(risk)} of lives end in failure"
     if today.cost_rate < 1.003 * least:
         return f"{text}, and no policy is much cheaper at that risk."
     saves = f"The cheapest policy at that risk saves {yearly(advice.case, today.cost_rate - least)}"

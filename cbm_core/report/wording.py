@@ -10,6 +10,7 @@ from cbm_core.model.costs import Outcome
 
 _LEAST_RATE = 0.1  # Money per unit of time below this is given for a thousand units, or a million.
 _SPANS = {1.0: "", 1e3: "1,000 ", 1e6: "million ", 1e9: "billion ", 1e12: "trillion "}
+_A_CENTURY, _ONE_IN_A_THOUSAND = 100, 1e-3
 _RARE = 0.5  # Failures a year.
 
 
@@ -62,12 +63,17 @@ def fleet_span(case: Case) -> tuple[float, str]:
     return rate_span(case) * units_summed(case), per_span(case)
 
 
+def yearly_money(amount: float, units: Units) -> str:
+    """To three digits: no input is known any better."""
+    return units.money(significant(amount, 3), cents_below=100)
+
+
 def fleet_money(case: Case, rate: float, is_rough: bool = False) -> str:
     """A rough figure has two digits, for an estimate that is no better."""
     amount = rate * fleet_span(case)[0]
     if is_rough:
         return case.units.money(significant(amount, 2), cents_below=10)
-    return case.units.money(amount, cents_below=100 if case.year else 1000)
+    return yearly_money(amount, case.units) if case.year else case.units.money(amount)
 
 
 def yearly(case: Case, rate: float, is_rough: bool = False) -> str:
@@ -85,14 +91,24 @@ def failure_rate(outcome: Outcome) -> float:
     return outcome.failure_probability / outcome.cycle_length
 
 
+def is_negligible(case: Case, outcome: Outcome) -> bool:
+    """Whether failures are so rare that causes outside the model would far outnumber them."""
+    if case.year:
+        return units_summed(case) * failure_rate(outcome) * case.year < 1 / _A_CENTURY
+    return outcome.failure_probability < _ONE_IN_A_THOUSAND
+
+
 def failures_a_year(case: Case, outcome: Outcome) -> str:
     """For all units. Without a year, how far apart they are."""
     rate, year = units_summed(case) * failure_rate(outcome), case.year
     if year and rate * year >= _RARE:
         return spoken(rate * year, 2)
     if year:
-        years = significant(1 / max(rate * year, 1e-9), 2)
-        return "under 1 in a million years" if years > 1e6 else f"1 in {number(years)} years"
+        if is_negligible(case, outcome):
+            return (
+                f"under 1 in {_A_CENTURY} years{'' if case.scenario.sudden_rate else ', from wear'}"
+            )
+        return f"1 in {number(significant(1 / (rate * year), 2))} years"
     if outcome.failure_probability < 1e-6:
         return "next to none"
     return f"1 in {case.units.duration(significant(case.counted_share / rate, 2))}"

@@ -17,7 +17,8 @@ from cbm_core.model.costs import Outcome
 from cbm_core.progress import Progress, part_of
 from cbm_core.studies.certainty import Certainty, certainty_of
 from cbm_core.studies.faults import Causes, causes_of, sensor_saving, with_a_sensor
-from cbm_core.studies.landscape import Landscape, landscape
+from cbm_core.studies.landscape import Curves, Landscape, curves, landscape
+from cbm_core.studies.reasons import Trade, trades_for
 from cbm_core.studies.sensitivity import TORNADO_CHANGE, Swing, tornado
 from cbm_core.studies.tradeoffs import Frontier, frontier
 
@@ -28,7 +29,9 @@ Compared = tuple[Case, Advice | None]  # None if the case has no feasible policy
 class Findings:
     advice: Advice
     exact: ExactView | None
+    trades: Sequence[Trade]
     landscape: Landscape
+    curves: Curves
     frontier: Frontier
     swings: Sequence[Swing]
     schedule: Appraisal | None
@@ -67,7 +70,9 @@ def findings_for(
     return Findings(
         advice=advice,
         exact=exact_view(advice),
-        landscape=landscape(advice),
+        trades=trades_for(advice),
+        landscape=(around := landscape(advice)),
+        curves=curves(advice, around),
         frontier=frontier(advice, tracing),
         swings=tornado(advice, TORNADO_CHANGE, symbols=not case.units.are_real, progress=swinging),
         schedule=appraise(case.schedule, case) if case.schedule else None,

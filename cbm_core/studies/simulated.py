@@ -20,7 +20,8 @@ from cbm_core.simulation.paths import simulate_history
 
 history = lru_cache(maxsize=64)(simulate_history)
 budget = lru_cache(maxsize=64)(simulate_budget)
-_BUDGET_YEARS = (5, 1, 1 / 4, 1 / 12)
+_BUDGET_YEARS = (1, 1 / 4, 1 / 12, 5, 10, 20, 50, 100)  # In the order in which they are preferred.
+_USUAL_PLAN, _LEAST_LIVES = 5, 2  # Years, and lives: a shorter budget may hold no change at all.
 _CYCLES_IN_A_BUDGET = 20
 
 
@@ -42,7 +43,7 @@ def both_models(scenario: Scenario, policy: Policy) -> dict[str, Outcome]:
 
 
 def usual_horizon(outcome: Outcome, case: Case) -> float:
-    """Five years for a part that outlasts one, and else a year, or what of it can be simulated.
+    """The shortest usual budget that covers two lives, and that can be simulated.
 
     It is in the user's time unit, so on a counter it leaves out the idle time.
     """
@@ -52,8 +53,8 @@ def usual_horizon(outcome: Outcome, case: Case) -> float:
     if year is None:
         horizon = _CYCLES_IN_A_BUDGET * cycle
         if hours := HOURS_IN.get(clock_name(unit)):
-            horizon = min(horizon, _BUDGET_YEARS[0] * HOURS_IN["year"] / hours / multiple)
-        return significant(horizon, 1)
-    spans = (years * year for years in _BUDGET_YEARS[cycle < year :])
-    possible = (span for span in spans if span < 0.8 * MAX_HORIZON_CYCLES * cycle)
+            horizon = min(horizon, _USUAL_PLAN * HOURS_IN["year"] / hours / multiple)
+        return max(significant(horizon, 1), significant(1.05 * _LEAST_LIVES * cycle, 2))
+    spans = (years * year for years in _BUDGET_YEARS)
+    possible = (s for s in spans if _LEAST_LIVES <= s / cycle < 0.8 * MAX_HORIZON_CYCLES)
     return significant(next(possible, significant(_CYCLES_IN_A_BUDGET * cycle, 1)), 4)

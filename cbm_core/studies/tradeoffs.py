@@ -1,6 +1,7 @@
 """Cost against risk: what it would take to fail less often than the advice does."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +10,14 @@ from scipy.special import expit, logit
 from cbm_core.advice.choice import Advice, advice_or_none
 from cbm_core.advice.strategies import FIXED_AGE, INSPECT, Strategy
 from cbm_core.cases.case import Case
+from cbm_core.errors import InputError
 from cbm_core.inputs.numbers import significant
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface
 from cbm_core.model.evaluation import cost_surface
 from cbm_core.model.outlook import ages_by_which
-from cbm_core.model.policy import FREE
+from cbm_core.model.policy import FREE, Inspect
 from cbm_core.model.unwatched import age_surface
 from cbm_core.progress import Progress, reporting
 from cbm_core.search.scan import scan
@@ -40,6 +42,15 @@ class Frontier:
         if not len(self.risks) or not self.risks[0] <= risk <= self.risks[-1]:
             return None
         return float(np.exp(np.interp(np.log(risk), np.log(self.risks), np.log(self.costs))))
+
+
+def tried_policy(case: Case, place: tuple[float, float] | None) -> Strategy | None:
+    """An interval and a threshold of the user's choosing. None if it cannot be costed."""
+    if place:
+        with suppress(InputError):
+            policy = Inspect.every(*place).within(case.scenario.failure_threshold)
+            return Strategy.of(policy, case.scenario, case.today.held)
+    return None
 
 
 def frontier(advice: Advice, progress: Progress | None = None) -> Frontier:

@@ -1,7 +1,6 @@
-"""Which cases are set side by side."""
+"""Which cases are set side by side. None is there unless the user asks for it."""
 
 from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 
@@ -9,51 +8,30 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.examples import EXAMPLES
 from cbm_core.cases.resolving import resolve
 from cbm_core.ui import state
-from cbm_core.ui.widgets import stored
+from cbm_core.ui.widgets import choice
 
 BASELINE = "Baseline"
-_MOST = 8  # More columns do not fit on a page.
+_MOST = 7  # More columns do not fit on a page, beside the machine's own.
 
 
-def _offered() -> dict[str, Case]:
-    """By name: the baseline, the present machine, the user's others, and the examples."""
+def _with_others(label: str, key: str) -> list[Case]:
+    """The baseline of a what-if, the open machine, and those that are chosen."""
     tab = state.tab()
-    kept = resolve(tab.kept)
-    others = (resolve(one) for key, one in tab.shelf.machines.items() if key != tab.kept.id)
-    is_tried = tab.what_if is not None
-    cases = [replace(kept, name=BASELINE)] if is_tried and isinstance(kept, Case) else []
-    found: dict[str, Case] = {}
-    for case in (*cases, tab.case, *others, *EXAMPLES.values()):
-        if isinstance(case, Case):
-            found.setdefault(case.name, case)
-    return found
-
-
-def _store() -> dict[str, Any]:
-    found: dict[str, Any] = state.session().worked_out.setdefault("compare", {})
-    return found
+    own = (one for one in tab.shelf.machines.values() if one.is_described)
+    offered = {one.name: one for one in own} | EXAMPLES
+    offered.pop(tab.kept.name, None)
+    box = {"options": list(offered), "max_selections": _MOST, "placeholder": "No other machine"}
+    chosen = (offered[name] for name in choice(st.multiselect, label, key, [], **box))
+    others = [one if isinstance(one, Case) else resolve(one) for one in chosen]
+    kept = None if tab.what_if is None else resolve(tab.kept)
+    baseline = [replace(kept, name=BASELINE)] if isinstance(kept, Case) else []
+    return [*baseline, tab.case, *(one for one in others if isinstance(one, Case))]
 
 
 def ask() -> list[Case]:
-    offered, is_tried = _offered(), state.tab().what_if is not None
-    own = [name for name in offered if name not in EXAMPLES or name == state.case().name]
-    usual, key = own[: 2 if is_tried else 4], "what_if" if is_tried else "names"
-    names = stored(
-        st.multiselect,
-        "Machines",
-        _store(),
-        key,
-        usual,
-        options=list(offered),
-        max_selections=_MOST,
-    )
-    _store()["shown"] = names
-    return [offered[name] for name in names]
+    return _with_others("Compare it with", "compared")
 
 
-def for_export() -> list[Case]:
-    """Those last compared on the page."""
-    shown = _store().get("shown", ())
-    offered = _offered() if shown else {}
-    cases = [offered[name] for name in shown if name in offered]
+def ask_for_export() -> list[Case]:
+    cases = _with_others("Add a comparison with", "exported")
     return cases if len(cases) > 1 else []

@@ -17,14 +17,14 @@ def label_of(name: str) -> str:
     return parameter_label(about(name, described), described.units)
 
 
-def number(name: str, label: str = "", place: str = "", **options: Any) -> float | None:
+def number(name: str, place: str = "", **options: Any) -> float | None:
     """`place` tells apart two boxes for one answer on a page."""
     options = {
         "help": NUMBERS[name].help or None,
         "value": as_seen(name, state.tab().described),
     } | options
     value, edit = options.pop("value"), state.answering(name)
-    return number_box(label or label_of(name), place + name, value, edit, True, **options)
+    return number_box(label_of(name), place + name, value, edit, True, **options)
 
 
 def pick(

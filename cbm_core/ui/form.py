@@ -58,13 +58,10 @@ class Form:
         if message := self.described.wrong.get(name, "Please answer this." if is_open else ""):
             st.markdown(f":red[:material/error: {show.literal(message)}]")
 
-    def number(self, name: str, label: str = "", width: int = WIDTH, **options: Any) -> None:
-        """`label` is for a question in other words than the answer's own name."""
-        declared = about(name, self.described)
-        unit = f" ({self.units.fill(declared.unit)})" if declared.unit else ""
+    def number(self, name: str, width: int = WIDTH, **options: Any) -> None:
         with st.container(gap="xxsmall", width=width):
             value = self._value(name)
-            fields.number(name, (label or declared.label) + unit, value=value, **options)
+            fields.number(name, value=value, **options)
             self.message(name)
 
     def pick(

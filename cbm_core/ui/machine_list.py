@@ -20,7 +20,6 @@ from cbm_core.ui.widgets import controlled, row
 
 def draw() -> None:
     tab = state.tab()
-    _describe_button(tab)
     mine = sorted(tab.shelf.machines.values(), key=lambda machine: machine.name.casefold())
     titles = {machine.id: machine.title for machine in mine} | {name: name for name in EXAMPLES}
     key, name = tab.kept.id, tab.kept.name
@@ -34,16 +33,16 @@ def draw() -> None:
             options=list(titles),
             format_func=titles.get,
             placeholder="A new machine" if tab.kept.is_blank else name,
-            help="Your own machines, and then the examples. All examples but the paper's are made "
-            "up. An example that you change becomes one of your own.",
+            label_visibility="collapsed",
         )
         # It closes with its machine, so that a second click cannot fall on the next one's Delete.
         menu = st.popover("Manage", key=f"manage.{key}", on_change="rerun")
     if menu.open:
         with menu:
             _manage(tab)
-    with row(wrap=False, gap="xsmall", horizontal_alignment="distribute"):
-        steps(with_baseline=tab.machine.is_described)
+    _describe_button(tab)
+    with row(wrap=False, gap="xsmall", horizontal_alignment="distribute", key="steps"):
+        _steps(tab)
 
 
 def _open(tab: Tab, chosen: str) -> None:
@@ -52,14 +51,15 @@ def _open(tab: Tab, chosen: str) -> None:
 
 
 def _describe_button(tab: Tab) -> None:
-    is_own = not (tab.machine.is_an_example or tab.machine.is_blank)
-    with row(wrap=False):
-        label = "Edit this one" if is_own else "Describe your machine"
-        wanted = st.button(label, type="primary", icon=":material/edit:", width="stretch")
-        if is_own and st.button("New machine", icon=":material/add:", width="stretch"):
-            state.act(tab.open, Machine())
-            wanted = True
-    if wanted:
+    can_edit = tab.is_on_the_shelf or not (tab.machine.is_an_example or tab.machine.is_blank)
+    with row(wrap=False, gap="xsmall"):
+        edit = can_edit and st.button("Edit", icon=":material/edit:")
+        label = "New machine" if can_edit else "Describe your machine"
+        new = st.button(label, icon=":material/add:", width="stretch")
+    if new:
+        state.act(tab.open, Machine())
+    if edit or new:
+        state.session().page = "describe"  # The form then opens as asked, even on an example.
         st.switch_page(page_file("describe"))
 
 
@@ -97,8 +97,7 @@ def _manage(tab: Tab) -> None:
             _button("Empty the bin", "delete_forever", tab.shelf.remove, False)
 
 
-def steps(with_baseline: bool) -> None:
-    tab = state.tab()
+def _steps(tab: Tab) -> None:
     if tab.what_if is not None:
         _button("Back to the baseline", "undo", tab.end_what_if, False, type="tertiary")
         _button("Keep this", "check", tab.end_what_if, True, type="tertiary")
@@ -107,5 +106,5 @@ def steps(with_baseline: bool) -> None:
         _button(
             label, label.lower(), tab.step, back, type="tertiary", disabled=not tab.can_step(back)
         )
-    if with_baseline:
+    if tab.machine.is_described:
         _button("Set baseline", "flag", tab.begin_what_if, type="tertiary")

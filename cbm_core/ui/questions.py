@@ -15,7 +15,7 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.fleet.parts import FROM_LIMIT
 from cbm_core.inputs.numbers import counted, listed, number
 from cbm_core.inputs.parameters import PARAMETERS
-from cbm_core.inputs.units import HOURS_IN, clock_name, plural, singular
+from cbm_core.inputs.units import HOURS_IN, clock_name, singular
 from cbm_core.model.scenario import PRODUCTION_FIELDS
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import parameter_label
@@ -28,6 +28,7 @@ _OWN_CURVE = "As it is now"
 _IF_BLANK = {"demand_rate": "as production", "quality_reading": "where it is changed"}
 _IF_BLANK |= dict.fromkeys(("failed_defect_share", "failed_defect_cost"), "as when worn")
 _LOST = ["lost_an_hour", *(f"{name}.hours" for name in EVENTS)]
+_HOURS = [*_LOST, "inspector_hours"]
 _FAULTS = ["sudden_percent", "fails_from", "fails_to", "gauge_error", "miss_percent"]
 _ITEMS = [READING_FOR.get(name, name) for name in PRODUCTION_FIELDS]
 # These have a question in other words. Any other parameter gets a box without being named here.
@@ -67,14 +68,9 @@ def _introduce(machine: Machine) -> None:
     is_edit = state.session().choices.setdefault("is_an_edit", machine.is_described)
     with st.container(horizontal=True, vertical_alignment="center"):
         show.heading(f"Edit {quoted(machine.name)}" if is_edit else "Describe your machine")
-        if not machine.is_blank or tab.can_step(back=False):
-            machine_list.steps(with_baseline=False)
         if machine.is_blank and not tab.is_on_the_shelf:
             label = show.literal(f"Edit {quoted(tab.previous.name)} instead")
             st.button(label, type="tertiary", on_click=state.act, args=(tab.go_back,))
-        else:
-            start = (tab.open, Machine())
-            st.button("Start a new machine", icon=":material/add:", on_click=state.act, args=start)
     if machine.is_fitted:
         show.aside(
             "The wear comes from your readings. These are the questions that they cannot answer."
@@ -94,18 +90,15 @@ def _units(form: Form) -> None:
         form.name_from("currency", ["$", "€", "£", "¥", "₹"])
         needs_it = units.in_a_year is None or "per_year" in (*answers, *form.described.missing)
         if "time_unit" in answers and needs_it:
-            label = f"{plural(units.time).capitalize()} run in a year"
             is_needed = answers.get("makes_items") and answers.get("rates_per") == "year"
-            with st.container(gap="xxsmall", width=210):
-                fields.number("per_year", label, placeholder=None if is_needed else "optional")
-                form.message("per_year")
-        form.number("unit_count", width=170, placeholder="1")
+            form.number("per_year", placeholder=None if is_needed else "optional")
+        form.number("unit_count", width=200, placeholder="1")
 
 
 def _gauge(form: Form, machine: Machine) -> None:
     with line():
         form.number("new_reading", placeholder="0")
-        form.number("failure_reading", "It has failed at")
+        form.number("failure_reading")
     if machine.answers.get("from_limit"):
         show.aside(FROM_LIMIT.message)
 
@@ -121,13 +114,12 @@ def _typed_wear(form: Form, machine: Machine) -> None:
     with line():
         way = form.pick("wear_by", wear_known_by(machine), "What do you know?")
         if way == "wear_rate":
-            form.number("wear_rate", "It wears")
+            form.number("wear_rate")
         elif way == "life":
-            form.number("life", "A part lasts")
+            form.number("life")
         elif way == "fault":
-            form.number("onset_time", "A fault starts every", help="On average, in one unit.")
-            tip = "The P-F interval: from when the reading starts to move, until the failure."
-            form.number("life", "It then fails in", help=tip)
+            form.number("onset_time", help="On average, in one unit.")
+            form.number("life")
     if way == "readings":
         if st.button("Fit the wear from a file of readings", icon=":material/upload:"):
             st.switch_page(page_file("wear_data"))
@@ -171,11 +163,11 @@ def _scatter(form: Form, question: str) -> None:
     among: dict[Any, str] = {**_SCATTERS, "percent": "A percentage", "range": "A range"}
     form.pick("scatter_by", way, question, among, on_edit=choose, help=NUMBERS["scatter"].help)
     if way == "percent":
-        form.number("scatter", "Lives differ by")
+        form.number("scatter")
     elif way == "range":
         with line():
             form.number("shortest")
-            form.number("longest", "to")
+            form.number("longest")
     else:
         form.message("scatter")
 
@@ -188,7 +180,7 @@ def _derived(form: Form, machine: Machine) -> None:
             f"{parameter_label(PARAMETERS[name], form.units)}: {number(wear.fields[name])}"
             for name in ("wear_scale", "wear_shape")
         )
-        with_doubt = "With the doubt in the fit included. " if machine.is_fitted else ""
+        with_doubt = "With the uncertainty in the fit included. " if machine.is_fitted else ""
         show.aside(with_doubt + " · ".join(values))
 
 
@@ -200,15 +192,17 @@ def _failure(form: Form) -> None:
         )
         if form.pick("failure_stops", stops, "What happens when it fails?", what) is False:
             tip = "Until an inspection finds it: lost output, energy, damage or risk."
-            form.number("downtime_cost", "That costs", help=tip)
+            form.number("downtime_cost", help=tip)
 
 
 def _costs(form: Form, machine: Machine) -> None:
     with line():
         for name in _COSTS:
-            form.number(name, EVENTS.get(name, ""), width=170)
-    with form.folded("Add lost production", _LOST):
-        form.number(_LOST[0])
+            form.number(name, width=190)
+    with form.folded("Add lost production and hours", _HOURS):
+        with line():
+            form.number("lost_an_hour")
+            form.number("inspector_hours")
         with line():
             for name in _LOST[1:]:
                 form.number(name, width=170)
@@ -219,7 +213,7 @@ def _costs(form: Form, machine: Machine) -> None:
     earlier = state.tab().previous
     has_none = not {*EVENTS} & {*form.answers}
     if machine.is_fitted and has_none and earlier.is_described and not earlier.is_an_example:
-        same = {n: earlier.answers.get(n) for n in (*_COSTS, *_LOST, "currency", "failure_stops")}
+        same = {n: earlier.answers.get(n) for n in (*_COSTS, *_HOURS, "currency", "failure_stops")}
         label = show.literal(f"Copy the costs of {quoted(earlier.name)}")
         st.button(
             label, type="tertiary", on_click=state.editing(), args=(lambda m: m.having(same),)
@@ -258,10 +252,10 @@ def _imperfections(form: Form) -> None:
                 f"That is one in {form.units.duration(1 / rate, 3)} of running, for each unit."
             )
     with line():
-        form.number("fails_from", width=250)
-        form.number("fails_to", "up to", width=250)
+        form.number("fails_from", width=280)
+        form.number("fails_to", width=280)
     with line():
-        form.number("gauge_error", "A reading repeats to ±", width=250)
+        form.number("gauge_error", width=250)
         form.number("miss_percent", width=250)
 
 

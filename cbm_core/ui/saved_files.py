@@ -1,32 +1,23 @@
-"""Saving and opening files, and the buttons that export the meeting pack."""
+"""Saving and opening files, and forgetting everything."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 import streamlit as st
 
-from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.documents import MAX_WORK_MEGABYTES
 from cbm_core.inputs.numbers import counted
-from cbm_core.library.differences import Difference, differences
+from cbm_core.library.dataset import Dataset
+from cbm_core.library.differences import READINGS, Difference, differences
 from cbm_core.library.store import HOURS_IN_MEMORY
-from cbm_core.library.work_files import Work, arrivals, open_work, work_file
-from cbm_core.report.content import build_report
-from cbm_core.report.exports.plain import file_name
-from cbm_core.studies.findings import Findings, findings_for
-from cbm_core.ui import comparing, plant, show, state
+from cbm_core.library.work_files import Arrival, Work, arrivals, open_work, work_file
+from cbm_core.ui import show, state
 from cbm_core.ui.uploads import uploader
-from cbm_core.ui.wear_data import evidence
-from cbm_core.ui.widgets import choice, row
-
-_REPORTS = {
-    "pptx": ("PowerPoint deck", "A finding on each slide. Line and bar charts stay editable."),
-    "xlsx": ("Excel workbook", "The same story as numbers, with every reading and every job."),
-    "html": ("HTML report", "One file with live charts. It opens offline and prints cleanly."),
-}
+from cbm_core.ui.widgets import row
 
 
 def all_my_work() -> Callable[[], str]:
@@ -49,37 +40,64 @@ def _open(name: str, content: bytes) -> None:
         state.act(_take_in, work)
 
 
-def _updates(work: Work) -> dict[str, list[Difference]]:
-    """By the name of each machine of the user's that the file would change."""
-    found = (one for one in arrivals(work, state.tab().shelf) if one.held != one.machine)
-    return {one.held.name: differences(one.held, one.machine) for one in found if one.held}
+def _updates(work: Work) -> list[Arrival]:
+    """Those of the user's machines that the file would change."""
+    return [one for one in arrivals(work, state.tab().shelf) if one.held not in (None, one.machine)]
 
 
-def _take_in(work: Work, shown: Mapping[str, list[Difference]] | None = None) -> None:
+def _take_in(work: Work, agreed: Sequence[Arrival] = ()) -> None:
+    """`agreed` are the updates as the user saw them. Any other machine of theirs is left alone."""
     tab = state.tab()
     tab.shelf.refresh()
-    if (updates := _updates(work)) != (shown or {}):
-        st.session_state["arriving"] = work
+    if any(tab.shelf.held.get(one.machine.id) != one.held for one in agreed):
         raise InputError("Your machines have changed meanwhile. Look at the differences again.")
     st.session_state.pop("arriving", None)
-    before = {*tab.shelf.held}
-    tab.take_in(work)
+    wanted, before = {one.machine.id: one.machine for one in agreed}, {*tab.shelf.held}
+    kept = [wanted.get(one.id, tab.shelf.held.get(one.id, one)) for one in work.machines]
+    tab.take_in(work._replace(machines=kept))
     added, first = len(tab.shelf.machines.keys() - before), tab.kept
     readings = f", with {quoted(first.log.name)}" if first.log else ""
-    done = f"{counted(added, 'machine')} added to your list, and {len(updates)} updated."
-    told = done if added or updates else "Your list already had all that it holds."
+    done = f"{counted(added, 'machine')} added to your list, and {len(agreed)} updated."
+    told = done if added or agreed else "Nothing in your list has changed."
     st.session_state["opened"] = (show.info, f"Opened {quoted(first.title)}{readings}. {told}")
 
 
 def _ask_before_updating(work: Work) -> None:
-    updates = _updates(work)
-    show.warning(f"This file would change {counted(len(updates), 'machine')} of yours.")
-    rows = [(name, *one) for name, found in updates.items() for one in found]
+    updates = [_with_the_fuller_log(one, work) for one in _updates(work)]
+    names = {
+        one.machine.id: one.held.name for one, _ in updates if one.held and one.held != one.machine
+    }
+    rows = [(one.held.name, *cells) for one, found in updates if one.held for cells in found]
+    show.warning(f"This file differs from {counted(len(updates), 'machine')} of yours.")
     show.table(pd.DataFrame(rows, columns=["Machine", "What", "Yours", "In the file"]))
+    chosen = list(names)
+    if len(names) > 1:
+        chosen = st.multiselect("Machines to update", chosen, chosen, format_func=names.__getitem__)
     with row():
-        take = (_take_in, work, updates)
+        take = (_take_in, work, [one for one, _ in updates if one.machine.id in chosen])
         st.button("Update them", type="primary", on_click=state.act, args=take)
         st.button("Cancel", on_click=st.session_state.pop, args=("arriving", None))
+
+
+def _with_the_fuller_log(one: Arrival, work: Work) -> tuple[Arrival, list[Difference]]:
+    """A file that was saved before the latest readings were added must not take them away."""
+    held, machine, shelf = one.held or one.machine, one.machine, state.tab().shelf
+    found = differences(held, machine)
+    if not (held.log and machine.log and held.log.file != machine.log.file):
+        return one, found
+    counts = state.session().worked_out.setdefault("readings_in", {})
+    for log in (log for log in (held.log, machine.log) if log.file not in counts):
+        counts[log.file] = 0
+        with suppress(InputError):
+            content = work.files.get(log.file) or shelf.content(log)
+            counts[log.file] = len(Dataset(log.name, content, log.choices).readings().points)
+    mine, theirs = (
+        f"{counted(counts[log.file], 'reading')} in {quoted(log.name)}"
+        for log in (held.log, machine.log)
+    )
+    if counts[held.log.file] > counts[machine.log.file]:
+        one, mine = one._replace(machine=replace(machine, log=held.log)), f"{mine}, which stay"
+    return one, [*(d for d in found if d.what != READINGS), Difference(READINGS, mine, theirs)]
 
 
 def _forget() -> None:
@@ -115,32 +133,3 @@ def opener() -> None:
         tell(message)
     if work := st.session_state.get("arriving"):
         _ask_before_updating(work)
-
-
-def _export(extension: str, find: Callable[..., Findings]) -> bytes:
-    # These libraries are slow to load, and only needed after a click.
-    from cbm_core.report.exports.deck import deck
-    from cbm_core.report.exports.web_page import web_page
-    from cbm_core.report.exports.workbook import workbook
-
-    with show.progress("Working out the findings…") as progress:
-        report = build_report(find(progress=progress), state.tab().linked)
-    with show.progress("Writing the file…") as progress:
-        return {"pptx": deck, "xlsx": workbook, "html": web_page}[extension](report, progress)
-
-
-def report_buttons(advice: Advice) -> None:
-    case, found, planned = advice.case, evidence.in_use(), None
-    with suppress(InputError):  # With no policy to follow, there is no plan to show.
-        planned = state.dataset().planned(advice) if found else None
-    has_plant = len(state.tab().shelf.machines) > 1
-    with_plant = has_plant and choice(st.checkbox, "Open with the whole plant", "with_plant", False)
-    rows = plant.summaries() if with_plant else ()
-    find = partial(findings_for, case, comparing.for_export(), found, planned, rows)
-    for column, (extension, (label, about)) in zip(st.columns(3), _REPORTS.items(), strict=True):
-        with column:
-            name = file_name(case.name, "report", extension=extension)
-            button = row()
-            show.aside(about)
-            with button:
-                show.export(label, partial(_export, extension, find), name)

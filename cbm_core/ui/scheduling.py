@@ -10,13 +10,12 @@ from cbm_core.advice.schedules import Appraisal, ScheduleQuestion, best_round_sc
 from cbm_core.cases.case import Case
 from cbm_core.cases.machine import Adopted
 from cbm_core.errors import InputError
-from cbm_core.inputs.numbers import number, plainly
+from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import MAX_STEPS
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import Inspect
-from cbm_core.readings.typed import Typed
 from cbm_core.ui import fields, show, state
-from cbm_core.ui.widgets import choice, number_box, read_number, row
+from cbm_core.ui.widgets import choice, number_box, number_text, read_number, row
 
 
 def ask_for_the_route() -> None:
@@ -80,7 +79,9 @@ def edited(case: Case, start: Inspect) -> Inspect:
         for text in ("From a reading of ({wear})", "Inspect again in ({time})")
     ]
     # As text, since a column of numbers would drop a typed comma.
-    rows = [(plainly(gauge.shown(worn)), plainly(interval)) for worn, interval in start.steps]
+    rows = [
+        (number_text(gauge.shown(worn)), number_text(interval)) for worn, interval in start.steps
+    ]
     table = st.data_editor(
         pd.DataFrame(rows, columns=["from", "interval"], dtype=str),
         column_config={
@@ -112,11 +113,12 @@ def edited(case: Case, start: Inspect) -> Inspect:
 
 
 def _numbers_in(table: pd.DataFrame, given: list[tuple[str, str]]) -> Iterator[tuple[float, float]]:
-    """Each whole row. A number that the editor was given is as this app writes it."""
+    """Each whole row. Only one that the user has edited can need a remark."""
     ours = {text for cells in given for text in cells}
     for cells in table.to_numpy().tolist():
-        first, second = (Typed(float(t)) if t in ours else read_number(str(t)) for t in cells)
-        show.aside(f"{first.remark} {second.remark}".strip())
+        first, second = (read_number(str(text)) for text in cells)
+        if not ours.issuperset(cells):
+            show.aside(f"{first.remark} {second.remark}".strip())
         if first.value is not None and second.value is not None:
             yield first.value, second.value
 

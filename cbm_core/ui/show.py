@@ -13,11 +13,11 @@ import streamlit as st
 from cbm_core.advice.choice import Advice
 from cbm_core.errors import Note, for_screen
 from cbm_core.progress import Progress
-from cbm_core.report.chart import AnyChart
+from cbm_core.report.chart import AnyChart, Chart
 from cbm_core.report.content import footnote_for
 from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.plotly_figure import CONFIG, plotly_figure
-from cbm_core.report.small_figure import small_figure
+from cbm_core.report.small_figure import legend_of, small_figure
 from cbm_core.report.table_text import html_table
 from cbm_core.ui import browser, handover
 
@@ -78,16 +78,6 @@ def caveats(found: Sequence[Note]) -> None:
         st.warning(points if found[1:] else points[2:], icon=":material/warning:")
 
 
-def figures(named: Mapping[str, str], before: Mapping[str, str]) -> None:
-    with st.container(horizontal=True, gap="large", key="figures"):
-        for name, value in named.items():
-            was = before.get(name, value)
-            change = None if was == value else literal(f"was {was}")
-            st.metric(
-                literal(name), literal(value), change, "off", delta_arrow="off", width="content"
-            )
-
-
 def download(label: str, build: Callable[[], bytes | str], name: str, key: str) -> None:
     """A button for a file that is quick to build. It is built only when clicked."""
     st.download_button(label, build, name, key=key, on_click="ignore", icon=_DOWNLOAD)
@@ -138,6 +128,14 @@ def chart(
         else:
             figure = plotly_figure(drawn, height, look)
             st.plotly_chart(figure, theme=None, config=CONFIG, key=f"{key}.plot", alt=drawn.title)
+
+
+def small_charts(drawn: Mapping[str, Chart], source: Advice, height: int) -> None:
+    """Lines side by side, by their keys, over one legend."""
+    with st.container(horizontal=True, wrap=False):
+        for key, one in drawn.items():
+            chart(one, source, key, height, small=True)
+    st.html(legend_of(list(drawn.values()), browser.look().dark))
 
 
 def charts(drawn: Sequence[AnyChart], source: Advice | str, key: str, height: int = 300) -> None:

@@ -13,7 +13,7 @@ from cbm_core.cases.resolving import Description
 from cbm_core.inputs.numbers import TYPED_DIGITS, number, power_of, significant
 from cbm_core.inputs.parameters import LARGEST, SMALLEST
 from cbm_core.inputs.units import MAX_UNIT_LENGTH
-from cbm_core.model.scenario import FAULT_FIELDS, PRODUCTION_FIELDS
+from cbm_core.model.scenario import FAULT_FIELDS, PRODUCTION_FIELDS, beyond_the_paper
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import curve_text, parameter_label
 from cbm_core.report.wording import wear_rate
@@ -23,26 +23,26 @@ from cbm_core.ui.widgets import choice, controlled, number_box, remark_on, row
 _SLIDER_STEPS = 100
 _GROUPS = ["Wear", "Costs", "Failure and lead time", "Wear curve and spread"]
 _GROUPS += ["Faults and inspection", "Rates and stock", "Quality", "Limits"]
+_ALWAYS_OPEN = ("Wear", "Costs")
 _STOPS_HELP = (
     "On: a failure stops the machine, and is repaired at once. Off: the machine runs on, failed, "
     "until an inspection finds it."
 )
 _MODEL_HELP = (
     "**Paper's equations** are those of Khatab et al. (2019). They understate the cost of stock "
-    "and of defects. **Exact** is what the same machine really costs: decide with this one."
+    "and of scrap. **Exact** is what the same machine really costs: decide with this one."
 )
 
 
-def draw() -> None:
-    with st.sidebar:
+def draw(with_sliders: bool) -> None:
+    with st.sidebar, st.container(gap="xsmall"):
         machine_list.draw()
-        if state.tab().machine.is_described:
+        if with_sliders and state.tab().machine.is_described:
             _inputs(state.tab().described)
 
 
 def _inputs(described: Description) -> None:
     view, makes_items = state.session().choices, described.answers.get("makes_items")
-    fields.pick("model", described.fields["model"], width="stretch", help=_MODEL_HELP)
     # Once it is shown it stays, so that a slider can be taken to 0 and back.
     view["faults"] = view.get("faults") or any(described.shown(name) for name in FAULT_FIELDS)
     hidden = [] if makes_items else PRODUCTION_FIELDS
@@ -50,7 +50,9 @@ def _inputs(described: Description) -> None:
     shown = [d for d in dials_of(described, state.uses_symbols()).values() if d.name not in hidden]
     for group in _GROUPS:
         dials = [dial for dial in shown if dial.about.group == group]
-        if not (dials and (section := _section(group)).open):
+        if group in _ALWAYS_OPEN:
+            section = st.container(key=f"group_{group}", gap=None)
+        elif not (dials and (section := _section(group)).open):
             continue
         with section:
             if group == "Failure and lead time":
@@ -61,8 +63,8 @@ def _inputs(described: Description) -> None:
                 _dial(dial, described)
             if group == "Limits":
                 fields.number("multiple_of", place="limits.", placeholder="any interval")
-            elif group == "Wear":
-                _implied_wear(described)
+        if group == _ALWAYS_OPEN[-1]:
+            _ways_of_seeing(described)
     if (section := _section("Units and number")).open:
         with section:
             _names(described)
@@ -72,7 +74,7 @@ def _inputs(described: Description) -> None:
 
 def _section(title: str) -> Any:
     """What a closed one holds is not sent, which halves the work of a redraw."""
-    return st.expander(title, title in ("Wear", "Costs"), key=f"section.{title}", on_change="rerun")
+    return st.expander(title, key=f"section.{title}", on_change="rerun")
 
 
 def _curve(described: Description) -> None:
@@ -104,14 +106,14 @@ def _dial(dial: Dial, described: Description) -> None:
     if name == "quality_threshold" and described.fields["model"] == "paper":
         unused = "Only the exact model uses a quality threshold."
     elif name == "downtime_cost" and described.fields["failure_stops"]:
-        unused = "A stop is repaired at once: count it in the corrective cost."
+        unused = "A stop is repaired at once: count it in the breakdown cost."
     origin, turn = ORIGINS[origin_of_dial(dial, described)], state.answering(dial.answer, turned)
 
     def typed(new: float | None) -> None:
         turn(new)
         tops.pop(name, None)
 
-    with row(wrap=False, key=name):
+    with row(wrap=False, key=f"dial_{name}"):
         controlled(
             st.slider,
             title,
@@ -135,7 +137,10 @@ def _dial(dial: Dial, described: Description) -> None:
         )
     remark_on(f"{name}.box", value)
     if name in EVENTS and (total := described.fields.get(name)) and total != value:
-        unused = f"With lost production: {described.units.money(total)}."
+        unused = f"With lost production: {described.units.money(total, cents_below=10)}."
+    elif name == "demand_rate" and described.answers.get("rates_per") == "year":
+        run = described.units.per_year
+        unused = f"So it runs {described.units.duration(run)} a year." if run else ""
     show.aside(unused)
 
 
@@ -159,15 +164,20 @@ def _slider_top(dial: Dial, described: Description) -> float:
     return max(min(_at_least(min(max(wanted, least), LARGEST)), dial.most(described)), least)
 
 
-def _implied_wear(described: Description) -> None:
-    units, implied = described.units, described.derived
-    if "life" in implied:
-        facts = [f"Mean wear rate: {wear_rate(implied['wear_rate'], units)}."]
-        if state.uses_symbols():
-            facts.append(f"Mean life: {units.duration(implied['life'])}.")
-        show.aside("  \n".join(facts))
+def _ways_of_seeing(described: Description) -> None:
+    units, implied, scenario = described.units, described.derived, described.fields
+    if "life" in implied and state.uses_symbols():
+        show.aside(f"Usual life: {units.duration(implied['life'])}.")
+    elif "life" in implied and not described.machine.is_fitted:
+        show.aside(f"Mean wear rate: {wear_rate(implied['wear_rate'], units)}.")
     if units.are_real or not state.uses_symbols():
         choice(st.toggle, "Set η and γ instead", "symbols", not units.are_real)
+    # A quality threshold only waits while the paper's equations are on.
+    is_covered = {*beyond_the_paper(scenario)} <= {"quality_threshold"}
+    if scenario["model"] == "paper" or (
+        is_covered and described.answers.get("makes_items") and not described.machine.adopted
+    ):
+        fields.pick("model", scenario["model"], width="stretch", help=_MODEL_HELP)
 
 
 def _names(described: Description) -> None:

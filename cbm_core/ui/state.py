@@ -113,10 +113,10 @@ def act(action: Callable[..., object], *arguments: Any) -> None:
         current.tab.told.append(for_screen(error))
 
 
-def editing() -> Callable[[Editor], None]:
+def editing(is_a_fact: bool = False) -> Callable[[Editor], None]:
     """For a widget: it edits the machine that is on screen now, whatever is opened meanwhile."""
     current = tab()
-    return partial(act, partial(current.edit, key=current.kept.id))
+    return partial(act, partial(current.edit, key=current.kept.id, is_a_fact=is_a_fact))
 
 
 def answering(name: str, how: Callable[..., Machine] = answered) -> Callable[[Any], None]:

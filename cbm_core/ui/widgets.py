@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import streamlit as st
@@ -77,12 +78,26 @@ def controlled(
     return value
 
 
-def read_number(text: str, label: str = "") -> Typed:
-    """By the decimal mark of the browser's language, where the text does not show it."""
-    mark, unit = ".", _UNIT_IN_A_LABEL.search(label)
+def _decimal_mark() -> str:
+    """That of the browser's language."""
     with suppress(TypeError, ValueError, UnknownLocaleError):
-        mark = "," if get_decimal_symbol(Locale.parse(st.context.locale, "-")) == "," else "."
-    return typed_number(text, mark, unit[1] if unit else "")
+        return _mark_of(st.context.locale or "en")
+    return "."
+
+
+@lru_cache(maxsize=32)
+def _mark_of(language: str) -> str:
+    return "," if get_decimal_symbol(Locale.parse(language, "-")) == "," else "."
+
+
+def read_number(text: str, label: str = "") -> Typed:
+    unit = _UNIT_IN_A_LABEL.search(label)
+    return typed_number(text, _decimal_mark(), unit[1] if unit else "")
+
+
+def number_text(value: float | None) -> str:
+    """For a box, so that it is read back as it is meant."""
+    return "" if value is None else plainly(value).replace(".", _decimal_mark())
 
 
 def number_box(
@@ -114,7 +129,7 @@ def number_box(
         remarks[name] = (new, remark)
         on_edit(int(new) if among and new is not None else new)
 
-    text = "" if value is None else plainly(value)
+    text = number_text(value)
     if bare:
         controlled(st.text_input, label, name, text, typed, autocomplete="off", **options)
         return value

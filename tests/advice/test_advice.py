@@ -22,7 +22,7 @@ from cbm_core.fitting.fit import fit_wear
 from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.planning import plan_for
-from cbm_core.inputs.numbers import number
+from cbm_core.inputs.numbers import number, significant
 from cbm_core.inputs.units import Units
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.gauge import Gauge
@@ -139,8 +139,8 @@ def test_every_page_and_export_has_one_sentence_and_one_cost(seed):
     assert advice.policy.kind == kind
     assert advice.chosen.feasible
     sentence, rate = page.headline, outcome_of(case.scenario, advice.policy).cost_rate
-    cost = f"€{rate * case.unit_count * 365.25 / 7:,.0f}"
-    assert cost in [plain(figure.value) for figure in page.app.metric]
+    cost = f"€{significant(rate * case.unit_count * 365.25 / 7, 3):,.0f}"
+    assert cost in [value for value, _ in page.key_figures.values()]
     assert ("Cost against age" in page.text) == (kind != "inspect")
     for name in ("trade_offs", "sensitivity", "simulation", "schedule", "plan", "save_and_export"):
         assert f"**{sentence}** It costs {cost} a year for " in page.go(name).text, name
@@ -148,7 +148,11 @@ def test_every_page_and_export_has_one_sentence_and_one_cost(seed):
     assert re.search(rf">The advice</td>.*?>{number(rate)}<", page.go("trade_offs").text)
     assert page.go("simulation").headline.startswith("The simulation agrees")
     assert f">{number(rate, 5)}<" in page.text
-    compared = plain(html.unescape(page.go("compare").text))
+    compared = plain(
+        html.unescape(
+            page.go("compare").set("multiselect", "Compare it", ["The paper's example"]).text
+        )
+    )
     assert sentence in compared
     assert cost in compared
 

@@ -42,8 +42,8 @@ def test_running_to_failure_costs_a_breakdown_in_each_life():
 )
 def test_it_is_in_the_pack_but_has_no_place_on_the_heatmap(practice, words):
     found = findings_for(replace(PUMP, today=practice))
-    assert any(f"Today: {words}" in text for text in build_report(found).sections[0].sentences)
-    chart = advice_heatmap(found.advice, landscape(found.advice).surface)
+    assert build_report(found).sections[1].finding.startswith(f"Today: {words}")
+    chart = advice_heatmap(found.advice, landscape(found.advice))
     assert not [one for one in chart.series if one.name.startswith("Today")]
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from dashboard import Dashboard, plain
+from dashboard import Dashboard
 from scenarios import DATA
 from spreadsheets import as_csv, simulated
 
@@ -30,10 +30,12 @@ def test_an_edit_is_kept_can_be_undone_and_no_example_or_link_overwrites_it():
 
 def test_machines_are_duplicated_renamed_compared_deleted_and_brought_back():
     page = Dashboard().type("Inspection cost", 7.0).manage("Duplicate")
-    page.manage().set("text_input", "Rename", "<b>").type("Corrective cost", 500.0)
+    page.manage().set("text_input", "Rename", "<b>").type("Breakdown cost", 500.0)
     assert page.titles == ["<b>", "The paper's example, edited"]
-    assert "Corrective cost Cc 500 $ 350 $" in re.sub(r"(<[^>]*>)+", " ", page.go("compare").text)
-    assert "Preventive cost" not in page.text
+    assert "<table>" not in page.go("compare").text
+    page.set("multiselect", "Compare it with", ["The paper's example, edited"])
+    assert "Breakdown cost Cc 500 $ 350 $" in re.sub(r"(<[^>]*>)+", " ", page.text)
+    assert "Planned change cost" not in page.text
     assert "&lt;b&gt;" in page.text
     assert page.manage("Delete").titles == Dashboard().titles == ["The paper's example, edited"]
     assert page.manage("Bring back").case.scenario.corrective_cost == 500
@@ -42,11 +44,11 @@ def test_machines_are_duplicated_renamed_compared_deleted_and_brought_back():
 
 def test_a_what_if_shows_its_change_and_is_saved_only_if_kept():
     page = Dashboard(PUMP).type("Inspection cost", 100.0).click("Set baseline")
-    before = plain(page.app.metric[0].value)
+    before = page.key_figures["Cost per day"][0]
     page.type("Inspection cost", 300.0)
-    assert plain(page.app.metric[0].delta) == f"was {before}"
+    assert page.key_figures["Cost per day"][1] == f"was {before}"
     assert re.search(r"Against the baseline, this costs €[\d,]+ more a year", page.text)
-    assert "Baseline's optimum" in [trace.get("name") for trace in page.figures[0]["data"]]
+    assert "Baseline" in [trace.get("name") for trace in page.figures[0]["data"]]
     assert (cost(Dashboard()), cost(page.click("Back to the baseline"))) == (100, 100)
     page.click("Set baseline").type("Inspection cost", 200.0).click("Keep this")
     assert cost(Dashboard()) == 200
@@ -56,7 +58,7 @@ def test_two_tabs_on_one_machine_keep_each_others_edits():
     first = Dashboard(PUMP).type("Inspection cost", 100.0)
     second = Dashboard()
     first.type("Inspection cost", 110.0)
-    second.type("Corrective cost", 50_000.0)
+    second.type("Breakdown cost", 50_000.0)
     for page in (first.run(), second):
         assert (cost(page), page.case.scenario.corrective_cost) == (110, 50_000)
     assert len(first.titles) == 1
@@ -65,10 +67,10 @@ def test_two_tabs_on_one_machine_keep_each_others_edits():
 def test_an_upload_and_open_answers_are_kept_beside_the_present_machine():
     page = Dashboard(PUMP).type("Inspection cost", 100.0).go("wear_data")
     page.upload("log.csv", as_csv(simulated().rename(columns={"hours": "days"})).encode())
-    again = Dashboard().go("wear_data").type("It has failed at", 4.0).use_fit()
-    again.type("An inspection (", 33.0)
+    again = Dashboard().go("wear_data").type("Reading at failure", 4.0).use_fit()
+    again.type("Inspection cost", 33.0)
     last = Dashboard().go("describe")
-    assert last.number("An inspection (") == 33
+    assert last.number("Inspection cost") == 33
     assert last.give_costs().titles == ["Fitted to log", f"{PUMP.name}, edited"]
     assert Dashboard().go("plan").headline.startswith("Of 6 units")
     assert last.go("plant").headline.startswith("Under the advice, 2 machines cost")
@@ -90,7 +92,7 @@ def test_a_split_log_gives_a_machine_of_each_kind_and_new_readings_reach_both():
         wear=log["wear"] * (1 + 3 * is_steel), material=is_steel.map({True: "S", False: "I"})
     )
     page = Dashboard().go("wear_data").upload("log.csv", as_csv(log[log["hours"] < 3000]).encode())
-    page.type("It has failed at", 12.0).use_fit().give_costs().go("wear_data").click(
+    page.type("Reading at failure", 12.0).use_fit().give_costs().go("wear_data").click(
         "Make a machine"
     )
     assert page.titles == ["Fitted to log: material I", "Fitted to log: material S"]

@@ -8,7 +8,8 @@ from dashboard import PAGES, Dashboard
 from spreadsheets import as_csv, simulated
 
 from cbm_core.advice.choice import advice_for
-from cbm_core.cases.examples import FAN, PUMP
+from cbm_core.cases.examples import CONVEYOR_BELT, FAN, PAPER, PUMP
+from cbm_core.cases.links import to_query
 from cbm_core.library.work_files import work_file
 from cbm_core.report.content import build_report, footnote_for
 from cbm_core.report.exports.calendar import calendar_file
@@ -26,7 +27,7 @@ def own(name, case=FAN):
 
 def fitted(log=OLDER):
     page = Dashboard().go("wear_data").upload("log.csv", as_csv(log).encode())
-    return page.type("It has failed at", 4).use_fit().give_costs()
+    return page.type("Reading at failure", 4).use_fit().give_costs()
 
 
 def readings(page):
@@ -63,7 +64,7 @@ def test_when_two_tabs_set_one_input_the_later_wins_and_both_are_told():
 
 
 def test_a_reload_during_a_what_if_is_still_a_what_if_on_the_machine():
-    page = fitted().click("Set baseline").type("Corrective cost", 40_000).reloaded()
+    page = fitted().click("Set baseline").type("Breakdown cost", 40_000).reloaded()
     assert readings(page.type("Inspection cost", 25)) == len(OLDER)
     for name in PAGES:
         assert "What-if on “Fitted to log”:** " in page.go(name).text
@@ -74,7 +75,7 @@ def test_a_reload_during_a_what_if_is_still_a_what_if_on_the_machine():
 
 
 def test_a_what_if_is_marked_in_every_export():
-    page = fitted().click("Set baseline").type("Corrective cost", 40_000).go("plan")
+    page = fitted().click("Set baseline").type("Breakdown cost", 40_000).go("plan")
     advice = advice_for(page.type("Use in a day", 24).case)
     plan = page.session.dataset.planned(advice).plan
     report = build_report(findings_for(page.case))
@@ -110,7 +111,7 @@ def test_a_colleagues_newer_file_updates_after_showing_what_differs_and_only_onc
         in page.upload("w.json", file).click("Update").text
     )
     before = page.shelf.held
-    assert "already had all" in page.upload("work.json", file).text
+    assert "Nothing in your list has changed" in page.upload("work.json", file).text
     assert (page.shelf.held, page.titles) == (before, ["A", "A (2)"])
     assert (page.click("Undo").titles, page.case.scenario.inspection_cost) == (["A"], 100)
 
@@ -119,19 +120,19 @@ def test_an_abandoned_new_machine_leaves_the_form_of_the_old_one():
     page = own("A").click("New machine").go("describe")
     assert (page.numbers, page.go("optimise").machine.name, page.titles) == ({None}, "A", ["A"])
     key = page.machine.id
-    page.click("New machine").go("describe").type("An inspection (", 7).go("optimise")
+    page.click("New machine").go("describe").type("Inspection cost", 7).go("optimise")
     assert (page.headline, list(page.app.slider)) == ("A few questions are still open", [])
     assert "inspection_cost" not in page.app.query_params
-    page.set("selectbox", "Machine", key).click("Edit this one").go("describe")
-    assert (page.headline, page.number("An inspection (")) == ("Edit “A”", 100)
+    page.set("selectbox", "Machine", key).click("Edit").go("describe")
+    assert (page.headline, page.number("Inspection cost")) == ("Edit “A”", 100)
 
 
 def test_the_form_and_the_sidebar_edit_the_same_answers():
     page = own("A").go("describe").type("An hour's stop", 500).type("A breakdown stops it", 8)
-    page.type("A planned change (", 3300).go("optimise").type("Corrective cost", 22_000)
+    page.type("Planned change cost", 3300).go("optimise").type("Breakdown cost", 22_000)
     page.type("Usual life", 70).go("describe")
     assert [
-        page.number(label) for label in ("A breakdown (", "A breakdown stops", "A part lasts")
+        page.number(label) for label in ("Breakdown cost", "A breakdown stops", "Usual life")
     ] == [22_000, 8, 70]
     scenario = page.find_policy().case.scenario
     assert (scenario.preventive_cost, scenario.corrective_cost) == (3300, 26_000)
@@ -141,7 +142,7 @@ def test_a_corrected_new_reading_leaves_an_adopted_schedule_where_it_is():
     page = own("A").go("schedule").click("Find the best").click("Adopt").go("optimise")
     change_at = page.headline.split(";")[1]
     assert (
-        page.go("describe").type("A new part reads", 1.5).find_policy().headline.endswith(change_at)
+        page.go("describe").type("Reading when new", 1.5).find_policy().headline.endswith(change_at)
     )
     assert "by the schedule" in page.headline
 
@@ -189,9 +190,9 @@ def test_typed_numbers_take_either_mark_and_say_how_an_ambiguous_one_was_taken()
     def remarks():
         return " ".join(item.value for item in page.app.sidebar.markdown)
 
-    assert page.type("Corrective cost", "25.000").case.scenario.corrective_cost == 25
+    assert page.type("Breakdown cost", "25.000").case.scenario.corrective_cost == 25
     assert "was taken as 25." in remarks()
-    assert page.type("Corrective cost", "25k").number("Corrective cost") == 25
+    assert page.type("Breakdown cost", "25k").number("Breakdown cost") == 25
     assert "Nothing was changed" in remarks()
 
 
@@ -202,3 +203,42 @@ def test_todays_practice_can_be_a_fixed_age_or_running_to_failure():
     page.set("segmented_control", "Today it is", "run_to_failure")
     assert advice_for(page.reloaded().case).today.outcome.failure_probability == pytest.approx(1)
     assert page.set("segmented_control", "Today it is", "inspect").case.today == FAN.today
+
+
+def test_a_file_that_is_older_or_has_no_log_takes_no_readings_away():
+    page = fitted()
+    older = page.machine.having({"inspection_cost": 25})
+    files = [work_file([one], page.shelf.content) for one in (older, replace(older, log=None))]
+    page.go("plan").add_readings(as_csv(LOG).encode()).go("save_and_export")
+    assert "78 readings in “log.csv”, which stay" in page.upload("w.json", files[0].encode()).text
+    assert (page.click("Update").case.scenario.inspection_cost, readings(page)) == (25, len(LOG))
+    assert readings(page.upload("w.json", files[1].encode())) == len(LOG)
+
+
+def test_a_link_opens_no_copy_of_a_machine_that_is_in_the_bin_or_was_renamed():
+    page = own("A")
+    bookmark, without_id = dict(page.app.query_params), to_query(page.case)
+    page.manage().set("text_input", "Rename", "B")
+    assert Dashboard(query=without_id).machine == page.machine
+    page.manage("Delete")
+    opened = Dashboard(query=bookmark)
+    assert ("which is in the bin" in opened.text, opened.case) == (True, PAPER)
+
+
+def test_a_strangers_old_link_is_no_what_if_on_a_machine_of_the_same_name():
+    own("My machine")
+    theirs = replace(CONVEYOR_BELT, name="My machine")
+    assert Dashboard(theirs).case == theirs
+
+
+def test_a_what_if_on_an_example_outlasts_a_reload():
+    page = Dashboard(PUMP).click("Set baseline").type("Inspection cost", 300).reloaded()
+    assert "Inspection cost Ci from 180 to 300" in page.text
+    assert page.type("Inspection cost", 310).titles == []
+
+
+def test_a_fit_that_is_taken_during_a_what_if_is_kept_without_the_what_if():
+    page = fitted().click("Set baseline").type("Inspection cost", 99).go("plan")
+    before = page.case.scenario.wear
+    page.add_readings(as_csv(LOG).encode()).click("Take the new").click("Back to the baseline")
+    assert (page.case.scenario.wear != before, page.case.scenario.inspection_cost) == (True, 20)

@@ -3,7 +3,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from dashboard import PAGES, Dashboard, plain
+from dashboard import PAGES, Dashboard
 from scenarios import (
     COSTS,
     DATA,
@@ -33,12 +33,12 @@ from cbm_core.readings.reader import read_readings
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
-WITH_SIDEBAR = [name for name in PAGES if name != "describe"]
+WITH_SIDEBAR = sorted({*PAGES} - {"describe", "wear_data", "plant", "save_and_export"})
 
 
 def test_it_opens_on_the_papers_example_with_the_exact_cost_beside_it():
     page = Dashboard()
-    assert page.headline.startswith("Inspect every 0.147")
+    assert page.headline.startswith("Inspect every τ = 0.147")
     assert "$91.64" in page.text
     assert "exact model this policy costs $102.94 per time unit" in page.text
     assert "would save $4.47" in page.text
@@ -49,17 +49,17 @@ def test_it_opens_on_the_papers_example_with_the_exact_cost_beside_it():
 
 def test_a_slider_moves_the_answer_and_its_box_but_not_its_range():
     page = Dashboard()
-    top = page.widget("slider", "Corrective cost").max
-    page.set("slider", "Corrective cost", top)
+    top = page.widget("slider", "Breakdown cost").max
+    page.set("slider", "Breakdown cost", top)
     assert number(optimize(replace(PAPER_EXAMPLE, corrective_cost=top)).threshold) in page.headline
-    assert page.number("Corrective cost") == top
-    assert page.widget("slider", "Corrective cost").max == top
+    assert page.number("Breakdown cost") == top
+    assert page.widget("slider", "Breakdown cost").max == top
 
 
 def test_a_typed_value_is_kept_whole_on_every_page_and_in_the_address():
-    page = Dashboard().type("Corrective cost", 123456.789012)
+    page = Dashboard().type("Breakdown cost", 123456.789012)
     for name in WITH_SIDEBAR:
-        assert page.go(name).number("Corrective cost") == 123456.789012
+        assert page.go(name).number("Breakdown cost") == 123456.789012
         assert page.app.query_params["corrective_cost"] == "123456.789012"
 
 
@@ -76,7 +76,7 @@ def test_an_optional_value_can_be_emptied_and_the_quality_threshold_waits_for_th
     assert not page.errors
     page.set("segmented_control", "Cost model", "exact")
     assert page.app.query_params["quality_threshold"] == "2"
-    assert "quality_threshold" not in page.type("Reading where defects", None).app.query_params
+    assert "quality_threshold" not in page.type("Reading where scrap", None).app.query_params
 
 
 def test_your_policy_is_marked_priced_and_can_be_locked():
@@ -84,16 +84,16 @@ def test_your_policy_is_marked_priced_and_can_be_locked():
     assert "The advice saves" in page.text
     assert page.figures[0]["data"][-1]["name"] == "Today's practice"
     assert page.set("segmented_control", "Lock", "interval").headline.startswith(
-        "Inspect every 0.5 "
+        "Inspect every τ = 0.5;"
     )
     page.set("segmented_control", "Lock", "threshold").type("Today's threshold", 99.0)
     assert "is 99. Enter a value from 0 to 15" in page.errors
-    assert "change at 4 wear units or more" in page.type("Today's threshold", 4.0).headline
+    assert "change at Xp = 4." in page.type("Today's threshold", 4.0).headline
 
 
 def test_a_policy_can_be_tried_from_the_keyboard():
     page = Dashboard().tab("typed_trial", True).type("Interval τ", 0.5)
-    assert "Tried: inspect every 0.5 time units of running; change at 9.203 wear units" in page.text
+    assert "Tried: inspect every τ = 0.5; change at Xp = 9.203" in page.text
     assert page.case.today.interval is None
 
 
@@ -164,7 +164,7 @@ def test_a_saved_fit_stays_in_use_when_a_later_release_fits_otherwise():
 
 def test_a_point_of_the_frontier_becomes_the_limit():
     page = Dashboard().go("trade_offs")
-    assert page.headline.startswith("Halving the runs that end in failure, from 46.9 % to 23.5 %")
+    assert page.headline.startswith("Halving the lives that end in failure, from 46.9 % to 23.5 %")
     assert "tilts the comparison" in page.text
     assert page.click("Adopt").case.scenario.max_failure_probability == 0.235
     assert "limit binds" in page.go("optimise").text
@@ -172,7 +172,8 @@ def test_a_point_of_the_frontier_becomes_the_limit():
 
 
 def test_every_parameter_can_be_swept():
-    page = Dashboard(Case("Exact", EXACT)).go("sensitivity").type("Values", 2)
+    page = Dashboard(Case("Exact", EXACT)).go("sensitivity").tab("view", "Sweep one input")
+    page.type("Values", 2)
     for name in PARAMETERS:
         assert len(page.set("selectbox", "Input", name).figures) == 5
         assert "invalid or infeasible" not in page.text
@@ -206,17 +207,17 @@ def test_readings_become_a_policy_in_gauge_terms_and_survive_a_page_change():
     table["Thickness (mm)"] = 20 - table["Thickness (mm)"]
     page = Dashboard().go("wear_data").upload("liners.csv", as_csv(table).encode())
     assert "78 readings of 6 units" in page.text
-    assert "a reading below" in page.type("It has failed at", 25.0).errors
-    page.type("It has failed at", 17.0).use_fit().give_costs()
+    assert "a reading below" in page.type("Reading at failure", 25.0).errors
+    page.type("Reading at failure", 17.0).use_fit().give_costs()
     scenario = page.case.scenario
     assert (scenario.model, scenario.failure_threshold, page.case.units.time) == (
         "exact",
         3,
         "hour",
     )
-    assert "Cost per hour, all 6 units" in [plain(figure.label) for figure in page.app.metric]
+    assert "Cost per hour, all 6 units" in page.key_figures
     assert re.search(r"change at 1\d(\.\d+)? mm or less", page.go("optimise").headline)
-    assert page.go("describe").number("It has failed at") == 17
+    assert page.go("describe").number("Reading at failure") == 17
 
 
 def test_an_ambiguous_file_is_asked_about_and_dates_take_a_running_share():
@@ -233,7 +234,7 @@ def test_a_time_column_can_be_multiplied():
     content = as_csv(table.rename(columns={"hours": "Time (10,000 h)"})).encode()
     page = Dashboard().go("wear_data").upload("a.csv", content)
     assert "per 10,000 h" in page.text
-    page.type("Multiplied by", 1e4).type("It has failed at", 4.0).use_fit().give_costs()
+    page.type("Multiplied by", 1e4).type("Reading at failure", 4.0).use_fit().give_costs()
     assert page.case.units.time == "hour"
     plain = fit_wear(read_readings(as_csv(simulated()).encode()), "auto").predictive
     assert page.case.scenario.wear_shape == pytest.approx(plain["wear_shape"], rel=1e-4)
@@ -285,7 +286,7 @@ def test_each_sample_leads_to_actions_and_ranges(name):
     assert "Still an example's" in page.text
     assert "Inspect every" in page.go("wear_data").text
     assert "can be replayed" in page.tab("wear_view", "Check against history").text
-    assert "Cost of the doubt" in page.tab("wear_view", "How sure the policy is").text
+    assert "Cost of the uncertainty" in page.tab("wear_view", "How sure the policy is").text
     assert "Inspect" in {*page.go("plan").app.dataframe[0].value["Job"]}
 
 
@@ -315,10 +316,10 @@ def check_every_page(scenario, seed):
         lambda: page if page.go("schedule").errors else page.click("Find the best"),
         lambda: page.go("trade_offs"),
         lambda: page.go("sensitivity"),
-        lambda: page.tab("view", "Rank them all"),
+        lambda: page.tab("view", "Sweep one input"),
         lambda: page.go("simulation"),
         lambda: page.tab("view_of", "Budget"),
-        lambda: page.go("compare"),
+        lambda: page.go("compare").set("multiselect", "Compare it with", [PUMP.name]),
         lambda: page.go("save_and_export"),
     ]
     for view in views:

@@ -13,11 +13,12 @@ from benchmarks.browser import click, drawn, enter, go_to, new_page, redrawing, 
 from cbm_core import optimize
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Practice
-from cbm_core.cases.examples import CONVEYOR_BELT, PAPER, PUMP
+from cbm_core.cases.examples import CONVEYOR_BELT, PAPER, PRESS, PUMP
 from cbm_core.cases.files import open_saved
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
 from cbm_core.studies.landscape import landscape
+from cbm_core.ui import PAGES as BAR
 from cbm_core.ui import ROUTER
 
 
@@ -36,10 +37,13 @@ def test_moving_a_slider_changes_the_optimum_and_the_heatmap(visit):
     assert picture.get_attribute("href") != before[1]
 
 
-@pytest.mark.parametrize("case", [None, CONVEYOR_BELT], ids=["paper", "belt"])
-def test_the_answer_and_the_heatmap_fit_the_first_screen(visit, case):
-    box = visit(address(case) if case else "/").locator(".st-key-heatmap").bounding_box()
-    assert box["y"] + box["height"] <= 768
+@pytest.mark.parametrize("case", [None, PRESS, CONVEYOR_BELT], ids=["paper", "press", "belt"])
+def test_the_answer_the_heatmap_and_six_sliders_fit_a_small_screen_together(visit, case):
+    page = visit(address(case) if case else "/", width=1280, height=720)
+    sliders = page.get_by_test_id("stSlider")
+    expect(sliders).to_have_count(6)
+    for part in (headline(page), page.locator(".st-key-heatmap"), *sliders.all()):
+        expect(part).to_be_in_viewport(ratio=1)
 
 
 def test_the_small_charts_show_their_values_under_the_pointer(visit):
@@ -53,19 +57,21 @@ def test_the_small_charts_show_their_values_under_the_pointer(visit):
         expect(page.get_by_role("tooltip")).to_contain_text(re.compile(rf"{text}.*: [\d.]+"))
 
 
-def test_the_navigation_marks_the_current_page(visit):
-    page = visit("/trade_offs")
-    menus = page.get_by_test_id("stTopNavSection").filter(visible=True).locator("p")
-    added = "all => all.map(menu => getComputedStyle(menu, '::after').content).slice(0, 2)"
-    assert menus.evaluate_all(added) == ["none", '": Trade-offs"']
-    go_to(page, "Describe your machine")
-    assert menus.evaluate_all(added) == ['": Describe your machine"', "none"]
-    expect(page.get_by_test_id("stSidebar")).to_be_hidden()
+def test_the_bar_is_flat_marks_the_page_of_any_view_and_leaves_out_idle_sliders(visit):
+    page = visit("/wear_data")
+    links = page.get_by_test_id("stTopNavLink").filter(visible=True)
+    expect(links).to_have_text(list(BAR))
+    colours = links.evaluate_all("all => all.map(link => getComputedStyle(link).backgroundColor)")
+    assert [name for name, c in zip(BAR, colours, strict=True) if colours.count(c) == 1] == [
+        "Machine"
+    ]
+    expect(page.get_by_role("slider")).to_have_count(0)
+    expect(page.get_by_role("button", name="Export")).to_be_in_viewport(ratio=1)
 
 
 def test_values_typed_in_quick_succession_all_arrive_whole(visit):
     page = visit()
-    typed = {"Inspection cost": 0.123456789012, "Preventive cost": 5000, "Corrective cost": 1e7}
+    typed = {"Inspection cost": 0.123456789012, "Planned change cost": 5000, "Breakdown cost": 1e7}
     for label, value in typed.items():
         box = page.get_by_role("textbox", name=label).first
         box.fill(str(value))
@@ -90,7 +96,7 @@ def test_a_click_on_the_heatmap_tries_a_policy_and_leaves_todays_practice(visit)
                 area["x"] + area["width"] / 2, area["y"] + area["height"] * height, delay=50
             )
         trial = page.locator(".st-key-trial").inner_text()
-        tried = re.search(r"every ([\d.]+) time units of running; change at ([\d.]+) wear", trial)
+        tried = re.search(r"every τ = ([\d.]+); change at Xp = ([\d.]+\d)", trial)
         assert float(tried[1]) == pytest.approx((first * last) ** 0.5, rel=0.1)
         assert float(tried[2]) == pytest.approx(15 * (1 - height), abs=0.7)
     assert case_at(page) == today
@@ -99,10 +105,15 @@ def test_a_click_on_the_heatmap_tries_a_policy_and_leaves_todays_practice(visit)
     assert case_at(page).today.interval is None
 
 
-@pytest.mark.parametrize("name", sorted({*PAGES} - {"describe"}))
+@pytest.mark.parametrize("name", PAGES)
 def test_a_link_opens_cold_on_any_page(visit, name):
     page = visit(address(CONVEYOR_BELT, "" if name == "optimise" else name))
-    expect(page.get_by_role("textbox", name="Corrective cost")).to_have_value("310000")
+    if name in ("describe", "wear_data", "plant", "save_and_export"):
+        expect(page.get_by_role("slider")).to_have_count(0)
+    else:
+        expect(page.get_by_role("textbox", name="Breakdown cost")).to_have_value("310000")
+    if name == "describe":
+        click(page, "button", "instead")
     expect(page.get_by_role("dialog")).to_have_count(0)
     assert case_at(page) == CONVEYOR_BELT
 
@@ -111,7 +122,7 @@ def test_edits_do_not_fill_the_browsers_history(visit):
     page = visit()
     entries = page.evaluate("history.length")
     enter(page, "Inspection cost", 2)
-    go_to(page, "Compare")
+    go_to(page, "Trade-offs")
     enter(page, "Inspection cost", 3)
     assert page.evaluate("history.length") == entries + 1
     with redrawing(page):
@@ -146,16 +157,19 @@ def test_every_hook_into_streamlits_markup_matches_something_and_the_keyboard_is
     scenario = replace(PAPER.scenario, corrective_cost=9)  # Its note brings an alert onto the page.
     page = visit(address(replace(PAPER, scenario=scenario)))
     sources = "".join(
-        (ROUTER.parent / name).read_text(encoding="utf-8") for name in ("style.css", "trying.py")
+        (ROUTER.parent / name).read_text(encoding="utf-8")
+        for name in ("style.css", "live/following.js")
     )
     hooks = set(re.findall(r"\[data-[^\]]+\]|\.st-key-\w+|\.nsewdrag|\.js-plotly-plot", sources))
     assert len(hooks) > 15
     hooks = {hook.replace('stale="true"', "stale") for hook in hooks}
+    hooks = {hook for hook in hooks if "preview" not in hook}  # That one is ours.
     # These stand on other pages, or come with an export, a what-if or typing.
     elsewhere = {
         ".st-key-advice",
         ".st-key-clicker",
         ".st-key-what_if",
+        ".st-key-views",
         '[data-testid="InputInstructions"]',
     }
     assert {hook for hook in hooks if not page.locator(hook).count()} == elsewhere
@@ -173,7 +187,7 @@ def test_a_new_session_after_a_dropped_connection_gets_the_work_back(visit):
     page.evaluate("window.old = line; line.close()")
     page.wait_for_function("line !== old && line.readyState === 1")
     page.locator('[data-test-connection-state="CONNECTED"]').wait_for()
-    go_to(page, "Compare")
+    go_to(page, "Compare machines")
     go_to(page, "Wear data")
     expect(page.get_by_text("78 readings of 6 units")).to_be_visible()
 
@@ -203,15 +217,15 @@ def test_the_whole_job_from_readings_to_a_meeting(visit, browser, tmp_path):
     readings = as_csv(table[["unit", "days", "thickness"]], sep=";", decimal=",")
     page = visit(address(PUMP, "wear_data"))
     upload(page, "liners.csv", readings.encode())
-    enter(page, "It has failed at", 17)
+    enter(page, "Reading at failure", 17)
     click(page, "button", "Use this fit")
     give_costs(page, 20, 4200, 19000, **{"Wear unit": "mm"})
     go_to(page, "Plan")
     assert "Pump 6" in download(page, "CSV", tmp_path).read_text(encoding="utf-8-sig")
 
-    go_to(page, "Compare")
+    go_to(page, "Compare machines")
     click(page, "button", "Set baseline")
-    enter(page, "Corrective cost", 40000)
+    enter(page, "Breakdown cost", 40000)
     go_to(page, "Optimise")
     answer, case = headline(page).inner_text(), case_at(page)
     assert "mm or less" in answer

@@ -5,6 +5,7 @@ import re
 import shutil
 
 import pandas as pd
+import pytest
 from browsing import address, case_at, download, give_costs, headline, main
 from playwright.sync_api import expect
 from scenarios import DATA
@@ -42,13 +43,13 @@ def test_two_machines_outlast_the_server_and_next_month_takes_three_actions(brow
         drawn(page)
         for label, name in (("Time unit", "week"), ("Wear unit", "mm")):
             choose(page, label, name)
-        enter(page, "It has failed at", 3)
-        enter(page, "It wears", 0.015)
+        enter(page, "Reading at failure", 3)
+        enter(page, "Mean wear rate", 0.015)
         click(page, "radio", "Somewhat")
         give_costs(page, 150, 2500, 25000)
         go_to(page, "Wear data")
         upload(page, "belts.csv", earlier.to_csv(index=False).encode())
-        enter(page, "It has failed at", 1)
+        enter(page, "Reading at failure", 1)
         click(page, "button", "Use this fit")
         give_costs(page, 300, 20000, 90000, **{"Wear unit": "mm"})
         go_to(page, "Schedule")
@@ -82,7 +83,7 @@ def test_two_machines_outlast_the_server_and_next_month_takes_three_actions(brow
         assert "by the schedule" in advice
         expect(tab.locator(".st-key-advice")).to_have_text(advice)
         expect(headline(tab)).not_to_have_text(plan)
-        go_to(tab, "The plant")
+        go_to(tab, "Plant")
         total, *costs = (
             int(re.search(r"€([\d,]+)", text)[1].replace(",", ""))
             for text in (
@@ -91,12 +92,12 @@ def test_two_machines_outlast_the_server_and_next_month_takes_three_actions(brow
             )
         )
         assert len(costs) == 2
-        assert abs(total - sum(costs)) <= 1  # Each is rounded.
+        assert total == pytest.approx(sum(costs), abs=10 ** (len(str(total)) - 3))  # Three digits.
     tab.context.close()
 
 
 def test_after_a_dropped_connection_an_edit_a_download_and_an_upload_work(visit, tmp_path):
-    page = visit(address(PUMP, "save_and_export"))
+    page = visit(address(PUMP))
 
     def drop():
         with redrawing(page):
@@ -107,6 +108,7 @@ def test_after_a_dropped_connection_an_edit_a_download_and_an_upload_work(visit,
     drop()
     enter(page, "Inspection cost", 321)
     expect(page).to_have_url(re.compile("inspection_cost=321"))
+    go_to(page, "Save and export")
     drop()
     assert '"inspection_cost": 321' in download(page, "All my work", tmp_path).read_text("utf-8")
     drop()
@@ -141,11 +143,11 @@ def test_a_comma_a_reload_a_second_tab_and_a_double_click_lose_nothing(visit):
     page = visit(address(PUMP))
     enter(page, "Inspection cost", "100,5")
     other = visit()
-    enter(other, "Corrective cost", 30000)
+    enter(other, "Breakdown cost", 30000)
     expect(other.get_by_role("button", name="Undo")).to_be_enabled()
     page.bring_to_front()
     enter(page, "Inspection cost", 110)
-    expect(main(page)).to_contain_text("Corrective cost Cc from 19,000 to 30,000")
+    expect(main(page)).to_contain_text("Breakdown cost Cc from 19,000 to 30,000")
     page.reload()
     expect(page.get_by_role("button", name="Undo")).to_be_enabled()
     click(page, "button", "Undo")

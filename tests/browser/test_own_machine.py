@@ -29,20 +29,20 @@ def test_the_pump_takes_twelve_entries(visit):
         (choose, "Time unit", "week"),
         (choose, "Wear unit", "mm"),
         (choose, "Currency", "$"),
-        (enter, "It has failed at", 1.5),
-        (enter, "It wears", 0.02),
+        (enter, "Reading at failure", 1.5),
+        (enter, "Mean wear rate", 0.02),
         (click, "radio", "Somewhat (20"),
         (click, "radio", "It stops"),
-        (enter, "An inspection (", 150),
-        (enter, "A planned change (", 2500),
-        (enter, "A breakdown (", 25000),
+        (enter, "Inspection cost", 150),
+        (enter, "Planned change cost", 2500),
+        (enter, "Breakdown cost", 25000),
         (click, "button", "Find the best policy"),
     ]
     assert len(entries) <= 12
     for act, *arguments in entries:
         act(page, *arguments)
     expect(headline(page)).to_have_text("Inspect every 15 weeks; change at 0.9 mm or more.")
-    expect(page.locator(".st-key-figures")).to_contain_text("$60.")
+    expect(page.locator(".figures")).to_contain_text("$60.")
     expect(main(page)).not_to_contain_text("Lot size")
     expect(page.get_by_test_id("stSidebar")).not_to_contain_text("Rates and stock")
 
@@ -58,16 +58,16 @@ def test_a_filter_and_then_a_pipe_each_get_their_own_advice_in_their_own_numbers
             enter(page, label, value)
         click(page, "button", "Find the best policy")
 
-    page, costs = visit(), ("An inspection (", "A planned change (", "A breakdown (")
+    page, costs = visit(), ("Inspection cost", "Planned change cost", "Breakdown cost")
     click(page, "button", "Describe your machine")
-    answers = {"It has failed at": 100, "A part lasts": 6, "Failure chance limit": 0.5}
+    answers = {"Reading at failure": 100, "Usual life": 6, "Failure chance limit": 0.5}
     answers |= dict(zip(costs, (60, 80, 400), strict=True))
     describe(("month", "%", "€"), ("Its usual life", "A little", "It stops"), answers)
     expect(headline(page)).to_have_text("Change the part every 4.7 months; do not inspect.")
     expect(main(page)).to_contain_text("The best that inspection can do")
 
     click(page, "button", "New machine")
-    answers = {"A new part reads": 12.7, "It has failed at": 6.4, "It wears": 0.25}
+    answers = {"Reading when new": 12.7, "Reading at failure": 6.4, "Mean wear rate": 0.25}
     answers |= dict(zip(costs, (800, 40_000, 2_000_000), strict=True))
     answers |= {"Lead time": 0.5, "Longest interval": 5}
     describe(("year", "mm", "€"), ("Somewhat", "It stops"), answers)
@@ -78,7 +78,14 @@ def test_a_filter_and_then_a_pipe_each_get_their_own_advice_in_their_own_numbers
     expect(page.get_by_role("textbox", name="Reading at failure")).to_have_value("6.4")
     ticks = page.locator(".st-key-heatmap .ytick text").all_text_contents()
     assert 6.4 <= min(map(float, ticks)) < 9 < max(map(float, ticks)) <= 12.7
-    for title in ("Trade-offs", "Sensitivity", "Simulation", "Schedule", "Plan", "Optimise"):
+    for title in (
+        "Trade-offs",
+        "Sensitivity",
+        "Simulation and budget",
+        "Schedule",
+        "Plan",
+        "Optimise",
+    ):
         go_to(page, title)
         expect(main(page)).to_contain_text(sentence)
         # The wear at failure is 6.3 mm, and at the change 3.7 or 3.8 mm.
@@ -93,7 +100,7 @@ def test_laser_readings_give_a_policy_with_nothing_left_of_the_example(visit, re
     page = visit("/wear_data")
     upload(page, "lasers.csv", content)
     choose(page, "Wear model", "Steady")
-    enter(page, "It has failed at", 10)
+    enter(page, "Reading at failure", 10)
     click(page, "button", "Use this fit")
     go_to(page, "Optimise")
     expect(headline(page)).to_have_text("A few questions are still open")
@@ -122,7 +129,7 @@ def test_four_lasers_that_happen_to_wear_alike_are_not_trusted_to_a_fixed_age(vi
     assert advise(machine).policy.kind == "fixed_age"  # By the likeliest values.
     page = visit("/wear_data")
     upload(page, "lasers.csv", content)
-    enter(page, "It has failed at", 10)
+    enter(page, "Reading at failure", 10)
     click(page, "button", "Use this fit")
     give_costs(page, *costs, **{"Wear unit": "%"})
     expect(headline(page)).to_contain_text("Inspect every")
@@ -143,7 +150,7 @@ def test_the_belt_log_goes_from_a_file_to_a_list_of_units_a_schedule_and_a_dated
     found = re.compile(r"of 60 units, with 1(1[6-9]|2[0-4]) replacements and 8 cells set aside")
     expect(main(page)).to_contain_text(found)
     expect(main(page)).to_contain_text("0.0144")
-    enter(page, "It has failed at", 1)
+    enter(page, "Reading at failure", 1)
     click(page, "button", "Use this fit")
     give_costs(page, 300, 20000, 90000, **{"Wear unit": "mm"})
     expect(headline(page)).to_contain_text("Inspect every")
@@ -178,13 +185,15 @@ def test_cracks_get_a_curve_a_policy_and_a_check_against_history(visit, real):
     upload(page, "cracks.csv", content)
     expect(main(page)).to_contain_text("The wear speeds up")
     expect(main(page)).to_contain_text(re.compile(r"(8\d|9[0-7]).% of the readings fall in the 90"))
-    enter(page, "It has failed at", 1.6)
+    enter(page, "Reading at failure", 1.6)
     click(page, "button", "Use this fit")
     give_costs(page, 20, 1000, 10000)
     go_to(page, "Wear data")
     expect(main(page)).to_contain_text("Inspect every")
     click(page, "tab", "Check against history")
-    expect(main(page)).to_contain_text(re.compile(r"On the \d+ recorded runs that can be replayed"))
+    expect(main(page)).to_contain_text(
+        re.compile(r"On the \d+ recorded lives that can be replayed")
+    )
 
 
 def plan_of(page, name, limit=None):
@@ -193,7 +202,7 @@ def plan_of(page, name, limit=None):
     expect(page.locator(".sketches img")).to_have_count(12)
     found = main(page).inner_text()
     if limit is not None:
-        enter(page, "It has failed at", limit)
+        enter(page, "Reading at failure", limit)
     click(page, "button", "Use this fit")
     give_costs(page, 300, 20000, 200000)
     go_to(page, "Plan")
@@ -237,17 +246,17 @@ def test_a_bearing_is_told_when_to_look_and_what_a_sensor_is_worth(visit):
     click(page, "radio", "A percentage")
     page.get_by_text("Optional: failures with no warning").click()
     answers = {
-        "A new part reads": 2,
-        "It has failed at": 11,
-        "A fault starts": 36,
-        "It then fails": 3,
+        "Reading when new": 2,
+        "Reading at failure": 11,
+        "Time until a fault": 36,
+        "P-F interval": 3,
     }
-    answers |= {"Lives differ by": 30, "A reading repeats": 0.3, "Inspections that miss": 10}
+    answers |= {"Scatter of lives": 30, "Gauge error": 0.3, "Inspections that miss": 10}
     for label, value in answers.items():
         enter(page, label, value)
     give_costs(page, 40, 1500, 15000)
     expect(headline(page)).to_have_text("Inspect every 5 weeks; change at 3 mm/s or more.")
-    expect(page.locator(".st-key-figures")).to_contain_text(re.compile(r"€8[67]\.\d\d"))
+    expect(page.locator(".figures")).to_contain_text(re.compile(r"€8[67]\.\d\d"))
     go_to(page, "Trade-offs")
     enter(page, "A sensor's price", 1000)
     expect(main(page)).to_contain_text(re.compile("A sensor pays if .* pay for itself in", re.S))

@@ -36,6 +36,7 @@ ITEMS = {"makes_items": True, "production_rate": 30, "demand_rate": 18, "holding
 VARIANTS = [
     {"wear_by": "life", "shape": "Speeds up", "spread_percent": 15, "scatter_by": "percent"}
     | {"lost_an_hour": 500, "inspection_cost.hours": 0.5, "preventive_cost.hours": 4}
+    | {"inspector_hours": 1.5}
     | {"corrective_cost.hours": 8, "interval": 8, "threshold_reading": 6, "locked": "interval"}
     | {"lead_time": 2, "max_interval": 26, "max_failure_probability": 0.2, "multiple_of": 4}
     | {"sudden_percent": 10, "fails_from": 2, "fails_to": 6, "miss_percent": 5, "unit_count": 12},
@@ -80,7 +81,9 @@ def test_every_answer_survives_a_link_a_file_and_the_database(machine):
 @pytest.mark.parametrize("machine", MACHINES)
 def test_every_answer_survives_the_form_and_the_sidebar(machine):
     page = Dashboard(query=to_query(case_of(machine), machine)).go("describe")
-    page.type("An inspection (", 151).find_policy().open_the_sidebar().type("Preventive cost", 2501)
+    page.type("Inspection cost", 151).find_policy().open_the_sidebar().type(
+        "Planned change cost", 2501
+    )
     assert page.machine.answers == machine.answers | {
         "inspection_cost": 151,
         "preventive_cost": 2501,
@@ -142,6 +145,22 @@ def test_on_a_counter_the_rates_are_by_the_year():
     assert "€ per item per year" in [*inputs_table(case)["Unit"]]
 
 
+def test_another_period_converts_the_rates_or_asks_for_them_again():
+    die = LINER.having(VARIANTS[3])
+    by_the_stroke = answered(die, "rates_per", None)
+    assert case_of(by_the_stroke).scenario == case_of(die).scenario
+    assert answered(by_the_stroke, "rates_per", "year").answers == die.answers
+    assert "production_rate" in resolve(answered(LINER.having(ITEMS), "rates_per", "hour")).missing
+
+
+@pytest.mark.parametrize(
+    ("name", "looked_at", "back"),
+    [("wear_by", "fault", "life"), ("scatter_by", "range", "percent")],
+)
+def test_a_look_at_another_way_of_answering_loses_no_answer(name, looked_at, back):
+    assert case_of(answered(answered(LINER, name, looked_at), name, back)) == case_of(LINER)
+
+
 TRY_THE_NEW_COST = """
 import sys
 from dataclasses import replace
@@ -153,7 +172,7 @@ from cbm_core.library.work_files import open_work, work_file
 
 page = Dashboard(replace(FAN, name="Mine", origins={})).go("describe")
 page.type("Disposal", 700)
-page.type("An inspection (", 91).find_policy()
+page.type("Inspection cost", 91).find_policy()
 assert any("Disposal" in item.proto.body for item in page.app.main.get("html"))
 assert page.number("Disposal") == 700
 (filed,) = open_work(work_file([page.machine], None)).machines
@@ -178,7 +197,7 @@ def test_a_new_cost_takes_three_files(tmp_path):
         "model/scenario.py": ("    setup_cost:", "    disposal_cost: float = 0.0\n"),
         "model/cost_terms.py": (
             '    CostTerm("setup_cost"',
-            '    CostTerm("disposal_cost", "Disposal", lambda s, t: s.disposal_cost * t.changes),\n',
+            'CostTerm("disposal_cost", "Disposal", lambda s, t: s.disposal_cost * t.changes),\n',
         ),
     }
     for name, (place, line) in additions.items():

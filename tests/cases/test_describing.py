@@ -17,6 +17,7 @@ from cbm_core.cases.examples import CUTTING_TOOL, FAN
 from cbm_core.cases.importing import machine_of
 from cbm_core.cases.machine import Machine
 from cbm_core.cases.resolving import case_of, resolve
+from cbm_core.inputs.numbers import significant
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.report.inputs import inputs_table
@@ -100,12 +101,14 @@ def test_reopened_answers_give_the_same_case(case):
 def test_the_advice_is_round_and_the_saving_is_a_key_figure_for_all_units():
     advice = advice_for(replace(PUMP, unit_count=12))
     assert headline(advice) == "Inspect every 15 weeks; change at 0.9 mm or more."
-    assert "every 15.18 weeks; change at 0.908 mm" in exact_optimum(advice)
+    assert exact_optimum(advice) == ""  # It saves next to nothing.
+    on_a_route = advice_for(replace(PUMP, multiple_of=26))
+    assert "every 15.18 weeks; change at 0.908 mm" in exact_optimum(on_a_route)
     today, ours = (evaluate(GEARBOX_PUMP, *policy) for policy in ((8, 1.2), (15, 0.9)))
     figures, weeks = key_figures(advice), 12 * 365.25 / 7
-    assert figures["Cost a year, all 12 units"] == f"€{ours.cost_rate * weeks:,.0f}"
+    assert figures["Cost a year, all 12 units"] == f"€{round(ours.cost_rate * weeks, -2):,.0f}"
     saved = (today.cost_rate - ours.cost_rate) * weeks
-    assert figures["Saving a year, all 12 units"] == f"€{saved:,.0f}"
+    assert figures["Saving a year, all 12 units"] == f"€{significant(saved, 3):,.0f}"
     assert (
         figures["Failures a year, all 12 units"]
         == f"1 in {ours.run_length / ours.failure_probability / weeks:.0f} years"
@@ -153,12 +156,15 @@ def test_what_is_marked_as_typed_is_what_was_typed():
     case = described(answers)
     assert typed_in(case) == {
         "A failure stops it": "yes",
-        "Gauge reading when new": 12.7,
+        "Reading when new": 12.7,
         "Mean wear rate": 0.25,
         "Scatter of lives": 20,
         "Reading at failure": 6.4,
         "Inspection cost Ci": 800,
-        "Preventive cost Cp": 40_000,
+        "Planned change cost Cp": 40_000,
+        "Breakdown cost Cc": 2_000_000,
+        "A breakdown stops it": 8,
+        "An hour's stop loses": 500,
         "Lead time D": 0.5,
         "Longest interval allowed": 5,
         "Today's threshold": 8.1,
@@ -186,13 +192,13 @@ def test_a_rate_by_the_minute_needs_the_hours_run():
 
 def test_a_blank_start_of_defects_is_noted_and_what_was_never_entered_keeps_up():
     page = Dashboard(described(DIE))
-    assert "No reading is given at which defects start" in page.text
-    assert not page.type("Worn defect share", 0.05).type("Production rate", 1000.0).errors
+    assert "No reading is given at which scrap starts" in page.text
+    assert not page.type("Scrap share when worn", 0.05).type("Production rate", 1000.0).errors
     assert (page.case.scenario.failed_defect_share, page.case.scenario.demand_rate) == (
         0.05,
         1000,
     )
-    assert "No reading is given" not in page.type("Reading where defects start", 1.0).text
+    assert "No reading is given" not in page.type("Reading where scrap starts", 1.0).text
 
 
 def test_tiny_rates_and_huge_counts_are_readable():
@@ -209,7 +215,7 @@ def test_a_new_machine_inherits_nothing_and_an_edit_shows_what_is_folded_away():
     page = Dashboard(described(PIPE)).go("describe")
     assert page.headline == "Edit “My machine”"
     assert "lead time 0.5 years; longest interval allowed 5 years" in page.text
-    page.click("Start a new machine")
+    page.click("New machine")
     assert page.numbers == {None}
     assert "Holds" not in page.text
 
@@ -250,23 +256,21 @@ def test_an_asset_that_makes_nothing_shows_no_stock():
 
 
 def test_the_form_starts_blank_on_an_example_and_reopens_on_ones_own():
-    page = Dashboard().type("Corrective cost", 500.0).go("describe")
+    page = Dashboard().type("Breakdown cost", 500.0).go("describe")
     assert page.numbers == {None}
-    page = Dashboard(PUMP).go("describe").type("A breakdown (", -5.0).find_policy()
+    page = Dashboard(PUMP).go("describe").type("Breakdown cost", -5.0).find_policy()
     assert "Enter 0 or more." in page.text
-    page.type("A breakdown (", 30000.0).find_policy()
+    page.type("Breakdown cost", 30000.0).find_policy()
     best = optimize(replace(GEARBOX_PUMP, corrective_cost=30000))
-    assert float(re.search(r"optimum: inspect every (\S+)", page.text)[1]) == pytest.approx(
-        best.interval, rel=2e-3
-    )
+    assert advice_for(page.case).optimum.policy.interval == pytest.approx(best.interval, rel=2e-3)
 
 
 def test_nothing_passes_from_one_data_set_to_the_next():
     page = Dashboard().go("wear_data").upload("a.csv", as_csv(simulated()).encode())
-    page.type("It has failed at", 4.0).use_fit().give_costs()
+    page.type("Reading at failure", 4.0).use_fit().give_costs()
     assert page.case.origins["wear_scale"] == "fitted"
     page.go("wear_data").click("Use other").upload("b.csv", as_csv(simulated(1)).encode()).use_fit()
-    assert page.number("Number of like units") == 6
+    assert page.number("Number of units") == 6
     assert page.numbers == {None, 0, 6}
     assert page.widget("selectbox", "Currency").value is None
     assert page.go("trade_offs").headline == "A few questions are still open"
@@ -277,7 +281,7 @@ def test_a_section_that_opened_for_a_problem_stays_open_when_that_is_mended():
         (section,) = (one for one in page.app.main.expander if "no warning" in one.label)
         return section.proto.expanded
 
-    page = Dashboard().go("describe").type("It has failed at", 12.0)
+    page = Dashboard().go("describe").type("Reading at failure", 12.0)
     assert not is_open(page)
     assert is_open(page.type("9 parts in 10 fail at readings from", 9.0))
-    assert is_open(page.type("up to", 15.0))
+    assert is_open(page.type("9 parts in 10 fail at readings up to", 15.0))

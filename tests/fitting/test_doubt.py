@@ -223,7 +223,7 @@ def test_the_model_reproduces_its_own_log_and_a_wrong_one_is_warned_of_everywher
     first = caveats_on(slow, evidence)[0]
     assert f"where the log has {check.changes.logged:.0f}" in first.message
     assert "Likely causes" in first.message
-    warnings = build_report(findings_for(slow, evidence=evidence)).sections[1]
+    warnings = build_report(findings_for(slow, evidence=evidence)).sections[2]
     assert first.message in warnings.sentences
 
 
@@ -241,7 +241,7 @@ def test_a_part_unlike_the_others_fails_in_the_replay_since_its_advice_never_saw
 
 def test_the_plan_says_what_intervals_of_their_own_save():
     content = (DATA / "logs" / "mixed_belts.csv").read_bytes()
-    page = Dashboard().go("wear_data").upload("belts.csv", content).type("It has failed at", 1.0)
+    page = Dashboard().go("wear_data").upload("belts.csv", content).type("Reading at failure", 1.0)
     page.use_fit().give_costs(300.0, 20_000.0, 90_000.0).go("plan")
     assert re.search(r"fastest are inspected every \d+ days .* saves €[\d,]+ a year", page.text)
     assert "fastest" not in page.set("toggle", "Inspect fast units", False).text

@@ -163,7 +163,9 @@ class TwoTabs(RuleBasedStateMachine):
             work = open_work(self.files[place % len(self.files)])
             for _ in range(2):
                 self.tabs[who].take_in(work)
-            self.note(who, {(m.id, n): v for m in work.machines for n, v in facts(m).items()})
+            # A machine that has no readings in the file keeps those that it has.
+            given = {(m.id, n): v for m in work.machines for n, v in facts(m).items()}
+            self.note(who, {at: v for at, v in given.items() if at[1] != "log" or v})
 
     @rule(who=TABS)
     def reload(self, who):

@@ -58,6 +58,7 @@ def test_very_steady_wear_with_a_lead_time_is_costed_to_a_thousandth(
     policies = np.geomspace(0.5, 100, 9), np.linspace(0, 1.5, 23)
     thrifty = cost_surface(scenario, *policies).cost_rate
     monkeypatch.setattr(NaturalMachine, "is_thrifty", False)
+    monkeypatch.setattr("cbm_core.model.runs._MOST_REMEMBERED", 0)
     full = cost_surface(scenario, *policies).cost_rate
     assert 0 < np.abs(thrifty / full - 1).max() < 1e-3
 

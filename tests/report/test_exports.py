@@ -30,7 +30,7 @@ from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect
 from cbm_core.paper.experiments import recompute
 from cbm_core.report.chart import Axis, Chart, Series
-from cbm_core.report.charts import policy, simulation, sweeps, wear
+from cbm_core.report.charts import costs, simulation, sweeps, wear
 from cbm_core.report.charts.experiments import experiment_charts, overlays_for
 from cbm_core.report.content import Report, Section, build_report
 from cbm_core.report.exports.deck import deck
@@ -44,7 +44,7 @@ from cbm_core.report.plotly_figure import Look, plotly_figure
 from cbm_core.simulation.budget import simulate_budget
 from cbm_core.simulation.paths import simulate_history
 from cbm_core.studies.findings import findings_for
-from cbm_core.studies.landscape import landscape
+from cbm_core.studies.landscape import curves, landscape
 from cbm_core.studies.sensitivity import sweep
 
 NAME = "=1+1 <b>*x* $a$ 泵 </script>"
@@ -87,8 +87,8 @@ def test_the_deck_has_native_charts_the_inputs_and_no_overlaps(report):
     words = words_on(slides)
     assert report.sections[0].finding in words
     assert f"{NAME} · Cost model: Paper's equations · cbm-dashboard {__version__}" in words
-    assert {"Corrective cost Cc", "350"} <= set(words)
-    assert sum(shape.has_chart for slide in slides for shape in slide.shapes) == 6
+    assert {"Breakdown cost Cc", "350"} <= set(words)
+    assert sum(shape.has_chart for slide in slides for shape in slide.shapes) == 7
     for slide in slides:
         boxes = [(s.left, s.top, s.left + s.width, s.top + s.height) for s in slide.shapes]
         for place, (left, top, right, bottom) in enumerate(boxes):
@@ -134,7 +134,8 @@ def test_the_pack_tells_the_whole_story_in_order_with_every_warning():
     planned = plan_for(advice_for(case), evidence, Today(date(2025, 1, 1), usage=1))
     found = build_report(findings_for(case, [], evidence, planned))
     assert [section.topic for section in found.sections] == [
-        *("Results", "Warnings", "Schedule", "Plan", "Fit", "Cost surface", "Cost against risk"),
+        *("Results", "Side by side", "Warnings", "Schedule", "Plan", "Fit", "Cost surface"),
+        "Cost against risk",
         *("Strategies", "How sure", "Sensitivity", "Readings", "Check against history"),
         *("Breakdown", "Rules of thumb", "Months", "Inputs"),
     ]
@@ -164,7 +165,7 @@ def test_stacked_bars_in_the_deck_start_at_zero_and_hold_no_formula(report):
         for s in slide.shapes
         if s.has_chart
     ]
-    assert charts[1].value_axis.minimum_scale == 0
+    assert [charts[place].value_axis.minimum_scale for place in (0, 2)] == [0, 0]
     archive = zipfile.ZipFile(io.BytesIO(content))
     for name in filter(lambda name: name.endswith(".xlsx"), archive.namelist()):
         sheet = openpyxl.load_workbook(io.BytesIO(archive.read(name))).active
@@ -173,7 +174,7 @@ def test_stacked_bars_in_the_deck_start_at_zero_and_hold_no_formula(report):
 
 def test_axes_in_the_deck_have_few_numbers_and_do_not_flatten_the_curve(report):
     slides = Presentation(io.BytesIO(deck(report))).slides
-    frontier, *_, breakdown = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
+    _, frontier, *_, breakdown = (s.chart for slide in slides for s in slide.shapes if s.has_chart)
     axis, values = breakdown.value_axis, [v for series in breakdown.series for v in series.values]
     assert 0 <= min(values) - axis.minimum_scale < axis.major_unit
     assert 1 <= (max(values) - axis.minimum_scale) / axis.major_unit <= 5
@@ -252,7 +253,7 @@ def test_images_are_slide_sized_on_white_and_keep_text_as_typed(report):
     assert pixels.shape[:2] == (1080, 1920)
     assert (pixels[0, 0] == 1).all()
     texts = set(ElementTree.fromstring(image(chart, "svg", NAME)).itertext())
-    assert {NAME, chart.title, "Cost rate ($^$ per =h)"} <= texts
+    assert {NAME, chart.title, "Cost rate ($^$ per =h run)"} <= texts
 
 
 def test_csv_holds_the_numbers_and_no_formula(report):
@@ -309,8 +310,8 @@ def test_the_charts_of_every_other_page_export_too():
     fit, run = fit_wear(readings), (PUMP.scenario, advice.policy)
     paths, aged = simulate_history(*run, 3, seed=0), advice_for(Case("Filter", FILTER))
     drawn = [
-        policy.cost_slice(advice, landscape(advice).surface, "interval"),
-        policy.age_chart(aged, landscape(aged).ages),
+        costs.cost_slice(advice, curves(advice, landscape(advice)), "interval"),
+        costs.age_chart(aged, curves(aged, landscape(aged)).by_age),
         *sweeps.sensitivity_charts(dial.about, sweep(advice, dial, [2000, 3000]), CASE),
         *(
             chart

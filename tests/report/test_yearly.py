@@ -13,7 +13,7 @@ from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.units import Units
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import FixedAge
-from cbm_core.report.charts.policy import breakdown
+from cbm_core.report.charts.costs import breakdown
 from cbm_core.report.fault_account import payback
 from cbm_core.report.sentences import key_figures
 from cbm_core.report.wording import cost_rate, failures_a_year, yearly
@@ -39,7 +39,9 @@ DIE = Case(
 def test_a_year_holds_as_many_runs_as_fit_in_the_strokes_run():
     outcome = outcome_of(DIE.scenario, FixedAge(244_096))
     runs = 3e6 / outcome.run_length
-    assert yearly(DIE, outcome.cost_rate).startswith(f"${runs * outcome.maintenance_cost:,.0f} a")
+    assert yearly(DIE, outcome.cost_rate).startswith(
+        f"${round(runs * outcome.maintenance_cost, -2):,.0f} a"
+    )
     each = 1e3 * outcome.maintenance_cost / outcome.run_length
     assert cost_rate(DIE, outcome.cost_rate) == f"${each:.2f} per 1,000 strokes run"
     assert sum(sum(bars.values) for bars in breakdown(outcome, DIE).series) == pytest.approx(each)

@@ -18,7 +18,7 @@ from cbm_core.report.comparison import comparison_charts
 from cbm_core.report.sentences import in_words
 from cbm_core.studies.certainty import certainty
 from cbm_core.studies.findings import compare
-from cbm_core.studies.landscape import landscape
+from cbm_core.studies.landscape import curves, landscape
 from cbm_core.studies.sensitivity import Swing, sweep, sweep_values, tornado
 from cbm_core.studies.simulated import usual_horizon
 from cbm_core.studies.tradeoffs import frontier
@@ -32,9 +32,12 @@ def test_the_heatmap_holds_the_optimum_its_outlines_and_the_users_policy(case):
     best, surface = advice.outcome, landscape(advice).surface
     assert not advice.notes
     least = surface.cost_rate[surface.feasible].min()
-    assert advice.optimum.cost_rate * (1 - 1e-6) <= least <= best.cost_rate * (1 + 1e-6)
+    assert advice.optimum.cost_rate * (1 - 1e-6) <= least
+    along = curves(advice, landscape(advice))
+    for line in (along.by_interval, along.by_threshold):
+        assert line.cost_rate[line.feasible].min() <= best.cost_rate * (1 + 1e-6)
     assert case is PAPER or surface.intervals[0] < case.today.interval < surface.intervals[-1]
-    chart = policy.advice_heatmap(advice, surface)
+    chart = policy.advice_heatmap(advice, landscape(advice))
     star = next(series for series in chart.series if series.marker == "star")
     assert (star.name, *star.y) == ("The advice", case.gauge.shown(advice.policy.threshold))
     assert np.array_equal(np.isnan(chart.heat.values)[:, :: case.gauge.sign], ~surface.feasible)
@@ -75,11 +78,9 @@ def test_a_sweep_says_where_the_best_kind_of_policy_changes():
 
 def test_todays_practice_is_said_to_be_off_the_colour_scale():
     advice = advice_for(Case("Pump", GEARBOX_PUMP, today=Practice(60, 1.4)))
-    chart = policy.advice_heatmap(advice, landscape(advice).surface)
+    chart = policy.advice_heatmap(advice, landscape(advice))
     assert chart.series[-1].name == "Today: off scale"
-    assert "off the heatmap's colour scale" in policy.off_the_scale(
-        advice, landscape(advice).surface
-    )
+    assert "off the heatmap's colour scale" in policy.off_the_scale(advice, landscape(advice))
 
 
 def test_the_curve_of_a_steady_machine_is_one_valley_through_the_advice():
@@ -187,9 +188,10 @@ def test_a_duration_reads_as_one_number(unit, time, text):
 
 @pytest.mark.parametrize(
     ("units", "horizon"),
-    [(Units("year"), 5), (Units("week"), 260.9), (Units("day"), 365.2), (Units("km"), 1000)],
+    [(Units("month"), 120), (Units("week"), 260.9), (Units("day"), 365.2), (Units("km"), 1000)],
 )
 def test_a_budget_starts_at_a_horizon_that_a_plant_would_use(units, horizon):
+    assert horizon >= 2 * optimize(GEARBOX_PUMP).cycle_length
     assert usual_horizon(optimize(GEARBOX_PUMP), Case("Pump", GEARBOX_PUMP, units)) == horizon
 
 

@@ -56,7 +56,7 @@ class Wear:
 
     @property
     def at_unit_shape(self) -> "Wear":
-        """For like parts, on a clock that counts in ages."""
+        """For identical parts, on a clock that counts in ages."""
         return Wear(self.scale, 1.0, self.curve)
 
     def at_pace(self, centre: float, width: float) -> "Wear":

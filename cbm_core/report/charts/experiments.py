@@ -51,12 +51,12 @@ EXPERIMENTS = {
         "Choosing the interval and the threshold together is cheaper than fixing either first.",
     ),
     4: Experiment(
-        "Defect cost",
-        "The more a failed machine's defects cost, the more often it is inspected and the "
+        "Scrap cost",
+        "The more a failed machine's scrap costs, the more often it is inspected and the "
         "smaller the lot.",
     ),
     5: Experiment(
-        "Preventive cost",
+        "Planned change cost",
         "As preventive maintenance gets dearer the threshold rises, until it no longer pays at "
         "all.",
     ),
@@ -75,8 +75,12 @@ OVERLAYS: dict[str, tuple[str, str, Dash]] = {
     "printed": ("Algorithm 1, as printed", PINK, "dashdot"),
 }
 _SYMBOLS = {"interval": "τ", "threshold": "Xp", "cost_rate": "Cost rate J"}
-_SYMBOLS |= {"quality_cost": "Defects", "holding_cost": "Stock", "maintenance_cost": "Maintenance"}
-_SYMBOLS |= {"run_length": "Run length", "cycle_length": "Cycle length", "lot_size": "Lot size"}
+_SYMBOLS |= {"quality_cost": "Scrap", "holding_cost": "Stock", "maintenance_cost": "Maintenance"}
+_SYMBOLS |= {
+    "run_length": "Time in service",
+    "cycle_length": "Cycle length",
+    "lot_size": "Lot size",
+}
 _COMPONENTS = {"maintenance_cost": ("Maintenance", BLUE)}
 _COMPONENTS |= {name: COMPONENTS[name] for name in ("quality_cost", "holding_cost")}
 _PRINTED, _RECOMPUTED = "Printed", "Recomputed as printed"

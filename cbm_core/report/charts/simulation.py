@@ -137,7 +137,7 @@ def verdict(simulated: Simulation, models: Mapping[str, Outcome]) -> list[str]:
         size = percent(round(abs(gap) / (outcome.cost_rate or 1), 6))
         if abs(gap) > 3.5 * error + 1e-4 * outcome.cost_rate:
             why = (
-                "which leave out some costs of stock and defects"
+                "which leave out some costs of stock and scrap"
                 if name == "paper"
                 else "so try more cycles"
             )

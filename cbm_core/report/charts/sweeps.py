@@ -12,6 +12,7 @@ from cbm_core.advice.strategies import FIXED_AGE, INSPECT, RUN_TO_FAILURE, Strat
 from cbm_core.cases.case import Case
 from cbm_core.inputs.numbers import listed, number, some_of
 from cbm_core.inputs.parameters import Parameter
+from cbm_core.model.arrays import Floats
 from cbm_core.report.chart import (
     BLUE,
     GREEN,
@@ -34,6 +35,7 @@ from cbm_core.report.measures import (
     LABELS,
     components_of,
     filled,
+    itemised,
     label,
     policy_columns,
     saving_share,
@@ -52,6 +54,7 @@ _TITLES = {
     "lot_size": "Lot size Q",
 }
 _PLAIN_TITLES = {"cost_rate": "Cost", "interval": "Best interval", "threshold": "Best reading"}
+_LEAST_SPAN = 0.1  # Of an axis, as a share of the value on it.
 _SOLVER_ROUNDING = 1e-4  # A smaller share of the cost is no effect of an input.
 HOW_A_READING_MOVES = "A reading moves by that share of its distance from a new part's."
 _KINDS = {
@@ -97,18 +100,20 @@ def sweep_charts(
         parameter_label(about, case.units), extent=(min(values) - margin, max(values) + margin)
     )
 
-    def chart(title: str, y_title: str, series: list[Series]) -> Chart:
+    def chart(title: str, y_title: str, series: list[Series], zero: float = 0.0) -> Chart:
+        heights = np.concatenate([line.y for line in series])
         if len(gaps):
-            heights = np.concatenate([line.y for line in series])
             floor = [min(heights[np.isfinite(heights)], default=0.0)] * len(gaps)
             series.append(Series("No optimum", gaps, floor, GREY, None, "x"))
-        return Chart(f"{title} against {lower_first(about.label)}", axis, Axis(y_title), series)
+        upright = Axis(y_title, extent=_at_least_wide(heights[np.isfinite(heights)], zero))
+        return Chart(f"{title} against {lower_first(about.label)}", axis, upright, series)
 
     charts = []
     for measure, title in (_TITLES | _PLAIN_TITLES if case.has_readings else _TITLES).items():
         series = [track.series(values, measure) for track in tracks if measure in track.results]
         if series and (measure != "lot_size" or case.scenario.makes_items):
-            charts.append(chart(title, label(measure, case, short=True), series))
+            zero = case.gauge.new_reading if measure == "threshold" else 0.0
+            charts.append(chart(title, label(measure, case, short=True), series, zero))
     whole = [track for track in tracks if "quality_cost" in track.results]
     parts = [
         Series(
@@ -125,6 +130,15 @@ def sweep_charts(
     return charts
 
 
+def _at_least_wide(heights: Floats, zero: float) -> tuple[float, float] | None:
+    """Ends for a line that hardly moves, whose axis would otherwise magnify the search's noise."""
+    if not heights.size:
+        return None
+    middle = float(heights.min() + heights.max()) / 2
+    reach = _LEAST_SPAN / 2 * abs(middle - zero)
+    return (middle - reach, middle + reach) if np.ptp(heights) < 1.8 * reach else None
+
+
 def _optimum_at(point: Point) -> Strategy | None:
     """A policy at the end of the search range is no optimum, and would flatten the others."""
     return point.best if point.best and not has_no_optimum(point.best.outcome) else None
@@ -136,15 +150,15 @@ def sensitivity_charts(about: Parameter, points: Sequence[Point], case: Case) ->
     for kind, (name, colour) in _KINDS.items():
         of_kind = [one if one and one.policy.kind == kind else None for one in best]
         results = {m: v for m, v in results_of(of_kind, case).items() if m in _TITLES}
-        tracks.append(Track(f"Best there: {name}", results, colour, marker="circle"))
+        tracks.append(Track(f"Optimum: {name}", results, colour, marker="circle"))
     parts = {m: v for m, v in results_of(best, case).items() if m in COMPONENTS}
     kept = [value_of(point.kept, "cost_rate", case) for point in points]
     tracks += [
-        Track("Best there", parts, BLUE, marker="circle"),
+        Track("Optimum", parts, BLUE, marker="circle"),
         Track(f"{THE_ADVICE}, unchanged", {"cost_rate": kept}, PINK, "dash"),
     ]
     gaps = [point.value for point, one in zip(points, best, strict=True) if one is None]
-    components = components_of(one.outcome for one in best if one)
+    components = components_of(itemised(one.outcome, case) for one in best if one)
     return sweep_charts(about, [point.value for point in points], tracks, case, components, gaps)
 
 
@@ -171,7 +185,7 @@ def sweep_findings(about: Parameter, points: Sequence[Point]) -> list[str]:
             f"is {number(value, 6)}."
         )
     elif solved and not broken:
-        found.append("Over this range, no policy with a fixed interval or none beats the advice.")
+        found.append("Over this range, the advice stays the best.")
     if gaps := len(points) - len(solved):
         found.append(f"{gaps} of the values are invalid or infeasible: the table says why.")
     return found
@@ -184,7 +198,7 @@ def sweep_table(about: Parameter, points: Sequence[Point], case: Case) -> pd.Dat
         filled("The advice costs ({rate})", case): [
             value_of(point.kept, "cost_rate", case) for point in points
         ],
-        "Best there": [one and _KINDS[one.policy.kind][0].capitalize() for one in best],
+        "Best kind of policy": [one and _KINDS[one.policy.kind][0].capitalize() for one in best],
         **policy_columns(best, case),
     }
     if case.scenario.makes_items:
@@ -248,7 +262,7 @@ def tornado_table(swings: Sequence[Swing], case: Case) -> pd.DataFrame:
         filled("The advice costs ({rate})", case): [
             value_of(end.kept, "cost_rate", case) for _, end in ends
         ],
-        "Best there": [one and _KINDS[one.policy.kind][0].capitalize() for one in best],
+        "Best kind of policy": [one and _KINDS[one.policy.kind][0].capitalize() for one in best],
         **policy_columns(best, case),
     }
     return _with_remarks(table, [end for _, end in ends])

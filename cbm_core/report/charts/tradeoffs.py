@@ -10,8 +10,8 @@ from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import TODAY, Strategy
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.report.chart import BLUE, INK, PINK, Axis, BarChart, Chart, Series, point
-from cbm_core.report.charts.policy import stacked_costs
-from cbm_core.report.measures import label, policy_columns
+from cbm_core.report.charts.costs import stacked_costs
+from cbm_core.report.measures import itemised, label, policy_columns
 from cbm_core.report.sentences import RIVALS, THE_ADVICE, objection, with_objection, with_rivals
 from cbm_core.report.wording import rate_span
 from cbm_core.search.optimiser import has_no_optimum
@@ -48,8 +48,11 @@ def frontier_chart(advice: Advice, frontier: Frontier) -> Chart:
 
 
 def rivals_chart(advice: Advice) -> BarChart:
-    named = {with_objection(name, one): one.outcome for name, one in with_rivals(advice).items()}
-    return stacked_costs("The advice beside its rivals", named, advice.case)
+    named = {
+        with_objection(name, one): itemised(one.outcome, advice.case)
+        for name, one in with_rivals(advice).items()
+    }
+    return stacked_costs("The advice beside the alternatives", named, advice.case)
 
 
 def rivals_table(advice: Advice) -> pd.DataFrame:

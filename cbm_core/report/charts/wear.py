@@ -109,7 +109,7 @@ def probability_plot(readings: Readings, fit: WearFit) -> Chart:
     expected = np.quantile(scores(simulated, durations), shares)
     observed = np.quantile(scores(gains.gains, paced), shares, method="hazen")
     return Chart(
-        "Probability plot of the gains in wear",
+        "Probability plot of the increments of wear",
         Axis("Expected (standard deviations)"),
         Axis("Observed (standard deviations)"),
         [
@@ -140,7 +140,7 @@ def _ranges(titles: list[str], rows: Mapping[str, tuple[float, ...]]) -> pd.Data
 
 
 def fit_table(fit: WearFit, units: Units) -> pd.DataFrame:
-    names = {"wear_rate": units.fill("Wear rate of a mean part ({wear} per {time})")}
+    names = {"wear_rate": units.fill("η × γ ({wear} per {time})")}
     names |= {
         name: parameter_label(PARAMETERS[name], units) for name in ("wear_scale", "wear_shape")
     }
@@ -167,7 +167,7 @@ def certainty_table(advice: Advice, found: Certainty) -> pd.DataFrame:
         span * advice.outcome.cost_rate, span * found.cost_rates
     )
     extra = span * found.extra_costs
-    rows[filled("Cost of the doubt ({rate})", case)] = ranged(extra.mean(), extra)
+    rows[filled("Cost of the uncertainty ({rate})", case)] = ranged(extra.mean(), extra)
     if advice.today and found.savings is not None:
         saving = span * (advice.today.cost_rate - advice.outcome.cost_rate)
         rows[filled("Saving on today's practice ({rate})", case)] = ranged(

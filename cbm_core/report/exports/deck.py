@@ -14,11 +14,12 @@ from pptx.shapes.placeholder import ChartPlaceholder, PicturePlaceholder, TableP
 from pptx.util import Inches, Pt
 
 from cbm_core.progress import Progress, reporting
-from cbm_core.report.chart import BLUE, GREY, INK, AnyChart
+from cbm_core.report.chart import BLUE, INK, AnyChart
 from cbm_core.report.content import Report, Section
 from cbm_core.report.exports.image import image
 from cbm_core.report.exports.slide_chart import add_chart, can_be_native, rgb
 from cbm_core.report.exports.slide_master import (
+    BESIDE_TEXT,
     CONTENT,
     FINDING_CONTENT,
     FOOTER,
@@ -57,13 +58,11 @@ def deck(report: Report, progress: Progress | None = None) -> bytes:
 
 
 def _section(presentation: Any, section: Section) -> None:
-    if section.figures:
-        slide = _slide(presentation, "Key Figures", section.finding, section.sentences, CONTENT)
-        _figures(slide.placeholders[TEXT], section.figures)
-        return
     for title, chart in zip(_titles(section, len(section.charts)), section.charts, strict=True):
         _chart(_slide(presentation, "Finding", title, section.sentences), chart)
-    if (table := section.table) is not None:
+    if (table := section.table) is not None and section.is_narrow:
+        _table_beside_text(presentation, section, table)
+    elif table is not None:
         rows, letters = _texts(table if section.exact else table[:_ROWS_A_SLIDE], section.exact)
         widths = [INNER * width / sum(letters) for width in letters]
         size = int(np.clip(1550 / sum(letters), SMALLEST, 18 if len(rows) < 8 else 13))
@@ -88,6 +87,15 @@ def _section(presentation: Any, section: Section) -> None:
             _slide(presentation, "Title and Content", title, texts)
 
 
+def _table_beside_text(presentation: Any, section: Section, table: pd.DataFrame) -> None:
+    """For a narrow table with much to say, warnings among it, all of which must be seen."""
+    slide = _slide(presentation, "Table and Text", section.finding, section.sentences)
+    rows, letters = _texts(table, exact=True)
+    widths = [BESIDE_TEXT.width * width / sum(letters) for width in letters]
+    size = int(np.clip(230 / len(rows), SMALLEST, 18))
+    _table(slide.placeholders[CONTENT], rows, widths, size, [False, *[True] * (len(widths) - 1)])
+
+
 def _height_of_row(row: list[str], widths: list[float], size: int) -> float:
     return max(row_height(row, [width - _CELL_MARGIN for width in widths], size), size / 36)
 
@@ -109,11 +117,9 @@ def _titles(section: Section, count: int) -> list[str]:
     return [f"{section.finding} ({n + 1}\u00a0of\u00a0{count})" for n in range(count)]
 
 
-def _slide(
-    presentation: Any, layout: str, title: str, lines: Sequence[str], into: int = TEXT
-) -> Any:
+def _slide(presentation: Any, layout: str, title: str, lines: Sequence[str]) -> Any:
     slide = presentation.slides.add_slide(presentation.slide_layouts.get_by_name(layout))
-    for index, texts in ((TITLE, [title]), (into, lines)):
+    for index, texts in ((TITLE, [title]), (TEXT, lines)):
         box, usual = slide.placeholders[index], text_size(layout, index)
         kept, size = fitted(texts, box.width.inches, box.height.inches, usual)
         _write(box, kept, size if size < usual else None)
@@ -171,19 +177,10 @@ def _cell(
 def _grid(placeholder: Any, rows: list[list[str]], widths: Sequence[float], height: float) -> Any:
     grid = _as(TablePlaceholder, placeholder).insert_table(len(rows), len(widths)).table
     for column, width in zip(grid.columns, widths, strict=True):
-        column.width = Inches(INNER * width / sum(widths))
+        column.width = Inches(width)
     for row in grid.rows:
         row.height = Inches(height)
     return grid
-
-
-def _figures(placeholder: Any, figures: dict[str, str]) -> None:
-    widths = [max(0.6 * len(name), len(value)) + 2 for name, value in figures.items()]
-    grid = _grid(placeholder, [list(figures), list(figures.values())], widths, 0.55)
-    size = int(min(28, 1350 / sum(widths)))
-    for column, (name, value) in enumerate(figures.items()):
-        _cell(grid.cell(0, column), name, min(size, 14), GREY, "#F3F5F8")
-        _cell(grid.cell(1, column), value, size, BLUE, "#F3F5F8", bold=True)
 
 
 def _texts(table: pd.DataFrame, exact: bool) -> tuple[list[list[str]], list[float]]:
@@ -200,7 +197,7 @@ def _width(heading: str, cells: list[str]) -> float:
     """In letters. A heading and two long cells may wrap, rather than shrink all the text."""
     lengths = sorted(map(len, cells))
     longest_word = max(map(len, heading.split()), default=0)
-    wrapped = max(0.6 * lengths[-1], min(lengths[-1], 30))
+    wrapped = max(0.55 * lengths[-1], min(lengths[-1], 30))
     return max(0.7 * len(heading), 1.3 * longest_word, wrapped, *lengths[:-2]) + 3
 
 

@@ -17,7 +17,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from cbm_core.inputs.numbers import number
-from cbm_core.report.chart import GREY, GRID, HEAT_COLOURS, INK, MASKED, AnyChart, BarChart, Chart
+from cbm_core.report.chart import GREY, GRID, INK, MASKED, AnyChart, BarChart, Chart
 from cbm_core.report.exports.plain import writable
 
 SLIDE_INCHES, DOTS_PER_INCH = (12.8, 7.2), 150  # 1920 × 1080
@@ -121,7 +121,7 @@ def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
     if chart.y.log:
         axes.set_yscale("log")
     if heat := chart.heat:
-        colours = LinearSegmentedColormap.from_list("heat", list(HEAT_COLOURS))
+        colours = LinearSegmentedColormap.from_list("heat", heat.colours)
         cells = axes.pcolormesh(heat.x, heat.y, heat.values.T, cmap=colours, rasterized=True)
         cells.set_clim(*heat.extent)
         axes.set_facecolor(MASKED)

@@ -36,15 +36,19 @@ _MASTER = [
     Frame(6.98, 0.35, width=9.5),
     Frame(6.98, 0.35, 11.9, 0.83),
 ]
-FINDING_CONTENT = Frame(2.3, 4.6)
+FINDING_CONTENT, BESIDE_TEXT = Frame(2.3, 4.6), Frame(1.45, 5.35, width=7.4)
 # Each layout's place in python-pptx's template, and its own boxes with their text sizes.
 _LAYOUTS: dict[str, tuple[int, dict[int, tuple[Frame, int]]]] = {
     "Title Slide": (0, {TITLE: (Frame(2.1, 1.7), 42), TEXT: (Frame(3.9, 1.6), 22)}),
     "Title and Content": (1, {}),
     "Finding": (3, {TEXT: (Frame(1.3, 0.98), 15), CONTENT: (FINDING_CONTENT, 18)}),
-    "Key Figures": (
+    "Table and Text": (
         7,
-        {TITLE: (Frame(0.5, 1.6), 30), TEXT: (Frame(2.4, 1.4), 18), CONTENT: (Frame(4.1, 2.7), 20)},
+        {
+            TITLE: (_MASTER[0], 24),
+            TEXT: (Frame(1.45, 5.35, 8.3, 4.4), 16),
+            CONTENT: (BESIDE_TEXT, 18),
+        },
     ),
     "Title Only": (5, {}),
 }

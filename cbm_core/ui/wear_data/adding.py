@@ -46,7 +46,7 @@ def button() -> None:
     menu = st.popover(
         "Add readings",
         icon=":material/add:",
-        key=f"add.{state.dataset().identity}",
+        key=f"add.{current.choices.get('additions', 0)}",
         on_change="rerun",
     )
     if not menu.open:
@@ -105,7 +105,7 @@ def _add(merge: Callable[[Dataset], Merged]) -> None:
             raise InputError("Every reading in it is held already.")
         dataset, plan = after_adding(held, merged), None
         with suppress(InputError):
-            plan = held.planned(advice_for(tab.case)).plan
+            plan = held.planned(advice_for(case_of(machine))).plan
         groups = _other_groups(machine, dataset, merged)
         remarks = _remarks(held, dataset, merged, groups)
         keys = [one.id for one in groups]
@@ -120,7 +120,7 @@ def _add(merge: Callable[[Dataset], Merged]) -> None:
         current.choices["not_added"] = f"{problem} Nothing was changed."
         return
     current.choices.pop("not_added", None)
-    current.choices["added"] = news[-1]
+    current.choices.update(added=news[-1], additions=current.choices.get("additions", 0) + 1)
 
 
 def _other_groups(machine: Machine, dataset: Dataset, merged: Merged) -> list[Machine]:
@@ -157,13 +157,14 @@ def has_news() -> bool:
 def say_what_is_new() -> None:
     if not has_news():
         return
-    current, dataset, case = state.session(), state.dataset(), state.case()
+    current, dataset = state.session(), state.dataset()
+    case = case_of(current.tab.kept)  # The news is of the machine itself, and of no what-if.
     addition: _Addition = current.choices["added"]
 
     def work() -> News:
         advice, fresh = advice_for(case), None
         with suppress(InputError):
-            fresh = case_of(with_fit(current.tab.machine, dataset))
+            fresh = case_of(with_fit(current.tab.kept, dataset))
         plan = dataset.planned(advice).plan
         plans = (addition.plan_before or plan, plan)
         return news_of(addition.added, addition.changes, plans, advice, fresh)

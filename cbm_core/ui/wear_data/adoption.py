@@ -46,7 +46,7 @@ def _ask(dataset: Dataset, found: Evidence) -> tuple[Units, float | None]:
     limit, problem = fitted.answers.get("failure_reading"), fitted.wrong.get("failure_reading")
     with row():
         if not has_own_limits(found.readings):
-            label = "It has failed at (as the gauge reads it)"
+            label = "Reading at failure"
             stored(number_box, label, chosen, "failure_reading", limit, clearable=True, width=280)
         # Not a callback: that would miss a value typed just before the click.
         if st.button("Use this fit", type="primary", key="use_fit") and not problem:

@@ -141,7 +141,7 @@ def gauge(readings: Readings | None, chosen: LogChoices) -> None:
             format_func=directions.get,
             required=True,
         )
-        ask(number_box, "A new part reads", name="new_reading", default=new, width=200)
+        ask(number_box, "Reading when new", name="new_reading", default=new, width=200)
     with row():
         ask(st.toggle, "Parts may have been replaced", name="replaced", default=True)
         ask(
@@ -152,7 +152,7 @@ def gauge(readings: Readings | None, chosen: LogChoices) -> None:
             placeholder="worked out",
             disabled=not chosen.get("replaced", True),
             width=250,
-            help="A reading that goes back towards new by this much starts a new run.",
+            help="A reading that goes back towards new by this much is a new part.",
         )
 
 

@@ -41,7 +41,7 @@ def in_use() -> Evidence | None:
 
 def ranges(found: Evidence, advice: Advice) -> Certainty:
     def work() -> Certainty:
-        with show.progress("Working out what the doubt in the wear costs…") as report:
+        with show.progress("Working out what the uncertainty in the wear costs…") as report:
             return certainty_of(advice, found.fit, report)
 
     return state.dataset().remembered("ranges", (found, advice.case), work)
@@ -60,7 +60,7 @@ def say_what_the_doubt_costs(found: Evidence | None, advice: Advice) -> None:
 
 def taking(dataset: Dataset) -> Callable[[Adopted | None], None]:
     """For a button that gives the open machine this fit, and perhaps a new schedule with it."""
-    edit = state.editing()
+    edit = state.editing(is_a_fact=True)
 
     def editor(machine: Machine, schedule: Adopted | None) -> Machine:
         if machine.log is None or machine.log != dataset.log(machine.log.in_use):

@@ -78,12 +78,12 @@ def _fit(found: Evidence, failure: float | None, units: Units, source: str) -> N
             show.sentence(coverage_text(found.coverage))
         if places := found.places:
             show.sentence(
-                f"About {100 * places.unit_share:.0f}\u00a0% of how paces differ belongs to the "
-                "unit, and so is passed on to its next part."
+                f"About {100 * places.unit_share:.0f}\u00a0% of how wear rates differ belongs to "
+                "the unit, and so is passed on to its next part."
             )
         show.aside(f"Method: {ESTIMATORS[fit.estimator]}")
     drawn = [charts.probability_plot(readings, fit)]
-    about = "If the model suits the readings, the gains lie along the line."
+    about = "If the model suits the readings, the increments lie along the line."
     if failure is not None:
         drawn.append(charts.life_chart(fit, failure, units))
         about += " B10 is the age by which one part in ten has failed."
@@ -95,7 +95,7 @@ def _history(found: Evidence, advice: Advice) -> None:
     if check := found.log_check(advice.case):
         show.sentence(account.log_check_text(check))
         show.table(account.log_check_table(check, advice.case.units))
-    with show.progress("Fitting again without each fold of the runs…") as report:
+    with show.progress("Fitting again without each fold of the lives…") as report:
         work = partial(replay_advice, found, advice, report)
         replayed = state.dataset().remembered("replay", (found, advice.case), work)
     show.sentence(account.replay_text(replayed))

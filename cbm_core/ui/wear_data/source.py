@@ -35,15 +35,16 @@ def _sampled(name: str) -> None:
 
 
 def _put_away(key: str) -> None:
-    """A machine that goes by its readings keeps them, and the next file starts another."""
+    """A machine that is described or fitted keeps them, and the next file starts another."""
     tab = state.tab()
     if key != tab.kept.id:
         return
-    if tab.kept.answers and not evidence.is_taken():
-        tab.edit(lambda held: replace(held, log=None))
-        return
     if not tab.kept.answers:  # There is nothing else to it.
         tab.delete(key)
+    elif not (evidence.is_taken() or tab.kept.is_described):
+        tab.edit(lambda held: replace(held.having({"wear_by": "readings"}), log=None))
+        tab.told.append("The readings were taken off this machine. Undo brings them back.")
+        return
     tab.open(Machine())
 
 
