@@ -99,12 +99,12 @@ def _inputs(case: Case) -> dict[str, _Input]:
 def _source_of(name: str, case: Case) -> str:
     if name in TRACKED:
         return ORIGINS[origin_of(name, case.origins)]
-    if name in NUMBERS and NUMBERS[name].group == "Lost production":
-        return ORIGINS[
-            "example" if origin_of("inspection_cost", case.origins) == "example" else "typed"
-        ]
-    # A log's dates fill this one in, and no origin is kept for it.
-    return "Typed, or from the dates" if name == "per_year" else "Chosen"
+    # No origin is kept for the hours and the year, which come with the costs.
+    if name != "per_year" and not (name in NUMBERS and NUMBERS[name].group == "Lost production"):
+        return "Chosen"
+    if origin_of("inspection_cost", case.origins) == "example":
+        return ORIGINS["example"]
+    return "Typed, or from the dates" if name == "per_year" else ORIGINS["typed"]
 
 
 def inputs_table(case: Case) -> pd.DataFrame:

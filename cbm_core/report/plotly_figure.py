@@ -61,6 +61,9 @@ def figure_parts(chart: AnyChart, height: int, look: Look) -> _Json:
             # With long unit names a title would be taller than its chart.
             fits = 2.1 * (height - 50) / len(html.unescape(upright["text"]))
             upright["font"] = {"size": min(max(fits, 8), 14)}
+    elif look.narrow:  # The bars' names leave too little width for a title on one line.
+        title = layout["xaxis"]["title"]
+        title["text"] = title["text"].replace(" (", "<br>(", 1)
     common = {
         "template": {},
         "height": height,

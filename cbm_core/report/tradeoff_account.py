@@ -5,7 +5,7 @@ from cbm_core.advice.strategies import FIXED_AGE, OVERHAUL, REPAIR_ONLY, RUN_TO_
 from cbm_core.inputs.numbers import percent, significant
 from cbm_core.inputs.units import Units
 from cbm_core.report.sentences import RIVALS, in_words, lower_first
-from cbm_core.report.wording import failure_rate, is_negligible, yearly
+from cbm_core.report.wording import ONE_IN_A_THOUSAND, failure_rate, is_negligible, yearly
 from cbm_core.search.optimiser import has_no_optimum
 from cbm_core.studies.tradeoffs import Frontier
 
@@ -30,7 +30,7 @@ def price_of_halving(advice: Advice, frontier: Frontier) -> str:
         advice.outcome.cost_rate,
         frontier.half_chance,
     )
-    if is_negligible(advice.case, advice.outcome):
+    if risk < ONE_IN_A_THOUSAND and is_negligible(advice.case, advice.outcome):
         return "Under the advice, failures from wear are already too rare to be worth cutting."
     if safer is None:
         within = "without a schedule" if advice.is_adopted else "within your limits and lock"

@@ -10,7 +10,7 @@ from cbm_core.model.costs import Outcome
 
 _LEAST_RATE = 0.1  # Money per unit of time below this is given for a thousand units, or a million.
 _SPANS = {1.0: "", 1e3: "1,000 ", 1e6: "million ", 1e9: "billion ", 1e12: "trillion "}
-_A_CENTURY, _ONE_IN_A_THOUSAND = 100, 1e-3
+_A_CENTURY, ONE_IN_A_THOUSAND = 100, 1e-3
 _RARE = 0.5  # Failures a year.
 
 
@@ -95,7 +95,7 @@ def is_negligible(case: Case, outcome: Outcome) -> bool:
     """Whether failures are so rare that causes outside the model would far outnumber them."""
     if case.year:
         return units_summed(case) * failure_rate(outcome) * case.year < 1 / _A_CENTURY
-    return outcome.failure_probability < _ONE_IN_A_THOUSAND
+    return outcome.failure_probability < ONE_IN_A_THOUSAND
 
 
 def failures_a_year(case: Case, outcome: Outcome) -> str:

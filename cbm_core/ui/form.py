@@ -11,7 +11,7 @@ from cbm_core.cases.dials import about, as_seen
 from cbm_core.inputs.numbers import number
 from cbm_core.report.sentences import lower_first
 from cbm_core.ui import fields, show, state
-from cbm_core.ui.widgets import controlled
+from cbm_core.ui.widgets import controlled, zoomed
 
 WIDTH = 210
 
@@ -75,7 +75,7 @@ class Form:
     def name_from(self, name: str, usual: list[str], **options: Any) -> None:
         """One of the usual names, or one that is typed."""
         own = self.answers.get(name)
-        with st.container(gap="xxsmall", width=150):
+        with st.container(gap="xxsmall", width=zoomed(150)):
             controlled(
                 st.selectbox,
                 *(TEXTS[name], name, own, state.answering(name)),

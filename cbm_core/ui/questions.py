@@ -198,7 +198,7 @@ def _failure(form: Form) -> None:
 def _costs(form: Form, machine: Machine) -> None:
     with line():
         for name in _COSTS:
-            form.number(name, width=190)
+            form.number(name, width=250)
     with form.folded("Add lost production and hours", _HOURS):
         with line():
             form.number("lost_an_hour")

@@ -14,7 +14,7 @@ from babel.numbers import get_decimal_symbol
 from cbm_core.errors import InputError
 from cbm_core.inputs.numbers import plainly
 from cbm_core.readings.typed import Typed, typed_number
-from cbm_core.ui import state
+from cbm_core.ui import browser, state
 from cbm_core.ui.show import literal
 
 _DEFAULT_ARGUMENT = {"multiselect": "default", "segmented_control": "default", "pills": "default"}
@@ -35,6 +35,11 @@ class _Showing:
     edited: bool = False
 
 
+def zoomed(width: Any) -> Any:
+    """A width in pixels must grow with the text, as that does on a large screen."""
+    return round(width * browser.look().zoom) if isinstance(width, int) else width
+
+
 def controlled(
     widget: Callable[..., Any],
     label: str,
@@ -51,6 +56,8 @@ def controlled(
     """
     if widget is number_box:
         return number_box(label, name, value, on_edit, clearable, **options)
+    if "width" in options:
+        options["width"] = zoomed(options["width"])
     records = st.session_state.setdefault("showing", {})
     showing = records.setdefault(name, _Showing(value))
     if showing.value != value:
@@ -133,7 +140,7 @@ def number_box(
     if bare:
         controlled(st.text_input, label, name, text, typed, autocomplete="off", **options)
         return value
-    with st.container(gap="xxsmall", width=options.pop("width", "stretch")):
+    with st.container(gap="xxsmall", width=zoomed(options.pop("width", "stretch"))):
         controlled(st.text_input, label, name, text, typed, autocomplete="off", **options)
         remark_on(name, value)
     return value

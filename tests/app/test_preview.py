@@ -134,4 +134,4 @@ def test_mangled_requests_raise_only_input_error():
 
 def test_a_solve_that_outlasts_the_patience_is_given_up_for_a_rough_one(monkeypatch):
     monkeypatch.setattr("cbm_core.ui.live.preview._PATIENCE", -1)
-    assert json.loads(preview(parsed(request("wear_life", 171.3))))["rough"]
+    assert json.loads(preview(parsed(request("life", 171.3))))["rough"]

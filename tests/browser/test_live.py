@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 from browsing import address, case_at, headline, main
 from playwright.sync_api import expect
 
@@ -87,3 +88,19 @@ def test_a_rough_preview_gives_way_to_the_full_answer_under_a_base_path(browser)
             expect(page.locator('[data-preview="rough"]')).to_be_attached()
         expect(page.locator("[data-preview]")).to_have_count(0)
     page.context.close()
+
+
+CLIPPED = """() => [...document.querySelectorAll('[data-testid="stMain"], p, input, h1, dd')]
+  .filter(part => part.clientWidth > 2 && !part.closest('[data-collapsed="true"]'))
+  .filter(part => part.scrollWidth > part.clientWidth + 1)
+  .filter(part => getComputedStyle(part).overflowX !== 'visible')
+  .map(part => (part.value ?? part.textContent).slice(0, 60))"""
+
+
+@pytest.mark.parametrize(("width", "height"), [(1280, 720), (1920, 1080), (390, 800)])
+def test_no_text_is_clipped_and_the_page_is_no_wider_than_the_screen(visit, width, height):
+    page = visit()
+    page.set_viewport_size({"width": width, "height": height})
+    page.reload()
+    drawn(page)
+    assert page.evaluate(CLIPPED) == []

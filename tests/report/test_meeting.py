@@ -182,5 +182,7 @@ def test_the_second_slide_is_the_advice_why_and_today_and_a_lone_warning_gets_no
         "The advice",
     }
     assert warning.message in words[2]
+    (table,) = (shape for shape in slides[2].shapes if shape.has_table)
+    assert (table.top + sum(row.height for row in table.table.rows)) / 914_400 < 6.9
     assert not any("comes with" in text for text in words)
     assert "€66,900 a year (41.5\u00a0%) less than today's" in footnote_for(advice_for(PRESS))

@@ -90,9 +90,15 @@ def _section(presentation: Any, section: Section) -> None:
 def _table_beside_text(presentation: Any, section: Section, table: pd.DataFrame) -> None:
     """For a narrow table with much to say, warnings among it, all of which must be seen."""
     slide = _slide(presentation, "Table and Text", section.finding, section.sentences)
-    rows, letters = _texts(table, exact=True)
-    widths = [BESIDE_TEXT.width * width / sum(letters) for width in letters]
-    size = int(np.clip(230 / len(rows), SMALLEST, 18))
+    rows, _ = _texts(table, exact=True)
+    letters = [max(map(len, column)) + 3 for column in zip(*rows, strict=True)]
+    room = BESIDE_TEXT.width if section.sentences else INNER
+    widths = [room * width / sum(letters) for width in letters]
+
+    def fits(size: int) -> bool:
+        return sum(_height_of_row(row, widths, size) for row in rows) <= BESIDE_TEXT.height
+
+    size = next(filter(fits, range(18, SMALLEST, -1)), SMALLEST)
     _table(slide.placeholders[CONTENT], rows, widths, size, [False, *[True] * (len(widths) - 1)])
 
 
