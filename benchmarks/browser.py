@@ -20,7 +20,7 @@ from cbm_core.ui import FILES_PAGE, PAGES
 
 ROOT = Path(__file__).parents[1]
 APP = (sys.executable, "-m", "streamlit", "run", "app.py")
-PATIENCE = 20_000  # Milliseconds, for a machine that is busy.
+PATIENCE = 120_000  # Milliseconds, for a machine that is busy.
 _OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",

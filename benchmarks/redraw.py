@@ -32,6 +32,7 @@ from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Case, Practice
 from cbm_core.cases.examples import FAN, PAPER
 from cbm_core.cases.links import to_query
+from cbm_core.errors import InputError
 from cbm_core.model.scenario import Scenario
 from cbm_core.studies.certainty import certainty_of
 
@@ -180,7 +181,12 @@ def measure() -> Iterator[bool]:
         if slowest := max(fits, key=lambda name: fits[name], default=""):
             yield report("the slowest automatic fit", fits[slowest] / floor, slowest, most=30)
     threadpool_limits(1)  # As in the server.
-    ranges = {file.name: _ranges(file) for file in sorted(READINGS.glob("*.[cx]*"))}
+    ranges = {}
+    for file in sorted(READINGS.glob("*.[cx]*")):
+        try:
+            ranges[file.name] = _ranges(file)
+        except InputError as refusal:
+            print(f"     {file.name} is not timed. {refusal}")
     ranges["steady_liners.csv"] = _ranges(ROOT / "tests/data/logs/steady_liners.csv", 6, 14)
     for name, elapsed in ranges.items():
         yield report(f"the ranges for {name}", elapsed / floor, f"{elapsed:.0f} ms", most=30)

@@ -16,6 +16,7 @@ from cbm_core.report.chart import (
     GREY,
     INK,
     MASKED,
+    PINK,
     Axis,
     BarChart,
     Bars,
@@ -103,7 +104,12 @@ def age_chart(advice: Advice, ages: Surface) -> Chart:
             title = f"{THE_ADVICE}: run to failure" if one == advice.chosen else RIVALS[name]
             series.append(
                 Series(
-                    with_objection(title, one), across, [cost] * 2, GREY, looks[name], faint=True
+                    with_objection(title, one),
+                    across,
+                    [cost] * 2,
+                    PINK if name == TODAY else GREY,
+                    looks[name],
+                    faint=True,
                 )
             )
     if isinstance(advice.policy, FixedAge):
