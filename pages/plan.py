@@ -2,40 +2,56 @@ from functools import partial
 
 import streamlit as st
 
+from cbm_core.fleet.plant import Summary
 from cbm_core.report import plan_account as account
-from cbm_core.report.exports.plain import csv_file, file_name
-from cbm_core.ui import advising, job_list, planning, show, state
+from cbm_core.report.exports.plain import file_name
+from cbm_core.ui import advising, page_file, show, state
+from cbm_core.ui.jobs import job_list, planning, promising, recording, sheets
 from cbm_core.ui.wear_data import adding, evidence
 from cbm_core.ui.widgets import row
 
 advice = advising.stated()
-case = advice.case
-if (found := evidence.in_use()) is None:
-    planning.for_one_reading(advice)
+case, found, planned = advice.case, evidence.in_use(), planning.current(advice)
+machine = Summary(state.tab().kept.id, case, advice, planned)
+if planned is None:
+    show.heading("Enter a unit's reading to get its next job")
+    label = "For a whole fleet, fit its readings on Wear data"
+    if dataset := state.session().dataset:
+        label = f"For the whole fleet, press “Use this fit” for {show.literal(dataset.name)}"
+    if not (dataset and state.tab().machine.is_fitted):
+        recording.panel([machine])
+    promising.offer(advice)
+    st.page_link(page_file("wear_data"), label=label, icon=":material/upload:")
     st.stop()
 
-answer = st.container()
-with row():
-    planning.ask(advice, found)
-    adding.button()
-planned = state.dataset().planned(advice)
 plan = planned.plan
-with answer:
+if len(plan.jobs) == 1:
+    job, risk = account.one_job(plan, case.units)
+    show.heading(job)
+    show.sentence(risk)
+else:
     show.heading(account.summary(plan))
-    show.sentence(account.own_intervals_text(plan, case))
-adding.say_what_is_new()
-show.caveats(planned.notes)
-
+show.sentence(account.own_intervals_text(plan, case))
 with row():
-    wanted = job_list.ask_what_to_find()
-    name = file_name(case.name, "plan", extension="")
+    wanted = job_list.ask_what_to_find() if len(plan.jobs) > 1 else ""
+    if found:
+        planning.ask(advice, found)
+        adding.button()
+    else:
+        sheets.button()
+    promising.offer(advice)
+if found:
+    adding.say_what_is_new()
+    planning.offer_the_logs_own_date(advice, planned)
+else:
+    sheets.ask_before_recording()
+show.caveats(planned.notes)
+job_list.draw(plan, advice, wanted)
+recording.panel([machine])
+with row():
     rows = partial(account.planners_table, plan, advice)
-    show.export("Planner's sheet", lambda: planning.sheet(rows()), f"{name}xlsx")
-    show.download("CSV", lambda: csv_file(rows()), f"{name}csv", "plan_csv")
-    if plan.usage:
-        mine = [(state.tab().kept.id, plan, advice)]
-        show.export("Calendar", lambda: planning.calendar(mine), f"{name}ics", primary=False)
-job_list.draw(plan, found.readings, advice, wanted)
+    sheets.exports(rows, [(machine.key, plan, advice)], file_name(case.name, "plan", extension=""))
+job_list.forecast(planned, advice, wanted)
 if planned.sizes is not None:
     show.sentence(account.sizes_text(planned.sizes, case))
     show.table(account.sizes_table(planned.sizes, case), 3)

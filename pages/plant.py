@@ -2,8 +2,9 @@ import streamlit as st
 
 from cbm_core.library.store import FOR_AN_OWNER
 from cbm_core.report import plant_account as account
-from cbm_core.report.exports.plain import csv_file
-from cbm_core.ui import page_file, planning, plant, show
+from cbm_core.report.plan_account import with_room_to_fill_in
+from cbm_core.ui import page_file, plant, show
+from cbm_core.ui.jobs import job_list, recording, sheets
 from cbm_core.ui.widgets import row
 
 if not (machines := plant.summaries()):
@@ -17,14 +18,23 @@ table, jobs = plant.tables(machines)
 show.heading(account.totals(machines))
 show.aside(f"{account.left_out(machines)} {plant.left_out(machines)}".strip())
 show.table(table, key="plant", most=FOR_AN_OWNER.machines)
+if len(records := account.records_table(machines)):
+    show.heading(account.records_text(machines), 3)
+    show.table(records, key="records", most=FOR_AN_OWNER.machines)
+show.heading("Every machine's jobs, most urgent first", 3)
+show.lines(account.without_jobs(machines))
 if len(jobs):
-    show.heading("Every machine's jobs, most urgent first", 3)
     if other_dates := account.plans_of_other_days(machines):
-        show.warning(f"{other_dates} Set each date on Plan.")
-    plans = [(one.key, one.plan, one.advice) for one in machines if one.plan and one.advice]
+        show.warning(f"{other_dates} Press “Back to today” on each one's Plan.")
     with row():
-        show.export("Planner's sheet", lambda: planning.sheet(jobs), "plant_plan.xlsx")
-        show.download("CSV", lambda: csv_file(jobs), "plant_plan.csv", "csv")
-        show.export("Calendar", lambda: planning.calendar(plans), "plant_plan.ics", primary=False)
-    dated = {"Due": st.column_config.DateColumn(format="YYYY-MM-DD")}
-    st.dataframe(jobs.drop(columns="Advice"), hide_index=True, column_config=dated, placeholder="")
+        wanted = job_list.ask_what_to_find()
+        plans = [(one.key, one.plan, one.advice) for one in machines if one.plan and one.advice]
+        sheets.exports(lambda: with_room_to_fill_in(jobs), plans, "plant_plan.")
+        sheets.button()
+    sheets.ask_before_recording()
+    if len(shown := job_list.matching(jobs.drop(columns="Advice"), wanted)):
+        keys = {one.case.name: one.key for one in machines}
+        job_list.choose_from(
+            shown, list(zip(shown["Machine"].map(keys), shown["Unit"], strict=True))
+        )
+    recording.panel([one for one in machines if one.plan])

@@ -132,9 +132,24 @@ class Dashboard:
         return held_open().run() and (held_open().click(button) if button else held_open())
 
     def add_readings(self, content):
-        self.app.session_state[key := f"add.{self.session.choices.get('additions', 0)}"] = True
+        return self.offer_a_file(content).click("Add them")
+
+    def record(self, kind, *units, **typed):
+        if units:
+            self.set("multiselect", "Record a job on", list(units))
+        for label, value in typed.items():
+            self.widget("text_input", label).set_value(str(value))
+        return self.click(kind)
+
+    @property
+    def jobs(self):
+        return self.app.main.dataframe[0].value
+
+    def offer_a_file(self, content):
+        held = self.app.session_state
+        held[key := f"add.{held['more.uploads'] if 'more.uploads' in held else 0}"] = True  # noqa: SIM401
         self.run().app.file_uploader[0].set_value(("more.csv", content, "text/csv"))
-        self.app.session_state[key] = True
+        held[key] = True
         return self.run()
 
     @property

@@ -3,11 +3,15 @@
 python tests/fleets.py prints the figures in docs/fitting.md.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from spreadsheets import as_csv, read
 
 from cbm_core import fit_wear
+from cbm_core.cases.events import READ, Event, with_events
+from cbm_core.history.recorded import without_a_log
 from cbm_core.model.wear import Wear
 
 FAILURE = 10
@@ -81,3 +85,11 @@ if __name__ == "__main__":
         for noise in (0, 0.2, "heavy"):
             errors, models = accuracy(kind, noise, 40)
             print(kind, noise, (100 * errors).round(1), pd.Series(models).value_counts().to_dict())
+
+
+def one_reading(case, reading, day="2026-01-01", usage=None):
+    return without_a_log([Event(case.name, READ, day, reading)], case.gauge, usage)
+
+
+def typed(dataset, *events):
+    return replace(dataset, events=with_events(dataset.events, events)).readings()

@@ -1,4 +1,4 @@
-"""A machine: what was typed of it, its readings, and the schedule that was adopted."""
+"""A machine: what was typed of it, its readings, what was done, and what was adopted."""
 
 import re
 import secrets
@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cbm_core.cases.answers import Answers, checked_answer, displaced_by, is_described
+from cbm_core.cases.events import Event, Promise
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.parameters import Pairs, checked_number, checked_steps
 from cbm_core.model.gauge import Gauge
@@ -26,13 +27,32 @@ def checked_id(key: object) -> str:
 
 
 @dataclass(frozen=True)
+class Added:
+    """A later file of a log."""
+
+    name: str
+    file: str
+    day: str
+
+
+@dataclass(frozen=True)
 class Log:
-    """A file of readings, and the user's choices on how to read it."""
+    """The files that readings came in, the user's choices on them, and the history they made."""
 
     name: str
     file: str  # The digest of its content, which several machines may share.
     choices: Mapping[str, Any] = field(default_factory=dict)
     in_use: bool = False  # Whether its fit was taken, so that the plan goes by it.
+    added: tuple[Added, ...] = ()
+    history: str = ""  # The digest of what was confirmed. Until then the reader only proposes.
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return (self.file, *(one.file for one in self.added))
+
+    @property
+    def files(self) -> list[str]:
+        return [*self.sources, *filter(None, [self.history])]
 
 
 @dataclass(frozen=True)
@@ -86,6 +106,8 @@ class Machine:
     adopted: Adopted | None = None
     log: Log | None = None
     in_bin: bool = False
+    events: tuple[Event, ...] = ()  # Those that were typed, in order of time.
+    promise: Promise | None = None
 
     @property
     def is_described(self) -> bool:

@@ -30,8 +30,8 @@ class Today:
     last_read: date | None = None  # Otherwise, when each was last read.
 
 
-def usual_date(readings: Readings, advice: Advice) -> date:
-    """Today, unless the log stopped so long ago that every unit would be out of date."""
+def end_of_an_old_log(readings: Readings, advice: Advice) -> date | None:
+    """None unless the log stopped so long ago that every unit is out of date."""
     if calendar := readings.calendar:
         times = readings.points.drop_duplicates("unit", keep="last")["time"]
         start, days, usage = calendar.start, times / calendar.usage, calendar.usage
@@ -39,7 +39,7 @@ def usual_date(readings: Readings, advice: Advice) -> date:
         start, usage = visits["read_on"].min(), visits["usage"].mean()
         days = (visits["read_on"] - start).dt.days
     else:
-        return date.today()
+        return None
     policy = advice.policy
     longest = policy.intervals[-1] if isinstance(policy, Inspect) else advice.outcome.run_length
     # A few late rows must not make every other unit overdue.
@@ -47,7 +47,7 @@ def usual_date(readings: Readings, advice: Advice) -> date:
     end = days[days <= days.quantile(_MOST_UNITS, "higher") + a_round].max()
     last: date = (start + pd.Timedelta(days=end)).round("s").date()
     is_recent = 0 <= (date.today() - last).days <= longest / usage + _LATE_ROUND
-    return date.today() if is_recent else last
+    return None if is_recent else last
 
 
 def usual_usage(case: Case) -> float | None:
@@ -77,7 +77,10 @@ def usage_and_time_since(
         return np.full(len(time), calendar.usage), days * calendar.usage - time
     usage = np.full(len(time), today.usage or np.nan)
     days_since = np.full(len(time), (today.as_of - (today.last_read or today.as_of)).days)
-    if readings.visits is not None:
+    if readings.visits is None:  # A job that was recorded has a date, though the log has none.
+        own_days = (as_of - readings.days[latest.index]).dt.days
+        days_since = np.where(own_days.notna(), own_days, days_since)
+    else:
         own = readings.visits.reindex(latest["unit"].astype(str))
         usage = usage if today.usage else np.where(are_busy(own), own["usage_lately"], own["usage"])
         days_since = (as_of - own["read_on"]).dt.days.to_numpy()

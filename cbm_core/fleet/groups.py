@@ -43,7 +43,9 @@ def _log_rates(readings: Readings) -> "pd.Series[float]":
 
 def _groups(table: Table, readings: Readings, column: Column) -> "pd.Series[str] | None":
     """Each unit's value in the column, if it keeps to one."""
-    labels, points = Labels.of(column), readings.points[readings.points["row"] > 0]
+    labels, points = Labels.of(column), readings.points
+    # Only the first file's rows are the table's. A unit that came later is in no group.
+    points = points[(points["row"] > 0) & points["column"].isin(readings.layout.value)]
     codes = pd.Series(labels.codes[np.searchsorted(column.rows, points["row"])])
     by_unit = codes.groupby(points["unit"].astype(str).to_numpy())
     if codes.min() < 0 or by_unit.nunique().max() > 1:
@@ -58,7 +60,7 @@ def suggested_split(table: Table, readings: Readings) -> Split | None:
     for column in few if readings.layout.unit and SHEET not in table.names else ():
         if (groups := _groups(table, readings, column)) is None:
             continue
-        grouped = rates.groupby(groups[rates.index])
+        grouped = rates.groupby(groups.reindex(rates.index))
         means, within = grouped.mean(), (rates - grouped.transform("mean")).var()
         if not (1 < len(means) <= len(rates) / 2 and within > 0):
             continue
@@ -83,12 +85,14 @@ def leaning_wear(table: Table, readings: Readings, column: str, group: str, mode
     if (groups := _groups(table, readings, table.column(column))) is None:
         raise InputError(f"Some units have more than one {quoted(column)}, so they form no groups.")
     rates = _log_rates(readings)
-    grouped = rates.groupby(groups[rates.index])
+    grouped = rates.groupby(groups.reindex(rates.index))
     offsets = grouped.mean() - grouped.mean().mean()
     within = ((rates - grouped.transform("mean")) ** 2).sum() / max(len(rates) - len(offsets), 1)
     trust = offsets.var() / (offsets.var() + within / max(grouped.size().get(group, 0), 1e-9))
     # On clocks that run at each group's own pace, the groups are one fleet.
-    paces = np.exp(groups.map(offsets).fillna(0)[readings.points["unit"].astype(str)].to_numpy())
+    paces = np.exp(
+        groups.map(offsets).reindex(readings.points["unit"].astype(str)).fillna(0).to_numpy()
+    )
     pooled = replace(readings, points=readings.points.assign(time=readings.points["time"] * paces))
     wear = fit_wear(as_parts(pooled), model).next_part.wear.faster(
         math.exp(trust * offsets.get(group, 0))

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cbm_core.model.arrays import Integers
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings.result import Readings
 
@@ -25,7 +26,7 @@ def doubted_last_readings(readings: Readings) -> pd.DataFrame:
 
 
 def ranked(points: pd.DataFrame, gauge: Gauge) -> pd.DataFrame:
-    """A row for each asset, by its worst point: those past their limit first, and then by risk."""
+    """A row for each asset, by its worst point."""
     points = points.assign(
         gravity=points["job"].map(_GRAVITY),
         margin=gauge.sign * (points["limit"] - points["reading"]),
@@ -37,8 +38,14 @@ def ranked(points: pd.DataFrame, gauge: Gauge) -> pd.DataFrame:
         sound = (1 - points[["risk", "risk_if_left"]]).groupby(points["unit"]).prod()
         own = worst[["risk", "risk_if_left"]]
         worst[own.columns] = np.maximum(1 - sound.loc[worst["unit"]].to_numpy(), own)
-    is_past = worst["job"] == REPAIR
+    # No risk is given for a unit that is past its limit if its doubted reading is true.
     may_be_past = gauge.sign * (worst["doubted_reading"] - worst["limit"]) >= 0
-    group = np.select([is_past, may_be_past, worst["stale"]], [0, 1, 3], 2)
-    order = np.lexsort((worst["margin"], -worst["risk_if_left"], group))
-    return worst.iloc[order].drop(columns=["gravity", "safety"]).reset_index(drop=True)
+    worst.loc[may_be_past & (worst["job"] != REPAIR), "risk_if_left"] = np.nan
+    worst = worst.sort_values("margin", kind="stable").drop(columns=["gravity", "safety"])
+    return worst.iloc[by_risk(worst)].reset_index(drop=True)
+
+
+def by_risk(jobs: pd.DataFrame) -> Integers:
+    """The one order of jobs, for a machine or a plant: the likeliest to fail if left is first."""
+    risk = jobs["risk_if_left"]
+    return np.lexsort((risk.notna(), jobs["job"].map(_GRAVITY), -risk.fillna(1)))

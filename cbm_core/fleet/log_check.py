@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
+from scipy.stats import norm, poisson
 
 from cbm_core.errors import Note
 from cbm_core.fleet.places import Places
@@ -28,6 +29,7 @@ LEAST_CHANGES = 5  # With fewer, the log shows no practice.
 _REPEATS, _MOST_UNITS, _MOST_READINGS = 60, 150, 300
 # A disagreement must be beyond chance, in standard deviations, and large enough to matter.
 _BEYOND_CHANCE, _LEAST_RATIO = 3.0, 1.25
+_JUST_PAST = 1 + 1e-9  # So that rounding leaves a failed part past its limit.
 
 
 class Comparison(NamedTuple):
@@ -52,8 +54,9 @@ class Comparison(NamedTuple):
 class LogCheck:
     changes: Comparison
     life: Comparison  # The running time for each part that was changed.
-    past_the_limit: Comparison  # Parts that were found so.
+    past_the_limit: Comparison  # Parts that were found so, or that are known to have failed.
     running_time: float  # Of all the units checked.
+    breakdowns: int = 0  # Those that are on record.
 
     @property
     def disagrees(self) -> bool:
@@ -69,8 +72,24 @@ class _Log(NamedTuple):
     units: list[str]
 
 
-def _as_columns(readings: Readings) -> _Log:
-    points = readings.points
+def _with_failures_read(points: pd.DataFrame, limits: "pd.Series[float]") -> pd.DataFrame:
+    """A breakdown on record stands as a last reading of the old part, at its limit."""
+    follows = points["unit"] == points["unit"].shift()
+    if (
+        "follows_a_failure" not in points
+        or not (failed := points["follows_a_failure"] & follows).any()
+    ):
+        return points
+    before = points.shift()[failed]
+    ends = points[failed].assign(run=before["run"].astype(int))
+    ends["time"] = np.maximum(ends["time"], before["time"])
+    ends["wear"] = np.maximum(
+        before["wear"], _JUST_PAST * limits[ends["unit"].astype(str)].to_numpy()
+    )
+    return pd.concat([ends, points]).sort_index(kind="stable", ignore_index=True)
+
+
+def _as_columns(points: pd.DataFrame) -> _Log:
     codes, names = pd.factorize(points["unit"])
     stride, place = math.ceil(len(names) / _MOST_UNITS), points.groupby(codes).cumcount().to_numpy()
     kept = (codes % stride == 0) & (place < _MOST_READINGS)
@@ -92,7 +111,8 @@ def check_against_log(
     places: Places | None,
     extra: "pd.Series[float]",
 ) -> LogCheck | None:
-    log = _as_columns(readings)
+    points = _with_failures_read(readings.points, scenario.failure_threshold + extra)
+    log, breakdowns = _as_columns(points), len(points) - len(readings.points)
     # Parts are changed by their margin to the limit, so all are lined up on the case's own.
     spare, failure = np.asarray(extra[log.units], float), scenario.failure_threshold
     if log.is_new_part.sum() < LEAST_CHANGES:
@@ -105,7 +125,15 @@ def check_against_log(
         Comparison.of(a.item(), b, c) for a, b, c in zip(logged, simulated, errors, strict=True)
     )
     changes, life, past_the_limit = found
-    return LogCheck(changes, life, past_the_limit, float(np.nansum(log.gaps[1:])))
+    running_time = float(np.nansum(log.gaps[1:]))
+    if breakdowns:  # They are no matter of a gauge's error, so even a few can be too many.
+        count = past_the_limit.logged
+        expected = past_the_limit.expected + scenario.sudden_rate * running_time
+        is_unlikely = poisson.sf(count - 1, max(expected, 1 / _REPEATS)) < norm.sf(_BEYOND_CHANCE)
+        past_the_limit = Comparison(
+            count, expected, bool(is_unlikely) and count > _LEAST_RATIO * expected
+        )
+    return LogCheck(changes, life, past_the_limit, running_time, breakdowns)
 
 
 def _counts(
@@ -173,7 +201,8 @@ def disagreement(check: LogCheck | None, units: Units) -> Iterator[Note]:
         facts.append("a change every {} where the log has one every {}".format(*lives))
     if past.disagrees:
         facts.append(
-            f"{past.expected:,.0f} parts found past the limit where the log has {past.logged:,.0f}"
+            f"{past.expected:,.0f} parts to fail or pass the limit where the log has "
+            f"{past.logged:,.0f}"
         )
     causes = "replacements that were missed or wrongly found, worn-out readings that were set aside"
     if past.disagrees and not (changes.disagrees or life.disagrees):

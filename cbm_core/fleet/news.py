@@ -17,7 +17,7 @@ from cbm_core.model.evaluation import outcome_of
 @dataclass(frozen=True, eq=False)
 class News:
     added: int
-    changes: Sequence[str]
+    mended: int
     newly_urgent: Sequence[str]
     fresh: Advice | None  # On the wear that the readings now show.
     extra_share: float  # What keeping the present advice would then cost, over that.
@@ -30,7 +30,7 @@ class News:
 
 def news_of(
     added: int,
-    changes: Sequence[str],
+    mended: int,
     plans: tuple[Plan, Plan],
     advice: Advice,
     refitted: Case | None,
@@ -41,7 +41,7 @@ def news_of(
     known -= {*_late_units(now)} - {*_late_units(before)}
     newly = [unit for unit in urgent_units(now) if unit not in known]
     if refitted is None or (fresh := advice_or_none(replace(refitted, schedule=None))) is None:
-        return News(added, changes, newly, None, 0.0, False)
+        return News(added, mended, newly, None, 0.0, False)
     if adopted := advice.case.schedule:  # Like is held against like: the best table of that size.
         question = ScheduleQuestion.of(refitted, max(len(adopted.steps), 2), refitted.multiple_of)
         with suppress(InputError):
@@ -51,7 +51,7 @@ def news_of(
     kept = outcome_of(fresh.case.scenario, refitted.schedule or advice.policy)
     return News(
         added,
-        changes,
+        mended,
         newly,
         fresh,
         kept.cost_rate / (fresh.outcome.cost_rate or 1) - 1,

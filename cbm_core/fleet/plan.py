@@ -34,6 +34,7 @@ from cbm_core.model.outlook import Outlook, shows_no_fault
 from cbm_core.model.policy import FixedAge, Inspect, Policy, RunToFailure
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Pace
+from cbm_core.readings.jobs_done import NEW_PART
 from cbm_core.readings.result import Readings
 
 LIFE_SHARES = {"life_low": 0.05, "life": 0.5, "life_high": 0.95}
@@ -174,6 +175,11 @@ def make_plan(
             _by_age(policy, outlook, ages),
             significant(scenario.whole_life / 4, 1),
         )
+    # An inspection that gave no reading starts the next interval all the same.
+    looked_since = np.asarray(
+        names.map(readings.looked_at).astype(float).fillna(-np.inf) - time
+    ).clip(min=0)
+    ahead = ahead._replace(wait=ahead.wait + np.where(ahead.job == READ, looked_since, 0))
     usage, since = usage_and_time_since(readings, latest, today)
     doubted = doubted_last_readings(readings).reindex(names)
     again = doubted["row"].notna().to_numpy() & ~failed
@@ -202,7 +208,7 @@ def make_plan(
         "read_on": dates_at(-since, today.as_of, usage),
         "since": since,
         "usage": usage,
-        "is_renewed": names.isin(renewed).to_numpy(),
+        "is_renewed": (names.isin(renewed) | (latest["column"] == NEW_PART)).to_numpy(),
         "reading": latest["reading"].to_numpy(),
         "limit": latest["reading"].to_numpy() + readings.gauge.sign * margin,
         "worn": np.where(failed, worn, likeliest),

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from cbm_core.advice.choice import Advice
-from cbm_core.cases.case import Case
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.fleet.clock import Today, are_busy, is_one_counter
 from cbm_core.fleet.evidence import Evidence
@@ -18,19 +16,18 @@ from cbm_core.fleet.plan import Plan, make_plan
 from cbm_core.fleet.sizes import cost_by_size
 from cbm_core.fleet.workload import workload
 from cbm_core.inputs.numbers import counted, number, percent, some_of
-from cbm_core.inputs.parameters import LARGEST, checked_number
 from cbm_core.model.policy import FixedAge
 from cbm_core.model.scenario import Scenario
-from cbm_core.readings.result import Layout, Readings
+from cbm_core.readings.result import Readings
 from cbm_core.search.optimiser import has_no_optimum
 
 _MOST_NAMED = 10
-_NEWER_THAN_NEW = 0.25  # A reading this share of the allowance beyond a new part's is mistyped.
 
 
 @dataclass(frozen=True, eq=False)
 class Planned:
     plan: Plan
+    readings: Readings
     months: pd.DataFrame | None
     notes: tuple[Note, ...]
     sizes: pd.DataFrame | None = None
@@ -56,40 +53,28 @@ def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = T
     noise, extra = evidence.fit.gauge_noise, extra_allowances(readings, advice.case)
     plan = make_plan(readings, scenario, advice.policy, today, noise, places, own, extra)
     notes = [*_doubts(plan), *_unread(readings), *_idle_time(readings, scenario)]
-    notes, months = [*notes, *_on_counters(readings, today)], None
-    try:
-        months = workload(plan, scenario)
-    except InputError as error:
-        notes.append(Note("no_forecast", str(error)))
     sizes = cost_by_size(advice, extra_by_asset(readings, advice.case))
-    return Planned(plan, months, tuple(notes), sizes)
+    return _with_workload(plan, readings, scenario, [*notes, *_on_counters(readings, today)], sizes)
 
 
-def one_reading(case: Case, reading: float, age: float | None) -> Readings:
-    """The log of one unit that was read once. Its part's age, if known, tells of its pace."""
-    gauge = case.gauge
-    worn = gauge.wear(checked_number(reading, "The reading"))
-    if worn < -_NEWER_THAN_NEW * case.scenario.failure_threshold:
-        raise InputError(
-            f"The reading is {number(reading, 6)}, but a new part reads "
-            f"{number(gauge.new_reading, 6)}, and wear makes that "
-            f"{'fall' if gauge.falls else 'rise'}."
-        )
-    if age is not None and not 0 <= age <= LARGEST:
-        raise InputError(f"The part's age is {age:g}. Enter 0 or more, or clear it.")
-    times, values = ([0.0, age], [gauge.new_reading, reading]) if age else ([0.0], [reading])
-    names = pd.Categorical([case.name] * len(times))
-    points = pd.DataFrame({"unit": names, "run": 0, "time": times, "reading": values, "row": 0})
-    points = points.assign(wear=gauge.wear(np.array(values)), changed_after=False)
-    none = points[:0]
-    units = {"unit": [case.name], "asset": case.name, "new_reading": gauge.new_reading}
-    table, layout = pd.DataFrame(units).assign(failure_reading=np.nan), Layout((), None, ())
-    return Readings(points, none, none, layout, gauge, None, (), none, (), None, units=table)
-
-
-def plan_for_one(advice: Advice, readings: Readings, today: Today) -> Plan:
+def plan_without_a_log(advice: Advice, readings: Readings, today: Today) -> Planned:
+    """For a machine that was described, from the jobs that were recorded on it."""
     _check(advice, today)
-    return make_plan(readings, advice.case.scenario, advice.policy, today)
+    plan = make_plan(readings, advice.case.scenario, advice.policy, today)
+    return _with_workload(plan, readings, advice.case.scenario, list(_doubts(plan)))
+
+
+def _with_workload(
+    plan: Plan,
+    readings: Readings,
+    scenario: Scenario,
+    notes: list[Note],
+    sizes: pd.DataFrame | None = None,
+) -> Planned:
+    try:
+        return Planned(plan, readings, workload(plan, scenario), tuple(notes), sizes)
+    except InputError as error:
+        return Planned(plan, readings, None, (*notes, Note("no_forecast", str(error))), sizes)
 
 
 def _unread(readings: Readings) -> Iterator[Note]:

@@ -5,8 +5,11 @@ from functools import cached_property
 
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
+from cbm_core.cases.events import FIRST_DAY, LAST_DAY
 from cbm_core.fleet.jobs import LEAVE, READ
 from cbm_core.fleet.plan import Plan
+from cbm_core.fleet.planning import Planned
+from cbm_core.fleet.record import Record
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,8 +17,13 @@ class Summary:
     key: str
     case: Case
     advice: Advice | None
-    plan: Plan | None
+    planned: Planned | None
     problem: str = ""  # Why there is no advice, or no plan.
+    record: Record | None = None
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.planned.plan if self.planned else None
 
     @cached_property
     def urgent(self) -> int:
@@ -44,3 +52,10 @@ def urgent_units(plan: Plan) -> list[str]:
     return list(
         jobs["unit"][(~jobs["job"].isin([READ, LEAVE]) & plan.is_due_soon) | jobs["overdue"]]
     )
+
+
+def due_day(plan: Plan | None, unit: str) -> str:
+    if plan is None:
+        return ""
+    days = plan.jobs["due_on"][plan.jobs["unit"] == unit].dropna()
+    return next((f"{day:%Y-%m-%d}" for day in days if FIRST_DAY <= day.date() <= LAST_DAY), "")

@@ -47,5 +47,7 @@ def tried_in(link: Link, own: Machine) -> Edit:
         return ()
     has_its_answers = link.key or own.name in EXAMPLES
     linked = link.machine if has_its_answers else brought_to(link.case, own)
-    linked = replace(linked, id=own.id, name=own.name, log=own.log)
+    linked = replace(
+        linked, id=own.id, name=own.name, log=own.log, events=own.events, promise=own.promise
+    )
     return between(own, linked) if differences(own, linked) else ()

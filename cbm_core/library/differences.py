@@ -10,7 +10,7 @@ from cbm_core.cases.resolving import Description
 from cbm_core.errors import quoted
 from cbm_core.inputs.numbers import in_full, some_of
 
-READINGS, _NONE = "Readings", "none"
+READINGS, JOBS, _NONE = "Readings", "Recorded jobs", "none"
 _NOT_SEEN = ("wear_by", "scatter_by", "wear_timed_in", "reach", "dated")
 _CHOICES_ON_A_LOG = {
     "set_aside": "Cells set aside",
@@ -46,6 +46,14 @@ def differences(before: Machine, after: Machine) -> list[Difference]:
     found.append(
         Difference("Adopted schedule", _schedule(before.adopted), _schedule(after.adopted))
     )
+    promises = (
+        f"that of {one.promise.day}, {quoted(one.promise.advice)}" if one.promise else _NONE
+        for one in (before, after)
+    )
+    found.append(Difference("Adopted advice", *promises))
+    if before.events != after.events:
+        was, now = (f"{len(one.events):,}" for one in (before, after))
+        found.append(Difference(JOBS, was, f"{now}, with corrections" if was == now else now))
     return [one for one in found if one.before != one.after] + _of_logs(before.log, after.log)
 
 
@@ -78,7 +86,7 @@ def _schedule(adopted: Adopted | None) -> str:
 
 
 def _of_logs(before: Log | None, after: Log | None) -> list[Difference]:
-    if not (before and after and before.file == after.file):
+    if not (before and after and before.sources == after.sources):
         old, new = (quoted(log.name) if log else _NONE for log in (before, after))
         other = f"another version of {new}" if before and old == new else new
         return [Difference(READINGS, old, other)] if before or after else []

@@ -1,24 +1,32 @@
 """A machine as JSON, for the database and for work files."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from cbm_core.cases.answers import LABELS, checked_answer
 from cbm_core.cases.case import MAX_NAME_LENGTH, checked_origins
+from cbm_core.cases.events import Event, Promise, with_events
 from cbm_core.cases.files import warnings_from, whole
 from cbm_core.cases.machine import Adopted, Machine, checked_id
+from cbm_core.errors import InputError
 from cbm_core.inputs.documents import checked_fields
 from cbm_core.inputs.units import checked_text
 from cbm_core.library.logs import log_from
 
-_OPTIONAL = ("answers", "origins", "warnings", "adopted", "readings", "in_bin")
+_OPTIONAL = ("answers", "origins", "warnings", "adopted", "readings", "in_bin", "events", "promise")
 
 
 def content_of(machine: Machine) -> dict[str, Any]:
     """Of plain lists and dicts, so that it equals what is read back. Empty parts are left out."""
-    parts = {"readings" if name == "log" else name: part for name, part in asdict(machine).items()}
+    parts = {
+        "readings" if name == "log" else name: part
+        for name, part in asdict(replace(machine, events=())).items()
+    }
     plain: dict[str, Any] = json.loads(json.dumps(parts))
+    plain["events"] = [
+        {n: v for n, v in vars(event).items() if v not in (None, "")} for event in machine.events
+    ]
     return {name: part for name, part in plain.items() if part}
 
 
@@ -38,4 +46,16 @@ def machine_from(content: object) -> Machine:
         None if adopted is None else whole(Adopted, adopted, "the adopted schedule"),
         None if log is None else log_from(log),
         given.get("in_bin") is True,
+        _events_from(given.get("events", [])),
+        None if given.get("promise") is None else whole(Promise, given["promise"], "the promise"),
+    )
+
+
+def _events_from(listed: object) -> tuple[Event, ...]:
+    if not isinstance(listed, list):
+        raise InputError('The machine\'s "events" must be a list.')
+    needed = ("unit", "kind", "day")
+    return with_events(
+        (),
+        (Event(**checked_fields(one, "an event", needed, Event.__annotations__)) for one in listed),
     )

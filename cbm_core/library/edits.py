@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from cbm_core.cases.answers import displaced_by
 from cbm_core.cases.machine import Machine
 from cbm_core.library.documents import content_of, machine_from
+from cbm_core.library.logs import log_from
 
 _BY_NAME = ("answers", "origins")  # Each of their entries is a fact of its own.
 
@@ -22,6 +23,8 @@ Edit = tuple[Change, ...]
 
 def _facts(machine: Machine) -> dict[str, Any]:
     facts = content_of(machine)
+    events = zip(machine.events, facts.pop("events", ()), strict=True)
+    facts |= {f"events/{event.key}": content for event, content in events}
     for part in _BY_NAME:
         facts |= {f"{part}/{name}": value for name, value in facts.pop(part, {}).items()}
     return facts
@@ -48,7 +51,7 @@ def applied(edit: Edit, machine: Machine) -> Machine:
         part, _, name = fact.partition("/")
         if value is not None:
             (content.setdefault(part, {}) if name else content)[name or part] = value
-    return machine_from(content)
+    return machine_from(content | {"events": list(content.get("events", {}).values())})
 
 
 def opposite(edit: Edit) -> Edit:
@@ -69,4 +72,6 @@ def files_in(edit: Edit) -> Iterator[str]:
     """Those that must be kept for it to be undone or done again."""
     for change in edit:
         if change.fact == "readings":
-            yield from (log["file"] for log in (change.before, change.after) if log)
+            yield from (
+                file for log in (change.before, change.after) if log for file in log_from(log).files
+            )

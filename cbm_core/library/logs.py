@@ -4,11 +4,13 @@ import json
 import zlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import astuple, replace
 from datetime import date
 from typing import Any
 
-from cbm_core.cases.machine import Log
+from cbm_core.cases.events import checked_day
+from cbm_core.cases.files import whole
+from cbm_core.cases.machine import Added, Log
 from cbm_core.errors import InputError, quoted
 from cbm_core.fitting.fit import MODELS
 from cbm_core.inputs.documents import checked_fields
@@ -70,6 +72,13 @@ _CHECKS = {name: check for names, check in _KINDS.items() for name in names}
 # After a change to one of these, the readings may be of another measure, or on another clock.
 CHANGE_THE_MEANING = {"sheet", "time", "value", "falls", "increments", "decimal", "date_unit"}
 CHANGE_THE_MEANING |= {"running_percent", "time_multiplier", "year_month", "serial_dates"}
+# These say nothing of which cells are readings, so a confirmed history outlasts a change to one.
+_NOT_OF_THE_MAPPING = {*CELL_LISTS, "accept", "model", "failure_reading", "leans", "by_pace"}
+_NOT_OF_THE_MAPPING |= {"as_of", "last_read", "usage", "counter"}
+
+
+def mapping_in(choices: Mapping[str, Any]) -> dict[str, Any]:
+    return {n: v for n, v in choices.items() if n not in _NOT_OF_THE_MAPPING and v is not None}
 
 
 def with_choices(log: Log, changes: Mapping[str, Any]) -> Log:
@@ -89,7 +98,9 @@ def _given(choices: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def log_from(saved: object) -> Log:
-    given = checked_fields(saved, "the readings", ["name", "choices", "file"], ["in_use"])
+    given = checked_fields(
+        saved, "the readings", ["name", "choices", "file"], ["in_use", "added", "history"]
+    )
     if not isinstance(in_use := given.get("in_use", True), bool):
         raise InputError(f"The readings' in_use is damaged: it is {quoted(in_use)}.")
     if not (_is_text(given["name"]) and _is_text(given["file"])):
@@ -100,7 +111,17 @@ def log_from(saved: object) -> Log:
             raise InputError(
                 f"The readings' choice of {quoted(name)} is damaged: it is {quoted(value)}."
             )
-    return Log(given["name"], given["file"], _given(choices), in_use)
+    listed, history = given.get("added", []), given.get("history", "")
+    added = (
+        [whole(Added, one, "an added file") for one in listed] if isinstance(listed, list) else None
+    )
+    if added is None or not all(
+        map(_is_text, (history, *(text for one in added for text in astuple(one))))
+    ):
+        raise InputError("The readings' added files are damaged.")
+    for one in added:
+        checked_day(one.day, "An added file's date")
+    return Log(given["name"], given["file"], _given(choices), in_use, tuple(added), history)
 
 
 def inflated(packed: bytes) -> bytes:

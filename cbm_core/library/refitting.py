@@ -43,7 +43,7 @@ def fit_of(dataset: Dataset) -> Fit:
     if chosen.get("leans") and chosen.get("keep") and as_parts(readings).runs < FEW_PARTS:
 
         def lean() -> Wear:
-            whole = Dataset("", dataset.content, {**chosen, "keep": []})
+            whole = dataset.read_afresh({**chosen, "keep": []})
             column, group = chosen["filter"], chosen["keep"][0]
             return leaning_wear(whole.table(), whole.readings(), column, group, model)
 
@@ -121,7 +121,10 @@ def name_for(file_name: str) -> str:
     return "".join(filter(str.isprintable, f"Fitted to {stem}"))[:MAX_NAME_LENGTH].strip()
 
 
-def machines_of(split: Split, machine: Machine, dataset: Dataset) -> list[Machine]:
+def machines_of(
+    split: Split, machine: Machine, dataset: Dataset, files: dict[str, bytes]
+) -> list[Machine]:
+    """Their histories are put in `files`."""
     found = []
     for group in split.groups:
         choices = {**dataset.choices, "filter": split.column, "keep": [group], "leans": True}
@@ -129,5 +132,11 @@ def machines_of(split: Split, machine: Machine, dataset: Dataset) -> list[Machin
         suffix = suffix[: MAX_NAME_LENGTH // 2]
         name = machine.name[: MAX_NAME_LENGTH - len(suffix)] + suffix
         own = replace(machine.having({"unit_count": None}), id=new_id(), name=name, adopted=None)
-        found.append(with_fit(own, Dataset(dataset.name, dataset.content, choices)))
+        own_log = dataset.read_afresh(choices).as_confirmed()
+        assets = {*own_log.readings().units["asset"]}
+        own = replace(
+            own, events=tuple(e for e in machine.events if e.unit in assets), promise=None
+        )
+        found.append(with_fit(own, own_log.for_machine(replace(own, log=None), None)))
+        files |= own_log.unsaved
     return found

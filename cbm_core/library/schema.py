@@ -44,7 +44,7 @@ class Record(NamedTuple):
     @classmethod
     def of(cls, machine: Machine, follows: int | None = None) -> "Record":
         document = {"format": FORMAT, "format_version": FORMAT_VERSION} | content_of(machine)
-        files = [machine.log.file] if machine.log else []
+        files = machine.log.files if machine.log else []
         return cls(MACHINE, machine.id, json.dumps(document), files, follows, machine.in_bin)
 
 

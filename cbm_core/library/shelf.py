@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from cbm_core.cases.case import MAX_NAME_LENGTH
-from cbm_core.cases.machine import Log, Machine
+from cbm_core.cases.machine import Machine
 from cbm_core.errors import InputError
 from cbm_core.inputs.documents import read_document
 from cbm_core.inputs.numbers import counted
@@ -70,18 +70,18 @@ class Shelf:
             return revision, machine_from(read_document(text)[0])
         return revision, None
 
-    def content(self, log: Log) -> bytes:
-        if log.file in self.files:
-            return self.files[log.file]
+    def content(self, file: str) -> bytes:
+        if file in self.files:
+            return self.files[file]
         try:
-            return inflated(self.store.packed_file(self.owner, log.file) or b"")
+            return inflated(self.store.packed_file(self.owner, file) or b"")
         except StoreError as error:
             raise InputError(f"The readings could not be opened. {error}") from None
 
     def dataset(self, machine: Machine) -> Dataset | None:
         if (log := machine.log) is None:
             return None
-        return Dataset(log.name, self.content(log), log.choices, taken_fit(machine))
+        return Dataset.of(log, self.content).for_machine(machine, taken_fit(machine))
 
     def save(self, machines: Sequence[Machine], beside: Sequence[Record] = ()) -> None:
         """In one transaction. If another tab has saved one since `refresh`, none is saved."""

@@ -16,7 +16,7 @@ from cbm_core.cases.machine import Machine, checked_id, new_id
 from cbm_core.cases.resolving import Description
 from cbm_core.errors import InputError, quoted
 from cbm_core.library.bookmarks import machine_for, tried_in
-from cbm_core.library.differences import READINGS, differences, in_words
+from cbm_core.library.differences import JOBS, READINGS, differences, in_words
 from cbm_core.library.edits import Edit, applied, between, machines_in, still_applies
 from cbm_core.library.schema import DAYS_KEPT, TAB
 from cbm_core.library.shelf import Shelf, free_name
@@ -26,7 +26,13 @@ from cbm_core.library.work_files import Work, arrivals
 
 Editor = Callable[[Machine], Machine]
 _BLANK_ID = "0" * 16  # In the address of a new machine that has no answer yet.
-_NEVER_TRIED = ("name", "readings", "in_bin")  # What happened to a machine is no what-if.
+_NEVER_TRIED = (
+    "name",
+    "readings",
+    "in_bin",
+    "events",
+    "promise",
+)  # What happened to a machine is no what-if.
 
 
 class Tab:
@@ -154,7 +160,9 @@ class Tab:
         key = key or self.kept.id
         if key == self.kept.id and self.what_if is not None:
             tried = between(self.machine, editor(self.machine))
-            if not (is_a_fact or any(change.fact in _NEVER_TRIED for change in tried)):
+            if not (
+                is_a_fact or any(change.fact.partition("/")[0] in _NEVER_TRIED for change in tried)
+            ):
                 self.what_if = between(self.kept, applied(tried, self.machine))
                 self._show(self.kept)
                 return
@@ -224,7 +232,7 @@ class Tab:
                 and after.log
                 and before.log.name == after.log.name
             )
-            if theirs.what in mine and not is_added_to:
+            if theirs.what in mine and theirs.what != JOBS and not is_added_to:
                 self.told.append(
                     f"Another tab had set {theirs.what} to {theirs.after}. Your edit replaced that "
                     f"with {mine[theirs.what].after}."
@@ -234,9 +242,9 @@ class Tab:
     def can_step(self, back: bool) -> bool:
         return self.what_if is None and bool(self.steps.next_for(self.kept.id, back))
 
-    def step(self, back: bool) -> None:
+    def step(self, back: bool, key: str = "") -> None:
         """Undo or Redo. It never takes back what another tab has done since."""
-        if not (edit := self.steps.next_for(self.kept.id, back)):
+        if not (edit := self.steps.next_for(key or self.kept.id, back)):
             return
 
         def work() -> list[Machine]:

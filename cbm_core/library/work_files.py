@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 from cbm_core.cases import files
 from cbm_core.cases.case import Case
+from cbm_core.cases.events import with_events
 from cbm_core.cases.examples import EXAMPLES
 from cbm_core.cases.importing import machine_of, with_answers
-from cbm_core.cases.machine import Log, Machine
+from cbm_core.cases.machine import Machine
 from cbm_core.cases.resolving import resolve
 from cbm_core.errors import InputError
 from cbm_core.inputs.documents import checked_fields, write_document
@@ -43,12 +44,12 @@ class Arrival(NamedTuple):
         return self.held is None and resolve(self.machine) == EXAMPLES.get(self.machine.name)
 
 
-def work_file(machines: Sequence[Machine], content: Callable[[Log], bytes]) -> str:
+def work_file(machines: Sequence[Machine], content: Callable[[str], bytes]) -> str:
     """The first case among them also stands at the top, where `Scenario.from_json` looks."""
-    logs = {machine.log.file: machine.log for machine in machines if machine.log}
-    packed = {
-        file: base64.b64encode(zlib.compress(content(log))).decode() for file, log in logs.items()
-    }
+    needed = dict.fromkeys(
+        file for machine in machines if machine.log for file in machine.log.files
+    )
+    packed = {file: base64.b64encode(zlib.compress(content(file))).decode() for file in needed}
     cases = (files.content_of(one) for one in map(resolve, machines) if isinstance(one, Case))
     listed = [content_of(machine) for machine in machines]
     return write_document(next(cases, {}) | {"machines": listed, "files": packed})
@@ -87,9 +88,11 @@ def _every_machine(saved: files.Saved) -> Work:
     for place, content in enumerate(listed, start=1):
         try:
             found = [machine_from(content)] if saved.version > 3 else _of_version_3(content)
-            for log in (one.log for one in found if one.log and one.log.file not in work.files):
-                work.files[log.file] = _unpacked(packed.get(log.file))
-                if digest_of(work.files[log.file]) != log.file:
+            for file in {file for one in found if one.log for file in one.log.files} - {
+                *work.files
+            }:
+                work.files[file] = _unpacked(packed.get(file))
+                if digest_of(work.files[file]) != file:
                     raise InputError("Its readings are damaged.")
             if {one.id for one in found} & {one.id for one in work.machines}:
                 raise InputError("It has the id of an earlier machine in the file.")
@@ -130,7 +133,15 @@ def arrivals(work: Work, shelf: Shelf) -> list[Arrival]:
         known = held or (twin if twin and _is_alike(twin, machine) else None)
         if known and machine.log is None:  # The file, or its writer, never had the readings.
             machine = replace(machine, log=known.log)
-        if twin and twin.log == machine.log and _is_alike(twin, machine):
+        if known:  # What was done stays done, though the file is older.
+            events = with_events(machine.events, known.events)
+            machine = replace(machine, events=events, promise=known.promise or machine.promise)
+        if (
+            twin
+            and twin.events == machine.events
+            and twin.log == machine.log
+            and _is_alike(twin, machine)
+        ):
             machine = held = twin
         elif held and machine.in_bin:  # A form that was never sent is taken in only once.
             machine = held

@@ -5,10 +5,11 @@
 3. cleaning     in order, with bad cells set aside, and split into each part's life
 4. units        each unit's size, limit and asset
 5. last_check   doubts on the result
+6. jobs_done    the changes that the log tells of in rows of their own
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,10 @@ import pandas as pd
 
 from cbm_core.errors import InputError, Note, quoted, refusing_cleanly
 from cbm_core.inputs.numbers import counted, some_of
+from cbm_core.model.arrays import Floats
+from cbm_core.readings import vocabulary as words
 from cbm_core.readings.choices import Cells, Choices, Names
+from cbm_core.readings.cleaning.change_records import jobs_among
 from cbm_core.readings.cleaning.ordering import Clean, cleaned
 from cbm_core.readings.cleaning.runs import Lives, into_runs
 from cbm_core.readings.columns.cells import Column
@@ -25,6 +29,7 @@ from cbm_core.readings.columns.labels import Labels, label_key
 from cbm_core.readings.columns.roles import Roles
 from cbm_core.readings.columns.stacking import Stack, stacked
 from cbm_core.readings.columns.table import Table, find_table
+from cbm_core.readings.jobs_done import Job, with_jobs
 from cbm_core.readings.last_check import doubts_on
 from cbm_core.readings.opening.files import Source, read_grid
 from cbm_core.readings.opening.grid import Grid
@@ -32,8 +37,14 @@ from cbm_core.readings.result import Layout, Readings
 from cbm_core.readings.units import Sizes, assets_of, on_a_stated_size, sizes_of
 from cbm_core.readings.visits import days_beside, last_visits
 
+_COLUMNS_TRIED = 40
 _LEFT_OUT = "A unit left out"
+_NO_SENSE = "The readings make no sense under these columns. Choose the unit, time and wear."
 _LISTED = ["row", "column", "reason"]
+
+
+class NoRowPassesError(InputError):
+    """The filter leaves nothing."""
 
 
 def read_readings(
@@ -69,7 +80,7 @@ def read_readings(
     replaced_at: Cells = (),
     not_replaced_at: Cells = (),
 ) -> Readings:
-    """Read a text file or a workbook of wear readings. What is left as None is worked out.
+    """Read wear readings from a file or a DataFrame. What is left as None is worked out.
 
     Read the result's `doubts` before trusting it. docs/python-api.md describes each argument.
     """
@@ -94,15 +105,59 @@ def table_in(grid: Grid) -> Table:
     return find_table(grid)
 
 
-@refusing_cleanly("The readings make no sense under these columns. Choose the unit, time and wear.")
+@dataclass(frozen=True, eq=False)
+class Mapped:
+    """A table's cells, once each column has its job. None of them has been judged yet."""
+
+    table: Table
+    roles: Roles
+    stack: Stack
+    jobs: pd.DataFrame
+    unused: list[Column]
+    dates: str  # The column that dates a counter's readings.
+    days: Floats | None  # Each row's, from that column.
+
+    @property
+    def dated_column(self) -> Column | None:
+        return self.table.column(self.dates) if self.dates else self.roles.time
+
+    def days_of(self, places: "pd.Series[int]") -> pd.DatetimeIndex:
+        days = np.full(len(places), np.nan) if self.days is None else self.days[places]
+        return pd.to_datetime(days, unit="D").round("ms")
+
+
 def readings_in(table: Table, choices: Choices) -> Readings:
+    readings = interpreted(mapped_in(table, choices), choices)
+    return with_jobs(readings, jobs_in(readings))
+
+
+def jobs_in(readings: Readings) -> list[Job]:
+    rows = () if readings.jobs is None else readings.jobs.to_numpy()
+    return [Job(unit, day, time, renews=True, failed=failed) for unit, day, time, failed in rows]
+
+
+@refusing_cleanly(_NO_SENSE)
+def mapped_in(table: Table, choices: Choices) -> Mapped:
     with table.explaining_errors():
-        table = filtered(table, choices.where or {})
-        roles = find_roles(table, choices)
-        stack = _without_units(stacked(table, roles, choices), choices.leave_out)
+        table = filtered(without_cancelled(table), choices.where or {})
+        return mapped_by(table, find_roles(table, choices), choices)
+
+
+def mapped_by(table: Table, roles: Roles, choices: Choices) -> Mapped:
+    stack = _without_units(stacked(table, roles, choices), choices.leave_out)
     used = set(roles.columns)
     unused = [column for column in table.columns if column not in used]
+    # In a row for several units, nothing says which of them a remark is about.
+    jobs = jobs_among(stack.unread, unused if roles.units and roles.time else ())
+    stack = replace(stack, unread=stack.unread[~stack.unread.index.isin(jobs.index)])
     dates, days = days_beside(() if stack.calendar else unused, choices.day_first)
+    return Mapped(table, roles, stack, jobs, unused, dates, days)
+
+
+@refusing_cleanly(_NO_SENSE)
+def interpreted(mapped: Mapped, choices: Choices) -> Readings:
+    table, roles, stack = mapped.table, mapped.roles, mapped.stack
+    unused, dates, days = mapped.unused, mapped.dates, mapped.days
     clean = cleaned(stack, choices, unused, days)
     runs = into_runs(
         clean, choices, stack.calendar is not None, [roles.part] if roles.part else unused
@@ -127,6 +182,14 @@ def readings_in(table: Table, choices: Choices) -> Readings:
     size_columns = (sizes.new_column, sizes.limit_column)
     visits = None if days is None else last_visits(runs, days)
     dates = "" if visits is None else dates
+    jobs = mapped.jobs
+    if visits is not None:
+        points["day"] = mapped.days_of(runs.points["place"])
+    on = (
+        stack.calendar.moments(jobs["time"].to_numpy(float))
+        if stack.calendar
+        else mapped.days_of(jobs["place"])
+    )
     readings = Readings(
         points,
         left_out.sort_values("row", kind="stable", ignore_index=True),
@@ -141,6 +204,7 @@ def readings_in(table: Table, choices: Choices) -> Readings:
         (sizes.limit_column, float(limits[0])) if len(limits) == 1 else None,
         units=units,
         visits=visits,
+        jobs=jobs.assign(day=on)[["unit", "day", "time", "failed"]] if len(jobs) else None,
     )
     doubts = {note.code: note for note in (*doubts_on(readings, choices), *readings.doubts)}
     open_doubts = tuple(
@@ -202,6 +266,16 @@ def layout_of(roles: Roles, unused: Sequence[Column] = ()) -> Layout:
     )
 
 
+def without_cancelled(table: Table) -> Table:
+    """A job that was called off may still carry the reading that it would have left."""
+    is_cancelled = np.zeros(len(table.columns[0].rows), bool)
+    for column in table.columns[:_COLUMNS_TRIED]:
+        if not (column.holds_numbers or column.holds_dates):
+            places, texts = column.distinct
+            is_cancelled |= texts.str.fullmatch(words.CANCELLED).to_numpy(bool)[places]
+    return table.keeping(~is_cancelled, "Cancelled") if 0 < is_cancelled.mean() < 1 / 2 else table
+
+
 def filtered(table: Table, where: Mapping[str, object]) -> Table:
     if not where:
         return table
@@ -214,7 +288,7 @@ def filtered(table: Table, where: Mapping[str, object]) -> Table:
             labels.codes, [n for n, text in enumerate(labels.names) if text.lower() in keys]
         )
     if not keep.any():
-        raise InputError("No row passes the filter. Choose other values to keep.")
+        raise NoRowPassesError("No row passes the filter. Choose other values to keep.")
     return table.keeping(keep, "Filtered out")
 
 

@@ -1,5 +1,6 @@
 """Inspection readings, sorted into runs from new, with an account of everything left out."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -32,12 +33,20 @@ class Calendar:
         """The running time in a day."""
         return 24 / HOURS_IN[self.unit] * self.running_share
 
+    def moments(self, times: Floats) -> pd.DatetimeIndex:
+        hours = times / self.running_share * HOURS_IN[self.unit]
+        return (self.start + pd.to_timedelta(np.where(abs(hours) < 2e6, hours, np.nan), "h")).round(
+            "ms"
+        )
+
+    def times(self, moments: pd.DatetimeIndex) -> Floats:
+        hours = np.asarray((moments - self.start) / pd.Timedelta(hours=1), float)
+        return np.asarray(hours / HOURS_IN[self.unit] * self.running_share)
+
     def dates(self, times: Floats) -> list[str]:
         """Running times as dates; a dash for NaN, or for one that is centuries away."""
-        hours = times / self.running_share * HOURS_IN[self.unit]
-        moments = self.start + pd.to_timedelta(np.where(hours < 2e6, hours, np.nan), "h")
         spelling = "%Y-%m-%d %H:%M" if self.unit == "hour" else "%Y-%m-%d"
-        return list(moments.round("min").strftime(spelling).fillna("–"))
+        return list(self.moments(times).round("min").strftime(spelling).fillna("–"))
 
 
 @dataclass(frozen=True)
@@ -81,6 +90,10 @@ class Readings:
     units: pd.DataFrame = field(default_factory=pd.DataFrame)
     # Where dates stand beside a counter, by unit: read_on, usage and usage_lately, for a day.
     visits: pd.DataFrame | None = None
+    # Rows that tell of a change and give no reading: unit, day, time and failed.
+    jobs: pd.DataFrame | None = None
+    # By unit: the time of its last inspection that gave no reading.
+    looked_at: Mapping[str, float] = field(default_factory=dict)
 
     def with_times_multiplied(self, factor: float) -> "Readings":
         if factor == 1:
@@ -101,6 +114,7 @@ class Readings:
             replacements=replacements,
             set_aside=set_aside,
             time_multiplier=factor,
+            jobs=None if self.jobs is None else self.jobs.assign(time=self.jobs["time"] * factor),
             visits=visits,
         )
 
@@ -111,6 +125,15 @@ class Readings:
     @property
     def unit_count(self) -> int:
         return int(self.points["unit"].nunique())
+
+    @property
+    def days(self) -> "pd.Series[pd.Timestamp]":
+        """Each reading's date, or NaT."""
+        if self.calendar:
+            return pd.Series(
+                self.calendar.moments(self.points["time"].to_numpy(float)), self.points.index
+            )
+        return self.points.get("day", pd.Series(pd.NaT, self.points.index, "datetime64[us]"))
 
     @property
     def ages(self) -> Floats:
@@ -131,6 +154,17 @@ class Readings:
             return points
         spent = zero & np.append(False, zero[:-1]) & (np.diff(points["run"], prepend=-1) == 0)
         return points[~spent] if points["reading"].min() == 0 else points
+
+
+def replacements_in(points: pd.DataFrame) -> pd.DataFrame:
+    """Each new part's first reading, with the one before it."""
+    follows = np.diff(points["unit"].cat.codes) == 0
+    renewed = np.flatnonzero(follows & (np.diff(points["run"]) != 0)) + 1
+    firsts, readings = points.iloc[renewed].reset_index(drop=True), points["reading"].to_numpy()
+    table = firsts[["unit", "row", "time"]].astype({"unit": str})
+    return table.assign(
+        before=readings[renewed - 1], after=readings[renewed], column=firsts["column"]
+    )
 
 
 def _ages(points: pd.DataFrame) -> Floats:

@@ -70,6 +70,10 @@ DONE = _words(
     "changed replaced renewed swapped fitted cleaned relined rebuilt overhauled",
     "getauscht ersetzt gewechselt erneuert gereinigt remplacé changé nettoyé cambiad sustituid",
 )
+FAILED = _words("breakdown failed broke broken burst seized panne", "ausfall ausgefallen avería")
+CANCELLED = (
+    "(?i)cancell?ed|canc?|void|not done|storniert|abgebrochen|annulée?|cancelad[oa]|anulad[oa]"
+)
 NOT_YET = _words("be not no need due must should will next when if wird werden nicht", r"\?")
 PASS = _words("pass try trial rep take by", "repeat replic attempt inspector operator technician")
 EACH_TIME = _words("this each campaign delta", "increment since.last")

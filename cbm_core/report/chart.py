@@ -41,6 +41,16 @@ class Axis:
     extent: tuple[float, float] | None = None
     whole: bool = False
     digits: int = 4  # Of a value under the pointer.
+    is_dated: bool = False  # Its values are days since 1970.
+
+    def shown(self, values: Values) -> Values | Sequence[str | None]:
+        if not self.is_dated:
+            return values
+        moments = pd.to_datetime(np.asarray(values, float), unit="D").round("min")
+        return [
+            None if pd.isna(one) else f"{one:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+            for one in moments
+        ]
 
     def ticks(self) -> list[float] | None:
         """Round values, few enough to read on a small chart; None leaves it to the renderer."""
@@ -108,7 +118,11 @@ class Chart:
     def data(self) -> pd.DataFrame:
         parts = []
         for series in self.series:
-            part = {"Series": series.name, self.x.title: series.x, self.y.title: series.y}
+            part = {
+                "Series": series.name,
+                self.x.title: self.x.shown(series.x),
+                self.y.title: series.y,
+            }
             parts.append(pd.DataFrame(part | ({} if series.low is None else {"From": series.low})))
         if heat := self.heat:
             x, y = (axis.ravel() for axis in np.meshgrid(heat.x, heat.y, indexing="ij"))

@@ -12,6 +12,7 @@ from cbm_core.advice.plausibility import defects_follow_the_policy
 from cbm_core.advice.schedules import Appraisal
 from cbm_core.advice.strategies import INSPECT
 from cbm_core.cases.case import ORIGINS, Case
+from cbm_core.cases.events import Event
 from cbm_core.cases.links import to_query
 from cbm_core.cases.machine import Machine
 from cbm_core.errors import for_screen
@@ -19,6 +20,7 @@ from cbm_core.fitting.coverage import coverage_text
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.planning import Planned
 from cbm_core.fleet.plant import Summary
+from cbm_core.fleet.record import Record
 from cbm_core.inputs.numbers import counted, percent
 from cbm_core.inputs.parameters import MODELS
 from cbm_core.model.costs import Outcome, Surface
@@ -27,6 +29,7 @@ from cbm_core.report import (
     plan_account,
     plant_account,
     reading_account,
+    record_account,
     schedule_account,
 )
 from cbm_core.report.chart import AnyChart
@@ -59,7 +62,7 @@ from cbm_core.report.tradeoff_account import (
     price_of_halving,
     safer_rival,
 )
-from cbm_core.report.wording import rate_span, yearly
+from cbm_core.report.wording import day_in_words, rate_span, yearly
 from cbm_core.studies.findings import Compared, Findings
 from cbm_core.studies.landscape import Curves, Landscape
 from cbm_core.studies.sensitivity import TORNADO_CHANGE
@@ -67,7 +70,17 @@ from cbm_core.studies.tradeoffs import Frontier
 from cbm_core.version import __version__
 
 # The topics that a manager reads, in order. The rest follow in an appendix.
-_MAIN_PART = ["Results", "Side by side", "Warnings", "Plant", "Schedule", "Plan", "Fit"]
+_MAIN_PART = [
+    "Results",
+    "Side by side",
+    "Warnings",
+    "Plant",
+    "Plant record",
+    "Schedule",
+    "Record",
+    "Plan",
+    "Fit",
+]
 _MAIN_PART += ["Cost against age", "Cost surface", "Cost against risk", "Strategies", "Comparison"]
 _MAIN_PART += ["How sure", "Sensitivity"]
 _MOST_MACHINES, _MOST_JOBS = 6, 8  # On one slide.
@@ -125,6 +138,7 @@ def build_report(found: Findings, machine: Machine | None = None) -> Report:
         *(_comparison(found.compared) if found.compared else ()),
         *(_schedule(advice, found.schedule) if found.schedule else ()),
         *(_plan(advice, found.planned) if found.planned else ()),
+        *(_record(advice, found.record, found.events) if found.record else ()),
         *_certainty(found),
         _assumptions(case),
     ]
@@ -132,7 +146,7 @@ def build_report(found: Findings, machine: Machine | None = None) -> Report:
     sections.sort(key=lambda section: places.get(section.topic, len(places)))
     report = Report(
         case.name,
-        f"{today.day} {today:%B %Y}",
+        day_in_words(today),
         provenance(case),
         "?" + urlencode(to_query(case, machine)),
         sections,
@@ -153,6 +167,11 @@ def _plant(machines: Sequence[Summary]) -> Iterator[Section]:
         data=[table],
         is_excerpt=True,
     )
+    if len(records := plant_account.records_table(machines)):
+        finding = plant_account.records_text(machines)
+        yield Section(
+            finding, "Plant record", table=records[:_MOST_MACHINES], data=[records], is_excerpt=True
+        )
 
 
 def _recommendation(found: Findings) -> Iterator[Section]:
@@ -338,7 +357,7 @@ def _plan(advice: Advice, planned: Planned) -> Iterator[Section]:
             plan_account.own_intervals_text(planned.plan, advice.case),
             "These are the most urgent.",
         ),
-        table=jobs.iloc[:_MOST_JOBS, :4].join(jobs.filter(regex=r"^(Failure if left|Reading \()")),
+        table=jobs.iloc[:_MOST_JOBS, :5].join(jobs[advice.case.units.fill(plan_account.READING)]),
         data=[jobs],
         is_excerpt=True,
     )
@@ -352,6 +371,22 @@ def _plan(advice: Advice, planned: Planned) -> Iterator[Section]:
             [plan_account.workload_chart(months)],
             data=[plan_account.workload_table(months)],
         )
+
+
+def _record(advice: Advice, record: Record, events: Sequence[Event]) -> Iterator[Section]:
+    units = advice.case.units
+    yield Section(
+        record_account.verdict(record, units),
+        "Record",
+        _said(
+            record_account.so_far(record, units),
+            record_account.has_moved(record, advice),
+            record_account.HOW_IT_IS_COUNTED,
+        ),
+        table=record_account.table(record, units),
+        data=[record_account.events_table(events)] if events else [],
+        is_narrow=True,
+    )
 
 
 def _certainty(found: Findings) -> Iterator[Section]:

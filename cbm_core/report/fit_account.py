@@ -120,7 +120,10 @@ def replay_table(found: Replay, case: Case) -> pd.DataFrame:
 
 def log_check_text(check: LogCheck) -> str:
     verb = "does not reproduce" if check.disagrees else "reproduces"
-    return f"Under the practice that the log shows, the model {verb} what happened."
+    counting = (
+        f", counting {counted(check.breakdowns, 'recorded breakdown')}" if check.breakdowns else ""
+    )
+    return f"Under the practice that the log shows, the model {verb} what happened{counting}."
 
 
 def log_check_table(check: LogCheck, units: Units) -> pd.DataFrame:
@@ -128,7 +131,7 @@ def log_check_table(check: LogCheck, units: Units) -> pd.DataFrame:
     rows = {
         "Changes a year, for one unit" if per_year else "Changes": (check.changes, per_year or 1),
         units.fill("Running time for each change ({time})"): (check.life, 1),
-        "Parts found past the limit": (check.past_the_limit, 1),
+        "Parts that failed, or passed the limit": (check.past_the_limit, 1),
     }
     table = [
         (

@@ -13,17 +13,19 @@ from cbm_core.cases.case import Case
 from cbm_core.fleet.jobs import AGAIN, CHANGE, LEAVE, READ, REPAIR, SOONER
 from cbm_core.fleet.news import News
 from cbm_core.fleet.plan import Plan
+from cbm_core.history import sheet
 from cbm_core.inputs.numbers import counted, listed, number, percent
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.report.chart import Axis, BarChart, Bars
 from cbm_core.report.measures import COMPONENTS
 from cbm_core.report.sentences import headline, lower_first
-from cbm_core.report.wording import every, fleet_span, period, rough_yearly, yearly
+from cbm_core.report.wording import day_in_words, every, fleet_span, period, rough_yearly, yearly
 
 _MOST_NAMED = 6
 STALE = "Not read for a long time: read it before trusting this"
-RENEWED = "Changed at its last visit, so taken as new"
+RENEWED = "A new part, not yet read"
+READING = "Reading ({wear})"
 NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
 
 
@@ -45,7 +47,7 @@ def summary(plan: Plan) -> str:
     routine = "none needs more than its next inspection"
     if not (jobs["job"] == READ).any():
         routine = "none needs a job" + " soon" * by_age
-    when = f" on {plan.as_of.day} {plan.as_of:%B %Y}" if plan.usage else ""
+    when = f" on {day_in_words(plan.as_of)}" if plan.usage else ""
     return f"Of {counted(len(jobs), 'unit')}{when}: {listed(parts) if parts else routine}."
 
 
@@ -78,19 +80,19 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         (jobs["point"] != jobs["unit"]).any(),
         jobs["limit"].round(9).nunique() > 1,
     )
-    ranked_by = f"Failure if left for {period(plan.horizon, units)} (%)"
+    ranked_by = f"Risk if left {period(plan.horizon, units)} (%)"
     interval = jobs["wait"].where(jobs["job"] == READ)
     table = {
         "Unit": jobs["unit"],
         "Job": jobs["job"],
         **when("Due", "due", "due_on"),
-        "Status": status,
-        "Chance of failure (%)": (100 * jobs["risk"]).round(2),
         ranked_by: (100 * jobs["risk_if_left"]).round(2),
+        "Status": status,
+        "Risk by its due date (%)": (100 * jobs["risk"]).round(2),
         **when("Last read", "time", "read_on"),
-        units.fill("Reading ({wear})"): jobs["reading"],
+        units.fill(READING): jobs["reading"],
         **({units.fill("Limit ({wear})"): jobs["limit"].round(9)} if limits_differ else {}),
-        **({"Worst point": _point_names(jobs)} if has_points else {}),
+        **({sheet.POINT: point_names(jobs)} if has_points else {}),
         **({units.fill("Its interval ({time})"): interval} if plan.own else {}),
         **({units.fill("Age then ({time})"): jobs["age"]} if by_age else {}),
         units.fill("Life left then ({time})"): jobs["life"],
@@ -105,12 +107,15 @@ def doubt_on_last(job: Mapping[Any, Any]) -> str:
     return f"Its latest reading{value} was set aside as doubtful: read it again"
 
 
-def _point_names(jobs: pd.DataFrame) -> list[str]:
-    """Without the part of the name that is the asset's."""
+def point_names(jobs: pd.DataFrame) -> list[str]:
     return [
-        " / ".join(part for part in point.split(" / ") if part not in unit.split(" / ")) or point
-        for point, unit in zip(jobs["point"], jobs["unit"], strict=True)
+        point_name(point, unit) for point, unit in zip(jobs["point"], jobs["unit"], strict=True)
     ]
+
+
+def point_name(point: str, unit: str) -> str:
+    """Without the part of the name that is the asset's."""
+    return " / ".join(part for part in point.split(" / ") if part not in unit.split(" / ")) or point
 
 
 def one_job(plan: Plan, units: Units) -> tuple[str, str]:
@@ -122,7 +127,7 @@ def one_job(plan: Plan, units: Units) -> tuple[str, str]:
     if job["overdue"]:
         when = "now: it is overdue"
     elif job["wait"] and pd.notna(day := job["due_on"]):
-        when = f"by {day.day} {day:%B %Y}"
+        when = f"by {day_in_words(day)}"
     what = "Run it until it fails." if job["job"] == LEAVE else f"{job['job']} {when}."
     risk = f"Its chance of failing by then is {percent(job['risk'])}. " * bool(job["risk"])
     if job["stale"]:
@@ -137,8 +142,7 @@ def news_text(news: News) -> list[str]:
         return "; ".join(names[:_MOST_NAMED]) + "; and others" * (len(names) > _MOST_NAMED)
 
     found = [f"Added {counted(news.added, 'reading')}."] if news.added else []
-    if news.changes:
-        found.append(f"Changed {counted(len(news.changes), 'reading')}: {some(news.changes)}.")
+    found += [f"Changed {counted(news.mended, 'reading')}."] if news.mended else []
     urgent = f"{counted(len(news.newly_urgent), 'unit')} became urgent: {some(news.newly_urgent)}."
     found.append(urgent if news.newly_urgent else "No unit became urgent.")
     if news.fresh and news.matters:
@@ -190,14 +194,20 @@ def advice_followed(plan: Plan, advice: Advice) -> str:
 
 def planners_table(plan: Plan, advice: Advice) -> pd.DataFrame:
     """A row may be filtered out or imported alone, so each carries the advice that it follows."""
-    return job_table(plan, advice.case.units).assign(Advice=advice_followed(plan, advice))
+    return with_room_to_fill_in(
+        job_table(plan, advice.case.units).assign(Advice=advice_followed(plan, advice))
+    )
+
+
+def with_room_to_fill_in(jobs: pd.DataFrame) -> pd.DataFrame:
+    """The blank columns stand beside the job and its date, where they are not overlooked."""
+    place = list(jobs.columns).index("Job") + 2
+    blank = pd.DataFrame("", jobs.index, list(sheet.TO_FILL_IN))
+    return pd.concat([jobs.iloc[:, :place], blank, jobs.iloc[:, place:]], axis=1)
 
 
 def job_note(plan: Plan) -> str:
-    note = (
-        "Units past their limit come first, and then the rest by their chance of failing if left. "
-        "The other chance of failure is by the due date, or by today's if that has passed."
-    )
+    note = "Jobs are in order of risk: the chance that the part has failed if it is left alone."
     if isinstance(plan.policy, Inspect):
         return (
             f"{note} A unit that would probably not last its interval is inspected early, while it "

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cbm_core.errors import quoted
-from cbm_core.fleet.jobs import REPAIR
+from cbm_core.fleet.jobs import by_risk
 from cbm_core.fleet.plant import Summary, urgent_units
+from cbm_core.fleet.record import Verdict
+from cbm_core.history import sheet
 from cbm_core.inputs.numbers import counted, listed, some_of
 from cbm_core.inputs.units import Units
-from cbm_core.report.plan_account import advice_followed, job_table
+from cbm_core.report import record_account
+from cbm_core.report.plan_account import advice_followed, job_table, point_names
 from cbm_core.report.sentences import THE_ADVICE, headline
-from cbm_core.report.wording import yearly_money
+from cbm_core.report.wording import period, yearly_money
 
 
 def totals(machines: Sequence[Summary]) -> str:
@@ -78,7 +80,7 @@ def machines_table(machines: Sequence[Summary]) -> pd.DataFrame:
     rows = [
         (
             one.case.name,
-            f"{headline(one.advice) if one.advice else ''} {one.problem}".strip(),
+            headline(one.advice) if one.advice else one.problem,
             one.case.unit_count,
             money(one, one.cost),
             money(one, one.saving),
@@ -92,25 +94,76 @@ def machines_table(machines: Sequence[Summary]) -> pd.DataFrame:
     )
 
 
+def without_jobs(machines: Sequence[Summary]) -> list[str]:
+    reason = "No unit has a reading or a new part on record: record one on its Plan."
+    return [
+        f"{quoted(one.case.name)} has no jobs. {one.problem or reason}"
+        for one in machines
+        if not one.plan
+    ]
+
+
+def records_text(machines: Sequence[Summary]) -> str:
+    verdicts = [one.record.verdict for one in machines if one.record]
+    words = {
+        (Verdict.KEPT,): "kept",
+        (Verdict.DEARER, Verdict.TOO_MANY_FAILURES): "broken",
+        (Verdict.TOO_FEW_JOBS,): "with too few jobs on record",
+        (Verdict.TOO_EARLY,): "too early to tell",
+    }
+    counts = {text: sum(map(verdicts.count, kinds)) for kinds, text in words.items()}
+    return (
+        f"Of {counted(len(verdicts), 'promise')}: "
+        f"{listed([f'{n:,} {text}' for text, n in counts.items() if n])}."
+    )
+
+
+def records_table(machines: Sequence[Summary]) -> pd.DataFrame:
+    rows = []
+    for one in machines:
+        if record := one.record:
+            cells = record_account.table(record, one.case.units).to_numpy()
+            against = (f"{happened} ({promised})" for _, happened, promised, *_ in cells[1:4])
+            old = cells[3][3] if record.earlier is not None else "–"
+            late, verdict = (
+                record.done_late + record.overdue,
+                record_account.verdict(record, one.case.units),
+            )
+            rows.append((one.case.name, record.promise.day, *against, old, late, verdict))
+    headings = [
+        "Changes (promised)",
+        "Failures (promised)",
+        "Cost (promised)",
+        "Old practice",
+        "Late jobs",
+    ]
+    return pd.DataFrame(rows, columns=["Machine", "Since", *headings, "Result"])
+
+
 def all_jobs(machines: Sequence[Summary]) -> pd.DataFrame:
     """Machines differ in their units of measure, so each row names its own."""
-    tables = []
+    tables, ranked = [], []
     for one in machines:
         if one.plan and one.advice:
             jobs, units = one.plan.jobs, one.case.units
-            table = job_table(one.plan, units)[["Unit", "Job", "Status", "Chance of failure (%)"]]
-            table.insert(0, "Machine", one.case.name)
-            table.insert(3, "Due", jobs["due_on"])
-            counter = jobs["due"].where(jobs["due_on"].isna() & np.isfinite(jobs["due"]))
-            more: dict[str, Any] = {
-                "Due at counter": counter,
+            has_points = (jobs["point"] != jobs["unit"]).any()
+            columns = {
+                sheet.MACHINE: one.case.name,
+                sheet.UNIT: jobs["unit"],
+                "Job": jobs["job"],
+                sheet.DUE: jobs["due_on"],
+                "Due at counter": jobs["due"].where(
+                    jobs["due_on"].isna() & np.isfinite(jobs["due"])
+                ),
+                "Risk if left (%)": (100 * jobs["risk_if_left"]).round(2),
+                "Left for": period(one.plan.horizon, units),
+                "Status": job_table(one.plan, units)["Status"],
                 "Reading": jobs["reading"],
                 "In": units.wear,
+                sheet.POINT: point_names(jobs) if has_points else None,
+                "Advice": advice_followed(one.plan, one.advice),
             }
-            is_urgent = jobs["unit"].isin(urgent_units(one.plan))
-            group = np.select([jobs["job"] == REPAIR, jobs["stale"], is_urgent], [0, 3, 1], 2)
-            order = 2 * group - jobs["risk_if_left"]  # A risk is at most 1.
-            followed = advice_followed(one.plan, one.advice)
-            tables.append(table.assign(**more, Advice=followed, order=order))
-    every = pd.concat(tables).sort_values("order", kind="stable", ignore_index=True)
-    return every.drop(columns="order").dropna(axis="columns", how="all")
+            tables.append(pd.DataFrame(columns))
+            ranked.append(jobs[["job", "risk_if_left"]])
+    every = pd.concat(tables).iloc[by_risk(pd.concat(ranked))].reset_index(drop=True)
+    return every.dropna(axis="columns", how="all")

@@ -147,6 +147,8 @@ def _axis(axis: Axis) -> _Json:
         **_tick_format(axis.extent),
         "range": axis.extent,
     }
+    if axis.is_dated and axis.extent:
+        return style | {"type": "date", "range": axis.shown(axis.extent)}
     if axis.log and axis.extent:
         style |= {"type": "log", "range": [math.log10(end) for end in axis.extent]}
     if ticks := axis.ticks():
@@ -156,14 +158,20 @@ def _axis(axis: Axis) -> _Json:
 
 def _hover(chart: Chart) -> str:
     x, y = ("customdata[0]", "customdata[1]") if chart.heat else "xy"
+
+    def spelt(axis: Axis) -> str:
+        return "|%Y-%m-%d" if axis.is_dated else f":,.{axis.digits}~r"
+
     return "<br>".join(
-        f"{_text(axis.title)}: %{{{value}:,.{axis.digits}~r}}"
+        f"{_text(axis.title)}: %{{{value}{spelt(axis)}}}"
         for axis, value in ((chart.x, x), (chart.y, y))
     )
 
 
 def _lines(chart: Chart, look: Look) -> tuple[list[_Json], _Json]:
     traces = [_series(series, _hover(chart)) for series in chart.series]
+    for trace in traces if chart.x.is_dated else ():
+        trace["x"] = chart.x.shown(trace["x"])
     named = sum(series.in_legend for series in chart.series)
     layout: _Json = {"xaxis": _axis(chart.x), "yaxis": _axis(chart.y), "showlegend": named > 1}
     if chart.heat:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import date
 
 from cbm_core.cases.case import Case
 from cbm_core.inputs.numbers import number, power_of, significant, spoken
@@ -165,3 +166,7 @@ def every(shortest: float, longest: float, units: Units) -> str:
     (low, high), unit = _in_whole_units([shortest, longest], units)
     start = spoken(low * multiple_in(unit.time)[0], _digits_of(low))
     return f"every {start} to {unit.duration(high, _digits_of(high))}"
+
+
+def day_in_words(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from cbm_core.advice.choice import Advice, ExactView, advice_for, advice_or_none, exact_view
 from cbm_core.advice.schedules import Appraisal, appraise
 from cbm_core.cases.case import Case
+from cbm_core.cases.events import Event
 from cbm_core.errors import InputError, Note
 from cbm_core.fleet.evidence import Evidence, caveats_on
 from cbm_core.fleet.log_check import LogCheck
 from cbm_core.fleet.planning import Planned
 from cbm_core.fleet.plant import Summary
+from cbm_core.fleet.record import Record
 from cbm_core.fleet.replay import Replay, replay_advice
 from cbm_core.model.costs import Outcome
 from cbm_core.progress import Progress, part_of
@@ -45,6 +47,8 @@ class Findings:
     plant: Sequence[Summary]
     causes: Causes | None
     sensor: tuple[Outcome, float] | None  # With what it saves.
+    record: Record | None = None
+    events: Sequence[Event] = ()
 
 
 def compare(cases: Sequence[Case]) -> list[Compared]:

@@ -13,7 +13,7 @@ PAGES = {
     "Sensitivity": {"sensitivity": "Inputs", "simulation": "Simulation and budget"},
     "Experiments": {"paper_experiments": "Experiments"},
     "Machine": {"describe": "Description", "wear_data": "Wear data"},
-    "Plan": {"plan": "Jobs", "schedule": "Schedule"},
+    "Plan": {"plan": "Jobs", "schedule": "Schedule", "results": "Results"},
     "Plant": {"plant": "Plant"},
 }
 FILES_PAGE = ("save_and_export", "Save and export")  # It is reached from Export, on every page.

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from cbm_core.advice.choice import advice_for
 from cbm_core.errors import InputError
+from cbm_core.library.upkeep import record_for
 from cbm_core.report.content import build_report
 from cbm_core.report.exports.plain import file_name
 from cbm_core.studies.findings import Findings, findings_for
 from cbm_core.ui import FILES_PAGE, comparing, page_file, plant, show, state
+from cbm_core.ui.jobs import planning
 from cbm_core.ui.wear_data import evidence
 from cbm_core.ui.widgets import choice, row
 
@@ -44,9 +47,15 @@ def buttons() -> None:
     def find(progress: Callable[[float], object]) -> Findings:
         found, planned = evidence.in_use(), None
         with suppress(InputError):  # With no policy to follow, there is no plan to show.
-            planned = state.dataset().planned(advice_for(case)) if found else None
+            planned = planning.current(advice_for(case))
         rows = plant.summaries() if with_plant else ()
-        return findings_for(case, others, found, planned, rows, progress)
+        findings, machine = (
+            findings_for(case, others, found, planned, rows, progress),
+            state.tab().kept,
+        )
+        return replace(
+            findings, record=record_for(machine, findings.advice, planned), events=machine.events
+        )
 
     for extension, (label, about) in _REPORTS.items():
         with st.container(gap=None):

@@ -12,6 +12,7 @@ from cbm_core.cases.resolving import resolve
 from cbm_core.errors import InputError, for_screen, quoted
 from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.numbers import some_of
+from cbm_core.library.upkeep import planned_for, record_for
 from cbm_core.progress import reporting
 from cbm_core.report.plant_account import all_jobs, machines_table
 from cbm_core.ui import show, state
@@ -37,17 +38,16 @@ def _summary(current: Session, machine: Machine) -> Summary | None:
     """None while its answers give no case."""
     if not isinstance(case := resolve(machine), Case):
         return None
-    advice, plan = None, None
+    advice = None
     try:
         advice = advice_for(case)
-        if machine.log and machine.log.in_use:
-            is_open = machine == current.tab.machine
-            dataset = current.dataset if is_open else current.tab.shelf.dataset(machine)
-            plan = dataset.planned(advice).plan if dataset else None
+        is_open = machine == current.tab.machine
+        dataset = current.dataset if is_open else current.tab.shelf.dataset(machine)
+        planned = planned_for(machine, dataset, advice)
     except InputError as problem:
-        lacking = "No plan. " if advice else ""
-        return Summary(machine.id, case, advice, None, f"{lacking}{for_screen(problem)}")
-    return Summary(machine.id, case, advice, plan)
+        return Summary(machine.id, case, advice, None, for_screen(problem))
+    waits = "Its readings wait for “Use this fit”." if machine.log and not planned else ""
+    return Summary(machine.id, case, advice, planned, waits, record_for(machine, advice, planned))
 
 
 def left_out(counted: list[Summary]) -> str:

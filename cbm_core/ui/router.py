@@ -10,8 +10,8 @@ from cbm_core.progress import stopped_by
 from cbm_core.ui import browser, navigation, notices, show, sidebar, state
 
 _START_A_MACHINE = ("describe", "wear_data")
-_NEED_NO_SLIDERS = (*_START_A_MACHINE, "plant", "save_and_export")
-_NEED_NO_CASE = (*_NEED_NO_SLIDERS, "paper_experiments")
+_NEED_NO_SLIDERS = (*_START_A_MACHINE, "plant", "save_and_export", "results")
+_NEED_NO_CASE = (*_START_A_MACHINE, "plant", "save_and_export", "paper_experiments")
 
 
 def _arrive(session: state.Session, name: str) -> None:

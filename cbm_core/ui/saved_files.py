@@ -83,19 +83,19 @@ def _with_the_fuller_log(one: Arrival, work: Work) -> tuple[Arrival, list[Differ
     """A file that was saved before the latest readings were added must not take them away."""
     held, machine, shelf = one.held or one.machine, one.machine, state.tab().shelf
     found = differences(held, machine)
-    if not (held.log and machine.log and held.log.file != machine.log.file):
+    if not (held.log and machine.log) or held.log.sources == machine.log.sources:
         return one, found
     counts = state.session().worked_out.setdefault("readings_in", {})
-    for log in (log for log in (held.log, machine.log) if log.file not in counts):
-        counts[log.file] = 0
+    for log in (log for log in (held.log, machine.log) if log.sources not in counts):
+        counts[log.sources] = 0
         with suppress(InputError):
-            content = work.files.get(log.file) or shelf.content(log)
-            counts[log.file] = len(Dataset(log.name, content, log.choices).readings().points)
+            dataset = Dataset.of(log, lambda file: work.files.get(file) or shelf.content(file))
+            counts[log.sources] = len(dataset.readings().points)
     mine, theirs = (
-        f"{counted(counts[log.file], 'reading')} in {quoted(log.name)}"
+        f"{counted(counts[log.sources], 'reading')} in {quoted(log.name)}"
         for log in (held.log, machine.log)
     )
-    if counts[held.log.file] > counts[machine.log.file]:
+    if counts[held.log.sources] > counts[machine.log.sources]:
         one, mine = one._replace(machine=replace(machine, log=held.log)), f"{mine}, which stay"
     return one, [*(d for d in found if d.what != READINGS), Difference(READINGS, mine, theirs)]
 

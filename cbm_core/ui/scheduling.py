@@ -8,13 +8,14 @@ import streamlit as st
 
 from cbm_core.advice.schedules import Appraisal, ScheduleQuestion, best_round_schedule
 from cbm_core.cases.case import Case
-from cbm_core.cases.machine import Adopted
+from cbm_core.cases.machine import Adopted, Machine
 from cbm_core.errors import InputError
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import MAX_STEPS
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import Inspect
 from cbm_core.ui import fields, show, state
+from cbm_core.ui.jobs.promising import promised
 from cbm_core.ui.widgets import choice, number_box, number_text, read_number, row
 
 
@@ -126,6 +127,11 @@ def _numbers_in(table: pd.DataFrame, given: list[tuple[str, str]]) -> Iterator[t
 def adoption(case: Case, schedule: Inspect, found: Appraisal) -> None:
     adopted, edit = Adopted.of(schedule, case.gauge), state.editing()
     is_adopted = case.schedule is not None and case.schedule == adopted.on(case.gauge)
+
+    def adopt(machine: Machine) -> Machine:
+        machine = replace(machine.having({"model": None}), adopted=adopted)
+        return promised(machine) if case.year and not case.is_what_if else machine
+
     with st.container(horizontal=True, vertical_alignment="center"):
         if is_adopted:
             st.markdown(":material/check_circle: **Adopted**")
@@ -137,7 +143,7 @@ def adoption(case: Case, schedule: Inspect, found: Appraisal) -> None:
                 type="primary" if saves else "secondary",
                 disabled=not found.strategy.feasible,
                 on_click=edit,
-                args=(lambda one: replace(one.having({"model": None}), adopted=adopted),),
+                args=(adopt,),
             )
         if case.schedule:
             if not is_adopted:

@@ -45,14 +45,15 @@ class Session:
         machine, (made_for, held) = self.tab.machine, self._dataset
         if machine is not made_for:
             if (log := machine.log) and held and (held.identity, held.name) == (log.file, log.name):
-                held = held.read_as(log.choices, taken_fit(machine))
+                held = held.for_machine(machine, taken_fit(machine))
             else:
                 held = self.tab.shelf.dataset(machine)
             self._dataset = (machine, held)
         return held
 
     def expect(self, dataset: Dataset) -> None:
-        """A machine is about to have this file, which has been read already."""
+        """A machine is about to have these files, which have been read already."""
+        self.tab.shelf.files |= dataset.unsaved
         self._dataset = (None, dataset)
 
 

@@ -6,8 +6,10 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from cbm_core.readings.opening.grid import MAX_MEGABYTES
 
-def uploader(label: str, name: str, take: Callable[[str, bytes], None], **options: Any) -> None:
+
+def uploader(label: str, name: str, take: Callable[[str, bytes], object], **options: Any) -> None:
     count = st.session_state.get(f"{name}.uploads", 0)
     key = f"{name}.{count}"
 
@@ -23,3 +25,11 @@ def uploader(label: str, name: str, take: Callable[[str, bytes], None], **option
             remove(run.session_id, file.file_id)
 
     st.file_uploader(label, key=key, on_change=uploaded, **options)
+
+
+def menu(title: str, label: str, take: Callable[[str, bytes], object]) -> None:
+    """A button that opens a picker for a table. A new key closes it, once a file is in."""
+    key = f"add.{st.session_state.get('more.uploads', 0)}"
+    if (opened := st.popover(title, icon=":material/add:", key=key, on_change="rerun")).open:
+        with opened:
+            uploader(label, "more", take, max_upload_size=MAX_MEGABYTES)

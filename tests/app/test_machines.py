@@ -99,7 +99,7 @@ def test_a_split_log_gives_a_machine_of_each_kind_and_new_readings_reach_both():
     advice, shelf = page.go("optimise").headline, page.shelf
     (steel,) = set(shelf.machines) - {page.machine.id}
     Dashboard().set("selectbox", "Machine", steel).type("Inspection cost", 7.0)
-    assert "Added 14 readings." in page.go("plan").add_readings(as_csv(log).encode()).text
+    assert "Added 10 readings." in page.go("plan").add_readings(as_csv(log).encode()).text
     assert advice in page.text
     assert re.search(r"went to “.*material S”, which has \d urgent jobs?: Pump [1-4]", page.text)
     assert shelf.machines[steel].answers["inspection_cost"] == 7

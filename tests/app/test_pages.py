@@ -33,7 +33,7 @@ from cbm_core.readings.reader import read_readings
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
-WITH_SIDEBAR = sorted({*PAGES} - {"describe", "wear_data", "plant", "save_and_export"})
+WITH_SIDEBAR = sorted({*PAGES} - {"describe", "wear_data", "plant", "save_and_export", "results"})
 
 
 def test_it_opens_on_the_papers_example_with_the_exact_cost_beside_it():

@@ -8,19 +8,22 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from fleets import one_reading
 from scenarios import DATA
 from spreadsheets import as_csv, read, simulated
 
-from cbm_core import InputError, Scenario, fit_wear, read_readings
+from cbm_core import Scenario, fit_wear, read_readings
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Case
+from cbm_core.cases.events import READ, Event
 from cbm_core.cases.examples import PUMP
 from cbm_core.cases.links import from_query, to_query
-from cbm_core.fleet.clock import Today, usual_date
+from cbm_core.fleet.clock import Today, end_of_an_old_log
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.jobs import CHANGE
 from cbm_core.fleet.parts import as_parts
-from cbm_core.fleet.planning import one_reading, plan_for, plan_for_one
+from cbm_core.fleet.planning import plan_for, plan_without_a_log
+from cbm_core.fleet.questioning import checked
 from cbm_core.inputs.units import Units
 from cbm_core.readings.choices import Choices
 from cbm_core.readings.reader import grid_of, readings_in, table_in
@@ -48,7 +51,9 @@ def planned(readings, limit=0.0, **costs):
         "Fleet", scenario, Units("day", "mm", "€"), gauge=parts.gauge, unit_count=parts.unit_count
     )
     advice = advice_for(case)
-    return advice, plan_for(advice, evidence, Today(usual_date(readings, advice)))
+    return advice, plan_for(
+        advice, evidence, Today(end_of_an_old_log(readings, advice) or date.today())
+    )
 
 
 def test_pipes_of_three_sizes_get_one_job_a_line_by_their_own_limits():
@@ -114,27 +119,27 @@ def test_a_doubted_last_reading_is_shown_and_must_be_read_again():
     assert "reading, 0, was set aside" in first["Status"]
 
 
-def test_a_few_late_rows_do_not_set_the_date_and_units_long_unread_come_last():
+def test_a_few_late_rows_do_not_set_the_date_and_units_long_unread_stand_by_their_risk():
     log = simulated(units=30).round(3)
     log["hours"] = pd.Timestamp("2015-01-01") + pd.to_timedelta(log["hours"] / 10, "D")
     late = log.tail(1).assign(hours=pd.Timestamp("2017-06-01"), wear=log["wear"].iloc[-1] + 6)
     old = log[:13].assign(unit="Old", hours=log["hours"][:13] - pd.Timedelta(days=3000))
     plan = planned(read(as_csv(pd.concat([log, late, old]))), limit=12)[1].plan
     assert plan.as_of == date(2015, 10, 28)
-    assert plan.jobs["unit"][plan.jobs["stale"]].tolist() == [plan.jobs["unit"].iloc[-1]] == ["Old"]
-    assert plan.jobs["risk_if_left"][:-1].is_monotonic_decreasing
+    assert plan.jobs["unit"][plan.jobs["stale"]].tolist() == [plan.jobs["unit"].iloc[0]] == ["Old"]
+    assert plan.jobs["risk_if_left"].is_monotonic_decreasing
 
 
 def test_one_reading_gives_a_job_a_risk_and_a_date():
     advice, today = advice_for(PUMP), Today(date(2026, 1, 1), 1 / 7)
     jobs = [
-        plan_for_one(advice, one_reading(PUMP, reading, None), today).jobs.iloc[0]
+        plan_without_a_log(advice, one_reading(PUMP, reading, usage=1 / 7), today).plan.jobs.iloc[0]
         for reading in (0.2, 2.9, 3.1)
     ]
     assert [job["job"] for job in jobs] == ["Inspect", "Change the part", "Repair"]
     assert (jobs[0]["due_on"].date() - today.as_of).days == int(7 * advice.policy.interval)
-    with pytest.raises(InputError, match="a new part reads 0"):
-        one_reading(PUMP, -5, None)
+    (question,) = checked([Event("A", READ, "2026-01-01", -5)], PUMP, None, today.as_of).questions
+    assert "a new part reads 0" in question
 
 
 def turns():

@@ -85,8 +85,9 @@ def test_dates_allow_for_the_running_share_and_the_lead_time():
         "Worn": "2025-06-22",
         "=1+1": "2026-02-24",
     }
-    assert list(jobs.index[jobs["overdue"]]) == ["Late; very, late", "Forgotten"]
-    assert list(jobs.index) == ["Worn", "Late; very, late", "=1+1", "Forgotten"]
+    assert list(jobs.index[jobs["overdue"]]) == ["Forgotten", "Late; very, late"]
+    assert list(jobs.index) == ["Forgotten", "Worn", "Late; very, late", "=1+1"]
+    assert jobs["risk_if_left"].is_monotonic_decreasing
     assert list(jobs.index[jobs["stale"]]) == list(jobs.index[jobs["life"].isna()]) == ["Forgotten"]
     assert jobs.loc["Late; very, late", "risk"] == pytest.approx(
         stats.gamma.sf(0.7, 92 / 14 / 3, scale=0.06)
@@ -151,7 +152,7 @@ def test_names_stay_text_dates_are_dates_and_events_keep_their_identifiers():
     case = Case("Pumps", GEARBOX_PUMP)
     table = job_table(PLAN, case.units)
     unit, _, due, *_ = list(openpyxl.load_workbook(io.BytesIO(plain_sheet(table, "Plan"))).active)[
-        -2
+        -1
     ]
     assert (unit.value, unit.data_type, due.value) == ("=1+1", "s", datetime(2026, 2, 24))
     assert "'=1+1,Inspect,2026-02-24," in csv_file(table).decode()
@@ -160,7 +161,7 @@ def test_names_stay_text_dates_are_dates_and_events_keep_their_identifiers():
         icalendar.Calendar.from_ical(calendar_file([("pumps", p, advice_for(case))])).walk("VEVENT")
         for p in (PLAN, later)
     )
-    assert (str(first[1]["summary"]), first[1].decoded("dtstart")) == (
+    assert (str(first[2]["summary"]), first[2].decoded("dtstart")) == (
         "Inspect (overdue): Late; very, late",
         TODAY.as_of,
     )

@@ -1,23 +1,23 @@
 """Next month's readings, and a log that holds unlike kinds of unit."""
 
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
+from fleets import typed
 from scenarios import DATA
 from spreadsheets import as_csv, as_xlsx, simulated
 
 from cbm_core import InputError
+from cbm_core.cases.events import READ, Event
 from cbm_core.cases.examples import PUMP
 from cbm_core.cases.importing import machine_of
 from cbm_core.cases.resolving import case_of
 from cbm_core.fleet.groups import suggested_split
-from cbm_core.library.adding import after_adding, with_file, with_reading
-from cbm_core.library.arrivals import filtered_out, surprises
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.refitting import LEANS, machines_of
+from cbm_core.report.addition_account import filtered_out, surprises, what_changes
 
 LOG = simulated().round(3).rename(columns={"hours": "date"})
 LOG["date"] = pd.Timestamp("2024-01-05") + pd.to_timedelta(LOG["date"] / 10, "D")
@@ -47,6 +47,8 @@ WRITERS = [
     (wide, wide),
     (across, across),
     (german, lambda log: as_xlsx(Log=log)),
+    (as_csv, lambda log: as_csv(log.assign(inspector="AB"), date_format="%d/%m/%Y")),
+    (lambda log: as_csv(log.assign(inspector="AB")), as_csv),
 ]
 
 
@@ -59,20 +61,22 @@ def test_rows_are_not_doubled_and_a_cell_set_aside_stays_so(first, then, whole):
     held = Dataset("log", written(first, LOG[IS_OLD]))
     cell = held.readings().points.iloc[4]
     held.choices["set_aside"] = [[int(cell["row"]), cell["column"]]]
-    merged = with_file(held, written(then, LOG if whole else LOG[~IS_OLD]))
-    assert (merged.added, merged.changes) == ((~IS_OLD).sum(), [])
-    after, expected = after_adding(held, merged), points_of(Dataset("", as_csv(LOG).encode()))
+    after, merged = held.with_file("more", written(then, LOG if whole else LOG[~IS_OLD]))
+    assert (merged.added, len(merged.mended)) == ((~IS_OLD).sum(), 0)
+    expected = points_of(Dataset("", as_csv(LOG).encode()))
     expected.remove([cell["unit"], cell["time"], cell["reading"]])
     assert points_of(after) == expected
-    assert with_file(after, written(then, LOG)).added == 0
+    assert after.with_file("again", written(then, LOG))[1].added == 0
 
 
 def test_a_changed_reading_is_reported_and_other_headings_are_refused():
     held = Dataset("log", as_csv(LOG).encode())
-    merged = with_file(held, as_csv(LOG[3:4].assign(wear=0.6)).encode())
-    assert merged.changes == [f"Pump 1, 2024-03-20: {LOG['wear'][3]} is now 0.6"]
-    with pytest.raises(InputError, match="lacks “wear” and also has “depth”"):
-        with_file(held, as_csv(LOG.rename(columns={"wear": "depth"})).encode())
+    merged = held.with_file("more", as_csv(LOG[3:4].assign(wear=0.6)).encode())[1]
+    _, mended, absent = what_changes(merged, held.readings())
+    assert mended.endswith(f": Pump 1, 2024-03-20: {LOG['wear'][3]} becomes 0.6.")
+    assert absent.startswith("The file leaves out 5 units, whose readings stay: “Pump 2”")
+    with pytest.raises(InputError, match="lacks “wear”"):
+        held.with_file("more", as_csv(LOG.rename(columns={"wear": "depth"})).encode())
 
 
 RESPELT = {
@@ -85,31 +89,27 @@ RESPELT = {
 @pytest.mark.parametrize("kind", RESPELT)
 def test_a_log_that_is_exported_in_another_style_is_not_doubled(kind):
     held = Dataset("log", as_csv(LOG[IS_OLD]).encode())
-    merged = with_file(held, as_csv(RESPELT[kind]).encode())
-    after = after_adding(held, merged).readings()
-    assert (merged.added, len(after.points)) == ((~IS_OLD).sum(), len(LOG))
-    assert list(surprises(merged.fresh, held.readings(), after)) == []
+    after, merged = held.with_file("more", as_csv(RESPELT[kind]).encode())
+    assert (merged.added, len(after.readings().points)) == ((~IS_OLD).sum(), len(LOG))
+    assert list(surprises(merged, held.readings())) == []
 
 
 def test_rows_that_do_not_just_carry_the_log_on_are_told_of():
     held = Dataset("log", as_csv(LOG).encode())
     rows = "unit,date,wear\nPump 7,2024-12-01,1\nPump 1,2024-12-01,-999\nPump 2,2024-01-06,0.01"
-    merged = with_file(held, rows.encode())
-    new, aside, early = surprises(
-        merged.fresh, held.readings(), after_adding(held, merged).readings()
-    )
+    new, aside, early = surprises(held.with_file("more", rows.encode())[1], held.readings())
     assert "1 new unit: “Pump 7”" in new
-    assert aside.startswith("1 added reading had to be set aside")
+    assert aside.startswith("1 reading will be set aside")
     assert "“Pump 2” at 2024-01-06" in early
-    (lost,) = filtered_out(merged.fresh, "unit", ["pump 1", "Pump 2"])
-    assert lost == "No plan has the 1 added row whose “unit” is “Pump 7”."
+    (lost,) = filtered_out(Dataset("", rows.encode()).table(), "unit", ["pump 1", "Pump 2"])
+    assert lost == "No plan takes the 1 row whose “unit” is “Pump 7”."
     with pytest.raises(InputError, match="Write them with the year first"):
-        with_file(held, b"unit,date,wear\nPump 1,03/12/2024,9\nPump 2,04/12/2024,9")
+        held.with_file("more", b"unit,date,wear\nPump 1,03/12/2024,9\nPump 2,04/12/2024,9")
 
 
 def test_a_typed_reading_keeps_its_units_own_limit():
     held = Dataset("log", (DATA / "logs/pipe_survey.csv").read_bytes())
-    after = after_adding(held, with_reading(held, "P1 / L-201", date(2026, 12, 1), 3.9)).readings()
+    after = typed(held, Event("L-201", READ, "2026-12-01", 3.9, "P1 / L-201"))
     assert after.points[after.points["unit"] == "P1 / L-201"]["reading"].iloc[-1] == 3.9
     assert after.units.equals(held.readings().units)
 
@@ -131,7 +131,7 @@ def test_a_column_that_explains_the_rates_is_suggested_and_a_small_group_leans()
     assert suggested_split(alike.table(), alike.readings()) is None
     split = suggested_split(unlike.table(), unlike.readings())
     assert (split.column, split.ratio) == ("material", pytest.approx(4, rel=0.2))
-    iron, steel = map(case_of, machines_of(split, in_use(PUMP, unlike), unlike))
+    iron, steel = map(case_of, machines_of(split, in_use(PUMP, unlike), unlike, {}))
     assert (iron.unit_count, steel.unit_count) == (11, 3)
     assert steel.scenario.wear.rate / iron.scenario.wear.rate == pytest.approx(split.ratio, rel=0.1)
     assert [LEANS in case.warnings for case in (iron, steel)] == [False, True]
@@ -155,7 +155,6 @@ def test_a_column_that_is_blank_in_one_file_is_no_other_heading(remarks):
     )
     held = Dataset("log", first)
     for content, part in zip(later, parts[1:], strict=True):
-        merged = with_file(held, content)
+        held, merged = held.with_file("more", content)
         assert merged.added == len(part)
-        held = after_adding(held, merged)
     assert points_of(held) == points_of(Dataset("", as_csv(LOG).encode()))

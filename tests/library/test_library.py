@@ -45,11 +45,11 @@ def test_a_machine_comes_back_whole_to_its_owner_alone(tmp_path, monkeypatch):
     (tab := Tab(shelf)).add(machine := with_log(shelf))
     again = Shelf(Store(tmp_path), shelf.owner)
     assert (again.machines, problem) == ({machine.id: machine}, "")
-    assert again.content(machine.log) == LOG.content
+    assert again.content(machine.log.file) == LOG.content
     other = shelf_for({"cbm_owner": "b" * 64})[0]
     assert not other.machines
     with pytest.raises(InputError):
-        other.content(machine.log)
+        other.content(machine.log.file)
     assert not any(b"a" * 64 in path.read_bytes() for path in tmp_path.iterdir())
     tab.edit(lambda held: replace(held, name="secret", log=None))  # Undo now holds both.
     tab.delete(machine.id)
@@ -76,7 +76,7 @@ def test_two_servers_edit_one_machine_at_the_same_moment_and_keep_both_edits(tmp
     assert [one.log.name for one in second.shelf.machines.values()] == ["other.csv"]
     assert "had set Readings to “secret.csv”" in second.told[-1]
     second.step(back=True)
-    assert second.shelf.content(second.machine.log) == LOG.content
+    assert second.shelf.content(second.machine.log.file) == LOG.content
 
 
 WRITER = """
@@ -168,7 +168,7 @@ def test_the_bin_keeps_a_machine_and_its_readings_for_30_days(tmp_path, monkeypa
     tab.delete(machine.id)
     monkeypatch.setattr(time, "time", lambda: now + 29.9 * 86400)
     assert Shelf(store, "me").bin == [replace(machine, in_bin=True)]
-    assert shelf.content(machine.log) == LOG.content
+    assert shelf.content(machine.log.file) == LOG.content
     monkeypatch.setattr(time, "time", lambda: now + 30.1 * 86400)
     assert Shelf(store, "me").bin == []
     Tab(Shelf(store, "someone else")).add(MINE)

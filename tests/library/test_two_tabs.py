@@ -197,7 +197,7 @@ class TwoTabs(RuleBasedStateMachine):
         assert {key: facts(machine) for key, machine in shelf.held.items()} == self.expected
         assert len({machine.name for machine in shelf.machines.values()}) == len(shelf.machines)
         assert all(
-            shelf.content(m.log) == m.log.name.encode() for m in shelf.held.values() if m.log
+            shelf.content(m.log.file) == m.log.name.encode() for m in shelf.held.values() if m.log
         )
 
     @invariant()

@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 import pytest
+from fleets import one_reading
 from scenarios import DATA, GEARBOX_PUMP
 from scipy import stats
 
@@ -32,7 +33,6 @@ from cbm_core.fitting.onset import onset_in
 from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.plan import make_plan
-from cbm_core.fleet.planning import one_reading
 from cbm_core.fleet.replay import replay_advice
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.outlook import Outlook
@@ -158,7 +158,7 @@ def test_the_risk_rises_smoothly_with_a_reading_that_may_show_a_fault():
     fails = (wearing > 0) * stats.gamma.sf(9 - worn, 0.56 * 3, scale=1.75)
     case, policy = Case("Fan", scenario), Inspect.every(3, 4)
     for reading in (1.1, 1.3, 1.6, 2.0):
-        plan = make_plan(one_reading(case, reading, None), scenario, policy, Today(date.today()))
+        plan = make_plan(one_reading(case, reading), scenario, policy, Today(date.today()))
         met = fails[np.abs(readings - reading) < 0.05].mean()
         assert plan.jobs["risk"].item() == pytest.approx(met, rel=0.1)
 

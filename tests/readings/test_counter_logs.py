@@ -6,19 +6,21 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 import pytest
+from fleets import typed
 from scenarios import GEARBOX_PUMP
 from spreadsheets import as_csv
 
 from cbm_core import fit_wear, read_readings
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.case import Case
-from cbm_core.fleet.clock import Today
+from cbm_core.cases.events import READ, Event
+from cbm_core.fleet.clock import Today, end_of_an_old_log
 from cbm_core.fleet.evidence import Evidence, caveats_on
 from cbm_core.fleet.news import news_of
 from cbm_core.fleet.planning import plan_for
 from cbm_core.fleet.plant import Summary
+from cbm_core.fleet.questioning import checked
 from cbm_core.inputs.units import Units
-from cbm_core.library.adding import after_adding, with_file, with_reading
 from cbm_core.library.dataset import Dataset
 from cbm_core.readings.unit_names import units_in_headings
 from cbm_core.report.plan_account import summary
@@ -165,8 +167,7 @@ def test_a_unit_in_its_season_is_planned_at_its_pace_and_a_parked_one_keeps_its_
 
 def test_a_typed_reading_keeps_its_date():
     held = Dataset("pads.csv", as_csv(bus_log()).encode(), {"time": "Odometer (km)"})
-    merged = with_reading(held, "Bus 0", 190_000, 9.0, date(2025, 12, 2))
-    visits = after_adding(held, merged).readings().visits
+    visits = typed(held, Event("Bus 0", READ, "2025-12-02", 9.0, counter=190_000)).visits
     assert visits.loc["Bus 0", "read_on"] == pd.Timestamp(2025, 12, 2)
 
 
@@ -287,12 +288,18 @@ def test_a_typed_reading_is_a_new_parts_at_0_and_a_correction_at_the_last_count(
     log = batteries(visits)
     held = Dataset("log", as_csv(log.drop(columns=dropped)).encode(), {"time": "Cycles"})
     last, first = log.loc[visits - 1], log.loc[0]
-    mended = with_reading(held, "FLT-0", last["Cycles"], 79.0, last["Date"].date())
-    assert (mended.added, len(mended.changes)) == (0, 1)
-    renewed = with_reading(held, "FLT-0", 0, first["Capacity"], date(2026, 1, 1))
-    assert (renewed.added, renewed.changes) == (1, [])
-    assert after_adding(held, renewed).readings().runs == held.readings().runs + 1
-    assert with_file(held, held.content).added == 0
+    before = held.readings()
+    mended = typed(
+        held, Event("FLT-0", READ, f"{last['Date']:%F}", 79.0, counter=int(last["Cycles"]))
+    )
+    assert (mended.points["reading"] != before.points["reading"]).sum() == 1
+    case = Case("Cells", replace(GEARBOX_PUMP, failure_threshold=25), gauge=before.gauge)
+    new = Event("FLT-0", READ, "2026-01-01", float(first["Capacity"]), counter=0)
+    found = checked([new], case, before, date(2026, 1, 1))
+    assert "A change is recorded with it" in found.questions[0]
+    renewed = typed(held, *found.events)
+    assert (renewed.runs, len(renewed.points)) == (before.runs + 1, len(before.points) + 1)
+    assert held.with_file("again", held.content)[1].added == 0
 
 
 def test_money_is_not_summed_over_units_that_each_run_their_own_distance():
@@ -304,21 +311,21 @@ def test_money_is_not_summed_over_units_that_each_run_their_own_distance():
     assert cost(Units("km", per_year=1000)) == "$20,000 a year for all 10 units"
 
 
-def test_a_missed_round_is_overdue_and_only_an_old_log_is_planned_at_its_end():
+def test_the_plan_is_for_today_and_only_an_old_log_is_offered_its_own_end():
     def planned_for(days_ago):
         log, end = bus_log(), pd.Timestamp(date.today()) - timedelta(days_ago)
         log["Date"] += end - log["Date"].max()
         dataset = Dataset("pads.csv", as_csv(log).encode(), {"time": "Odometer (km)"})
         scenario = replace(GEARBOX_PUMP, **dataset.evidence().wear.fields, failure_threshold=16)
         advice = advice_for(case := Case("Pads", scenario, gauge=dataset.readings().gauge))
-        plan = dataset.planned(advice).plan
-        return (date.today() - plan.as_of).days, plans_of_other_days(
-            [Summary("", case, advice, plan)]
-        )
+        assert dataset.planned(advice).plan.as_of == date.today()
+        if (end := end_of_an_old_log(dataset.readings(), advice)) is None:
+            return None
+        dataset.choices["as_of"] = end.isoformat()
+        return plans_of_other_days([Summary("", case, advice, dataset.planned(advice))])
 
-    assert planned_for(115) == (0, "")
-    days, warning = planned_for(900)
-    assert (days, f"“Pads” on {date.today() - timedelta(900)}" in warning) == (900, True)
+    assert planned_for(115) is None
+    assert f"“Pads” on {date.today() - timedelta(900)}" in planned_for(900)
 
 
 NAMES = ["Anna", "Berta", "Clara", "Delta", "Emma", "Frida"]

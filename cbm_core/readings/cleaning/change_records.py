@@ -90,6 +90,34 @@ def changed_after(
     return "", np.zeros_like(starts)
 
 
+def remarks_on_work(columns: Sequence[Column], rows: int) -> np.ndarray:
+    """For each row: its first remark that speaks of a change or a failure, or an empty text."""
+    found = np.full(rows, "", object)
+    for column, remarks in _remarks_in(columns):
+        for place, remark in enumerate(remarks):
+            if any(kind.search(remark) for kind in (words.RENEWAL, words.DONE, words.FAILED)):
+                found[(column.distinct[0] == place) & (found == "")] = remark
+    return found
+
+
+def jobs_among(unread: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
+    """Rows with a unit and a time but no reading, which say that the part was changed or failed."""
+    rows = unread[unread["reason"].str.match("No reading|Not a number")].dropna(
+        subset=["unit", "time"]
+    )
+    if rows.empty:
+        return rows.assign(failed=False)
+    # The words may stand in place of the reading, where the reason quotes them.
+    said = rows["reason"].str.partition(":")[2].str.casefold()
+    if columns:
+        said += " " + remarks_on_work(columns, len(columns[0].rows))[rows["place"]]
+    is_done, failed, is_not_yet = (
+        said.map({text: bool(kind.search(text)) for text in said.unique()}).astype(bool)
+        for kind in (words.DONE, words.FAILED, words.NOT_YET)
+    )
+    return rows.assign(failed=failed)[(is_done | failed) & ~is_not_yet]
+
+
 def _remarks_in(columns: Sequence[Column]) -> Iterator[tuple[Column, list[str]]]:
     for column in columns[:_COLUMNS_TRIED]:
         if not (column.holds_numbers or column.holds_dates):

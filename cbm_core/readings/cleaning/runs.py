@@ -16,6 +16,7 @@ from cbm_core.readings.cleaning.ordering import Clean
 from cbm_core.readings.cleaning.replacements import replaced_before
 from cbm_core.readings.cleaning.trace import Trace, trace_of
 from cbm_core.readings.columns.cells import Column
+from cbm_core.readings.result import replacements_in
 from cbm_core.readings.sound_spells import READINGS_THAT_TELL, sound_spells
 
 # Up to this share of readings at a time already read, they are not looked into.
@@ -71,13 +72,7 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
         points["unit"].cat.codes, minlength=len(points["unit"].cat.categories)
     ).all():
         points["unit"] = points["unit"].cat.remove_unused_categories()
-    renewed = np.flatnonzero(starts[1:] & (np.diff(points["unit"].cat.codes) == 0)) + 1
-    replacements = points.iloc[renewed].reset_index(drop=True).astype({"unit": str})
-    replacements = replacements[["unit", "row", "time"]].assign(
-        before=trace.reading[renewed - 1],
-        after=trace.reading[renewed],
-        column=replacements["column"],
-    )
+    replacements = replacements_in(points)
     # After a replacement on a clock that runs on, nobody knows when the new part went in.
     clocked, added = trace.first[starts], 0
     when_sound = _reading_when_sound(trace, starts)

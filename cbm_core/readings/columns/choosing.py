@@ -99,7 +99,7 @@ def find_roles(table: Table, choices: Choices) -> Roles:
     roles = replace(
         roles,
         values=tuple(values),
-        time_of_day=_times_of_day(table).get(time.column),
+        time_of_day=times_of_day(table).get(time.column),
         year_and_month=time.is_year_and_month and choices.year_month is not False,
     )
     if choices.unit is None and len(values) == 1:
@@ -137,7 +137,7 @@ def _parts_of_dates(numeric: list[Candidate]) -> set[Column]:
 
 
 def _spare(table: Table, taken: set[Column]) -> list[Column]:
-    taken = taken | {*_times_of_day(table).values()}
+    taken = taken | {*times_of_day(table).values()}
     return [column for column in table.columns if column not in taken]
 
 
@@ -165,7 +165,7 @@ def columns_named(table: Table, names: Names | None) -> list[Column]:
     ]
 
 
-def _times_of_day(table: Table) -> dict[Column, Column]:
+def times_of_day(table: Table) -> dict[Column, Column]:
     """A clock time next to a date belongs to it."""
     return {
         date: clock

@@ -128,6 +128,18 @@ def were_swapped(text: "pd.Series[str]") -> bool:
     return bool(len(left) and (left.max(axis=1) > 12).all())
 
 
+def day_comes_first(text: "pd.Series[str]", or_fail: bool = False) -> bool | None:
+    """None if no date ends in its year, or if none shows it."""
+    parts = text[text.str.fullmatch(_YEAR_LAST)].str.extract(_YEAR_LAST)
+    try:
+        undotted = text.str.match("[0-9]{1,2}[-/]").any()
+        return _day_comes_first(parts, undotted, "The file has dates") if len(parts) else None
+    except InputError:
+        if or_fail:
+            raise
+        return None
+
+
 def _day_comes_first(parts: pd.DataFrame, undotted: bool | np.bool_, where: str) -> bool:
     first, second, last = (parts[place].astype(int) for place in range(3))
     if last.max() <= 31 and first.min() > 12 and np.ptp(first) < np.ptp(last) / 2:

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
+import pandas as pd
+
 from cbm_core.errors import InputError, quoted
 from cbm_core.readings.opening.encodings import decoded
-from cbm_core.readings.opening.grid import MAX_MEGABYTES, Grid, Judge
+from cbm_core.readings.opening.grid import MAX_MEGABYTES, Grid, Judge, check_size
 from cbm_core.readings.opening.markup import is_markup, markup_grid
 from cbm_core.readings.opening.text_files import text_grid
 from cbm_core.readings.opening.workbooks import workbook_grid
 
-Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
+Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame
 
 
 def read_grid(
@@ -22,6 +24,10 @@ def read_grid(
     encoding: str | None = None,
     separator: str | None = None,
 ) -> Grid:
+    if isinstance(source, pd.DataFrame):
+        check_size(*source.shape)
+        has_a_named_index = any(name is not None for name in source.index.names)
+        return text_grid(source.to_csv(index=has_a_named_index), ",", judge)
     content = _content(source)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return workbook_grid(content, sheet, judge)
@@ -30,7 +36,7 @@ def read_grid(
     return markup_grid(text, judge) if is_markup(text) else text_grid(text, separator, judge)
 
 
-def _content(source: Source) -> bytes:
+def _content(source: str | os.PathLike[str] | bytes | IO[bytes] | IO[str]) -> bytes:
     most = MAX_MEGABYTES * 2**20
     try:
         if isinstance(source, str | os.PathLike):

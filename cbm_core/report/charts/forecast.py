@@ -1,5 +1,8 @@
 """One unit's readings, and where its wear is heading."""
 
+from dataclasses import replace
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -12,10 +15,11 @@ from cbm_core.readings.result import Readings
 from cbm_core.report.chart import BLUE, GREEN, INK, RED, Axis, Chart, Series, joined
 
 _MOST_POINTS, _STEPS = 400, 40
+_MOST_DAYS = 70_000  # From the plan's date. Further off, a date could not be written.
 
 
 def forecast_chart(plan: Plan, place: int, readings: Readings, case: Case) -> Chart:
-    """`place` is the unit's row in the plan. Time counts from the plan's date."""
+    """`place` is the unit's row in the plan. It is drawn in dates wherever the plan has them."""
     job, units, scenario, sign = (
         plan.jobs.iloc[place],
         case.units,
@@ -55,10 +59,11 @@ def forecast_chart(plan: Plan, place: int, readings: Readings, case: Case) -> Ch
         day = "" if pd.isna(job["due_on"]) else f" {job['due_on']:%Y-%m-%d}"
         name = "Overdue" if job["overdue"] else f"Due{day}"
         series.append(Series(name, [due] * 2, up, GREEN, "dot"))
-    origin = f"{plan.as_of:%Y-%m-%d}" if plan.usage else "now"
-    return Chart(
-        f"{job['point']}: readings and forecast",
-        Axis(f"Running time from {origin} ({plural(units.time)})", extent=across),
-        Axis(units.fill("Gauge reading ({wear})"), extent=up),
-        series,
-    )
+    time = Axis(f"Running time from now ({plural(units.time)})", extent=across)
+    if plan.usage and max(map(abs, across)) / job["usage"] < _MOST_DAYS:
+        today = (plan.as_of - date(1970, 1, 1)).days
+        series = [replace(one, x=today + np.asarray(one.x) / job["usage"]) for one in series]
+        first, last = (today + end / job["usage"] for end in across)
+        time = Axis("Date", extent=(first, last), is_dated=True)
+    gauge = Axis(units.fill("Gauge reading ({wear})"), extent=up)
+    return Chart(f"{job['point']}: readings and forecast", time, gauge, series)

@@ -14,6 +14,7 @@ from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from cbm_core.inputs.numbers import number
@@ -98,7 +99,10 @@ def _finish(figure: Figure, axes: Axes, chart: AnyChart, footnote: str) -> None:
         figure.supxlabel(footnote, x=0.01, ha="left", size=11, color=GREY)
     axes.set_xlabel(chart.x.title)
     axes.xaxis.set_major_formatter(_TICKS)
-    if ticks := chart.x.ticks():
+    if chart.x.is_dated:
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=9))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    elif ticks := chart.x.ticks():
         axes.set_xticks(ticks)
         axes.minorticks_off()
     if chart.x.extent:

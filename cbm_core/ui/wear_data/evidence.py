@@ -65,7 +65,8 @@ def taking(dataset: Dataset) -> Callable[[Adopted | None], None]:
     def editor(machine: Machine, schedule: Adopted | None) -> Machine:
         if machine.log is None or machine.log != dataset.log(machine.log.in_use):
             raise InputError("The readings were changed meanwhile, so the fit was not taken.")
-        fitted = with_fit(machine, dataset)
+        state.session().expect(confirmed := dataset.as_confirmed())
+        fitted = with_fit(machine, confirmed)
         if lost := lost_to_the_fit(machine, fitted):
             state.tab().told.append(
                 f"The readings are in other units, so these were cleared: {listed(lost)}. Enter "

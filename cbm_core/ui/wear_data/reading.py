@@ -70,6 +70,11 @@ def read(dataset: Dataset, settled: bool) -> Readings | None:
             controls.calendar(chosen)
         if readings:
             st.html(unit_sketches(readings, browser.look().dark))
+        if readings and not dataset.confirmed:
+            show.aside(
+                "Check the columns and the changes of part. “Use this fit” confirms them: they are "
+                "then kept as they are, and later files are read by the same columns."
+            )
     return readings
 
 

@@ -44,6 +44,9 @@ def _split(key: str, split: Split, dataset: Dataset) -> None:
         if whole.in_bin or whole.log != dataset.log(in_use=True):
             raise InputError("The readings were changed meanwhile, so that was not done.")
         # The last one saved is the one that opens.
-        return [replace(whole, in_bin=True), *reversed(machines_of(split, whole, dataset))]
+        return [
+            replace(whole, in_bin=True),
+            *reversed(machines_of(split, whole, dataset, tab.shelf.files)),
+        ]
 
     tab.commit(work)

@@ -1,0 +1,109 @@
+"""What the user says was done to a machine's units, and what its advice promised."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+from cbm_core.errors import InputError, quoted
+from cbm_core.inputs.parameters import LARGEST, checked_number
+from cbm_core.inputs.units import checked_text
+
+READ, CHANGED, FAILED = "read", "changed", "failed"
+KINDS = (READ, CHANGED, FAILED)
+MAX_EVENTS = 10_000  # They are saved with each edit of their machine.
+MAX_TEXT = 500
+FIRST_DAY, LAST_DAY = date(1970, 1, 1), date(2149, 12, 31)
+
+
+def checked_day(text: Any, subject: str) -> str:
+    try:
+        if FIRST_DAY <= (day := date.fromisoformat(text)) <= LAST_DAY:
+            return day.isoformat()
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{subject} is {quoted(text)}. Give a day from 1970 to 2149, as 2025-04-03.")
+
+
+def _checked_amount(value: Any, subject: str, least: float = 0.0) -> float:
+    if not least <= (amount := checked_number(value, subject)) <= LARGEST:
+        raise InputError(f"{subject} is {amount:g}. Enter from {least:g} to {LARGEST:g}.")
+    return amount
+
+
+@dataclass(frozen=True)
+class Event:
+    """One job on one unit. After a change or a failure, the unit has a new part."""
+
+    unit: str  # The whole asset, where it has several points.
+    kind: str
+    day: str
+    reading: float | None = None  # As it was found.
+    point: str = ""  # The one that was read.
+    counter: float | None = None
+    age: float | None = None  # The part's, where no log shows when it was fitted.
+    cost: float | None = None
+    note: str = ""
+    due: str = ""  # The day that the plan gave for it.
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise InputError(f"The job is {quoted(self.kind)}. Write read, changed or failed.")
+        checked_text(self.unit, "The unit", MAX_TEXT)
+        for name in ("point", "note"):
+            if getattr(self, name) != "":
+                checked_text(getattr(self, name), f"The {name}", MAX_TEXT)
+        object.__setattr__(self, "day", checked_day(self.day, "The job's date"))
+        if self.due != "":
+            checked_day(self.due, "The job's due date")
+        for name, least in (("reading", -LARGEST), ("counter", 0), ("age", 0), ("cost", 0)):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _checked_amount(value, f"The {name}", least))
+
+    @property
+    def renews(self) -> bool:
+        return self.kind != READ
+
+    @property
+    def key(self) -> str:
+        """Two with one key are one job, so recording it twice does not double it."""
+        what = "renewed" if self.renews else f"read {self.point}"
+        return f"{self.day} {self.counter or 0:020.4f} {self.unit}\t{what}"
+
+
+def with_events(held: Iterable[Event], more: Iterable[Event]) -> tuple[Event, ...]:
+    """In order of time. One that is recorded again keeps the day on which it was first due."""
+    by_key = {event.key: event for event in held}
+    for event in more:
+        earlier = by_key.get(event.key)
+        by_key[event.key] = replace(event, due=earlier.due) if earlier else event
+    if len(by_key) > MAX_EVENTS:
+        raise InputError(f"A machine holds up to {MAX_EVENTS:,} recorded jobs. Add them as a log.")
+    return tuple(by_key[key] for key in sorted(by_key))
+
+
+@dataclass(frozen=True)
+class Promise:
+    """The advice as it was adopted. Each triple is of inspections, planned changes and failures."""
+
+    day: str
+    advice: str
+    units: float
+    jobs: tuple[float, ...]  # A year, for all the units.
+    earlier_jobs: tuple[float, ...] | None  # The same under the practice that it replaced.
+    prices: tuple[float, ...]
+    backlog: tuple[float, ...]  # The jobs that were owed already.
+    scatter: float  # How much one part's time in service differs from the next, over its mean.
+
+    def __post_init__(self) -> None:
+        checked_day(self.day, "The day of the promise")
+        checked_text(self.advice, "The promised advice", MAX_TEXT)
+        for name in ("units", "scatter"):
+            _checked_amount(getattr(self, name), f"The promise's {name}")
+        for name in ("jobs", "earlier_jobs", "prices", "backlog"):
+            given, subject = getattr(self, name), f"The promise's {name}"
+            if given is None and name == "earlier_jobs":
+                continue
+            if not isinstance(given, list | tuple) or len(given) != len(KINDS):
+                raise InputError(f"{subject} must be three numbers.")
+            object.__setattr__(self, name, tuple(_checked_amount(n, subject) for n in given))

@@ -1,0 +1,53 @@
+"""The jobs that the user recorded, as part of a machine's readings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cbm_core.cases.events import FAILED, Event
+from cbm_core.model.gauge import Gauge
+from cbm_core.readings.jobs_done import Job, with_jobs
+from cbm_core.readings.reader import jobs_in
+from cbm_core.readings.result import Calendar, Layout, Readings
+
+
+def with_recorded(logged: Readings, events: Sequence[Event]) -> Readings:
+    """Each applies to every point of its asset, but its reading only to the one that was read."""
+    units = logged.units[logged.units["asset"].isin({event.unit for event in events})]
+    points = units.groupby("asset")["unit"].agg(list)
+    jobs = jobs_in(logged)
+    for event in events:
+        names = points.get(event.unit, [event.unit])
+        read = event.point if event.point in names else names[0]
+        counter, reading, age = (
+            np.nan if v is None else v for v in (event.counter, event.reading, event.age)
+        )
+        job = Job(
+            "", pd.Timestamp(event.day), counter, np.nan, event.renews, event.kind == FAILED, age
+        )
+        jobs += [
+            job._replace(unit=name, reading=reading if name == read else np.nan) for name in names
+        ]
+    return with_jobs(logged, jobs)
+
+
+def without_a_log(events: Sequence[Event], gauge: Gauge, usage: float | None) -> Readings | None:
+    """None until some unit has a reading or a new part. `usage` is the running time in a day."""
+    if not any(event.renews or event.reading is not None for event in events):
+        return None
+    kinds = {
+        "unit": object,
+        "run": int,
+        "time": float,
+        "reading": float,
+        "row": int,
+        "column": object,
+    }
+    none = pd.DataFrame(columns=[*kinds, "changed_after", "reason"]).astype(kinds)
+    units = pd.DataFrame(columns=["unit", "asset", "new_reading", "failure_reading"])
+    units = units.astype({"new_reading": float, "failure_reading": float})
+    calendar = Calendar(pd.Timestamp(events[0].day), "day", usage) if usage else None
+    empty = Readings(none, none, none, Layout((), None, ()), gauge, calendar, (), none, (), None)
+    return with_recorded(replace(empty, units=units), events)

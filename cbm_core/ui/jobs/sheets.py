@@ -1,0 +1,124 @@
+"""The planner's sheet: going out with the plan, and coming back with what was done."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from cbm_core.advice.choice import Advice
+from cbm_core.cases.events import Event
+from cbm_core.errors import InputError, quoted
+from cbm_core.fleet.plan import Plan
+from cbm_core.history.sheet import Row, jobs_on_a_sheet
+from cbm_core.inputs.numbers import counted
+from cbm_core.report import record_account
+from cbm_core.report.exports.plain import csv_file
+from cbm_core.report.plan_account import point_name
+from cbm_core.ui import plant, show, state, uploads
+from cbm_core.ui.jobs import recording
+from cbm_core.ui.widgets import row
+
+
+def button() -> None:
+    label = "The planner's sheet, with what was done filled in"
+    uploads.menu("Add a filled sheet", label, lambda _, content: take(content, or_refuse=True))
+
+
+def take(content: bytes, or_refuse: bool = False) -> bool:
+    """It gives whether the file was a planner's sheet."""
+    choices = state.session().choices
+    try:
+        if (rows := jobs_on_a_sheet(content)) is None:
+            if not or_refuse:
+                return False
+            raise InputError(
+                "This is no planner's sheet. A machine's log is added on its own Plan."
+            )
+        choices["sheet"] = rows
+    except InputError as problem:
+        choices["sheet"] = f"{problem} Nothing was recorded."
+    return True
+
+
+def _pending(rows: Sequence[Row]) -> recording.Pending:
+    tab = state.tab()
+    keys = {one.name: key for key, one in tab.shelf.machines.items()} | {"": tab.kept.id}
+    known = {one.key: one for one in plant.summaries({keys.get(row.machine, "") for row in rows})}
+    points = {
+        (key, asset, point_name(point, asset)): point
+        for key, one in known.items()
+        if one.planned
+        for point, asset in one.planned.readings.units[["unit", "asset"]].to_numpy()
+    }
+    assets, events = {place[:2] for place in points}, dict[str, list[Event]]()
+    for number, machine, event in rows:
+        if (key := keys.get(machine, ""), event.unit) not in assets:
+            whose = quoted(machine or tab.kept.name)
+            raise InputError(f"Row {number}: {whose} has no unit {quoted(event.unit)} in its plan.")
+        if event.point and (key, event.unit, event.point) not in points:
+            raise InputError(
+                f"Row {number}: {quoted(event.unit)} has no point {quoted(event.point)}."
+            )
+        point = (
+            points[key, event.unit, event.point]
+            if event.point and event.reading is not None
+            else ""
+        )
+        events.setdefault(key, []).append(replace(event, point=point))
+    return recording.questioned(events, known)
+
+
+def ask_before_recording() -> None:
+    choices = state.session().choices
+    if (rows := choices.get("sheet")) is None:
+        return
+    cancel = partial(choices.pop, "sheet", None)
+
+    def record(pending: recording.Pending) -> None:
+        if cancel():
+            recording.record(pending)
+
+    with st.container(border=True, key="arriving_sheet"):
+        try:
+            if isinstance(rows, str):
+                raise InputError(rows)
+            pending = _pending(rows)
+        except InputError as problem:
+            show.error(str(problem))
+            st.button("Close", key="close_sheet", on_click=cancel)
+            return
+        show.heading(f"The sheet has {counted(len(rows), 'job')} filled in", 3)
+        events = [event for own in pending.events.values() for event in own]
+        show.table(record_account.events_table(events[::-1]), digits=6)
+        if pending.questions:
+            show.warning(" ".join(pending.questions[:10]))
+        with row():
+            st.button("Record them", type="primary", on_click=state.act, args=(record, pending))
+            st.button("Cancel", key="cancel_sheet", on_click=cancel)
+
+
+def exports(
+    jobs: Callable[[], pd.DataFrame], plans: Sequence[tuple[str, Plan, Advice]], name: str
+) -> None:
+    """`name` lacks only its extension."""
+    show.export("Planner's sheet", lambda: _sheet(jobs()), f"{name}xlsx", primary=False)
+    show.download("CSV", lambda: csv_file(jobs()), f"{name}csv", "plan_csv")
+    if any(plan.usage for _, plan, _ in plans):
+        show.export("Calendar", lambda: _calendar(plans), f"{name}ics", primary=False)
+
+
+# These libraries are slow to load, and only needed after a click.
+def _sheet(table: pd.DataFrame) -> bytes:
+    from cbm_core.report.exports.workbook import plain_sheet
+
+    with show.progress("Writing the sheet…") as progress:
+        return plain_sheet(table, "Plan", progress)
+
+
+def _calendar(plans: Sequence[tuple[str, Plan, Advice]]) -> bytes:
+    from cbm_core.report.exports.calendar import calendar_file
+
+    with show.progress("Writing the calendar…") as progress:
+        return calendar_file(plans, progress)
