@@ -134,9 +134,11 @@ def redrawing(page: Page) -> Iterator[None]:
     page.wait_for_function(f"before => window.shown > before && ({IDLE})()", arg=before)
 
 
-def click(page: Page, role: Literal["tab", "button", "radio"], name: str) -> None:
+def click(
+    page: Page, role: Literal["tab", "button", "radio"], name: str, exact: bool = False
+) -> None:
     with redrawing(page):
-        page.get_by_role(role, name=name).first.click()
+        page.get_by_role(role, name=name, exact=exact).first.click()
 
 
 def nav_link(page: Page, title: str) -> Locator:

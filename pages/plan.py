@@ -48,6 +48,7 @@ else:
 show.caveats(planned.notes)
 job_list.draw(plan, advice, wanted)
 recording.panel([machine])
+show.aside(account.job_note(plan))
 with row():
     rows = partial(account.planners_table, plan, advice)
     sheets.exports(rows, [(machine.key, plan, advice)], file_name(case.name, "plan", extension=""))

@@ -12,8 +12,6 @@ from cbm_core.model.wear import Wear
 from cbm_core.model.wear.likelihood import most_likely
 from cbm_core.readings.result import Gains
 
-LEAST_GAINS = 3
-_NO_SCATTER = 1e-4
 # A gauge is coarse if its rounding makes up over this share of the scatter of the gains.
 _COARSE_SHARE = 0.15
 _LEAST_FOR_A_STEP = 10  # Fewer gains may all be multiples of one step by chance.
@@ -37,24 +35,9 @@ def fit_steady(gains: Gains, step: float = 0.0) -> Steady:
 
 def net_rate(gains: Gains) -> float:
     """Total change over total time, once the gains are known to be fit for a fit."""
-    if len(gains.gains) < LEAST_GAINS:
-        raise InputError(
-            f"A fit needs at least {LEAST_GAINS} pairs of readings of the same part, and "
-            f"there are {len(gains.gains)}. Add readings, or check the unit column."
-        )
-    rate = gains.gains.sum() / gains.durations.sum()
-    shortest, longest = gains.durations.min(), gains.durations.max()
-    if not (rate > 1e-40 and shortest > 1e-12 * longest and longest > 1e-38):
-        raise InputError(
-            "The readings show no wear over time, or two are all but at the same time. Check the "
-            "columns, and whether the readings rise or fall with wear."
-        )
-    if np.abs(gains.gains / (rate * gains.durations) - 1).max() < _NO_SCATTER:
-        raise InputError(
-            "The readings lie on a straight line, so there is no scatter to fit. Check that the "
-            "column holds measured wear, not a calculation."
-        )
-    return float(rate)
+    if fault := gains.fault:
+        raise InputError(fault)
+    return float(gains.gains.sum() / gains.durations.sum())
 
 
 def coarse_step(gains: Gains) -> float:

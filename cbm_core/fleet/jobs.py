@@ -46,6 +46,13 @@ def ranked(points: pd.DataFrame, gauge: Gauge) -> pd.DataFrame:
 
 
 def by_risk(jobs: pd.DataFrame) -> Integers:
-    """The one order of jobs, for a machine or a plant: the likeliest to fail if left is first."""
-    risk = jobs["risk_if_left"]
-    return np.lexsort((risk.notna(), jobs["job"].map(_GRAVITY), -risk.fillna(1)))
+    """The one order of jobs, for a machine or a plant: the likeliest to fail if left is first.
+
+    Of those that show the same risk, the graver job goes first, and then the sooner.
+    """
+    risk, days = shown_risk(jobs["risk_if_left"]), jobs["due_on"].where(jobs["job"] != REPAIR)
+    return np.lexsort((days.rank(), risk.notna(), jobs["job"].map(_GRAVITY), -risk.fillna(100)))
+
+
+def shown_risk(chance: "pd.Series[float]") -> "pd.Series[float]":
+    return (100 * chance).round(2)

@@ -57,11 +57,17 @@ def _jobs_logged(readings: Readings, case: Case) -> pd.DataFrame:
     is_stated = points["column"] == NEW_PART
     renews = (points["run"].diff() != 0) & ((units == units.shift()) | is_stated)
     limits = case.scenario.failure_threshold + extra_by_asset(readings, case)[units].to_numpy()
-    failed = (points["wear"].shift() >= limits) & (units == units.shift())
+    is_past = points["wear"] >= limits
+    failed = is_past.shift(fill_value=False) & (units == units.shift()) & ~is_stated
     failed |= points.get("follows_a_failure", False)
+    # A part that is past its limit has failed, though it is still in.
+    is_still_in = points["run"] == points.groupby(units)["run"].transform("last")
+    passes = is_past & is_still_in & (is_past.groupby(points["run"]).cumsum() == 1)
     found = pd.DataFrame({"unit": units, "day": parts.days.dt.normalize()})
     changes = found.assign(kind=np.where(failed, FAILED, CHANGED))[renews]
-    return pd.concat([found[~is_stated].assign(kind=READ), changes]).dropna(subset="day")
+    return pd.concat(
+        [found[~is_stated].assign(kind=READ), changes, found[passes].assign(kind=FAILED)]
+    ).dropna(subset="day")
 
 
 def _counts(jobs: pd.DataFrame) -> Floats:
@@ -89,7 +95,7 @@ def promise_of(
     spans = (days.max() - days.min()) / _YEAR
     if advice.today:
         earlier = _a_year(advice.today.outcome, case.year * units)
-    elif len(spans) and spans.median() >= _LEAST_LOG:
+    elif _counts(done)[1:].sum() >= _ENOUGH_CHANGES and spans.median() >= _LEAST_LOG:
         later = done[done["day"] > done.groupby("unit")["day"].transform("min")]
         earlier = tuple(_counts(later) * units / spans.sum())
     if plan:

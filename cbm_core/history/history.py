@@ -18,8 +18,9 @@ from cbm_core.readings.cleaning.change_records import remarks_on_work
 from cbm_core.readings.columns.cells import marks_in
 from cbm_core.readings.columns.dates import day_comes_first
 from cbm_core.readings.columns.stacking import MAX_READINGS
+from cbm_core.readings.columns.table import Table
 from cbm_core.readings.jobs_done import with_points
-from cbm_core.readings.reader import Mapped, interpreted
+from cbm_core.readings.reader import Mapped, proposed
 from cbm_core.readings.result import Calendar, Layout, Readings
 
 # An event's state. A repeat was averaged with another reading, or says what that one does.
@@ -71,7 +72,7 @@ class History:
         aside = events[events["state"] == SET_ASIDE]
         unused = events[~events["state"].isin([CONFIRMED, JOB])]
         return replace(
-            with_points(frame, points.assign(offset=offset)),
+            with_points(frame, points.assign(offset=offset, follows_a_failure=kept["failed"])),
             set_aside=aside[["unit", "time", "reading", "row", "column", "reason"]]
             .assign(unit=aside["unit"].replace("", None))
             .reset_index(drop=True),
@@ -112,6 +113,8 @@ def judged(events: pd.DataFrame, read: pd.DataFrame, aside: pd.DataFrame) -> pd.
     """With the verdicts on them. In the two tables, `event` is each row's place, or -1."""
     events = events.copy()
     read = read.assign(order=np.arange(len(read)), starts=np.diff(read["run"], prepend=-1) != 0)
+    if "follows_a_failure" in read:
+        events.loc[read["event"][read["follows_a_failure"] & (read["event"] >= 0)], "failed"] = True
     events.loc[events["state"] == "", ["state", "reason"]] = REPEAT, "Repeats a reading"
     for table, state, names in (
         (aside, SET_ASIDE, ["time", "reason"]),
@@ -130,9 +133,9 @@ def judged(events: pd.DataFrame, read: pd.DataFrame, aside: pd.DataFrame) -> pd.
     return pd.concat([events, in_shape(at_time_zero)], ignore_index=True)
 
 
-def history_of(mapped: Mapped, choices: Choices) -> History:
+def history_of(table: Table, choices: Choices) -> History:
     """What the reader proposes for a file."""
-    readings = interpreted(mapped, choices)
+    mapped, readings = proposed(table, choices)
     events = events_in(mapped, readings.layout.record)
     events["time"] *= readings.time_multiplier
     cells = events[events["state"] == ""].drop_duplicates(["row", "column"])

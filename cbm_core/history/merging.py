@@ -20,6 +20,8 @@ from cbm_core.readings.columns.cells import Column, Spellings
 from cbm_core.readings.columns.stacking import MAX_READINGS, Stack
 from cbm_core.readings.visits import last_visits
 
+_AS_NEW = 0.1  # Of the wear that the old part had.
+
 
 @dataclass(frozen=True, eq=False)
 class Merged:
@@ -59,8 +61,8 @@ def merged(
     events = pd.concat([events, new[match < 0]], ignore_index=True)
     if len(events) > 2 * MAX_READINGS:
         raise InputError(f"The log would be over the limit of {2 * MAX_READINGS:,} rows.")
-    grown = replace(history, events=events, frame=replace(frame, units=_units(history, sizes)))
-    is_new_part = _follows_a_typed_change(grown, typed)
+    grown = replace(history, events=events, frame=replace(frame, units=_units(history, sizes, new)))
+    is_new_part = _follows_a_typed_change(grown, typed) | _ends_as_new(grown)
     events.loc[is_new_part, ["state", "starts"]] = CONFIRMED, True
     after = _settled(grown, choices)
     ours = after.events[after.events["column"].isin(new["column"].unique())]
@@ -100,7 +102,7 @@ def corrected(history: History, choices: Choices) -> History:
     return _settled(replace(history, events=events), choices, is_back & ~events["starts"])
 
 
-def _units(history: History, sizes: pd.DataFrame) -> pd.DataFrame:
+def _units(history: History, sizes: pd.DataFrame, events: pd.DataFrame) -> pd.DataFrame:
     """A new point joins the asset that its name shows, as the others' names do."""
     units, gauge = history.frame.units, history.frame.gauge
     new = sizes[~sizes.index.isin(units["unit"])].reindex(
@@ -117,6 +119,9 @@ def _units(history: History, sizes: pd.DataFrame) -> pd.DataFrame:
         for name, parts in ((name, name.split(" / ")) for name in new.index)
     ]
     limits = units["failure_reading"].dropna().unique()
+    if units["new_reading"].nunique() > 1:  # No size is the usual one, so its own readings must do.
+        newest = events.groupby("unit")["logged"].agg("max" if gauge.falls else "min")
+        new = new.fillna({"new_reading": newest})
     usual = {
         "new_reading": gauge.new_reading,
         "failure_reading": limits[0] if len(limits) == 1 else np.nan,
@@ -150,6 +155,20 @@ def _follows_a_typed_change(history: History, typed: Sequence[Event]) -> Flags:
                 ]
             ] = True
     return found
+
+
+def _ends_as_new(history: History) -> Flags:
+    """A well-worn unit's latest reading, if it is just what its new parts are known to read."""
+    events, gauge = history.events, history.frame.gauge
+    read = events[events["state"].isin(["", CONFIRMED])].sort_values(
+        "day", kind="stable", na_position="first"
+    )
+    new = read["unit"].map(history.frame.units.set_index("unit")["new_reading"])
+    worn = gauge.sign * (read["logged"] - new)
+    before = worn.groupby(read["unit"]).shift()
+    is_last = (read["state"] == "") & ~read["unit"].duplicated(keep="last")
+    is_new = is_last & (worn.abs() <= _AS_NEW * before) & (before > worn.median())
+    return np.asarray(is_new.reindex(events.index, fill_value=False), bool)
 
 
 def _settled(

@@ -29,7 +29,12 @@ from cbm_core.progress import Progress
 from cbm_core.readings.choices import CELL_LISTS, Choices
 from cbm_core.readings.columns.table import Table
 from cbm_core.readings.opening.grid import Grid
-from cbm_core.readings.reader import NoRowPassesError, grid_of, interpreted, mapped_in, table_in
+from cbm_core.readings.reader import (
+    NoRowPassesError,
+    grid_of,
+    proposed,
+    table_in,
+)
 from cbm_core.readings.result import Readings
 
 ACROSS = "(across the top)"
@@ -131,9 +136,7 @@ class Dataset:
             logged = self.history().readings
         else:
             inputs = (self.table(), self.arguments())
-            logged = self.remembered(
-                "proposed", inputs, lambda: interpreted(mapped_in(*inputs), inputs[1])
-            )
+            logged = self.remembered("proposed", inputs, lambda: proposed(*inputs)[1])
         accepted = self.choices.get("accept") or ()
 
         def work() -> Readings:
@@ -166,7 +169,7 @@ class Dataset:
 
     def _replayed(self) -> History:
         choices = self.arguments()
-        history = history_of(mapped_in(self.table(), choices), choices)
+        history = history_of(self.table(), choices)
         for place, one in enumerate(self.added):
             try:
                 history = self._merged(history, place, one, self._file(one.file)).history

@@ -39,7 +39,7 @@ def _is_cell(value: Any) -> bool:
 
 _Check = Callable[[Any], bool]
 _KINDS: dict[tuple[str, ...], _Check] = {
-    ("time", "filter", "looked_at"): _is_text,
+    ("time", "filter", "looked_at", "new_column", "limit_column"): _is_text,
     ("sheet", "unit", "value", "keep", "asset", "leave_out", "accept"): lambda value: (
         isinstance(value, list) and all(map(_is_text, value))
     ),
@@ -72,6 +72,7 @@ _CHECKS = {name: check for names, check in _KINDS.items() for name in names}
 # After a change to one of these, the readings may be of another measure, or on another clock.
 CHANGE_THE_MEANING = {"sheet", "time", "value", "falls", "increments", "decimal", "date_unit"}
 CHANGE_THE_MEANING |= {"running_percent", "time_multiplier", "year_month", "serial_dates"}
+CHANGE_THE_MEANING |= {"new_column", "limit_column"}
 # These say nothing of which cells are readings, so a confirmed history outlasts a change to one.
 _NOT_OF_THE_MAPPING = {*CELL_LISTS, "accept", "model", "failure_reading", "leans", "by_pace"}
 _NOT_OF_THE_MAPPING |= {"as_of", "last_read", "usage", "counter"}

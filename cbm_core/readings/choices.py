@@ -40,6 +40,8 @@ class Choices:
     increments: bool | None = None
     take_turns: bool | None = None
     asset: Names | None = None
+    new_column: str | None = None  # This and the next are "" if no column gives them.
+    limit_column: str | None = None
     leave_out: Sequence[str] = ()  # Units, by name.
     accept: Sequence[str] = ()  # The codes of doubts that have been looked into.
     put_back: Cells = ()

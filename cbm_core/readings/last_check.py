@@ -18,7 +18,6 @@ _LEAST_GAINS = 10  # Fewer are too few to doubt.
 _SURE_TREND = 2.0  # In standard errors.
 _MANY_CHANGES = 0.36  # A life has three readings at the least.
 _WILD_SHARE, _WILD_PART = 0.03, 0.6  # If that share of the gains holds this part of the wear.
-_IDLE = 0.03  # A unit that wears at under this share of the usual rate does not wear at all.
 _OTHER_MEASURE = 12  # Readings this many times the others' are in another unit of measure.
 _MOST_NAMED = 3
 _MOSTLY_UNCHANGED = 0.6  # The share of gains that are 0, in a column of names.
@@ -26,8 +25,9 @@ _NO_DIRECTION, _GROWS_WITH_THE_GAP = 0.3, 0.4  # A mean sign of the moves, and a
 _LEAST_UNITS, _NEARLY_ALL = 6, 0.8  # To doubt units that were read twice.
 _LEAST_CHANGES = 4
 _WILD = 10  # Times the gain that 9 in 10 are under.
-# For idle units: the gains and the noise widths that tell, and the most wear that noise may excuse.
-_TELLING_GAINS, _TELLING_WEAR, _MOST_EXCUSED = 4, 4, 0.1
+# For idle units: the gains, and the widths of the gauge's noise, that it takes to tell.
+_TELLING_GAINS, _TELLING_WEAR = 4, 4
+_SLOWEST, _AS_NEW = 0.1, 0.25  # A share of the units that wear, and one of their wear.
 _SELDOM_STILL, _LEAST_IDLE = 0.4, 0.05  # The median gain over the mean, and a share of the units.
 # Parts take turns if this share of gains is back to back, and the others are this much slower.
 _BACK_TO_BACK, _RATE_WHEN_AWAY, _MOST_ON_ONE_COUNTER = 0.4, 0.4, 5_000
@@ -173,16 +173,25 @@ def idle_units(readings: Readings) -> list[str]:
     if len(names := points["unit"].cat.categories) < 4 or not len(owners):
         return []
     worn, time = (np.bincount(owners, part, len(names)) for part in (gains.gains, gains.durations))
-    rate = float(np.quantile(worn[time > 0] / time[time > 0], 0.75))
-    noise = 3 * float(np.sqrt(np.mean(gains.gains.clip(max=0) ** 2) * 2))
+    moves = np.abs(gains.gains[gains.gains != 0])
+    # What the gauge cannot show: its noise, or else its step.
+    unseen = 3 * float(np.sqrt(np.mean(gains.gains.clip(max=0) ** 2) * 2))
+    unseen = max(unseen, moves.min(initial=np.inf) if len(moves) < len(owners) else 0)
+    is_still = np.abs(worn) <= unseen
+    if not (wears := ~is_still & (worn > 0)).any():
+        return []
+    # Even the slowest of the others must have worn plainly in the time.
+    slowest = float(np.quantile(worn[wears] / time[wears], _SLOWEST))
+    most_worn = points.groupby("unit", observed=False)["wear"].max().to_numpy()
+    idle = (
+        is_still
+        & (slowest * time > _TELLING_WEAR * unseen)
+        & (most_worn < _AS_NEW * np.median(most_worn[wears]))
+    )
+    idle &= np.bincount(owners, minlength=len(names)) >= _TELLING_GAINS
     # Erratic wear can rest for long by chance, so the usual unit must seldom stand still.
-    is_telling = np.bincount(owners, minlength=len(names)) >= _TELLING_GAINS
-    is_telling &= rate * time > _TELLING_WEAR * noise
-    most = np.minimum(_IDLE * rate * time + noise, _MOST_EXCUSED * rate * time)
-    idle = is_telling & (np.abs(worn) <= most)
     busy = gains.gains[~idle[owners]]
-    is_steady = len(busy) and np.median(busy) > _SELDOM_STILL * busy.mean()
-    if not is_steady or idle.mean() <= _LEAST_IDLE:
+    if not np.median(busy) > _SELDOM_STILL * busy.mean() or idle.mean() <= _LEAST_IDLE:
         return []
     some = points[:READINGS_THAT_TELL]
     starts = np.diff(some["run"], prepend=-1) != 0
@@ -196,8 +205,8 @@ def spares(readings: Readings, choices: Choices) -> str | None:
         return None
     some = listed([quoted(name) for name in names[:_MOST_NAMED]])
     return (
-        f"{counted(len(names), 'unit')} never wore, such as {some}. Spares that stand idle slow "
-        "the fitted rate: leave them out (leave_out)."
+        f"{counted(len(names), 'unit')} never wore, such as {some}. If they are spares that "
+        "stood idle, leave them out (leave_out). If they were in use, they belong in the fit."
     )
 
 

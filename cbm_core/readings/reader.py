@@ -24,7 +24,14 @@ from cbm_core.readings.cleaning.change_records import jobs_among
 from cbm_core.readings.cleaning.ordering import Clean, cleaned
 from cbm_core.readings.cleaning.runs import Lives, into_runs
 from cbm_core.readings.columns.cells import Column
-from cbm_core.readings.columns.choosing import columns_named, find_roles, score_of_grid
+from cbm_core.readings.columns.choosing import (
+    columns_named,
+    proposals,
+    roles_by,
+    score_of_grid,
+)
+from cbm_core.readings.columns.dates import AmbiguousError
+from cbm_core.readings.columns.judge import Proposal
 from cbm_core.readings.columns.labels import Labels, label_key
 from cbm_core.readings.columns.roles import Roles
 from cbm_core.readings.columns.stacking import Stack, stacked
@@ -37,7 +44,7 @@ from cbm_core.readings.result import Layout, Readings
 from cbm_core.readings.units import Sizes, assets_of, on_a_stated_size, sizes_of
 from cbm_core.readings.visits import days_beside, last_visits
 
-_COLUMNS_TRIED = 40
+_COLUMNS_TRIED, _MOST_TRIED = 40, 5
 _LEFT_OUT = "A unit left out"
 _NO_SENSE = "The readings make no sense under these columns. Choose the unit, time and wear."
 _LISTED = ["row", "column", "reason"]
@@ -73,6 +80,8 @@ def read_readings(
     increments: bool | None = None,
     take_turns: bool | None = None,
     asset: Names | None = None,
+    new_column: str | None = None,
+    limit_column: str | None = None,
     leave_out: Sequence[str] = (),
     accept: Sequence[str] = (),
     put_back: Cells = (),
@@ -127,7 +136,7 @@ class Mapped:
 
 
 def readings_in(table: Table, choices: Choices) -> Readings:
-    readings = interpreted(mapped_in(table, choices), choices)
+    readings = proposed(table, choices)[1]
     return with_jobs(readings, jobs_in(readings))
 
 
@@ -137,10 +146,40 @@ def jobs_in(readings: Readings) -> list[Job]:
 
 
 @refusing_cleanly(_NO_SENSE)
-def mapped_in(table: Table, choices: Choices) -> Mapped:
+def proposed(table: Table, choices: Choices) -> tuple[Mapped, Readings]:
+    """The likeliest reading of the table. If no wear can be fitted to that, the next that can."""
     with table.explaining_errors():
         table = filtered(without_cancelled(table), choices.where or {})
-        return mapped_by(table, find_roles(table, choices), choices)
+        ranked, first = proposals(table, choices), list[tuple[Mapped, Readings] | InputError]()
+        for place, proposal in enumerate(ranked[:_MOST_TRIED]):
+            if place and not proposal.is_a_fallback_for(ranked[0]):
+                continue
+            try:
+                mapped = mapped_by(table, roles_by(ranked[place:], table, choices), choices)
+                readings = interpreted(mapped, choices)
+            except InputError as problem:
+                if isinstance(problem, AmbiguousError) and not place:
+                    raise
+                first.append(problem)
+                continue
+            if not readings.steps().fault or not (place or len(readings.steps().gains)):
+                return mapped, _as_second_best(readings, ranked[0], choices) if place else readings
+            first.append((mapped, readings))
+        if isinstance(first[0], InputError):
+            raise first[0]
+        return first[0]
+
+
+def _as_second_best(readings: Readings, best: Proposal, choices: Choices) -> Readings:
+    if "second_best" in choices.accept:
+        return readings
+    layout, tried = readings.layout, layout_of(best.roles)
+    was, now = (
+        f"{quoted(one.value[0])} against {quoted(one.time or 'the headings')}"
+        for one in (tried, layout)
+    )
+    message = f"No wear could be fitted to {was}, so {now} was read. Check the columns."
+    return replace(readings, doubts=(Note("second_best", message), *readings.doubts))
 
 
 def mapped_by(table: Table, roles: Roles, choices: Choices) -> Mapped:
@@ -162,10 +201,11 @@ def interpreted(mapped: Mapped, choices: Choices) -> Readings:
     runs = into_runs(
         clean, choices, stack.calendar is not None, [roles.part] if roles.part else unused
     )
-    sizes = sizes_of(runs, unused, own_new=choices.new_reading is None)
+    sizes = sizes_of(runs, table, unused, choices)
     runs = on_a_stated_size(runs, sizes)
     asset = None if choices.asset is None else columns_named(table, choices.asset)
-    points, units = _with_units(runs, sizes, assets_of(runs.points, roles, asset))
+    assets, on_assets = assets_of(runs.points, roles, asset, choices.unit is not None)
+    points, units = _with_units(runs, sizes, assets)
 
     bad = [clean.set_aside, stack.unread[stack.unread["bad"]]]
     set_aside = pd.concat([part[["unit", "time", "reading", *_LISTED]] for part in bad])
@@ -199,7 +239,14 @@ def interpreted(mapped: Mapped, choices: Choices) -> Readings:
         stack.calendar,
         (*_remarks(roles, stack, clean, runs, choices), *_remarks_on_units(units, sizes)),
         set_aside.sort_values("row", kind="stable", ignore_index=True),
-        (*table.doubts, *roles.doubts, *stack.doubts, *_empty_sheets(table, stack)),
+        (
+            *table.doubts,
+            *roles.doubts,
+            *stack.doubts,
+            *sizes.doubts,
+            *on_assets,
+            *_empty_sheets(table, stack),
+        ),
         stack.time_unit,
         (sizes.limit_column, float(limits[0])) if len(limits) == 1 else None,
         units=units,
@@ -302,6 +349,8 @@ def _remarks(
         yield f"A new part's reading is added at time 0 for {runs.origins_added:,} of the runs."
     if stack.calendar and stack.calendar.were_swapped:
         yield "A spreadsheet had swapped day and month in some dates. They are put back."
+    if clean.runs_in:
+        yield "Most parts run in at first, so their readings until they settle count as their best."
     if clean.new_counters:
         counters = counted(clean.new_counters, "new counter")
         yield f"The wear carries on through {counters}, so the times are added up."

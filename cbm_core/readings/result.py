@@ -13,6 +13,9 @@ from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.wear import Wear
 
+LEAST_GAINS = 3
+_NO_SCATTER = 1e-4
+
 
 @dataclass(frozen=True)
 class Calendar:
@@ -197,6 +200,28 @@ class Gains:
     @property
     def run_count(self) -> int:
         return int(self.runs[-1]) + 1
+
+    @property
+    def fault(self) -> str:
+        """Why no wear can be fitted to them, if so."""
+        if len(self.gains) < LEAST_GAINS:
+            return (
+                f"A fit needs at least {LEAST_GAINS} pairs of readings of the same part, and "
+                f"there are {len(self.gains)}. Add readings, or check the unit column."
+            )
+        shortest, longest = self.durations.min(), self.durations.max()
+        rate = self.gains.sum() / (self.durations.sum() or np.inf)
+        if not (rate > 1e-40 and shortest > 1e-12 * longest and longest > 1e-38):
+            return (
+                "The readings show no wear over time, or two are all but at the same time. Check "
+                "the columns, and whether the readings rise or fall with wear."
+            )
+        if np.abs(self.gains / (rate * self.durations) - 1).max() < _NO_SCATTER:
+            return (
+                "The readings lie on a straight line, so there is no scatter to fit. Check that "
+                "the column holds measured wear, not a calculation."
+            )
+        return ""
 
     def straightened(self, wear: Wear) -> "Gains":
         before = wear.straightened(self.worn)

@@ -13,7 +13,8 @@ def _words(whole: str, inside: str = "") -> re.Pattern[str]:
 RUNNING_TIME = _words(
     "hr hour time age minute second day week month year cycle km mileage odometer "
     "tag tage temps heure jour hora tiempo tempo ore tid uren czas",
-    "timepoint runtime stunden zeit zyklen ciclo 循环 时间 時間 小时 시간 время наработ час цикл",
+    "timepoint runtime godzin stunden zeit zyklen ciclo 循环 时间 時間 小时 시간 время наработ "
+    "час цикл",
 )
 # Alone, these are as often an equipment's tag and the least of several readings.
 MAY_BE_TIME = ("tag", "min")
@@ -26,6 +27,8 @@ COUNTER = _words(
     "run hole step pass cut shot stroke tonne ton distance part revolution inspection "
     "smu start landing mile mwh kwh throughput"
 )
+METER = _words("meter counter zähler compteur contador")
+VISIT = _words("run step inspection visit sample no nr number")
 WEAR = _words(
     "wear worn vb vbmax usure usura desgaste",
     "thick crack degrad capacit corros erosion verschlei abnutz dicke épaisseur epaisseur "
@@ -53,11 +56,15 @@ UNIT_ALONE = re.compile(
     "engine|turbine|compressor|gearbox|drive|mill|crusher|kiln|press|valve|tank|vessel|pipe"
 )
 FAILURE = _words(
-    "min max tmin lim", "limit threshold minim maxim grenz seuil límite allow retire reject"
+    "min max tmin lim",
+    "limit threshold minim mínim mindest maxim grenz seuil límite allow retire reject",
 )
-LOWER_LIMIT, UPPER_LIMIT = _words("min tmin lower", "minim"), _words("max upper", "maxim")
+LOWER_LIMIT, UPPER_LIMIT = (
+    _words("min tmin lower", "minim mínim mindest"),
+    _words("max upper", "maxim"),
+)
 EARLY_LIMIT = _words("alert alarm caution", "warn")
-NOMINAL = _words("nom tnom new neu", "nominal original initial nennma")
+NOMINAL = _words("nom tnom new neu", "nominal original initial nenn")
 _ROUND_A_SIZE = _words("required wall size action at when of t mm in")
 POINT = _words("point pos position cml tml spot corner edge tooth", "messpunkt messstelle")
 POSITION = _words(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
-from cbm_core.fleet.jobs import AGAIN, CHANGE, LEAVE, READ, REPAIR, SOONER
+from cbm_core.fleet.jobs import AGAIN, CHANGE, LEAVE, READ, REPAIR, SOONER, shown_risk
 from cbm_core.fleet.news import News
 from cbm_core.fleet.plan import Plan
 from cbm_core.history import sheet
@@ -86,9 +86,9 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         "Unit": jobs["unit"],
         "Job": jobs["job"],
         **when("Due", "due", "due_on"),
-        ranked_by: (100 * jobs["risk_if_left"]).round(2),
+        ranked_by: shown_risk(jobs["risk_if_left"]),
         "Status": status,
-        "Risk by its due date (%)": (100 * jobs["risk"]).round(2),
+        "Risk by its due date (%)": shown_risk(jobs["risk"]),
         **when("Last read", "time", "read_on"),
         units.fill(READING): jobs["reading"],
         **({units.fill("Limit ({wear})"): jobs["limit"].round(9)} if limits_differ else {}),

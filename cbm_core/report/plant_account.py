@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.errors import quoted
-from cbm_core.fleet.jobs import by_risk
+from cbm_core.fleet.jobs import by_risk, shown_risk
 from cbm_core.fleet.plant import Summary, urgent_units
 from cbm_core.fleet.record import Verdict
 from cbm_core.history import sheet
@@ -155,7 +155,7 @@ def all_jobs(machines: Sequence[Summary]) -> pd.DataFrame:
                 "Due at counter": jobs["due"].where(
                     jobs["due_on"].isna() & np.isfinite(jobs["due"])
                 ),
-                "Risk if left (%)": (100 * jobs["risk_if_left"]).round(2),
+                "Risk if left (%)": shown_risk(jobs["risk_if_left"]),
                 "Left for": period(one.plan.horizon, units),
                 "Status": job_table(one.plan, units)["Status"],
                 "Reading": jobs["reading"],
@@ -164,6 +164,6 @@ def all_jobs(machines: Sequence[Summary]) -> pd.DataFrame:
                 "Advice": advice_followed(one.plan, one.advice),
             }
             tables.append(pd.DataFrame(columns))
-            ranked.append(jobs[["job", "risk_if_left"]])
+            ranked.append(jobs[["job", "risk_if_left", "due_on"]])
     every = pd.concat(tables).iloc[by_risk(pd.concat(ranked))].reset_index(drop=True)
     return every.dropna(axis="columns", how="all")

@@ -171,6 +171,7 @@ def test_every_hook_into_streamlits_markup_matches_something_and_the_keyboard_is
         ".st-key-what_if",
         ".st-key-views",
         '[data-testid="InputInstructions"]',
+        '[data-testid="stFileUploaderDropzoneInstructions"]',
     }
     assert {hook for hook in hooks if not page.locator(hook).count()} == elsewhere
     page.get_by_role("button", name="Describe your machine").focus()

@@ -3,12 +3,14 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 from browsing import address, case_at, download, give_costs, headline, main
 from playwright.sync_api import expect
 from scenarios import DATA
+from spreadsheets import as_csv
 
 from benchmarks.browser import (
     choose,
@@ -34,7 +36,7 @@ def machines_listed(page):
     return names
 
 
-def test_two_machines_outlast_the_server_and_next_month_takes_three_actions(browser, tmp_path):
+def test_two_machines_outlast_the_server_and_next_month_is_added_to_them(browser, tmp_path):
     page, log = new_page(browser), pd.read_csv(BELTS)
     dates = pd.to_datetime(log["Inspection date"])
     earlier = log[dates < dates.max() - pd.DateOffset(months=3)]
@@ -77,6 +79,7 @@ def test_two_machines_outlast_the_server_and_next_month_takes_three_actions(brow
         go_to(tab, "Plan")
         click(tab, "button", "Add readings")
         tab.locator("input[type=file]").set_input_files(BELTS)
+        tab.get_by_role("button", name="Add them").click()
         expect(tab.locator(".st-key-news")).to_contain_text(
             f"Added {len(log) - len(earlier)} readings"
         )
@@ -160,3 +163,48 @@ def test_a_comma_a_reload_a_second_tab_and_a_double_click_lose_nothing(visit):
             page.get_by_role("button", name=action).dblclick(delay=120)
     expect(main(page)).to_contain_text("is in the bin")
     assert [name for name in machines_listed(page) if "edited" in name] == [f"{PUMP.name}, edited"]
+
+
+def test_jobs_are_recorded_and_outlast_a_restart_and_the_whole_survey_again(browser, tmp_path):
+    survey = pd.read_csv(DATA / "logs/pipe_survey.csv", parse_dates=["Survey date"])
+    page = new_page(browser)
+    units = page.locator(".st-key-jobs [role=row] [role=gridcell]:first-child")
+    with serving(data=tmp_path) as server:
+        page.goto(f"{server.url}/wear_data")
+        drawn(page)
+        upload(page, "survey.csv", as_csv(survey).encode())
+        click(page, "button", "Use this fit")
+        give_costs(page, 300, 20000, 200000)
+        go_to(page, "Plan")
+        click(page, "button", "Adopt this advice")
+        for unit, kind in (("L-219", "Changed"), ("L-214", "Failed")):
+            choose(page, "Record a job on", unit)
+            page.keyboard.press("Escape")
+            click(page, "button", kind)
+        expect(headline(page)).to_contain_text(re.compile("Of 24 units.*: 1 past the limit"))
+        expect(units.first).to_have_text("L-203")
+        assert not {"L-219", "L-214"} & {*units.all_text_contents()[:6]}
+
+        page.goto(server.url + address(replace(PUMP, name="Pump", origins={}), "plan"))
+        drawn(page)
+        page.get_by_role("textbox", name="Reading as found").fill("2,9")
+        click(page, "button", "Read", exact=True)
+        go_to(page, "Plant")
+        jobs = pd.read_csv(download(page, "CSV", tmp_path)).set_index("Unit")
+        assert (len(jobs), jobs.loc["Pump", "Job"]) == (25, "Change the part")
+
+    with serving(data=tmp_path, port=int(server.url.rpartition(":")[2])):
+        page.goto(f"{server.url}/plan")
+        choose(page, "Machine", "Fitted to survey")
+        click(page, "button", "Add readings")
+        again = as_csv(survey.assign(Inspector="AB"), date_format="%d/%m/%Y").encode()
+        page.locator("input[type=file]").set_input_files(
+            {"name": "again.csv", "mimeType": "text/csv", "buffer": again}
+        )
+        expect(page.locator(".st-key-arriving")).to_contain_text("0 new readings, and 384 held")
+        click(page, "button", "Add them")
+        expect(headline(page)).to_contain_text(re.compile("Of 24 units.*: 1 past the limit"))
+        go_to(page, "Results")
+        expect(headline(page)).to_contain_text("1 change and 1 failure")
+        expect(page.locator(".record")).to_contain_text("Promised")
+    page.context.close()

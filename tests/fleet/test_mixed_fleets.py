@@ -127,7 +127,7 @@ def test_a_few_late_rows_do_not_set_the_date_and_units_long_unread_stand_by_thei
     plan = planned(read(as_csv(pd.concat([log, late, old]))), limit=12)[1].plan
     assert plan.as_of == date(2015, 10, 28)
     assert plan.jobs["unit"][plan.jobs["stale"]].tolist() == [plan.jobs["unit"].iloc[0]] == ["Old"]
-    assert plan.jobs["risk_if_left"].is_monotonic_decreasing
+    assert plan.jobs["risk_if_left"].round(4).is_monotonic_decreasing
 
 
 def test_one_reading_gives_a_job_a_risk_and_a_date():

@@ -158,3 +158,42 @@ def test_a_column_that_is_blank_in_one_file_is_no_other_heading(remarks):
         held, merged = held.with_file("more", content)
         assert merged.added == len(part)
     assert points_of(held) == points_of(Dataset("", as_csv(LOG).encode()))
+
+
+def test_dates_spelt_otherwise_never_move_those_that_are_held():
+    monthly = LOG.assign(
+        date=[pd.Timestamp(2025, 1, 1) + pd.DateOffset(months=n % 13) for n in LOG.index]
+    )
+    held = Dataset("log", as_csv(monthly).encode()).as_confirmed()
+    after = held.with_file(
+        "more", f"unit,date,wear\nPump 1,25/02/2026,{LOG.wear[12] + 0.9}\n".encode()
+    )[0]
+    assert after.readings().days.drop(13).tolist() == monthly["date"].tolist()
+    again = after.with_file("all", as_csv(monthly, date_format="%d/%m/%Y").encode())[1]
+    assert (again.added, len(again.mended)) == (0, 0)
+
+
+@pytest.mark.parametrize("name", ["belt_log.csv", "mixed_belts.csv", "job_done_no_reading.csv"])
+def test_a_month_changes_no_confirmed_event_and_the_history_is_saved_whole(name):
+    log = pd.read_csv(DATA / "logs" / name, dtype=str)
+    days = pd.to_datetime(log.filter(regex="[Dd]ate").iloc[:, 0], errors="coerce")
+    is_new = days > days.quantile(0.9)
+    held = Dataset("log", as_csv(log[~is_new]).encode()).as_confirmed()
+    after = held.with_file("more", as_csv(log[is_new]).encode())[0]
+    before, now = (one.history().events for one in (held, after))
+    verdicts = ["unit", "row", "day", "logged", "state", "starts"]
+    kept = before[before["state"].isin(["confirmed", "set aside"])][verdicts]
+    assert len(kept.merge(now[verdicts])) == len(kept)
+    files = after.unsaved | {after.identity: after.content}
+    assert Dataset.of(after.log(), files.get).readings().points.equals(after.readings().points)
+
+
+def test_a_new_pipes_own_wall_in_a_later_file_is_a_new_part():
+    held = Dataset("log", (DATA / "logs/pipe_survey.csv").read_bytes()).as_confirmed()
+    more = (
+        b"Line,Point,Survey date,Thickness (mm)\nL-219,P2,2026-11-25,6.0\nL-300,P1,2026-11-25,7\n"
+    )
+    after, merged = held.with_file("more", more)
+    assert "A new part in “L-219”." in what_changes(merged, held.readings())
+    assert after.readings().set_aside.empty
+    assert after.readings().points["wear"].iloc[-1] == 0

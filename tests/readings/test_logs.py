@@ -30,7 +30,6 @@ PLAIN = {
     "unit_column_ignored.csv": (1.185e-5, 2, 0, 0),
     "across_without_labels.csv": (0.2, 4, 0, 0),
     "previous_and_current.csv": (0.000273, 5, 0, 0),
-    "repeated_header_blocks.csv": (0.03, 2, 2, 0),
     "repeat_measurements.csv": (0.001, 1, 0, 0),
     "spaces.txt": (0.001, 2, 0, 0),
     "merged_dates.xlsx": (0.003, 3, 0, 0),
@@ -55,9 +54,15 @@ PLAIN = {
     "html_table.xls": (8.8e-5, 5, 0, 0),
     "stamp_with_hundredths.tsv": (0.0963, 1, 0, 0),
     "half_swapped_dates.xlsx": (0.0811, 4, 0, 0),
+    "top_ups.csv": (0.0267, 10, 0, 0),
+    "epoch_dates.csv": (0.00972, 6, 0, 5),
+    "job_done_no_reading.csv": (0.00972, 6, 3, 0),
+    "cancelled_job.csv": (0.00972, 6, 0, 0),
+    "few_sections.csv": (0.0132, 94, ANY, ANY),
     "mixed_belts.csv": (0.0177, 131, pytest.approx(345, rel=0.05), ANY),
 }
 DOUBTFUL = {
+    "repeated_header_blocks.csv": ("time_column", {"time": "No."}, 0.03),
     "two_meters_one_column.csv": ("two_meters", {"where": {"METERNAME": "THICKNESS"}}, 0.01),
     "each_unit_read_once.csv": ("read_once", {"from_new": True}, 0.00105),
     "sheet_per_unit.xlsx": ("other_sheets", {"sheet": ["Pump 1", "Pump 2"]}, 0.002),

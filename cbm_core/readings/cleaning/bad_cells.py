@@ -27,6 +27,20 @@ _WILD, _LONGEST_BURST = 5, 8  # In interquartile ranges, and in readings.
 # As shares of a life's wear: how far out of line a reading must be, and how worn a new part.
 _OUT_OF_LINE, _AS_NEW, _NOT_NEW = 0.15, 0.25, 0.3
 _WITNESSES = 2  # Other units that must have read as new. One alone may be a slip of the same kind.
+_OVER_THE_NOISE, _WELL_OVER_THE_NOISE = 1.2, 3  # In tolerances, inside a run and at its ends.
+# Gains are steady if their scatter is under the first times their mean, where an exponential's is
+# 1.
+# Or else if there are so many, none is so many deviations out, and most are over half of one.
+_EVEN, _ENOUGH_GAINS, _LIGHT_TAIL = 1.1, 30, 4.5
+# A last gain is a leap at so many times the largest other, or so many deviations. The third is
+# sure.
+_LEAP, _LEAP_IN_DEVIATIONS, _SURE_LEAP = 2.5, 7, 12
+_LIVES_BEYOND_NEW = 5  # With no other unit to go by, a first reading may be this far out.
+_SLIPS = np.array([1e-3, 0.01, 0.1, 10, 100, 1e3])
+_SLIP_IN_GAINS, _SLIP_SHARE = (
+    3,
+    0.6,
+)  # How near its neighbour a reading must land once it is mended.
 _MOST_LOOKED_AT = 200  # First readings that are each compared with all the others.
 
 
@@ -37,6 +51,26 @@ def negative_time(trace: Trace, year: float | None, *, most_share: float = 0.1) 
     return np.asarray(
         negative & (not shared) & (negative.sum() <= max(1, most_share * len(negative)))
     )
+
+
+def zero_for_no_time(trace: Trace, year: float | None, *, most_gaps: float = 3) -> Flags:
+    """A count of 0 after which the counter carries on, or at an end where the wear does."""
+    zero = (trace.time == 0) & ~(trace.first & trace.last)
+    if year or not (zero & ~trace.first).any() or zero.all():
+        return trace.first & False
+    known = pd.DataFrame({"time": trace.time, "reading": trace.reading})[~zero]
+    moves = known.groupby(trace.track[~zero]).diff()
+    (gap, step), forward = moves.abs().median(), np.sign(np.sign(moves["time"]).sum())
+    by_track = known.reindex(range(len(zero))).groupby(trace.track)
+    before, after = by_track.ffill(), by_track.bfill()
+    # A counter that was set back would be young at its next reading.
+    gaps_run = np.fmax(before["time"], after["time"]) / gap
+    carries_on = (forward * (after["time"] - before["time"]) > 0) & (gaps_run > most_gaps)
+    nearest = np.fmin(*((side["reading"] - trace.reading).abs() for side in (before, after)))
+    at_an_end = (before["time"] + after["time"]).isna() & (gaps_run > most_gaps**2)
+    is_repeat = ~trace.first & (trace.reading == trace.reading[trace.first][trace.number])
+    is_repeat &= zero[trace.first][trace.number]
+    return np.asarray(zero & ~is_repeat & (carries_on | (at_an_end & (nearest <= 2 * step))))
 
 
 def wrong_year(trace: Trace, year: float | None, *, most_share: float = 0.2) -> Flags:
@@ -193,7 +227,8 @@ def _out_of_line(trace: Trace) -> tuple[Flags, Flags]:
     clear = resumes & (
         off
         > np.maximum(
-            1.2 * trace.tolerance, np.maximum(2 * trace.usual_gain, _OUT_OF_LINE * trace.span)
+            _OVER_THE_NOISE * trace.tolerance,
+            np.maximum(2 * trace.usual_gain, _OUT_OF_LINE * trace.span),
         )
     )
     if clear.any():  # A fast unit's usual gain would be a leap for the others.
@@ -223,14 +258,14 @@ def _beyond_new(trace: Trace) -> Flags:
         & ~(-trace.gain_in < beyond / 2)
         & ~(trace.first & trace.last)
     )
-    suspect = alone & (beyond > np.maximum(trace.span, 3 * trace.tolerance))
+    suspect = alone & (beyond > np.maximum(trace.span, _WELL_OVER_THE_NOISE * trace.tolerance))
     if not suspect.any() or suspect.all():
         return suspect & False
     # From a first reading, a real jump looks the same: the other tracks must rule it out.
     starts = trace.level[trace.first]
     lonely = np.array(
         [
-            (np.abs(starts - level) < 0.5 * gap).sum() <= 1
+            (np.abs(starts - level) < gap / 2).sum() <= 1
             for level, gap in zip(
                 trace.level[suspect][:_MOST_LOOKED_AT], beyond[suspect], strict=False
             )
@@ -241,7 +276,7 @@ def _beyond_new(trace: Trace) -> Flags:
     believed[places[:_MOST_LOOKED_AT][lonely]] = False
     believed |= (
         (trace.reading == 0)
-        | ((len(starts) == 1) & (beyond < 5 * trace.span))
+        | ((len(starts) == 1) & (beyond < _LIVES_BEYOND_NEW * trace.span))
         | (not _is_steady(trace.calm_gains))
     )
     return suspect & ~(trace.first & believed)
@@ -250,13 +285,11 @@ def _beyond_new(trace: Trace) -> Flags:
 def _is_steady(gains: Floats) -> bool:
     """Whether a jump many times the usual gain is out of the question."""
     mean, scatter = gains.mean(), gains.std()
-    is_even = (
-        scatter < 1.1 * mean
-    )  # An exponential's is 1, and more erratic gains are mostly jumps.
+    is_even = scatter < _EVEN * mean
     has_light_tails = (
-        len(gains) >= 30
-        and gains.max() < mean + 4.5 * scatter
-        and np.median(np.abs(gains - mean)) > 0.5 * scatter
+        len(gains) >= _ENOUGH_GAINS
+        and gains.max() < mean + _LIGHT_TAIL * scatter
+        and np.median(np.abs(gains - mean)) > scatter / 2
     )
     return bool(is_even or has_light_tails)
 
@@ -274,10 +307,10 @@ def _odd_end(trace: Trace) -> Flags:
     not_new = (from_new > _NOT_NEW * trace.span) & (trace.gain_in < -_NOT_NEW * trace.span)
     ends_low &= not_new | _carries_on_if_moved(trace, ends_low)
     leap = (trace.last | np.roll(trace.goes_back, -1)) & (
-        trace.gain_in > max(2.5 * gains.max(), gains.mean() + 7 * gains.std())
+        trace.gain_in > max(_LEAP * gains.max(), gains.mean() + _LEAP_IN_DEVIATIONS * gains.std())
     )
     if leap.any() and len(gains) >= 2 and _is_steady(gains):
-        far = (trace.gain_in > 12 * gains.max()) & (trace.level > worn_end + 2 * trace.span)
+        far = (trace.gain_in > _SURE_LEAP * gains.max()) & (trace.level > worn_end + 2 * trace.span)
         return np.asarray(starts_high | ends_low | (leap & (far | _slipped(trace, leap))))
     return np.asarray(starts_high | ends_low)
 
@@ -300,9 +333,10 @@ def _slipped(trace: Trace, among: Flags) -> Flags:
             trace.reading[places + np.where(trace.first[places], 1, -1)],
         )
         reach = np.minimum(
-            3 * trace.calm_gains.max() + trace.tolerance, 0.6 * np.abs(neighbour) + trace.usual_gain
+            _SLIP_IN_GAINS * trace.calm_gains.max() + trace.tolerance,
+            _SLIP_SHARE * np.abs(neighbour) + trace.usual_gain,
         )
-        moved = own[:, None] * np.array([1e-3, 0.01, 0.1, 10, 100, 1e3])
+        moved = own[:, None] * _SLIPS
         found[places] = (np.abs(moved - neighbour[:, None]).min(axis=1) <= reach) & (own != 0)
     return found
 
@@ -337,15 +371,18 @@ def slipped_point(trace: Trace, year: float | None) -> Flags:
 # `year` is the length of a year where the times are dates.
 Rule = Callable[[Trace, float | None], Flags]
 # These see each unit's readings in the order of the file.
+PLACEHOLDERS: dict[str, Rule] = {"A zero for no time": zero_for_no_time}
 FILE_ORDER_RULES: dict[str, Rule] = {
     "A negative time": negative_time,
     "The year looks wrong": wrong_year,
     "The time is out of order": misplaced_time,
 }
 # These see them in the order of time, each after the one before has had its cells taken out.
-RULES: dict[str, Rule] = {
+NO_READING: dict[str, Rule] = {
     "A code for no reading": code_for_no_reading,
     "A zero for no reading": zero_for_no_reading,
+}
+RULES: dict[str, Rule] = {
     "One of a burst of wild readings": wild_burst,
     "Far from the other passes at that visit": wild_pass,
     "The time is far from all the others": far_off_time,

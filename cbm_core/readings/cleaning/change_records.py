@@ -1,5 +1,6 @@
 """Columns in which the log itself records a change: a serial number, a fitting date, an event."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -55,11 +56,11 @@ def _names_the_part(
     return Record(column.name, changes if is_named else changes & (trace.gain_in < 0), is_named)
 
 
-def say_renewed(columns: Sequence[Column], places: Integers) -> Flags:
+def say(kind: re.Pattern[str], columns: Sequence[Column], places: Integers) -> Flags:
     """Whether each of these rows has a remark such as "belt changed"."""
     found = np.zeros(len(places), bool)
     for column, remarks in _remarks_in(columns):
-        says = [bool(words.RENEWAL.search(remark)) for remark in remarks]
+        says = [bool(kind.search(remark)) for remark in remarks]
         found |= np.isin(column.distinct[0][places], np.flatnonzero(says))
     return found
 
@@ -125,7 +126,7 @@ def _remarks_in(columns: Sequence[Column]) -> Iterator[tuple[Column, list[str]]]
 
 
 def _tells_the_event(trace: Trace, column: Column, places: Integers) -> Record | None:
-    if not (marked := say_renewed([column], places)).any():
+    if not (marked := say(words.RENEWAL, [column], places)).any():
         return None
     # The remark stands at the new part's first reading, or at the old part's last.
     options = [one & ~trace.first for one in (marked, np.roll(marked, 1))]

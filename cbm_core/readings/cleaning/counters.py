@@ -19,6 +19,8 @@ _ODD_GAPS = 0.02  # The share of the gaps between visits, at either end, that se
 _GAP_LEEWAY, _LEEWAY_FOR_FEW = 1.3, 6
 _UNEVEN_UNITS = 0.35  # Of those whose time turns back. The others' lives may dovetail by chance.
 _GAINS_AT_A_SWAP = 3  # In usual gains: the most from one counter's end to the next one's start.
+_ROLLS_OVER_AT = np.sort([*(10.0 ** np.arange(3, 10)), *(2.0 ** np.array([15, 16, 24, 31, 32]))])
+_GAPS_AT_A_ROLL, _GAPS_ON_A_COUNTER = 2, 10  # In usual gaps between visits.
 _LIVES_ON_A_MACHINE = 3  # A counter that has run as long as so many parts last is not one part's.
 
 
@@ -135,5 +137,11 @@ def with_counters_joined(cells: pd.DataFrame, falls: bool) -> tuple[pd.DataFrame
     if not (joined := joined & (is_well_worn | is_the_machines)).any():
         return cells, 0
     track = (trace.first & ~joined).cumsum()
-    offsets = pd.Series(np.where(joined, last_count, 0)).groupby(track).cumsum()
+    # A counter that stopped just short of its largest number has only rolled over.
+    full = _ROLLS_OVER_AT[np.searchsorted(_ROLLS_OVER_AT[:-1], last_count)]
+    has_rolled = (full - last_count + trace.time < _GAPS_AT_A_ROLL * gap) & (
+        full > _GAPS_ON_A_COUNTER * gap
+    )
+    has_rolled &= has_rolled[joined].mean() > 1 / 2
+    offsets = pd.Series(joined * np.where(has_rolled, full, last_count)).groupby(track).cumsum()
     return cells.assign(track=track, time=trace.time + offsets.to_numpy()), int(joined.sum())

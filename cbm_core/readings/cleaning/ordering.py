@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.model.arrays import Floats, Integers
+from cbm_core.readings import vocabulary as words
 from cbm_core.readings.choices import Choices, among
 from cbm_core.readings.cleaning import bad_cells, counters
-from cbm_core.readings.cleaning.change_records import say_renewed
+from cbm_core.readings.cleaning.change_records import say
+from cbm_core.readings.cleaning.running_in import settled_readings
 from cbm_core.readings.cleaning.trace import Trace, falls_with_wear, trace_of
 from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.columns.labels import by_key
@@ -26,6 +28,7 @@ class Clean:
     set_aside: pd.DataFrame
     falls: bool
     new_counters: int
+    runs_in: bool
 
 
 def cleaned(
@@ -56,6 +59,7 @@ def cleaned(
     )
     unit = pd.factorize(cells["unit"].cat.codes)[0]
     cells = _sorted(cells.assign(track=unit), by_key(unit))
+    cells = applying(bad_cells.PLACEHOLDERS, cells, False)
     if days is not None and (by_date := counters.tracks_by_date(cells, days)) is not None:
         cells = applying(bad_cells.FILE_ORDER_RULES, by_date, False)
     else:
@@ -65,10 +69,13 @@ def cleaned(
     if choices.increments:
         cells = cells.assign(reading=cells.groupby("track")["reading"].cumsum())
     falls = _falls(cells) if choices.falls is None else bool(choices.falls)
+    cells = applying(bad_cells.NO_READING, cells, falls)
+    if (settled := settled_readings(trace_of(cells, falls))) is not None:
+        cells = cells.assign(reading=settled)
     cells, swaps = applying(bad_cells.RULES, cells, falls), 0
     if not stack.calendar:
         cells, swaps = counters.with_counters_joined(cells, falls)
-    return Clean(cells, pd.concat(aside), falls, swaps)
+    return Clean(cells, pd.concat(aside), falls, swaps, settled is not None)
 
 
 def _in_order_of_time(cells: pd.DataFrame) -> pd.DataFrame:
@@ -118,7 +125,9 @@ def _vouched_for(
     bad = np.flatnonzero(is_bad & could_be)
     if not (doubted := bad[np.isin(reasons[bad], bad_cells.BY_NEIGHBOURS)]).size:
         return doubted
-    is_said, was_said = (say_renewed(remarks, places[rows]) for rows in (doubted, doubted - 1))
+    is_said, was_said = (
+        say(words.RENEWAL, remarks, places[rows]) for rows in (doubted, doubted - 1)
+    )
     is_first, is_last = trace.gain_in[doubted] < 0, trace.gain_out[doubted] < 0
     return np.asarray(doubted[(is_first & (is_said | was_said)) | (is_last & is_said)])
 

@@ -10,8 +10,9 @@ from cbm_core.errors import InputError
 from cbm_core.inputs.numbers import decimals_for, significant
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.gauge import Gauge
+from cbm_core.readings import vocabulary as words
 from cbm_core.readings.choices import Choices, among
-from cbm_core.readings.cleaning.change_records import changed_after, record_of_changes, say_renewed
+from cbm_core.readings.cleaning.change_records import changed_after, record_of_changes, say
 from cbm_core.readings.cleaning.ordering import Clean
 from cbm_core.readings.cleaning.replacements import replaced_before
 from cbm_core.readings.cleaning.trace import Trace, trace_of
@@ -47,7 +48,7 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     if again.any():
         # The old part and the new one may be read at the same visit.
         again &= ~(replaced_before(trace, choices.replacement_drop) & (again.mean() < 0.4))
-        is_said = say_renewed(records, cells["place"].to_numpy())
+        is_said = say(words.RENEWAL, records, cells["place"].to_numpy())
         again &= ~((is_said | np.roll(is_said, 1)) & trace.goes_back)
         cells, merged = _averaged(cells, trace, again)
         trace = trace_of(cells, clean.falls)
@@ -68,6 +69,10 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     points.insert(1, "run", starts.cumsum() - 1)
     closed_by, closed = changed_after(records, cells["place"].to_numpy(), trace.first, starts)
     points["changed_after"] = closed
+    if (is_said := say(words.FAILED, records, cells["place"].to_numpy())).any():
+        points["follows_a_failure"] = (
+            starts & ~trace.first & (is_said | np.roll(is_said & ~starts, 1))
+        )
     if not np.bincount(
         points["unit"].cat.codes, minlength=len(points["unit"].cat.categories)
     ).all():

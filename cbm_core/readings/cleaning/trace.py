@@ -8,6 +8,19 @@ import pandas as pd
 
 from cbm_core.model.arrays import Flags, Floats, Integers
 
+MAD_TO_SD = 1.48  # For a normal error.
+_CLEAR_MAJORITY = 0.1  # Of the changes, beyond half.
+_STEPS_A_UNIT, _LIVES_OVERRUN = 3, 2.5  # For the few changes to be the wear.
+_WILD_CHANGE = 5  # In upper quartiles of the changes.
+# Noise reaches so many standard deviations, and further by the second over the root of the count.
+_NOISE_REACH, _REACH_IF_FEW = 4, 6
+_COARSE, _GRAINS = (
+    0.95,
+    1.5,
+)  # If fewer changes than this share are not nil, noise is so many steps.
+_BACK, _FAR_BACK = 0.1, 0.3  # Shares of a life's wear.
+_MOST_GAINS = 20_000  # More would change no estimate.
+
 
 def falls_with_wear(changes: Floats, tracks: int) -> bool:
     """Most changes go the way of the wear, if the others can be replacements.
@@ -16,14 +29,14 @@ def falls_with_wear(changes: Floats, tracks: int) -> bool:
     than that, they are the wear, and the many are recoveries between its steps.
     """
     down, moved = int((changes < 0).sum()), int((changes != 0).sum())
-    if abs(down - moved / 2) > 0.1 * moved:
+    if abs(down - moved / 2) > _CLEAR_MAJORITY * moved:
         forward = -changes if down > moved / 2 else changes
         life = forward.clip(min=0).sum() / ((forward < 0).sum() + tracks)
         steps_back = forward[forward < 0]
-        is_no_accident = len(steps_back) >= 3 * tracks and -np.median(steps_back) > life
-        is_overrun = is_no_accident and -forward.sum() / tracks > 2.5 * life
+        is_no_accident = len(steps_back) >= _STEPS_A_UNIT * tracks and -np.median(steps_back) > life
+        is_overrun = is_no_accident and -forward.sum() / tracks > _LIVES_OVERRUN * life
         return (down > moved / 2) != bool(is_overrun)
-    most = 5 * np.quantile(np.abs(changes), 0.75) if moved else 0.0
+    most = _WILD_CHANGE * np.quantile(np.abs(changes), 0.75) if moved else 0.0
     return bool(changes.clip(-most, most).sum() < 0 if most else changes.sum() < 0)
 
 
@@ -67,7 +80,7 @@ class Trace:
     def _gains(self) -> Floats:
         later = ~self.first & (np.diff(self.time, prepend=0) > 0)
         gains = self.gain_in[later] if later.any() else np.zeros(1)
-        return gains[:: len(gains) // 20_000 + 1]
+        return gains[:: len(gains) // _MOST_GAINS + 1]
 
     @cached_property
     def usual_gain(self) -> float:
@@ -77,11 +90,13 @@ class Trace:
     def tolerance(self) -> float:
         """How far back a reading can go by gauge noise and rounding alone."""
         gains, sizes = self._gains, np.abs(self._gains[np.abs(self._gains) > 1e-9 * self.scale])
-        scatter = 1.48 * np.median(np.abs(gains - np.median(gains)))
+        scatter = MAD_TO_SD * np.median(np.abs(gains - np.median(gains)))
         # Where many changes are nil the gauge is coarse, and its smallest change is its grain.
-        grain = sizes.min() if sizes.size and len(sizes) < 0.95 * len(gains) else 0.0
-        reach = (4 + 6 / len(gains) ** 0.5) * max(scatter, grain / 2) - self.usual_gain
-        return float(max(reach, 1.5 * grain, 0.5 * self.usual_gain))
+        grain = sizes.min() if sizes.size and len(sizes) < _COARSE * len(gains) else 0.0
+        reach = (_NOISE_REACH + _REACH_IF_FEW / len(gains) ** 0.5) * max(
+            scatter, grain / 2
+        ) - self.usual_gain
+        return float(max(reach, _GRAINS * grain, self.usual_gain / 2))
 
     @cached_property
     def scale(self) -> float:
@@ -141,7 +156,7 @@ class Trace:
     @cached_property
     def goes_back(self) -> Flags:
         """Readings that are less worn than the one before, by more than noise."""
-        return np.asarray(self.gain_in < -np.maximum(self.tolerance, 0.1 * self.span))
+        return np.asarray(self.gain_in < -np.maximum(self.tolerance, _BACK * self.span))
 
     @cached_property
     def calm_gains(self) -> Floats:
@@ -154,7 +169,7 @@ class Trace:
     @cached_property
     def has_replacements(self) -> bool:
         """Whether some reading goes far back, and the ones round it agree that it did."""
-        smooth_back = np.diff(self._smooth, prepend=0) < -0.3 * self.span
+        smooth_back = np.diff(self._smooth, prepend=0) < -_FAR_BACK * self.span
         return bool((self.goes_back & smooth_back & ~self.last & ~np.roll(self.first, 1)).any())
 
 

@@ -18,6 +18,7 @@ from cbm_core.readings.columns.dates import YEAR_AND_MONTH, days_since_1970
 from cbm_core.readings.columns.labels import Labels, written_once
 from cbm_core.readings.columns.weights import WEIGHTS, Clues, score_of
 
+_CLOCK_FACE, _FULL_CIRCLE = 13, 360  # A position round a pipe is under these.
 _MOST_LABELS, _MOST_IN_A_TRIPLE, _COLUMNS_TRIED = 6, 5, 40
 
 
@@ -68,6 +69,23 @@ class Candidate:
     def is_a_clock(self) -> bool:
         """By its cells' own spelling."""
         return self.column.holds_dates or self.column.holds_durations or self.is_year_and_month
+
+    @property
+    def is_plainly_a_time(self) -> bool:
+        """Not a visit's number, a position round a pipe, or any number of unknown meaning."""
+        if self.column.holds_durations:
+            return words.says_time(self.name) or bool(np.nanmax(self.values) >= _CLOCK_FACE)
+        if self.is_a_clock or words.says_running_time(self.name):
+            return True
+        counts_up = (np.abs(np.diff(self.times[:1500])) == 1).mean() > 1 / 2
+        if (
+            words.says_time(self.name)
+            or words.hints_at_time(self.name)
+            or words.METER.search(self.name)
+        ):
+            return not (counts_up and words.VISIT.search(self.name))
+        is_a_round = self.as_time.get("even_steps", 0) > 1 / 2 and not counts_up
+        return is_a_round and bool(np.nanmax(self.times) > _FULL_CIRCLE)
 
     @cached_property
     def could_be_a_counter(self) -> bool:

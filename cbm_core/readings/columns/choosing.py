@@ -2,11 +2,14 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from cbm_core.errors import InputError, quoted
+from cbm_core.model.arrays import Floats
 from cbm_core.readings import vocabulary as words
 from cbm_core.readings.choices import Choices, Names
 from cbm_core.readings.columns.candidates import Candidate, groupings
@@ -26,6 +29,9 @@ from cbm_core.readings.opening.grid import Grid
 
 _ROWS_OF_A_LOG = 60  # A sheet with this many is as likely to be the log as any longer one.
 _TRIED_AS_PARTS, _ROWS_COMPARED = 40, 1_500
+_MOST_SECTIONS, _MOST_ROWS_REFINED = 50, 100_000
+# A column of sections makes at most so many times the units, and each must end so many clashes.
+_MOST_GROWTH, _CLASHES_FOR_A_UNIT = 1.5, 2
 
 
 def proposals(table: Table, choices: Choices) -> list[Proposal]:
@@ -86,7 +92,10 @@ def score_of_grid(grid: Grid, choices: Choices) -> float:
 
 
 def find_roles(table: Table, choices: Choices) -> Roles:
-    ranked = proposals(table, choices)
+    return roles_by(proposals(table, choices), table, choices)
+
+
+def roles_by(ranked: list[Proposal], table: Table, choices: Choices) -> Roles:
     best, time, roles = ranked[0], ranked[0].time, ranked[0].roles
     if time is None or best.value is None:
         return replace(roles, doubts=tuple(other_layout(ranked, choices)))
@@ -105,6 +114,7 @@ def find_roles(table: Table, choices: Choices) -> Roles:
     if choices.unit is None and len(values) == 1:
         find_units = with_parts_in_their_places if roles.units else each_read_once
         roles = find_units(roles, best, [c for c in spare if c not in values], choices)
+        roles = with_finer_units(roles, time.times, best.value.values, spare)
     doubts = (*roles.doubts, *runners_up(ranked, roles, choices), *other_layout(ranked, choices))
     roles = replace(roles, doubts=doubts)
     if choices.where is not None or values[1:]:
@@ -156,6 +166,36 @@ def with_parts_in_their_places(
         turns = int((np.diff(parts[order]) != 0).sum()) + 1
         if places and key.max() < parts.max() and turns == parts.max() + 1:
             return replace(roles, units=places, part=serials[0].column)
+    return roles
+
+
+def with_finer_units(roles: Roles, times: Floats, values: Floats, spare: list[Column]) -> Roles:
+    """Where a few units have sections, a column tells their readings apart and splits no others."""
+
+    def counts(units: Sequence[Labels]) -> tuple[int, int]:
+        key = combined([one.codes for one in units], len(times))
+        rows = pd.DataFrame({"key": key, "time": times, "value": values})
+        shared = rows[rows.duplicated(["key", "time"], keep=False)].dropna().drop_duplicates()
+        return int(key.max()) + 1, int(shared.duplicated(["key", "time"]).sum())
+
+    others = [c for c in spare[:_TRIED_AS_PARTS] if c not in roles.columns and not c.holds_dates]
+    others = [c for c in others if len(c.distinct[1]) <= _MOST_SECTIONS and not c.missing.any()]
+    others = [c for c in others if not words.PASS.search(words.plain(c.name))]
+    while others and 0 < len(roles.units) < MAX_UNIT_COLUMNS and len(times) <= _MOST_ROWS_REFINED:
+        units, clashes = counts(roles.units)
+        if clashes < _CLASHES_FOR_A_UNIT:
+            break
+        finer = {column: counts([*roles.units, Labels.of(column)]) for column in others}
+        helps = {
+            column: clashes - left
+            for column, (count, left) in finer.items()
+            if units < count <= _MOST_GROWTH * units
+            and clashes - left >= _CLASHES_FOR_A_UNIT * (count - units)
+        }
+        if not helps:
+            break
+        others.remove(column := max(helps, key=helps.__getitem__))
+        roles = replace(roles, units=(*roles.units, Labels.of(column)))
     return roles
 
 

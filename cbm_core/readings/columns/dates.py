@@ -14,11 +14,15 @@ from cbm_core.model.arrays import Floats
 
 _LANGUAGES = "en de fr es it pt nl pl cs sk sv da nb fi hu ro sl tr el ru uk bg"
 _YEAR_LAST = r"^([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})\.?([T, ].*)?$"
+# As a logger names its files, with no colon in the clock.
+_STAMP = r"^([12][0-9]{3})[-._]?([01][0-9])[-._]?([0-3][0-9])[-._T]"
+_STAMP += r"([0-2][0-9])[-._]?([0-5][0-9])[-._]?([0-5][0-9])$"
 _IN_FIGURES = "|".join(
     [
         r"[0-9]{4}[-/.] ?[0-9]{1,2}[-/.] ?[0-9]{1,2}\.?(?:[T, ].*)?|[0-9]{4}[-/][0-9]{2}",
         _YEAR_LAST[1:-1].replace("([", "(?:["),
         "[0-9]{4}年.+月.+日",
+        _STAMP[1:-1].replace("([", "(?:["),
         "(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])",
     ]
 )
@@ -27,6 +31,11 @@ _CLOCK = re.compile(r"[T ]*(\d{1,2}:\d{2}(?::\d{2})?(?: ?[ap]m)?)")
 SERIAL_DAYS = (25_569, 60_000)  # As spreadsheets count them: 1970 to 2064.
 _LEAST_SWAPPED = 3  # So many dates all fall on a day up to the 12th by chance once in 16 times.
 _NEARLY_ALL = 0.9  # A few cells of a column may be mistyped.
+_EPOCHS = np.array(
+    ["1900-01-01", "1904-01-01", "1970-01-01", "1980-01-01", "2000-01-01", "2099-12-31"],
+    "datetime64[D]",
+)
+_FAR_FROM_THE_LOG = np.timedelta64(3700, "D")  # Some vessels are inspected only every ten years.
 YEAR_AND_MONTH = "(?:19[89]|20[0-9])[0-9](?:0[1-9]|1[0-2])"
 
 
@@ -85,6 +94,8 @@ def read_dates(
 ) -> np.ndarray:
     """NaT for any text that is not a date. A time zone is ignored, so a date keeps its own day."""
     text = text.where(text.str.len() < 60, "")
+    if text.str.len().max() >= len("20250403_120000"):
+        text = text.str.replace(_STAMP, r"\1-\2-\3 \4:\5:\6", regex=True)
     if swapped:
         text = text.str.replace(r"^([0-9]{4})-([0-9]{2})-(0[1-9]|1[0-2])", r"\1-\3-\2", regex=True)
     days = pd.to_numeric(text.where(text.str.fullmatch(r"[0-9]{5}(?:\.[0-9]+)?")), errors="coerce")
@@ -113,7 +124,21 @@ def read_dates(
     if (odd := parsed.isna() & text.str.contains(r"-(?:0[1-9]|1[0-2])-.* .*:")).any():
         lenient = pd.to_datetime(text[odd], format="mixed", errors="coerce", utc=True)
         parsed[odd] = lenient.dt.as_unit("us")
-    return parsed.where(parsed.dt.year.between(1900, 2200)).dt.tz_localize(None).to_numpy()
+    return _without_placeholders(
+        parsed.where(parsed.dt.year.between(1900, 2200)).dt.tz_localize(None).to_numpy()
+    )
+
+
+def _without_placeholders(moments: np.ndarray) -> np.ndarray:
+    """A clock's own first day stands for no date, unless the log really was kept about then."""
+    days = moments.astype("datetime64[D]")
+    for epoch in np.intersect1d(_EPOCHS, days):
+        is_it = np.abs(days - epoch) <= np.timedelta64(1, "D")
+        if (~is_it & ~np.isnat(days)).any() and not (
+            np.abs(days - epoch)[~is_it] < _FAR_FROM_THE_LOG
+        ).any():
+            moments = np.where(is_it, np.datetime64("NaT", "us"), moments)
+    return moments
 
 
 def were_swapped(text: "pd.Series[str]") -> bool:

@@ -18,6 +18,17 @@ from cbm_core.readings.columns.roles import Roles
 from cbm_core.readings.columns.weights import CLOSE
 
 _CLEARLY_LESS_SURPRISE = 0.1  # In logs: the readings are missed by a tenth less.
+_TRENDS = 0.5  # The share of a column's moves that go one way on balance.
+_NO_MEASURE = (
+    "second_clock",
+    "serial_as_wear",
+    "row_number_as_wear",
+    "durations_as_wear",
+    "wear_headed_time",
+    "wear_headed_counter",
+    "headed_not",
+    "counts_on",
+)
 _FEW_REVERSALS = 0.15  # With no more, the rows read well as one unit's.
 
 
@@ -105,18 +116,36 @@ def _other_time(ranked: Sequence[Proposal], used: Candidate) -> Iterator[Note]:
             return
 
 
-def runners_up(ranked: Sequence[Proposal], roles: Roles, choices: Choices) -> Iterator[Note]:
+def _other_measure(ranked: Sequence[Proposal], roles: Roles) -> Iterator[Note]:
+    """Of several measures that trend, only a heading or the user can say which is the wear."""
     best, close = ranked[0], _close_to_the_best(ranked)
-    assert best.time and best.value
-    for one in close if choices.value is None else ():
+    for one in ranked[1:]:
+        if one.time is not best.time or one.roles.values[0] in roles.columns:
+            continue
         # The same wear in other units, or counted from the other end, is no rival.
-        is_same = one.gains.shape == best.gains.shape and behaviour.is_proportional(
-            one.gains, best.gains
-        )
-        if one.time is best.time and one.roles.values[0] not in roles.columns and not is_same:
+        if one.gains.shape == best.gains.shape and behaviour.is_proportional(one.gains, best.gains):
+            continue
+        is_a_measure = not any(one.clues.get(clue) for clue in _NO_MEASURE)
+        is_outranked = best.clues.get("headed_wear") and not one.clues.get("headed_wear")
+        trends = one.one_way > _TRENDS and one.roles.units == best.roles.units
+        if one in close or (trends and is_a_measure and not is_outranked):
             yield _rival("value", "wear", best.roles.values, one.roles.values)
-            break
-    yield from _other_time(ranked, best.time)
+            return
+
+
+def runners_up(ranked: Sequence[Proposal], roles: Roles, choices: Choices) -> Iterator[Note]:
+    best = ranked[0]
+    assert best.time and best.value
+    if choices.value is None:
+        yield from _other_measure(ranked, roles)
+    other_times = list(_other_time(ranked, best.time))
+    if choices.time is None and not (other_times or best.time.is_plainly_a_time):
+        yield Note(
+            "time_column",
+            f"No column is plainly a time. {quoted(best.time.column.name)} was taken, so every "
+            "interval will be counted in it. Check that it is how long each unit had run.",
+        )
+    yield from other_times
     if best.other_units and not roles.part:
         used, rival = (
             [one.column for one in part] for part in (best.roles.units, best.other_units)

@@ -33,6 +33,13 @@ class Proposal:
     def score(self) -> float:
         return score_of(self.clues)
 
+    def is_a_fallback_for(self, best: "Proposal") -> bool:
+        """It must trend, and not be the same two columns the other way round."""
+        is_swapped = (
+            self.roles.time in best.roles.values and self.roles.values[0] is best.roles.time
+        )
+        return self.one_way > _WANDERS and not (is_swapped or self.clues["second_clock"])
+
 
 def judged(roles: Roles, seen: Behaviour, place: int, time: Clues, wear: Clues) -> Proposal:
     """`place` is that of the wear among the columns that were observed."""

@@ -34,7 +34,6 @@ def draw(plan: Plan, advice: Advice, wanted: str) -> None:
         choose_from(
             table.assign(**rounded), [(state.tab().kept.id, unit) for unit in table["Unit"]]
         )
-        show.aside(account.job_note(plan))
 
 
 def forecast(planned: Planned, advice: Advice, wanted: str) -> None:

@@ -99,13 +99,13 @@ def _ask_which(known: dict[str, Summary]) -> list[Unit]:
 
 
 def _points_of(unit: Unit, machine: Summary, all_of_them: bool) -> list[str]:
-    """The worst first. A unit that is read at one place has one, with no name."""
+    """Or only the worst. A unit that is read at one place has one, with no name."""
     if machine.planned is None:
         return [""]
     jobs, points = machine.planned.plan.jobs, machine.planned.readings.units
     names = [*jobs["point"][jobs["unit"] == unit[1]], *points["unit"][points["asset"] == unit[1]]]
     named = [name for name in dict.fromkeys(names) if name != unit[1]]
-    return named[: None if all_of_them else 1] or [""]
+    return (sorted(named) if all_of_them else named[:1]) or [""]
 
 
 def form(units: Sequence[Unit], known: dict[str, Summary], was: Event | None = None) -> None:

@@ -42,9 +42,16 @@ QUESTIONS: dict[str, tuple[str, dict[Any, str]]] = {
 }
 
 
-def questions(names: Sequence[str], chosen: LogChoices) -> None:
+SIZES = {"new_column": "Each unit's reading when new", "limit_column": "Each unit's limit"}
+OF_EACH_UNIT = (*SIZES, "asset")
+_SUGGESTED_BY_THEIR_DOUBTS = ("increments", "take_turns")
+
+
+def questions(names: Sequence[str], chosen: LogChoices, are_doubts: bool = False) -> None:
     for name in names:
         label, answers = QUESTIONS[name]
+        if are_doubts and name in _SUGGESTED_BY_THEIR_DOUBTS:
+            answers = answers | {True: f"{answers[True]} (suggested)"}
         stored(
             st.segmented_control,
             label,
@@ -156,27 +163,47 @@ def gauge(readings: Readings | None, chosen: LogChoices) -> None:
         )
 
 
-def units(table: Table | None, readings: Readings | None, chosen: LogChoices) -> None:
+def left_out(readings: Readings | None, chosen: LogChoices) -> None:
     names = [*readings.units["unit"][:_MOST_FILTER_VALUES]] if readings else []
-    with row():
+    stored(
+        st.multiselect,
+        "Leave out these units",
+        *(chosen, "leave_out", []),
+        options=list(dict.fromkeys([*chosen.get("leave_out", ()), *names])),
+        placeholder="None",
+        width=240,
+    )
+
+
+def of_each_unit(name: str, table: Table, layout: Layout, chosen: LogChoices) -> None:
+    """The column that gives each unit's asset, size or limit. The reader's own is suggested."""
+    if name == "asset":
+        tip = "Its measuring points get one job. Choose the unit's own columns for none."
+        label = "Asset that is changed as a whole"
         stored(
             st.multiselect,
-            "Leave out these units",
-            *(chosen, "leave_out", []),
-            options=list(dict.fromkeys([*chosen.get("leave_out", ()), *names])),
-            placeholder="None",
+            label,
+            chosen,
+            name,
+            [],
+            options=table.names,
+            placeholder="worked out",
             width=240,
+            help=tip,
         )
-        if table:
-            stored(
-                st.multiselect,
-                "Asset that is changed as a whole",
-                *(chosen, "asset", []),
-                options=table.names,
-                placeholder="worked out",
-                width=240,
-                help="Its measuring points get one job. Choose the unit's own columns for none.",
-            )
+        return
+    found = dict(zip(SIZES, layout.sizes, strict=False)).get(name, "")
+    numeric = [column.name for column in table.columns if column.holds_numbers]
+    stored(
+        st.selectbox,
+        SIZES[name],
+        chosen,
+        name,
+        found,
+        options=["", *numeric],
+        format_func=lambda one: one or "No column",
+        width=210,
+    )
 
 
 def text_file(chosen: LogChoices) -> None:

@@ -40,10 +40,11 @@ def read(dataset: Dataset, settled: bool) -> Readings | None:
     for doubt in readings.doubts if readings else ():
         show.warning(doubt.message)
         if (question := _ASKED_BY.get(doubt.code)) and question not in asked:
-            controls.questions([question], chosen)
+            controls.questions([question], chosen, are_doubts=True)
             asked.append(question)
         elif readings:
             _settle(doubt, dataset, readings)
+            asked.append(doubt.code)
     with st.expander("The table, and how it was read", expanded=not (settled and readings)):
         layout = readings.layout if readings else _layout_so_far(dataset, table)
         if table:
@@ -64,7 +65,11 @@ def read(dataset: Dataset, settled: bool) -> Readings | None:
                 controls.questions(
                     [name for name in controls.QUESTIONS if name not in asked], chosen
                 )
-                controls.units(table, readings, chosen)
+                with row():
+                    controls.left_out(readings, chosen)
+                    for name in controls.OF_EACH_UNIT:
+                        if table and name not in asked:
+                            controls.of_each_unit(name, table, layout, chosen)
                 controls.text_file(chosen)
         if (readings and readings.calendar) or "running_percent" in chosen:
             controls.calendar(chosen)
@@ -81,11 +86,16 @@ def read(dataset: Dataset, settled: bool) -> Readings | None:
 def _settle(doubt: Note, dataset: Dataset, readings: Readings) -> None:
     chosen, confirmed = LogChoices(), _as_guessed(doubt, dataset, readings)
     with row():
+        if doubt.code in controls.OF_EACH_UNIT:
+            controls.of_each_unit(doubt.code, dataset.table(), readings.layout, chosen)
         if doubt.code == "spares":
             idle = {"leave_out": [*chosen.get("leave_out", ()), *idle_units(readings)]}
             st.button("Leave them out", on_click=chosen.update, args=(idle,))
         st.button(
-            "That is right", key=doubt.code, on_click=chosen.revise, args=(lambda _: confirmed,)
+            "They were in use" if doubt.code == "spares" else "That is right",
+            key=doubt.code,
+            on_click=chosen.revise,
+            args=(lambda _: confirmed,),
         )
 
 
