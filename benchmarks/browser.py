@@ -178,7 +178,7 @@ def upload(page: Page, name: str, content: bytes) -> None:
     page.locator("input[type=file]").set_input_files(
         {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     )
-    page.get_by_text("Use other readings").first.wait_for()
+    page.get_by_text("Use another file").first.wait_for()
     drawn(page)
 
 

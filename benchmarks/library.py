@@ -20,9 +20,11 @@ from cbm_core import (
     PAPER_EXAMPLE,
     Scenario,
     cost_surface,
+    fit_lives,
     fit_wear,
     optimize,
     optimize_schedule,
+    read_lives,
     read_readings,
     simulate,
 )
@@ -243,6 +245,28 @@ def layouts() -> Iterator[bool]:
         yield report(f"{name} over read_csv", ours / floor, f"{ours * 1e3:.0f} ms", most=most)
 
 
+def _orders_file(count: int) -> bytes:
+    random = np.random.default_rng(0)
+    kinds = random.choice(["Inspection", "Planned change", "Breakdown"], count, p=[0.6, 0.3, 0.1])
+    days = pd.to_timedelta(random.integers(0, 3650, count), "D")
+    orders = {
+        "Order": 400_000 + np.arange(count),
+        "Equipment": [f"P-{number}" for number in random.integers(0, count // 25, count)],
+        "Finished": pd.Timestamp("2016-01-01") + days,
+        "Order type": kinds,
+        "Description": np.where(kinds == "Inspection", "Walk-round", "Replaced the seal"),
+        "Status": random.choice(["Closed", "Cancelled"], count, p=[0.96, 0.04]),
+        "Actual cost": random.gamma(4, 300, count).round(2),
+    }
+    return pd.DataFrame(orders).to_csv(index=False).encode()
+
+
+def work_orders() -> Iterator[bool]:
+    content = _orders_file(40_000)
+    ours, floor = medians(lambda: fit_lives(read_lives(content)), partial(_read_csv, content))
+    yield report("40,000 orders over read_csv", ours / floor, f"{ours * 1e3:.0f} ms", most=30)
+
+
 def _fit(content: bytes) -> None:
     fit_wear(read_readings(content))
 
@@ -253,6 +277,6 @@ def _read_csv(content: bytes) -> None:
 
 if __name__ == "__main__":
     threadpool_limits(1)  # As in the server.
-    parts = (solver, plants, faults, simulation, fitting, reading, layouts, allocator)
+    parts = (solver, plants, faults, simulation, fitting, reading, layouts, work_orders, allocator)
     met = [verdict for part in parts for verdict in part()]
     sys.exit(not all(met))

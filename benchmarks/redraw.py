@@ -110,7 +110,7 @@ def _fit(page: Page, file: Path) -> float:
     start = time.perf_counter()
     upload(page, file.name, file.read_bytes())
     elapsed = 1e3 * (time.perf_counter() - start)
-    click(page, "button", "Use other readings")
+    click(page, "button", "Use another file")
     return elapsed
 
 

@@ -3,6 +3,8 @@
 from cbm_core.advice.choice import advise
 from cbm_core.errors import InputError
 from cbm_core.fitting.fit import fit_wear
+from cbm_core.lives.fit import fit_lives
+from cbm_core.lives.reader import read_lives
 from cbm_core.model.costs import Outcome
 from cbm_core.model.evaluation import cost_surface, evaluate, evaluate_schedule
 from cbm_core.model.scenario import PAPER_EXAMPLE, Scenario
@@ -22,9 +24,11 @@ __all__ = [
     "cost_surface",
     "evaluate",
     "evaluate_schedule",
+    "fit_lives",
     "fit_wear",
     "optimize",
     "optimize_schedule",
+    "read_lives",
     "read_readings",
     "reproduce_tables",
     "simulate",

@@ -13,7 +13,8 @@ class InputError(ValueError):
 
 # Quotations come first, so that the user's own words are passed over.
 _CODE_NAME = re.compile(
-    r"(“[^”]*”)| \((?:[a-z]+(?:_[a-z]+)+|interval|threshold|steps|rows|decimal|increments)\)"
+    r"(“[^”]*”)| \((?:[a-z]+(?:_[a-z]+)+"
+    r"|interval|threshold|steps|rows|decimal|increments|marks|parts|shape)\)"
 )
 
 

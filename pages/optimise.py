@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from functools import partial
 
 import streamlit as st
@@ -14,10 +15,11 @@ from cbm_core.report.fault_account import causes_text
 from cbm_core.studies.faults import causes_of
 from cbm_core.studies.landscape import curves
 from cbm_core.studies.tradeoffs import tried_policy
-from cbm_core.ui import advising, browser, show, state, trying, viewing, welcome, widgets
-from cbm_core.ui.live.board import HEATMAP_HEIGHT, MEASURES, board_of
+from cbm_core.ui import advising, browser, show, state, trying, viewing, welcome
+from cbm_core.ui.live.board import HEATMAP_HEIGHT, board_of
 from cbm_core.ui.live.following import follow
 from cbm_core.ui.live.preview import Scene
+from cbm_core.ui.lives import what_if
 from cbm_core.ui.wear_data import evidence
 
 advice, tab, choices = advising.current(), state.tab(), state.session().choices
@@ -27,8 +29,12 @@ measure, tried = choices.get("heatmap_measure", "cost_rate"), choices.get("tried
 with advising.searching(case):
     before = None if tab.what_if is None else resolve(tab.kept)
     baseline = advice_or_none(before) if isinstance(before, Case) else None
-    around, trial = viewing.held_still(advice), tried_policy(case, tried)
-    board, along = board_of(advice, around, measure, trial, baseline), curves(advice, around)
+    around = viewing.held_still(advice) if case.scenario.can_inspect else None
+    trial = tried_policy(case, tried) if around else None
+    board, along = (
+        board_of(advice, around, measure, trial, baseline),
+        curves(advice, around) if around else None,
+    )
     fitted = evidence.in_use()
     warnings = caveats_on(case, fitted)
 
@@ -40,24 +46,17 @@ with st.container(key="answer", gap=None):
 left, right = st.columns([10, 9], gap="medium")
 with left:
     show.chart(board.heatmap, advice, "heatmap", HEATMAP_HEIGHT)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.choice(
-            st.segmented_control,
-            *("The heatmap shows", "heatmap_measure", "cost_rate"),
-            options=list(MEASURES),
-            format_func=MEASURES.get,
-            required=True,
-            label_visibility="collapsed",
-        )
-        viewing.offer_to_refit(advice)
-    trying.panel(advice, trial)
-    if measure == "cost_rate":
-        show.aside(policy.off_the_scale(advice, around))
+    if around:
+        viewing.controls(advice)
+        trying.panel(advice, trial)
+        show.aside(policy.off_the_scale(advice, around) if measure == "cost_rate" else "")
 with right, st.container(key="beside", gap="xsmall"):
     with st.container(key="cautions", gap="xsmall"):
         show.notes(advice.notes)
         show.caveats(warnings)
-    if isinstance(followed, Inspect) and advice.is_adopted:
+    if along is None:
+        what_if.draw(advice)
+    elif isinstance(followed, Inspect) and advice.is_adopted:
         show.table(schedule_account.instruction(followed, case))
     elif along.by_age:
         show.small_charts({"ages": costs.age_chart(advice, along.by_age)}, advice, 210)
@@ -66,8 +65,9 @@ with right, st.container(key="beside", gap="xsmall"):
             f"{n}_slice": costs.cost_slice(advice, along, n) for n in ("interval", "threshold")
         }
         show.small_charts(slices, advice, 175)
-    bars = costs.breakdown(advice.outcome, case)
-    show.chart(bars, advice, "breakdown", 30 + 19 * len(bars.categories), small=True)
+    with nullcontext() if around else left:
+        bars = costs.breakdown(advice.outcome, case)
+        show.chart(bars, advice, "breakdown", 30 + 19 * len(bars.categories), small=True)
 
 with st.container(key="remarks", gap="xsmall"):
     with advising.searching(case):  # Meanwhile the browser draws the charts.
@@ -85,7 +85,9 @@ if len(policies) > 1 or case.units.are_real:
     show.table(side_by_side.side_by_side_table(policies, case), key="side-by-side")
 
 kept, star = tab.kept if baseline else None, advice.best_fixed_interval
-scene = Scene(tab.machine, kept, around.view, star, measure, tried, browser.look())
+scene = Scene(
+    tab.machine, kept, around.view if around else None, star, measure, tried, browser.look()
+)
 follow(scene, board, partial(trying.take_click, case.gauge))
 if doubt:  # Last, since it takes longer than all the rest.
     with doubt:

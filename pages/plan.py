@@ -7,6 +7,7 @@ from cbm_core.report import plan_account as account
 from cbm_core.report.exports.plain import file_name
 from cbm_core.ui import advising, page_file, show, state
 from cbm_core.ui.jobs import job_list, planning, promising, recording, sheets
+from cbm_core.ui.lives import more_orders
 from cbm_core.ui.wear_data import adding, evidence
 from cbm_core.ui.widgets import row
 
@@ -14,8 +15,9 @@ advice = advising.stated()
 case, found, planned = advice.case, evidence.in_use(), planning.current(advice)
 machine = Summary(state.tab().kept.id, case, advice, planned)
 if planned is None:
-    show.heading("Enter a unit's reading to get its next job")
-    label = "For a whole fleet, fit its readings on Wear data"
+    asked = "a unit's reading" if case.scenario.can_inspect else "when a unit's part was changed,"
+    show.heading(f"Enter {asked} to get its next job")
+    label = "For a whole fleet, upload its readings or its work orders on Wear data"
     if dataset := state.session().dataset:
         label = f"For the whole fleet, press “Use this fit” for {show.literal(dataset.name)}"
     if not (dataset and state.tab().machine.is_fitted):
@@ -37,21 +39,23 @@ with row():
     if found:
         planning.ask(advice, found)
         adding.button()
+    elif state.session().sources().orders:
+        more_orders.button()
     else:
         sheets.button()
+    rows = partial(account.planners_table, plan, advice)
+    sheets.exports(rows, [(machine.key, plan, advice)], file_name(case.name, "plan", extension=""))
     promising.offer(advice)
 if found:
     adding.say_what_is_new()
-    planning.offer_the_logs_own_date(advice, planned)
+    planning.offer_the_logs_own_date(advice, found.readings)
 else:
     sheets.ask_before_recording()
+more_orders.show_what_would_change()
 show.caveats(planned.notes)
 job_list.draw(plan, advice, wanted)
 recording.panel([machine])
 show.aside(account.job_note(plan))
-with row():
-    rows = partial(account.planners_table, plan, advice)
-    sheets.exports(rows, [(machine.key, plan, advice)], file_name(case.name, "plan", extension=""))
 job_list.forecast(planned, advice, wanted)
 if planned.sizes is not None:
     show.sentence(account.sizes_text(planned.sizes, case))

@@ -1,14 +1,13 @@
 import streamlit as st
 
 from cbm_core.fleet.plant import Summary
-from cbm_core.library.upkeep import record_for
 from cbm_core.report import record_account as account
 from cbm_core.ui import advising, show, state
 from cbm_core.ui.jobs import planning, promising
 
 advice = advising.stated()
 kept, units, planned = state.tab().kept, advice.case.units, planning.current(advice)
-if record := record_for(kept, advice, planned):
+if record := state.session().sources(kept).record(advice, planned):
     show.heading(account.so_far(record, units))
     show.lines([account.verdict(record, units), account.has_moved(record, advice)])
     show.table(account.table(record, units), key="side-by-side record")

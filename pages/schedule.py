@@ -10,6 +10,12 @@ from cbm_core.ui import advising, scheduling, show
 
 advice = advising.stated()
 case, answer = advice.case, st.container(gap="xsmall")
+if not case.scenario.can_inspect:
+    show.heading("Its wear cannot be measured, so there is no schedule to find")
+    show.sentence(
+        "A schedule sets each interval from a reading. Optimise shows what a gauge could be worth."
+    )
+    st.stop()
 if case.today.held[0] and not case.schedule:
     show.heading("Today's interval is locked, so there is no schedule to find")
     show.sentence(

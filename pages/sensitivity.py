@@ -59,8 +59,9 @@ else:
         show.sentence(sweeps.limits_broken(swings))
         chart = sweeps.tornado_chart(advice, swings, size / 100)
         show.chart(chart, advice, "tornado", 100 + 24 * len(chart.categories))
+        on_readings = sweeps.HOW_A_READING_MOVES if case.scenario.can_inspect else ""
         show.aside(
-            f"Inputs that are 0 or empty are left out. {sweeps.HOW_A_READING_MOVES} A dash marks "
+            f"Inputs that are 0 or empty are left out. {on_readings} A dash marks "
             "an invalid or infeasible change."
         )
         show.table(sweeps.tornado_table(swings, case))

@@ -49,10 +49,11 @@ show.table(charts.cost_check(result, models, case), 5)
 if case.scenario.quality_threshold is not None and "paper" in models:
     show.aside("The paper's equations have no quality threshold: their scrap starts at Xp.")
 
-history_tab, budget_tab = st.tabs(["A few cycles", "Budget"], key="view_of", on_change="rerun")
+views = ["A few cycles", "Budget"] if case.scenario.can_inspect else ["Budget"]
+*history_tabs, budget_tab = st.tabs(views, key="view_of", on_change="rerun")
 source = advice if picked == THE_ADVICE else f"{case.name}, simulated: {lower_first(picked)}"
-if history_tab.open:
-    with history_tab:
+if history_tabs and history_tabs[0].open:
+    with history_tabs[0]:
         paths = simulated.history(*run, 5, seed)
         show.chart(charts.wear_history(paths, case, policy), source, "wear_path", 290)
         if case.scenario.holds_stock:

@@ -88,7 +88,9 @@ if __name__ == "__main__":
 
 
 def one_reading(case, reading, day="2026-01-01", usage=None):
-    return without_a_log([Event(case.name, READ, day, reading)], case.gauge, usage)
+    return without_a_log(
+        [Event(case.name, READ, day, reading)], case.gauge, usage, case.scenario.failure_threshold
+    )
 
 
 def typed(dataset, *events):

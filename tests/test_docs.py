@@ -39,6 +39,10 @@ def test_the_guide_quotes_what_the_app_shows():
     page.set("segmented_control", "How much do lives differ", 20).type("Today's interval", 8.0)
     shown = [page.text, page.type("Today's reading", 1.2).give_costs(150.0, 2500.0, 25000.0).text]
     shown.append(page.go("trade_offs").text)
+    orders = (ROOT / "tests/data/logs/work_orders.csv").read_bytes()
+    shown.append(page.click("New machine").go("wear_data").upload("orders.csv", orders).text)
+    page.click("Use this fit, with these costs").go("describe").set("selectbox", "Currency", "€")
+    shown.append(page.find_policy().text)
     guide = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
     figures = set(re.findall(r"\d+\.\d+", guide)) - {"0.02", "1.5", "1.2"}  # These are typed in.
     assert len(figures) > 5

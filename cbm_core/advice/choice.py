@@ -51,6 +51,8 @@ class Advice:
 
     @property
     def best_fixed_interval(self) -> Inspect:
+        if INSPECT not in self.contenders:  # There is no gauge, so any will do as a start.
+            return Inspect.every(self.case.scenario.mean_life, 0.0)
         best = self.contenders[INSPECT].outcome
         return Inspect.every(best.interval, best.threshold)
 
@@ -63,7 +65,11 @@ class Advice:
         """The other strategies, each at its best, by name."""
         scenario, lock = self.case.scenario, self.case.today.held
         found = {n: one for n, one in reversed([*self.contenders.items()]) if one != self.chosen}
-        extremes = {} if scenario.failure_stops else {REPAIR_ONLY: scenario.failure_threshold}
+        extremes = (
+            {}
+            if scenario.failure_stops or not scenario.can_inspect
+            else {REPAIR_ONLY: scenario.failure_threshold}
+        )
         if scenario.model == "paper":
             extremes[OVERHAUL] = 0.0
         for name, threshold in extremes.items():

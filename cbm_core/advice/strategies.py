@@ -16,6 +16,10 @@ from cbm_core.search.optimiser import has_note, optimize, with_notes
 
 INSPECT, FIXED_AGE, RUN_TO_FAILURE = Inspect.kind, FixedAge.kind, RunToFailure.kind
 REPAIR_ONLY, OVERHAUL, TODAY = "repair_only", "overhaul", "today"
+_NO_AGE_WILL_DO = "No fixed age meets the limits, and the wear cannot be measured. Ease a limit."
+_NEVER_FOUND = (
+    "A failure costs nothing until it is found, so no change pays. Enter a downtime cost."
+)
 _SAME_COST = 1e-5  # Within this share, the simpler policy wins.
 
 
@@ -101,7 +105,9 @@ def contenders(scenario: Scenario, held: Held) -> dict[str, Strategy]:
         policy.kind: Strategy(policy, outcome, keeps(policy, held))
         for policy, outcome in _without_inspections(scenario).items()
     }
-    return found | {INSPECT: inspection_rival(scenario, held, held)}
+    return (
+        found | {INSPECT: inspection_rival(scenario, held, held)} if scenario.can_inspect else found
+    )
 
 
 def cheapest(strategies: Mapping[str, Strategy]) -> Strategy | None:
@@ -120,6 +126,12 @@ def optimum(scenario: Scenario, held: Held = FREE) -> Strategy:
     """The cheapest allowed policy with a fixed interval, or with none."""
     if held == FREE and (best := cheapest(contenders(scenario, held))):
         return best
+    if not scenario.can_inspect:
+        raise InputError(
+            _NO_AGE_WILL_DO
+            if scenario.failure_stops or not scenario.failure_is_free
+            else _NEVER_FOUND
+        )
     # Either a lock leaves only inspection, or nothing is feasible and this says why.
     return Strategy.inspecting(best_inspection(scenario, held), held)
 
@@ -132,6 +144,8 @@ def contenders_near(scenario: Scenario, known: Inspect, held: Held) -> dict[str,
             found[RUN_TO_FAILURE] = Strategy.of(RunToFailure(), scenario)
         aged = best_age_near(scenario)
         found[FIXED_AGE] = Strategy(FixedAge(aged.interval), aged)
+    if not scenario.can_inspect:
+        return found
     return found | {INSPECT: Strategy.inspecting(best_inspection_near(scenario, known, held))}
 
 

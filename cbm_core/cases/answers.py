@@ -71,6 +71,12 @@ NUMBERS |= {number.name: number for number in (
         "scatter", IMPLIED["scatter"], "", "Wear", "%",
         "How much identical parts' lives differ: one standard deviation, as a share of the usual "
         "life. At 20 %, two parts in three last within a fifth of it.", *SCATTER_RANGE),
+    Parameter(
+        "mtbf", "MTBF", "", "Wear", "{time}",
+        "The mean time between failures of one unit, where they come at random.", SMALLEST),
+    Parameter(
+        "pf_interval", "P-F interval", "", "Faults and inspection", "{time}",
+        "The mean time from when a fault could first be found until it fails the part.", SMALLEST),
     Parameter("shortest", "9 in 10 last from", "", "Wear", "{time}", "", SMALLEST),
     Parameter("longest", "9 in 10 last up to", "", "Wear", "{time}", "", SMALLEST),
     Parameter(
@@ -132,7 +138,8 @@ CHOICES: dict[str, tuple[str, Mapping[Any, str]]] = {
             "wear_rate": "Its wear rate",
             "life": "Its usual life",
             "fault": "It is sound until a fault starts",
-            "readings": "Readings",
+            "random": "It fails at random",
+            "readings": "Readings or work orders",
         },
     ),
     "scatter_by": ("The scatter is given as", {"percent": "A percentage", "range": "A range"}),
@@ -142,6 +149,7 @@ CHOICES: dict[str, tuple[str, Mapping[Any, str]]] = {
     "from_limit": ("Readings count from each unit's limit", _YES_OR_NO),
     "dated": ("The log's dates set the time unit", _YES_OR_NO),
     "failure_stops": ("A failure stops it", _YES_OR_NO),
+    "can_inspect": ("Its wear can be measured", _YES_OR_NO),
     "makes_items": ("It makes items", _YES_OR_NO),
     "rates_per": ("Rates are by", {name: f"The {name}" for name in ("year", "hour", "minute")}),
     "practice": ("Today it is", PRACTICES),
@@ -151,7 +159,7 @@ LABELS = {name: number.title for name, number in NUMBERS.items()} | TEXTS
 LABELS |= {name: label for name, (label, _) in CHOICES.items()} | {"wear_curve": "Wear curve"}
 
 # Ways of saying one thing. A machine holds one way of each, and the others are worked out.
-PACE = (("wear_rate",), ("life",), ("wear_shape",))
+PACE = (("wear_rate",), ("life",), ("wear_shape",), ("mtbf",))
 SCATTER = (("scatter",), ("shortest", "longest"), ("wear_scale",))
 _WAYS = (
     PACE,
@@ -171,6 +179,28 @@ FOLLOWERS = {
 }
 BY_THE_YEAR = ("production_rate", "demand_rate", "holding_cost")  # On a counter.
 _BASICS = ("time_unit", "wear_unit", "currency", "failure_reading", "failure_stops", *EVENTS)
+# The answers that mean nothing where the wear cannot be measured.
+NEED_A_GAUGE: tuple[str, ...] = (
+    "wear_unit",
+    "new_reading",
+    "failure_reading",
+    "falls",
+    "from_limit",
+    "wear_rate",
+)
+NEED_A_GAUGE += ("quality_reading", "threshold_reading", "interval", "locked", "lead_time", "reach")
+NEED_A_GAUGE += (
+    "gauge_error",
+    "miss_percent",
+    "miss_chance",
+    "fails_from",
+    "fails_to",
+    "max_interval",
+)
+
+
+def has_a_gauge(answers: Answers) -> bool:
+    return answers.get("can_inspect") is not False
 
 
 def displaced_by(name: str) -> list[str]:
@@ -180,12 +210,15 @@ def displaced_by(name: str) -> list[str]:
 
 
 def has_wear(answers: Answers) -> bool:
-    return all(any({*way} <= answers.keys() for way in ways) for ways in (PACE, SCATTER))
+    return "mtbf" in answers or all(
+        any({*way} <= answers.keys() for way in ways) for ways in (PACE, SCATTER)
+    )
 
 
 def is_described(answers: Answers) -> bool:
     """Whether the questions that every machine has are answered, rightly or not."""
-    return has_wear(answers) and all(name in answers for name in _BASICS)
+    excused = () if has_a_gauge(answers) else (*NEED_A_GAUGE, "inspection_cost")
+    return has_wear(answers) and all(name in answers or name in excused for name in _BASICS)
 
 
 def checked_answer(name: str, value: object) -> Any:

@@ -25,6 +25,7 @@ ORIGINS = {
     "derived": "Worked out",
     "fitted": "From the readings",
     "example": "From an example",
+    "history": "From the history",
 }
 PRACTICES = {
     Inspect.kind: "Inspected",
@@ -36,6 +37,8 @@ IMPLIED = {"life": "Usual life", "wear_rate": "Mean wear rate", "scatter": "Scat
 # The inputs that have an origin, and their names on screen.
 TRACKED = {name: parameter.title for name, parameter in PARAMETERS.items()} | {
     "failure_stops": "A failure stops it",
+    "can_inspect": "Its wear can be measured",
+    "mtbf": "MTBF",
     "wear_curve": "Wear curve",
     "interval": "Today's interval",
     "threshold": "Today's threshold",
@@ -116,6 +119,8 @@ class Case:
     multiple_of: float | None = None  # The period of the inspection route, or of the shutdowns.
     hours: Hours = field(default_factory=Hours, compare=False)  # They change no advice.
     is_what_if: bool = False  # Whether it is a trial, and not the machine as it is kept.
+    # For the what-if on a part that fails at random, and has no gauge.
+    pf_interval: float | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         checked_text(self.name, "The scenario's name", MAX_NAME_LENGTH)
@@ -162,7 +167,7 @@ def origin_of(name: str, origins: Mapping[str, str]) -> str:
     """An input that is not listed was typed, unless it follows from the wear's own fields."""
     if name in IMPLIED and name not in origins:
         behind = {origins.get(field, "typed") for field in ("wear_scale", "wear_shape")}
-        return behind.pop() if behind in ({"fitted"}, {"example"}) else "derived"
+        return behind.pop() if behind in ({"fitted"}, {"example"}, {"history"}) else "derived"
     return origins.get(name, "typed")
 
 

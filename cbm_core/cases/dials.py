@@ -5,7 +5,7 @@ A dial's amount is above 0 and can be scaled. What is shown is the same, but for
 
 from dataclasses import dataclass, replace
 
-from cbm_core.cases.answers import NUMBERS, READING_FOR
+from cbm_core.cases.answers import NEED_A_GAUGE, NUMBERS, READING_FOR
 from cbm_core.cases.case import IMPLIED, TRACKED, origin_of
 from cbm_core.cases.editing import wear_known_by
 from cbm_core.cases.resolving import Description
@@ -95,9 +95,13 @@ def about(name: str, described: Description) -> Parameter:
 
 def dials_of(described: Description, symbols: bool) -> dict[str, Dial]:
     """With η and γ, or with the life and its scatter."""
-    wear = ("wear_scale", "wear_shape") if symbols else ("life", "scatter")
-    dials = {}
-    for name in (*wear, *(name for name in PARAMETERS if name not in ("wear_scale", "wear_shape"))):
+    wear: tuple[str, ...] = ("wear_scale", "wear_shape") if symbols else ("life", "scatter")
+    left_out, dials = {"wear_scale", "wear_shape"}, {}
+    if not described.has_a_gauge:
+        wear = ("mtbf",) if "mtbf" in described.answers else ("life", "scatter")
+        left_out |= {*READING_FOR, *NEED_A_GAUGE, "inspection_cost", "failure_variation"}
+        left_out |= {"onset_time", "part_spread"} if "mtbf" in wear else set()
+    for name in (*wear, *(name for name in PARAMETERS if name not in left_out)):
         if name not in READING_FOR:
             dials[name] = Dial(about(name, described))
         elif described.has_readings:

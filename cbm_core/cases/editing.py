@@ -4,7 +4,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from cbm_core.cases.answers import BY_THE_YEAR, FOLLOWERS, PACE, WEAR_ANSWERS, displaced_by
+from cbm_core.cases.answers import (
+    BY_THE_YEAR,
+    FOLLOWERS,
+    NEED_A_GAUGE,
+    PACE,
+    WEAR_ANSWERS,
+    displaced_by,
+    has_a_gauge,
+)
 from cbm_core.cases.case import IMPLIED, origin_of
 from cbm_core.cases.machine import Machine
 from cbm_core.cases.resolving import Description
@@ -63,12 +71,31 @@ def turned(machine: Machine, name: str, value: float | None) -> Machine:
     return answered(machine, name, value)
 
 
+def with_a_gauge(machine: Machine, has_one: bool) -> Machine:
+    """Its life stays. Every reading goes, or else is asked for."""
+    if has_one:
+        mtbf, warning = (machine.answers.get(name) for name in ("mtbf", "pf_interval"))
+        fault = {"wear_by": "fault", "onset_time": mtbf and mtbf - (warning or 0), "life": warning}
+        machine = _pinned(machine, Description(machine), ["life", "scatter"])
+        gone = dict.fromkeys(("can_inspect", "mtbf", "pf_interval", *NEED_A_GAUGE))
+        is_random = mtbf or machine.answers.get("wear_by") == "random"
+        return machine.having(gone | (fault if is_random else {}))
+    machine = _pinned(machine, Description(machine), ["life", "scatter"])
+    gone = dict.fromkeys((*NEED_A_GAUGE, "wear_curve", "model"))
+    if machine.answers.get("wear_by") == "wear_rate":
+        gone["wear_by"] = None
+    log = machine.log and replace(machine.log, in_use=False)
+    return replace(machine.having(gone | {"can_inspect": False}), adopted=None, log=log)
+
+
 def without_its_fit(machine: Machine) -> Machine:
     """For a user who would rather type the wear."""
     fitted = [
         name for name in ("onset_time", "gauge_error") if machine.origins.get(name) == "fitted"
     ]
     gone = (*WEAR_ANSWERS, *fitted, "reach", "dated", "wear_by", "falls", "from_limit", "curve_off")
+    if machine.is_from_its_lives:
+        gone += ("sudden_rate",)
     log = machine.log and replace(machine.log, in_use=False)
     return replace(machine.having(dict.fromkeys(gone)), warnings=(), log=log)
 
@@ -110,8 +137,9 @@ def _going_with(before: Description, name: str, value: Any) -> dict[str, Any]:
         found["curve_off"] = None
     elif name in _READINGS and not before.machine.is_fitted:
         found["falls"] = None  # The two readings say which way it goes.
-    elif name == "wear_by" and value not in ("fault", "readings"):
-        found["onset_time"] = None
+    elif name == "wear_by":
+        found = {} if value in ("fault", "readings") else {"onset_time": None}
+        found |= {} if value in ("random", "readings") else {"mtbf": None}
     elif name == "time_unit" and before.machine.is_described:
         earlier = answers.get("wear_timed_in", answers["time_unit"])
         found["wear_timed_in"] = None if clock_name(earlier) == clock_name(value or "") else earlier
@@ -150,7 +178,10 @@ def _warnings_left(before: Machine, edited: Machine, name: str) -> Iterator[Note
 def wear_known_by(machine: Machine) -> str:
     """Which of the form's questions on the wear are shown."""
     chosen = machine.answers.get("wear_by")
+    if chosen != "readings" and "mtbf" in machine.answers:
+        return "random"
     if chosen != "readings" and machine.answers.get("onset_time"):
         return "fault"
     has_life = "life" in machine.answers or machine.origins.get("life") == "typed"
+    has_life |= not has_a_gauge(machine.answers)
     return str(chosen or ("life" if has_life else "wear_rate"))

@@ -13,6 +13,7 @@ READ, CHANGED, FAILED = "read", "changed", "failed"
 KINDS = (READ, CHANGED, FAILED)
 MAX_EVENTS = 10_000  # They are saved with each edit of their machine.
 MAX_TEXT = 500
+SAME_JOB_DAYS = 3  # Two records of a change that are no further apart are of one job.
 FIRST_DAY, LAST_DAY = date(1970, 1, 1), date(2149, 12, 31)
 
 
@@ -70,13 +71,18 @@ class Event:
         what = "renewed" if self.renews else f"read {self.point}"
         return f"{self.day} {self.counter or 0:020.4f} {self.unit}\t{what}"
 
+    def updated_by(self, later: "Event") -> "Event":
+        given = {name: value for name, value in vars(later).items() if value not in (None, "")}
+        given.pop("due", None)
+        return replace(self, **given)
+
 
 def with_events(held: Iterable[Event], more: Iterable[Event]) -> tuple[Event, ...]:
-    """In order of time. One that is recorded again keeps the day on which it was first due."""
+    """In order of time. One that is recorded again keeps all that the new one leaves blank."""
     by_key = {event.key: event for event in held}
     for event in more:
         earlier = by_key.get(event.key)
-        by_key[event.key] = replace(event, due=earlier.due) if earlier else event
+        by_key[event.key] = earlier.updated_by(event) if earlier else event
     if len(by_key) > MAX_EVENTS:
         raise InputError(f"A machine holds up to {MAX_EVENTS:,} recorded jobs. Add them as a log.")
     return tuple(by_key[key] for key in sorted(by_key))

@@ -38,7 +38,9 @@ class Saved:
 def content_of(case: Case) -> dict[str, Any]:
     """Files call today's practice "policy"."""
     parts = {
-        name: part for name, part in asdict(case).items() if name not in ("hours", "is_what_if")
+        name: part
+        for name, part in asdict(case).items()
+        if name not in ("hours", "is_what_if", "pf_interval")
     }
     return {"policy" if name == "today" else name: part for name, part in parts.items()}
 

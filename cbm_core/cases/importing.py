@@ -9,6 +9,7 @@ from cbm_core.cases.machine import Adopted, Machine, checked_id, new_id
 from cbm_core.cases.resolving import resolve
 from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.numbers import TYPED_DIGITS, significant
+from cbm_core.model.no_gauge import fails_at_random
 from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import DEFAULTS
 
@@ -38,7 +39,11 @@ def _answers(case: Case) -> dict[str, Any]:
     for name, answer in READING_FOR.items():
         worn = found.pop(name, None)
         found[answer] = None if worn is None else gauge.shown(worn)
-    found |= _hours(case)
+    found |= _hours(case) | {"pf_interval": case.pf_interval}
+    if fails_at_random(scenario):
+        found |= {"mtbf": scenario.onset_time} | dict.fromkeys(
+            ("wear_scale", "wear_shape", "onset_time")
+        )
     is_fitted = "fitted" in (case.origins.get("wear_scale"), case.origins.get("wear_shape"))
     return found | {
         "time_unit": units.time,
@@ -68,7 +73,7 @@ def _hours(case: Case) -> dict[str, Any]:
 
 def _as_saved(case: Case) -> Case:
     """A file or a link has the case without its hours."""
-    return replace(case, hours=Hours())
+    return replace(case, hours=Hours(), pf_interval=None)
 
 
 def _production(case: Case) -> dict[str, Any]:
@@ -90,7 +95,9 @@ def brought_to(case: Case, machine: Machine) -> Machine:
     A case holds a breakdown's whole cost, but not the hours of lost production in it. This keeps
     those, and a typed life, wherever the case does not contradict them.
     """
-    plain = replace(machine_of(case, machine.id), log=machine.log, in_bin=machine.in_bin)
+    plain = replace(
+        machine_of(case, machine.id), log=machine.log, orders=machine.orders, in_bin=machine.in_bin
+    )
     if not isinstance(own := resolve(machine), Case):
         return plain
     was = machine_of(_as_saved(own)).answers

@@ -19,7 +19,7 @@ from cbm_core.inputs.documents import (
     parsed,
 )
 from cbm_core.inputs.numbers import exactly
-from cbm_core.inputs.parameters import PARAMETERS, Pairs
+from cbm_core.inputs.parameters import PARAMETERS, SWITCHES, Pairs
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import Inspect
@@ -33,7 +33,7 @@ _SINCE |= {"unit_count": 3, "multiple_of": 3, "from_limit": 3}
 _SINCE |= dict.fromkeys(("practice", "age", "answers", "machine"), 4)
 _NUMBERS = (*PARAMETERS, "interval", "threshold", "new_reading", "per_year", "schedule_threshold")
 _NUMBERS += ("unit_count", "multiple_of", "age")
-_SWITCHES = ("falls", "from_limit", "failure_stops")
+_SWITCHES = ("falls", "from_limit", *SWITCHES)
 _REQUIRED = {"name", "model", "time_unit", "wear_unit", "currency", "failure_stops"}
 _REQUIRED |= {
     name
@@ -77,6 +77,7 @@ def _values(case: Case) -> dict[str, Any]:
         **{name: getattr(today, name) for name in ("interval", "threshold", "locked", "age")},
         "multiple_of": case.multiple_of,
         "failure_stops": str(case.scenario.failure_stops).lower(),
+        "can_inspect": None if case.scenario.can_inspect else "false",
         "falls": "true" if case.gauge.falls else None,
         "from_limit": "true" if case.gauge.from_limit else None,
         "new_reading": case.gauge.new_reading or None,

@@ -1,5 +1,6 @@
 """A machine: what was typed of it, its readings, what was done, and what was adopted."""
 
+import hashlib
 import re
 import secrets
 from collections.abc import Mapping
@@ -18,6 +19,10 @@ UNNAMED = "My machine"
 
 def new_id() -> str:
     return secrets.token_hex(8)
+
+
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def checked_id(key: object) -> str:
@@ -108,6 +113,15 @@ class Machine:
     in_bin: bool = False
     events: tuple[Event, ...] = ()  # Those that were typed, in order of time.
     promise: Promise | None = None
+    orders: Log | None = None  # Work orders, or a table of lives.
+
+    @property
+    def files(self) -> list[str]:
+        return [file for log in (self.log, self.orders) if log for file in log.files]
+
+    @property
+    def is_from_its_lives(self) -> bool:
+        return "history" in map(self.origins.get, ("wear_scale", "wear_shape", "mtbf"))
 
     @property
     def is_described(self) -> bool:
@@ -115,7 +129,7 @@ class Machine:
 
     @property
     def is_blank(self) -> bool:
-        return not (self.answers or self.log)
+        return not (self.answers or self.log or self.orders)
 
     @property
     def is_fitted(self) -> bool:

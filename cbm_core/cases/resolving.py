@@ -16,6 +16,7 @@ from cbm_core.cases.answers import (
     SCATTER_RANGE,
     SHAPES,
     Answers,
+    has_a_gauge,
 )
 from cbm_core.cases.case import TRACKED, Case, Hours, Practice
 from cbm_core.cases.machine import Machine
@@ -24,6 +25,7 @@ from cbm_core.inputs.numbers import TYPED_DIGITS, listed, number, significant
 from cbm_core.inputs.parameters import LARGEST, PARAMETERS, SMALLEST, Pairs
 from cbm_core.inputs.units import Units, clock_name, multiple_in
 from cbm_core.model.gauge import Gauge
+from cbm_core.model.no_gauge import SHARE_OF_LIFE, WHOLE_LIFE, at_random
 from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import DEFAULTS, PRODUCTION_FIELDS, STEADINESS_RANGE, Scenario
 from cbm_core.model.wear import Wear
@@ -31,6 +33,7 @@ from cbm_core.model.wear import Wear
 # η and γ are kept to more digits than a life is worked out to, so what was typed comes back whole.
 WEAR_DIGITS, _IMPLIED_DIGITS = 9, 7
 _MINUTES_IN = {"minute": 1.0, "hour": 60.0}
+_WITH_NO_GAUGE = {"wear_unit": SHARE_OF_LIFE, "failure_reading": WHOLE_LIFE, "inspection_cost": 0.0}
 _MOST_HOURS = 366 * 24
 _WELL_SHORT = 1.25  # A failure this many times beyond the most worn reading is a guess.
 _FIELD_FOR = {answer: field for field, answer in READING_FOR.items()}
@@ -62,6 +65,9 @@ class Description:
         self.derived: dict[str, Any] = {}  # Answers that are not held, but follow from others.
         self.factors: dict[str, float] = {}  # What turns a rate as typed into the scenario's.
         self._worked_out: set[str] = set()  # Fields that are not as they were typed.
+        self.has_a_gauge = has_a_gauge(self.answers)
+        if not self.has_a_gauge:
+            self.answers = _WITH_NO_GAUGE | dict(self.answers)
         self.units = self._units()
         self.gauge, self.failure = self._gauge()
         self.wear = self._wear()
@@ -126,7 +132,11 @@ class Description:
         return gauge, None
 
     def _wear(self) -> Wear | None:
-        way = self._given("wear_by") or "wear_rate"
+        way = self._given("wear_by") or ("wear_rate" if self.has_a_gauge else "life")
+        if not self.has_a_gauge and (way == "random" or "mtbf" in self.answers):
+            self._number("mtbf", required=True)
+            return None
+        way = "life" if way == "random" else way
         held = [name for name in ("wear_shape", "life", "wear_rate") if name in self.answers]
         if way == "readings" and not held:
             self.missing.append("wear_by")
@@ -213,8 +223,10 @@ class Description:
             fields |= self._production()
         known = {name: value for name, value in fields.items() if value is not None}
         choices = {"model": self._given("model") or "exact", "failure_stops": bool(stops)}
-        wear = self.wear.fields if self.wear else {}
-        return DEFAULTS | known | choices | wear | {"failure_threshold": self.failure}
+        wear = (self.wear.fields if self.wear else {}) | {"failure_threshold": self.failure}
+        if not self.has_a_gauge and (mtbf := self._number("mtbf")):
+            wear = at_random(mtbf)
+        return DEFAULTS | known | choices | wear | {"can_inspect": self.has_a_gauge}
 
     def _hours(self) -> Hours:
         stopped = {name: lost for name in EVENTS if (lost := self._number(f"{name}.hours"))}
@@ -311,18 +323,24 @@ class Description:
         found = dict.fromkeys(self.answers, "typed") | dict(self.machine.origins)
         found = {_FIELD_FOR.get(name, name): origin for name, origin in found.items()}
         found |= dict.fromkeys(self._worked_out, "derived")
-        if found.get("wear_scale") in ("fitted", "example"):  # It alone sets the scatter.
+        if found.get("wear_scale") in (
+            "fitted",
+            "example",
+            "history",
+        ):  # It alone sets the scatter.
             found.setdefault("scatter", found["wear_scale"])
         return {name: origin for name, origin in found.items() if name in TRACKED}
 
     def _result(self) -> Case | Problems:
         period, today = self._number("multiple_of"), self._practice()
+        warning = self._number("pf_interval")
         if self.missing or self.wrong:
             missing = tuple(dict.fromkeys(self.missing))
             return Problems(missing, self.wrong, " ".join(self._in_words(missing)))
         schedule = None
         with suppress(InputError):
-            schedule = self.machine.adopted.on(self.gauge) if self.machine.adopted else None
+            adopted = self.machine.adopted if self.has_a_gauge else None
+            schedule = adopted.on(self.gauge) if adopted else None
         notes = {note.code: note for note in (*self.machine.warnings, *self._notes(schedule))}
         try:
             return Case(
@@ -337,6 +355,7 @@ class Description:
                 self._given("unit_count") or 1,
                 period,
                 self.hours,
+                pf_interval=warning,
             )
         except InputError as error:
             return Problems((), {}, for_screen(error))
@@ -351,6 +370,8 @@ class Description:
         """The numbers of another kind of practice are kept, and play no part."""
         if (kind := self._given("practice") or Inspect.kind) != Inspect.kind:
             return Practice(kind=kind, age=self._number("age") if kind == "fixed_age" else None)
+        if not self.has_a_gauge:
+            return Practice()
         reading = self._number("threshold_reading")
         threshold = None if reading is None else self.gauge.typed(reading)
         return Practice(self._number("interval"), threshold, self._given("locked"))

@@ -54,6 +54,7 @@ class Plan:
     as_of: date
     usage: float | None  # A usual unit's running time in a day. None if there are no dates.
     horizon: float  # The running time over which the units' risks are ranked.
+    has_readings: bool = True
 
     @property
     def is_due_soon(self) -> "pd.Series[bool]":

@@ -27,13 +27,13 @@ _MOST_NAMED = 10
 @dataclass(frozen=True, eq=False)
 class Planned:
     plan: Plan
-    readings: Readings
+    readings: Readings | None  # None where the wear cannot be measured.
     months: pd.DataFrame | None
     notes: tuple[Note, ...]
     sizes: pd.DataFrame | None = None
 
 
-def _check(advice: Advice, today: Today) -> None:
+def check_for_a_plan(advice: Advice, today: Today) -> None:
     if has_no_optimum(advice.outcome):
         raise InputError(
             "There is no best interval with these inputs, so there is no policy to follow. See "
@@ -46,7 +46,7 @@ def _check(advice: Advice, today: Today) -> None:
 
 
 def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = True) -> Planned:
-    _check(advice, today)
+    check_for_a_plan(advice, today)
     scenario, readings = advice.case.scenario, evidence.readings
     places = evidence.places_for(scenario)
     own = own_intervals(advice, places) if places and by_pace else None
@@ -59,7 +59,7 @@ def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = T
 
 def plan_without_a_log(advice: Advice, readings: Readings, today: Today) -> Planned:
     """For a machine that was described, from the jobs that were recorded on it."""
-    _check(advice, today)
+    check_for_a_plan(advice, today)
     plan = make_plan(readings, advice.case.scenario, advice.policy, today)
     return _with_workload(plan, readings, advice.case.scenario, list(_doubts(plan)))
 

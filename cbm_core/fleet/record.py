@@ -29,14 +29,26 @@ _PHASE_VARIANCE = 1 / 6  # What a unit's count of renewals varies by, even if al
 _LEAST_LOG = 0.5  # Years. A shorter log shows no practice.
 
 
-def jobs_done(readings: Readings | None, events: Sequence[Event], case: Case) -> pd.DataFrame:
-    """A row for each dated job on an asset: unit, day, kind, cost and due. A recorded one wins."""
+def jobs_done(
+    readings: Readings | None,
+    events: Sequence[Event],
+    case: Case,
+    ordered: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """A row for each dated job on an asset: unit, day, kind, cost and due. A recorded one wins.
+
+    `ordered` are the jobs in work orders, with the recorded changes already among them.
+    """
     typed = pd.DataFrame([vars(event) for event in events], columns=list(Event.__annotations__))
     typed = typed.assign(day=pd.to_datetime(typed["day"]), due=pd.to_datetime(typed["due"]))
-    typed["cost"] = typed.groupby(["unit", "day", "kind"])["cost"].transform(
-        lambda own: own.astype(float).sum(min_count=1)
-    )
-    jobs = typed[["unit", "day", "kind", "cost", "due"]]
+    typed = typed[["unit", "day", "kind", "cost", "due"]].sort_values("cost")
+    if ordered is not None:
+        due = typed[typed["kind"] != READ].drop_duplicates(["unit", "day"])[["unit", "day", "due"]]
+        known = ordered[["unit", "day", "kind", "cost"]].dropna(subset="day").merge(due, how="left")
+        known["cost"] = known["cost"].where(known["cost"] > 0)
+        typed = pd.concat([known, typed[typed["kind"] == READ]])
+    # The points of one asset are read in one inspection.
+    jobs = typed = typed[(typed["kind"] != READ) | ~typed.duplicated(["unit", "day", "kind"])]
     if readings is not None:
         logged = _jobs_logged(readings, case)
         # A reading as found belongs to its change, and is no inspection of its own.
@@ -45,10 +57,9 @@ def jobs_done(readings: Readings | None, events: Sequence[Event], case: Case) ->
         is_renewed = visits.isin(
             pd.MultiIndex.from_frame(typed.loc[typed["kind"] != READ, ["unit", "day"]])
         )
-        jobs = pd.concat([jobs, logged[~np.where(logged["kind"] == READ, is_typed, is_renewed)]])
-    return jobs.drop_duplicates(["unit", "day", "kind"]).sort_values(
-        "day", kind="stable", ignore_index=True
-    )
+        is_doubled = np.where(logged["kind"] == READ, is_typed, is_renewed & ~logged["passes"])
+        jobs = pd.concat([jobs, logged[~is_doubled].drop(columns="passes")])
+    return jobs.sort_values("day", kind="stable", ignore_index=True)
 
 
 def _jobs_logged(readings: Readings, case: Case) -> pd.DataFrame:
@@ -60,14 +71,22 @@ def _jobs_logged(readings: Readings, case: Case) -> pd.DataFrame:
     is_past = points["wear"] >= limits
     failed = is_past.shift(fill_value=False) & (units == units.shift()) & ~is_stated
     failed |= points.get("follows_a_failure", False)
-    # A part that is past its limit has failed, though it is still in.
-    is_still_in = points["run"] == points.groupby(units)["run"].transform("last")
-    passes = is_past & is_still_in & (is_past.groupby(points["run"]).cumsum() == 1)
-    found = pd.DataFrame({"unit": units, "day": parts.days.dt.normalize()})
+    # A part that is past its limit has failed, though it is still in or is then changed by plan.
+    ends_in_failure = failed.shift(-1, fill_value=False).groupby(points["run"]).transform("last")
+    passes = is_past & ~ends_in_failure & (is_past.groupby(points["run"]).cumsum() == 1)
+    found = pd.DataFrame({"unit": units, "day": parts.days.dt.normalize(), "passes": False})
     changes = found.assign(kind=np.where(failed, FAILED, CHANGED))[renews]
-    return pd.concat(
-        [found[~is_stated].assign(kind=READ), changes, found[passes].assign(kind=FAILED)]
-    ).dropna(subset="day")
+    return (
+        pd.concat(
+            [
+                found[~is_stated].assign(kind=READ),
+                changes,
+                found[passes].assign(kind=FAILED, passes=True),
+            ]
+        )
+        .dropna(subset="day")
+        .drop_duplicates()
+    )
 
 
 def _counts(jobs: pd.DataFrame) -> Floats:

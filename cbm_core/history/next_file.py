@@ -37,7 +37,7 @@ def read_like(
     own = replace(choices, decimal=mark, serial_dates=is_dated, swapped_dates=None, leave_out=())
 
     def read(day_first: bool | None) -> tuple[Mapped, pd.DataFrame]:
-        mapped = mapped_by(table, roles, replace(own, day_first=day_first))
+        mapped = mapped_by(table, roles, replace(own, day_first=day_first), is_later=True)
         if bool(mapped.stack.calendar) != is_dated:
             raise InputError("The log's times are a counter's, but this file has dates there.")
         return mapped, events_in(mapped, layout.record)

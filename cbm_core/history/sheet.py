@@ -101,10 +101,15 @@ def _days(done: Column, due: Column) -> list[list[str]]:
     try:
         days = pd.Series(read_dates(texts, None, "The sheet has dates")).dt.strftime("%Y-%m-%d")
     except AmbiguousError:
-        raise InputError(
-            f"No date in {quoted(DAY)} shows whether the day or the month comes first. Write them "
-            "with the year first, as in 2025-04-03."
-        ) from None
+        days, other = (
+            pd.Series(read_dates(texts, way, "")).dt.strftime("%Y-%m-%d") for way in (True, False)
+        )
+        if not days.equals(other):
+            raise InputError(
+                f"No date in {quoted(DAY)} shows whether the day or the month comes first. "
+                "Write them "
+                "with the year first, as in 2025-04-03."
+            ) from None
     if (bad := days[: len(done.codes)].isna().to_numpy() & ~done.missing).any():
         raise InputError(f"{done.cite(bad)}, which is not a date.")
     return [part.tolist() for part in np.split(days.fillna("").to_numpy(object), 2)]

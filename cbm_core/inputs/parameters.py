@@ -15,6 +15,9 @@ MODELS = {"paper": "Paper's equations", "exact": "Exact"}
 MAX_CURVE_PAIRS, MAX_STEPS = 50, 20
 FACTOR_RANGE = (1e-6, 1e6)
 CURVE, STOPS = "Wear curve (wear_curve)", "A failure stops it (failure_stops)"
+# The scenario's fields that are true or false, as an error names each.
+SWITCHES = {"failure_stops": STOPS, "can_inspect": "Its wear can be measured (can_inspect)"}
+
 Pairs = tuple[tuple[float, float], ...]
 
 

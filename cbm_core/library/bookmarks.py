@@ -48,6 +48,12 @@ def tried_in(link: Link, own: Machine) -> Edit:
     has_its_answers = link.key or own.name in EXAMPLES
     linked = link.machine if has_its_answers else brought_to(link.case, own)
     linked = replace(
-        linked, id=own.id, name=own.name, log=own.log, events=own.events, promise=own.promise
+        linked,
+        id=own.id,
+        name=own.name,
+        log=own.log,
+        orders=own.orders,
+        events=own.events,
+        promise=own.promise,
     )
     return between(own, linked) if differences(own, linked) else ()

@@ -1,6 +1,5 @@
 """A user's files of readings, their choices about them, and the latest result of each stage."""
 
-import hashlib
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -9,9 +8,11 @@ from datetime import date
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
+import pandas as pd
+
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.events import Event
-from cbm_core.cases.machine import Added, Log, Machine
+from cbm_core.cases.machine import Added, Log, Machine, digest_of
 from cbm_core.errors import InputError, quoted
 from cbm_core.fitting.fit import fit_wear
 from cbm_core.fitting.samples import SAMPLES, Sample
@@ -23,10 +24,13 @@ from cbm_core.history.history import History, history_of, packed, unpacked
 from cbm_core.history.merging import Merged, corrected, merged
 from cbm_core.history.next_file import read_like
 from cbm_core.history.recorded import with_recorded
+from cbm_core.library.life_data import LifeData
 from cbm_core.library.logs import mapping_in, with_choices
+from cbm_core.library.remembering import Latest, remembered
 from cbm_core.model.wear import Wear
 from cbm_core.progress import Progress
 from cbm_core.readings.choices import CELL_LISTS, Choices
+from cbm_core.readings.columns.headers import NoTableError
 from cbm_core.readings.columns.table import Table
 from cbm_core.readings.opening.grid import Grid
 from cbm_core.readings.reader import (
@@ -40,10 +44,6 @@ from cbm_core.readings.result import Readings
 ACROSS = "(across the top)"
 _OF_ONE_FILE = ("sheet", "encoding", "separator")
 _Result = TypeVar("_Result")
-
-
-def digest_of(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def _no_file(file: str) -> bytes:
@@ -61,7 +61,8 @@ class Dataset:
     events: tuple[Event, ...] = ()
     fetch: Callable[[str], bytes] = _no_file
     unsaved: Mapping[str, bytes] = field(default_factory=dict)  # Files that `fetch` may not have.
-    _latest: dict[str, tuple[object, Any]] = field(default_factory=dict)
+    orders: Log | None = None  # The machine's work orders, once they are in use.
+    _latest: Latest = field(default_factory=dict)
 
     @classmethod
     def of(cls, log: Log, fetch: Callable[[str], bytes]) -> "Dataset":
@@ -79,16 +80,7 @@ class Dataset:
         return found if found and found.csv == self.content else None
 
     def remembered(self, stage: str, inputs: object, work: Callable[[], _Result]) -> _Result:
-        """Results are kept here, not in a cache that users share. So is a refusal."""
-        if stage not in self._latest or self._latest[stage][0] != inputs:
-            try:
-                self._latest[stage] = (inputs, work())
-            except InputError as error:
-                self._latest[stage] = (inputs, error)
-        result: _Result = self._latest[stage][1]
-        if isinstance(result, InputError):
-            raise result.with_traceback(None)
-        return result
+        return remembered(self._latest, stage, inputs, work)
 
     def _but(self, **changes: Any) -> "Dataset":
         """The same file. Each result is checked against its inputs before it is used again."""
@@ -98,8 +90,9 @@ class Dataset:
 
     def for_machine(self, machine: Machine, taken_fit: Wear | None) -> "Dataset":
         log = machine.log or self.log()
+        orders = machine.orders if machine.orders and machine.orders.in_use else None
         held = {"choices": log.choices, "added": log.added, "confirmed": log.history}
-        return self._but(**held, events=machine.events, taken_fit=taken_fit)
+        return self._but(**held, events=machine.events, taken_fit=taken_fit, orders=orders)
 
     def read_afresh(self, choices: Mapping[str, Any]) -> "Dataset":
         return self._but(choices=choices, confirmed="", taken_fit=None, events=(), _latest={})
@@ -115,6 +108,13 @@ class Dataset:
     def table(self) -> Table:
         grid = self.grid()
         return self.remembered("table", grid, lambda: table_in(grid))
+
+    def later_table(self) -> Table:
+        """One month across the top, or one job, gives a row only one number."""
+        try:
+            return self.table()
+        except NoTableError:
+            return table_in(self.grid(), least=1)
 
     def arguments(self) -> Choices:
         given = dict(self.choices)
@@ -139,11 +139,14 @@ class Dataset:
             logged = self.remembered("proposed", inputs, lambda: proposed(*inputs)[1])
         accepted = self.choices.get("accept") or ()
 
+        def ordered(log: Log | None) -> pd.DataFrame | None:
+            return LifeData(log, self._file).jobs_on(logged.units["asset"]) if log else None
+
         def work() -> Readings:
             doubts = tuple(doubt for doubt in logged.doubts if doubt.code not in accepted)
-            return with_recorded(replace(logged, doubts=doubts), self.events)
+            return with_recorded(replace(logged, doubts=doubts), self.events, ordered(self.orders))
 
-        return self.remembered("readings", (logged, self.events, accepted), work)
+        return self.remembered("readings", (logged, self.events, accepted, self.orders), work)
 
     def history(self) -> History:
         """As it was confirmed.
@@ -187,7 +190,7 @@ class Dataset:
                 *as_before.table().names
             }:
                 file = as_before
-        events, sizes = read_like(history, file.table(), choices)
+        events, sizes = read_like(history, file.later_table(), choices)
         source, day = f"File {place + 2}", date.fromisoformat(added.day)
         return merged(history, events, sizes, choices, source, day, self.events)
 

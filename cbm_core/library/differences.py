@@ -51,6 +51,11 @@ def differences(before: Machine, after: Machine) -> list[Difference]:
         for one in (before, after)
     )
     found.append(Difference("Adopted advice", *promises))
+    if before.orders != after.orders:
+        was, now = (_files_of(one.orders) for one in (before, after))
+        found.append(
+            Difference("Work orders or lives", was, f"{now}, read otherwise" if was == now else now)
+        )
     if before.events != after.events:
         was, now = (f"{len(one.events):,}" for one in (before, after))
         found.append(Difference(JOBS, was, f"{now}, with corrections" if was == now else now))
@@ -74,6 +79,14 @@ def _of_answer(name: str, old: Description, new: Description) -> Difference:
 
     is_restated = old.shown(name) == new.shown(name)
     return Difference(LABELS[name], text(old), text(old if is_restated else new))
+
+
+def _files_of(log: Log | None) -> str:
+    return (
+        some_of([quoted(name) for name in (log.name, *(one.name for one in log.added))])
+        if log
+        else _NONE
+    )
 
 
 def _schedule(adopted: Adopted | None) -> str:

@@ -1,7 +1,7 @@
 """A machine as JSON, for the database and for work files."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 from cbm_core.cases.answers import LABELS, checked_answer
@@ -14,7 +14,7 @@ from cbm_core.inputs.documents import checked_fields
 from cbm_core.inputs.units import checked_text
 from cbm_core.library.logs import log_from
 
-_OPTIONAL = ("answers", "origins", "warnings", "adopted", "readings", "in_bin", "events", "promise")
+_OPTIONAL = [{"log": "readings"}.get(part.name, part.name) for part in fields(Machine)]
 
 
 def content_of(machine: Machine) -> dict[str, Any]:
@@ -48,6 +48,7 @@ def machine_from(content: object) -> Machine:
         given.get("in_bin") is True,
         _events_from(given.get("events", [])),
         None if given.get("promise") is None else whole(Promise, given["promise"], "the promise"),
+        None if given.get("orders") is None else log_from(given["orders"], is_of_lives=True),
     )
 
 

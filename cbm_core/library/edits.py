@@ -71,7 +71,5 @@ def machines_in(edit: Edit) -> list[str]:
 def files_in(edit: Edit) -> Iterator[str]:
     """Those that must be kept for it to be undone or done again."""
     for change in edit:
-        if change.fact == "readings":
-            yield from (
-                file for log in (change.before, change.after) if log for file in log_from(log).files
-            )
+        for log in (change.before, change.after) if change.fact in ("readings", "orders") else ():
+            yield from log_from(log, change.fact == "orders").files if log else ()

@@ -14,8 +14,9 @@ from cbm_core.cases.machine import Added, Log
 from cbm_core.errors import InputError, quoted
 from cbm_core.fitting.fit import MODELS
 from cbm_core.inputs.documents import checked_fields
-from cbm_core.inputs.parameters import LARGEST
+from cbm_core.inputs.parameters import LARGEST, checked_number
 from cbm_core.inputs.units import HOURS_IN
+from cbm_core.lives.choices import LifeChoices
 from cbm_core.readings.choices import CELL_LISTS
 from cbm_core.readings.opening.encodings import CODE_PAGES
 from cbm_core.readings.opening.grid import MAX_MEGABYTES
@@ -98,7 +99,35 @@ def _given(choices: Mapping[str, Any]) -> dict[str, Any]:
     return held
 
 
-def log_from(saved: object) -> Log:
+def _checked_choices(saved: object) -> dict[str, Any]:
+    choices = checked_fields(saved, "the readings' choices", (), _CHECKS)
+    for name, value in choices.items():
+        if value is not None and not _CHECKS[name](value):
+            raise InputError(
+                f"The readings' choice of {quoted(name)} is damaged: it is {quoted(value)}."
+            )
+    return choices
+
+
+def life_choices(saved: object) -> LifeChoices:
+    """Beside them stands the Weibull shape, if the user gave one."""
+    given = dict(
+        checked_fields(
+            saved, "the choices on the lives", (), [*LifeChoices.__annotations__, "shape"]
+        )
+    )
+    if (shape := given.pop("shape", None)) is not None:
+        checked_number(shape, "The Weibull shape")
+    return LifeChoices(**given)
+
+
+def with_life_choices(log: Log, changes: Mapping[str, Any]) -> Log:
+    choices = _given({**log.choices, **json.loads(json.dumps(dict(changes)))})
+    life_choices(choices)
+    return replace(log, choices=choices)
+
+
+def log_from(saved: object, is_of_lives: bool = False) -> Log:
     given = checked_fields(
         saved, "the readings", ["name", "choices", "file"], ["in_use", "added", "history"]
     )
@@ -106,12 +135,8 @@ def log_from(saved: object) -> Log:
         raise InputError(f"The readings' in_use is damaged: it is {quoted(in_use)}.")
     if not (_is_text(given["name"]) and _is_text(given["file"])):
         raise InputError("The readings' name is damaged.")
-    choices = checked_fields(given["choices"], "the readings' choices", (), _CHECKS)
-    for name, value in choices.items():
-        if value is not None and not _CHECKS[name](value):
-            raise InputError(
-                f"The readings' choice of {quoted(name)} is damaged: it is {quoted(value)}."
-            )
+    choices = given["choices"]
+    (life_choices if is_of_lives else _checked_choices)(choices)
     listed, history = given.get("added", []), given.get("history", "")
     added = (
         [whole(Added, one, "an added file") for one in listed] if isinstance(listed, list) else None

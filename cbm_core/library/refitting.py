@@ -3,18 +3,22 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from cbm_core.cases.answers import LABELS, WEAR_ANSWERS
+from cbm_core.cases.answers import LABELS, WEAR_ANSWERS, has_a_gauge
 from cbm_core.cases.case import MAX_NAME_LENGTH
+from cbm_core.cases.editing import with_a_gauge
 from cbm_core.cases.importing import machine_of
 from cbm_core.cases.machine import Machine, new_id
 from cbm_core.cases.resolving import Description
 from cbm_core.errors import Note
 from cbm_core.fleet.groups import FEW_PARTS, Split, leaning_wear
 from cbm_core.fleet.parts import as_parts, has_own_limits, on_sizes
-from cbm_core.inputs.numbers import significant
+from cbm_core.inputs.numbers import decimals_for, significant
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name
 from cbm_core.library.dataset import Dataset
+from cbm_core.library.life_data import LifeData
 from cbm_core.library.logs import with_choices
+from cbm_core.lives.fit import LifeFit
+from cbm_core.lives.result import Lives
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Readings
 from cbm_core.readings.unit_names import units_in_headings
@@ -65,6 +69,8 @@ def with_fit(machine: Machine, dataset: Dataset) -> Machine:
     """Its costs, its limits, today's practice and any adopted schedule stay, as readings."""
     fit, parts = fit_of(dataset), as_parts(dataset.readings())
     is_in_use = machine.log and machine.log.in_use
+    if not has_a_gauge(machine.answers):
+        machine = with_a_gauge(machine, True).having({"sudden_rate": None, "onset_time": None})
     if not is_in_use or Description(machine).gauge.falls != parts.gauge.falls:
         machine = _on_the_scales_of(dataset, parts, machine)
 
@@ -107,6 +113,58 @@ def _on_the_scales_of(dataset: Dataset, parts: Readings, machine: Machine) -> Ma
     machine = machine.having(found | gauge, "fitted")
     limit = 0.0 if has_own_limits(dataset.readings()) else dataset.choices.get("failure_reading")
     return machine if limit is None else machine.having({"failure_reading": limit})
+
+
+def life_answers(fit: LifeFit) -> dict[str, Any]:
+    """No fixed age is sold on lives that do not show it to pay."""
+    if not fit.wears_out:
+        return {"mtbf": fit.at_random["onset_time"]}
+    return {
+        name: fit.predictive[name] or None for name in ("wear_scale", "wear_shape", "sudden_rate")
+    }
+
+
+def with_lives(machine: Machine, data: LifeData) -> Machine:
+    """Its life is that of the history, unless it has readings, which say more."""
+    lives, machine = data.lives(), replace(machine, orders=data.confirmed())
+    if machine.is_fitted:
+        return machine
+    fit, unit, answers = data.fit(), lives.time_unit, machine.answers
+    if unit and clock_name(answers.get("time_unit", unit)) != clock_name(unit):
+        machine = machine.having(dict.fromkeys(_TIMED))
+    gone = (
+        *WEAR_ANSWERS,
+        "wear_by",
+        "scatter_by",
+        "wear_timed_in",
+        "onset_time",
+        "sudden_rate",
+        "sudden_percent",
+    )
+    machine = with_a_gauge(machine, False).having(dict.fromkeys(gone))
+    count = None if lives.jobs is None else lives.jobs["unit"].nunique()
+    usual = {"failure_stops": True, "unit_count": count, "per_year": lives.use_a_year}
+    found: dict[str, Any] = {
+        n: v
+        for n, v in usual.items()
+        if v and (n not in machine.answers or machine.origins.get(n) == "history")
+    }
+    found |= life_answers(fit) | ({"time_unit": unit} if unit else {})
+    return replace(machine.having(found, "history"), warnings=(*lives.doubts, *fit.warnings))
+
+
+def with_costs_of(machine: Machine, lives: Lives, lost_an_hour: float | None) -> Machine:
+    """The orders' mean costs and hours down. A machine with no gauge takes their practice too."""
+    found: dict[str, Any] = {
+        name: float(round(cost, decimals_for(cost, 4))) for name, cost in lives.costs.items()
+    }
+    hours = {
+        f"{name}.hours": significant(mean.value, 3) for name, mean in lives.means("hours").items()
+    }
+    if (practice := lives.practice) and not machine.is_fitted:
+        found |= {"practice": practice.kind, "age": getattr(practice, "age", None)}
+    machine = machine.having(found | hours, "history")
+    return machine.having({"lost_an_hour": lost_an_hour or 0.0}) if hours else machine
 
 
 def lost_to_the_fit(before: Machine, after: Machine) -> list[str]:

@@ -44,8 +44,9 @@ class Record(NamedTuple):
     @classmethod
     def of(cls, machine: Machine, follows: int | None = None) -> "Record":
         document = {"format": FORMAT, "format_version": FORMAT_VERSION} | content_of(machine)
-        files = machine.log.files if machine.log else []
-        return cls(MACHINE, machine.id, json.dumps(document), files, follows, machine.in_bin)
+        return cls(
+            MACHINE, machine.id, json.dumps(document), machine.files, follows, machine.in_bin
+        )
 
 
 def put(db: sqlite3.Connection, owner: str, record: Record, revision: int, used: float) -> None:

@@ -12,6 +12,7 @@ from cbm_core.inputs.numbers import counted
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.documents import machine_from
 from cbm_core.library.edits import applied, between
+from cbm_core.library.life_data import LifeData
 from cbm_core.library.logs import inflated
 from cbm_core.library.refitting import taken_fit
 from cbm_core.library.schema import Record
@@ -82,6 +83,9 @@ class Shelf:
         if (log := machine.log) is None:
             return None
         return Dataset.of(log, self.content).for_machine(machine, taken_fit(machine))
+
+    def life_data(self, machine: Machine) -> LifeData | None:
+        return LifeData(machine.orders, self.content, machine.events) if machine.orders else None
 
     def save(self, machines: Sequence[Machine], beside: Sequence[Record] = ()) -> None:
         """In one transaction. If another tab has saved one since `refresh`, none is saved."""

@@ -29,6 +29,7 @@ _BLANK_ID = "0" * 16  # In the address of a new machine that has no answer yet.
 _NEVER_TRIED = (
     "name",
     "readings",
+    "orders",
     "in_bin",
     "events",
     "promise",
@@ -288,7 +289,8 @@ class Tab:
             self.add(copy)
 
     def delete(self, key: str) -> None:
-        if machine := self.shelf.machines.get(key):
+        """A second click finds it in the bin, and only says so again."""
+        if machine := self.shelf.held.get(key):
             self.commit(lambda: [replace(self.latest(key), in_bin=True)])
             self.told.append(
                 f"{quoted(machine.name)} is in the bin for {DAYS_KEPT} days: see Manage."

@@ -13,12 +13,12 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.events import with_events
 from cbm_core.cases.examples import EXAMPLES
 from cbm_core.cases.importing import machine_of, with_answers
-from cbm_core.cases.machine import Machine
+from cbm_core.cases.machine import Machine, digest_of
 from cbm_core.cases.resolving import resolve
 from cbm_core.errors import InputError
 from cbm_core.inputs.documents import checked_fields, write_document
 from cbm_core.library import version_3
-from cbm_core.library.dataset import Dataset, digest_of
+from cbm_core.library.dataset import Dataset
 from cbm_core.library.differences import differences
 from cbm_core.library.documents import content_of, machine_from
 from cbm_core.library.logs import inflated, log_from, with_choices
@@ -46,9 +46,7 @@ class Arrival(NamedTuple):
 
 def work_file(machines: Sequence[Machine], content: Callable[[str], bytes]) -> str:
     """The first case among them also stands at the top, where `Scenario.from_json` looks."""
-    needed = dict.fromkeys(
-        file for machine in machines if machine.log for file in machine.log.files
-    )
+    needed = dict.fromkeys(file for machine in machines for file in machine.files)
     packed = {file: base64.b64encode(zlib.compress(content(file))).decode() for file in needed}
     cases = (files.content_of(one) for one in map(resolve, machines) if isinstance(one, Case))
     listed = [content_of(machine) for machine in machines]
@@ -88,9 +86,7 @@ def _every_machine(saved: files.Saved) -> Work:
     for place, content in enumerate(listed, start=1):
         try:
             found = [machine_from(content)] if saved.version > 3 else _of_version_3(content)
-            for file in {file for one in found if one.log for file in one.log.files} - {
-                *work.files
-            }:
+            for file in {file for one in found for file in one.files} - {*work.files}:
                 work.files[file] = _unpacked(packed.get(file))
                 if digest_of(work.files[file]) != file:
                     raise InputError("Its readings are damaged.")
@@ -133,13 +129,19 @@ def arrivals(work: Work, shelf: Shelf) -> list[Arrival]:
         known = held or (twin if twin and _is_alike(twin, machine) else None)
         if known and machine.log is None:  # The file, or its writer, never had the readings.
             machine = replace(machine, log=known.log)
+        if (
+            known
+            and known.orders
+            and (not machine.orders or {*machine.orders.sources} < {*known.orders.sources})
+        ):
+            machine = replace(machine, orders=known.orders)
         if known:  # What was done stays done, though the file is older.
             events = with_events(machine.events, known.events)
             machine = replace(machine, events=events, promise=known.promise or machine.promise)
         if (
             twin
             and twin.events == machine.events
-            and twin.log == machine.log
+            and (twin.log, twin.orders) == (machine.log, machine.orders)
             and _is_alike(twin, machine)
         ):
             machine = held = twin

@@ -15,7 +15,14 @@ from cbm_core.inputs.documents import (
     read_document,
     write_document,
 )
-from cbm_core.inputs.parameters import CURVE, MODELS, PARAMETERS, STOPS, Pairs, checked_curve
+from cbm_core.inputs.parameters import (
+    CURVE,
+    MODELS,
+    PARAMETERS,
+    SWITCHES,
+    Pairs,
+    checked_curve,
+)
 from cbm_core.model.wear import Wear
 
 STEADINESS_RANGE = (0.01, 100_000.0)
@@ -28,10 +35,10 @@ AT_MOST = (
 )
 # What the paper's equations do not have, as an error names each.
 EXACT_ONLY = {name: p.subject for name, p in PARAMETERS.items() if p.exact_only}
-EXACT_ONLY |= {"failure_stops": STOPS, "wear_curve": CURVE}
+EXACT_ONLY |= SWITCHES | {"wear_curve": CURVE}
 # The format version that brought each field.
 SINCE = {name: parameter.since for name, parameter in PARAMETERS.items()}
-SINCE |= {"model": 1, "failure_stops": 2, "wear_curve": 2}
+SINCE |= {"model": 1, "failure_stops": 2, "wear_curve": 2, "can_inspect": 4}
 _OPTIONAL_IN_VERSION_1 = {"maintenance_duration", "setup_cost", "model"}
 _OPTIONAL_IN_VERSION_1 |= {"quality_threshold", "max_failure_probability"}
 
@@ -69,14 +76,16 @@ class Scenario:
     failure_variation: float = 0.0
     gauge_error: float = 0.0
     miss_chance: float = 0.0
+    can_inspect: bool = True
 
     def __post_init__(self) -> None:
         for name, parameter in PARAMETERS.items():
             object.__setattr__(self, name, parameter.check(getattr(self, name)))
         object.__setattr__(self, "wear_curve", checked_curve(self.wear_curve))
-        if not isinstance(self.failure_stops, bool | np.bool_):
-            raise InputError(f"{STOPS} is {quoted(self.failure_stops)}. Use true or false.")
-        object.__setattr__(self, "failure_stops", bool(self.failure_stops))
+        for name, subject in SWITCHES.items():
+            if not isinstance(switch := getattr(self, name), bool | np.bool_):
+                raise InputError(f"{subject} is {quoted(switch)}. Use true or false.")
+            object.__setattr__(self, name, bool(switch))
         if not isinstance(self.model, str) or self.model not in MODELS:
             raise InputError(f'The model is {quoted(self.model)}. Choose "paper" or "exact".')
         for lesser, greater in AT_MOST:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from cbm_core.cases.events import SAME_JOB_DAYS
 from cbm_core.readings.result import Readings, replacements_in
 
 TYPED, NEW_PART = "Typed", "A new part"  # In place of the column that a reading came from.
@@ -21,6 +22,7 @@ class Job(NamedTuple):
     renews: bool = False
     failed: bool = False
     age: float = np.nan
+    source: str = "log"  # Or "orders", or "typed".
 
 
 @dataclass
@@ -34,6 +36,7 @@ class _Point:
     changed_after: bool = False
     follows_a_failure: bool = False
     offset: float = 0.0  # What earlier counters had run.
+    source: str = ""  # That of the job that fitted it.
 
 
 def with_jobs(readings: Readings, jobs: Sequence[Job]) -> Readings:
@@ -79,7 +82,7 @@ def with_points(readings: Readings, points: pd.DataFrame) -> Readings:
 
 def _with_all_columns(readings: Readings) -> pd.DataFrame:
     points = readings.points.astype({"unit": object, "column": object})
-    usual = {"offset": 0.0, "follows_a_failure": False}
+    usual: dict[str, Any] = {"offset": 0.0, "follows_a_failure": False, "source": ""}
     missing = {name: value for name, value in usual.items() if name not in points}
     return points.assign(
         **missing, day=readings.days, starts=np.diff(points["run"], prepend=-1) != 0
@@ -110,11 +113,21 @@ class _Track:
         self.points: list[_Point] = []
         self.looked_at = 0.0  # The time of its last inspection that gave no reading.
         self._calendar, self._new, visits = readings.calendar, new_reading, readings.visits
+        limit = readings.failure_reading[1] if readings.failure_reading else np.nan
+        self._half_worn = (
+            new_reading + limit
+        ) / 2  # It stands for an old part that was never read.
         self._is_dated = bool(self._calendar) or visits is not None
         self._usage = 0.0 if visits is None else visits["usage"].get(name, visits["usage"].mean())
 
     def renew(self, job: Job) -> None:
         place = self._place_of(job)
+        if twin := next(
+            (one for one in self.points[max(place - 1, 0) : place + 1] if self._tells_of(one, job)),
+            None,
+        ):
+            twin.day, twin.follows_a_failure = job.day, twin.follows_a_failure or job.failed
+            return
         while place > 1 and self.points[place - 1].starts and self._is_at(place - 1, job):
             place -= 1  # The new part was read that day.
         time, following = self._time_of(job, place), self.points[place : place + 1]
@@ -130,7 +143,7 @@ class _Track:
             first.starts = first.column == NEW_PART
             if first.time < time:  # The counter starts again with each part.
                 new.time = new.offset = 0.0
-        new.follows_a_failure = job.failed
+        new.follows_a_failure, new.source = job.failed, job.source
         self.points.insert(place, new)
 
     def read(self, job: Job) -> None:
@@ -155,11 +168,18 @@ class _Track:
             if not last and job.age > 0:
                 self.points.insert(0, _Point(time - job.age, self._new, 0, NEW_PART, pd.NaT))
 
+    def _tells_of(self, point: _Point, job: Job) -> bool:
+        """Whether another source has told of this very job, perhaps a day or two out."""
+        if point.source in ("", job.source) or pd.isna(point.day):
+            return False
+        return bool(abs((point.day - job.day).days) <= SAME_JOB_DAYS)
+
     def _is_of_the_old_part(self, first: int, job: Job) -> bool:
         """For a reading on the day on which the part that starts at `first` went in."""
-        if not self._is_at(first, job) or not (first or job.renews):
+        if not self._is_at(first, job):
             return False
-        worn = self.points[first - 1].reading
+        is_stated = self.points[first].column == NEW_PART
+        worn = self.points[first - 1].reading if first else self._half_worn if is_stated else np.nan
         return job.renews or abs(job.reading - worn) < abs(job.reading - self._new)
 
     def _is_at(self, place: int, job: Job) -> bool:
@@ -178,7 +198,9 @@ class _Track:
         """After all that was read by the end of its day, or by its count."""
         place = 0
         if pd.notna(job.day):
-            end = job.day.normalize() + pd.Timedelta(days=1)
+            # With no dates in the log, a row's day is only that on which it was added.
+            goes_by_count = job.renews and not (self._is_dated or np.isnan(job.counter))
+            end = job.day.normalize() + pd.Timedelta(days=0 if goes_by_count else 1)
             days = pd.Series([point.day for point in self.points], dtype="datetime64[us]").ffill()
             later = np.flatnonzero(days >= end)
             place = int(later[0]) if len(later) else len(self.points)

@@ -20,9 +20,9 @@ from cbm_core.inputs.numbers import counted, some_of
 from cbm_core.model.arrays import Floats
 from cbm_core.readings import vocabulary as words
 from cbm_core.readings.choices import Cells, Choices, Names
-from cbm_core.readings.cleaning.change_records import jobs_among
+from cbm_core.readings.cleaning.change_records import breakdowns_among, jobs_among
 from cbm_core.readings.cleaning.ordering import Clean, cleaned
-from cbm_core.readings.cleaning.runs import Lives, into_runs
+from cbm_core.readings.cleaning.runs import Runs, into_runs
 from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.columns.choosing import (
     columns_named,
@@ -37,6 +37,7 @@ from cbm_core.readings.columns.roles import Roles
 from cbm_core.readings.columns.stacking import Stack, stacked
 from cbm_core.readings.columns.table import Table, find_table
 from cbm_core.readings.jobs_done import Job, with_jobs
+from cbm_core.readings.kinds import READINGS, kind_in, kind_of, why_not_readings
 from cbm_core.readings.last_check import doubts_on
 from cbm_core.readings.opening.files import Source, read_grid
 from cbm_core.readings.opening.grid import Grid
@@ -95,7 +96,13 @@ def read_readings(
     """
     given = {name: item for name, item in locals().items() if name in Choices.__annotations__}
     choices = Choices(**given)
-    return readings_in(table_in(grid_of(source, choices, sheet, encoding, separator)), choices)
+    grid = grid_of(source, choices, sheet, encoding, separator)
+    try:
+        return readings_in(table_in(grid), choices)
+    except InputError:
+        if value is None and (kind := kind_in(grid)) != READINGS:
+            raise InputError(why_not_readings(kind)) from None
+        raise
 
 
 @refusing_cleanly("The file could not be opened. Save it again as CSV or .xlsx.")
@@ -110,8 +117,8 @@ def grid_of(
 
 
 @refusing_cleanly("No table could be made out. Save the readings as three plain columns.")
-def table_in(grid: Grid) -> Table:
-    return find_table(grid)
+def table_in(grid: Grid, least: int = 2) -> Table:
+    return find_table(grid, least)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +158,10 @@ def proposed(table: Table, choices: Choices) -> tuple[Mapped, Readings]:
     with table.explaining_errors():
         table = filtered(without_cancelled(table), choices.where or {})
         ranked, first = proposals(table, choices), list[tuple[Mapped, Readings] | InputError]()
+        if not choices.value and (kind := kind_of(table, ranked[0])) != READINGS:
+            table = replace(
+                table, doubts=(*table.doubts, Note("other_kind", why_not_readings(kind)))
+            )
         for place, proposal in enumerate(ranked[:_MOST_TRIED]):
             if place and not proposal.is_a_fallback_for(ranked[0]):
                 continue
@@ -182,13 +193,16 @@ def _as_second_best(readings: Readings, best: Proposal, choices: Choices) -> Rea
     return replace(readings, doubts=(Note("second_best", message), *readings.doubts))
 
 
-def mapped_by(table: Table, roles: Roles, choices: Choices) -> Mapped:
-    stack = _without_units(stacked(table, roles, choices), choices.leave_out)
+def mapped_by(table: Table, roles: Roles, choices: Choices, is_later: bool = False) -> Mapped:
+    """A later file of a log may hold only jobs."""
+    stack = _without_units(stacked(table, roles, choices, is_later), choices.leave_out)
     used = set(roles.columns)
     unused = [column for column in table.columns if column not in used]
     # In a row for several units, nothing says which of them a remark is about.
-    jobs = jobs_among(stack.unread, unused if roles.units and roles.time else ())
+    remarks = unused if roles.units and roles.time else []
+    jobs = jobs_among(stack.unread, remarks)
     stack = replace(stack, unread=stack.unread[~stack.unread.index.isin(jobs.index)])
+    jobs = pd.concat([jobs, breakdowns_among(stack.cells, remarks)])
     dates, days = days_beside(() if stack.calendar else unused, choices.day_first)
     return Mapped(table, roles, stack, jobs, unused, dates, days)
 
@@ -283,7 +297,7 @@ def _empty_sheets(table: Table, stack: Stack) -> Iterator[Note]:
 
 
 def _with_units(
-    runs: Lives, sizes: Sizes, assets: list[str] | None
+    runs: Runs, sizes: Sizes, assets: list[str] | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The points, with wear counted from each unit's own new reading, and the table of units."""
     points, gauge = runs.points.drop(columns="place"), runs.gauge
@@ -340,7 +354,7 @@ def filtered(table: Table, where: Mapping[str, object]) -> Table:
 
 
 def _remarks(
-    roles: Roles, stack: Stack, clean: Clean, runs: Lives, choices: Choices
+    roles: Roles, stack: Stack, clean: Clean, runs: Runs, choices: Choices
 ) -> Iterator[str]:
     for one in roles.units:
         if one.filled_down:

@@ -14,7 +14,7 @@ from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings import vocabulary as words
 from cbm_core.readings.choices import Choices
-from cbm_core.readings.cleaning.runs import Lives
+from cbm_core.readings.cleaning.runs import Runs
 from cbm_core.readings.columns import behaviour
 from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.columns.labels import Labels
@@ -54,7 +54,7 @@ class _Column(NamedTuple):
     is_a_guess: bool = False  # Whether only its values say so, and no heading.
 
 
-def sizes_of(runs: Lives, table: Table, unused: Sequence[Column], choices: Choices) -> Sizes:
+def sizes_of(runs: Runs, table: Table, unused: Sequence[Column], choices: Choices) -> Sizes:
     points, gauge = runs.points, runs.gauge
     units, readings = np.asarray(points["unit"].cat.codes, np.intp), points["reading"].to_numpy()
     levels = pd.Series(gauge.wear(readings)).groupby(units)
@@ -147,7 +147,7 @@ def _goes_with(limits: Floats, newest: Floats) -> bool:
     return behaviour.trend(limits, newest) > _IN_STEP_WITH_THE_SIZE
 
 
-def on_a_stated_size(runs: Lives, sizes: Sizes) -> Lives:
+def on_a_stated_size(runs: Runs, sizes: Sizes) -> Runs:
     """Where a column gives one new reading for all the units, wear counts from that."""
     stated = np.unique(sizes.new_readings[np.isfinite(sizes.new_readings)])
     if not sizes.new_column or len(stated) != 1:

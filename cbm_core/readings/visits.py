@@ -8,7 +8,7 @@ import pandas as pd
 from cbm_core.errors import InputError
 from cbm_core.model.arrays import Floats
 from cbm_core.readings import vocabulary as words
-from cbm_core.readings.cleaning.runs import Lives
+from cbm_core.readings.cleaning.runs import Runs
 from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.columns.dates import days_since_1970
 
@@ -28,7 +28,7 @@ def days_beside(columns: Sequence[Column], day_first: bool | None) -> tuple[str,
     return "", None
 
 
-def last_visits(lives: Lives, days: Floats) -> pd.DataFrame | None:
+def last_visits(lives: Runs, days: Floats) -> pd.DataFrame | None:
     """By unit: its running time in a day, overall and lately, and its last date."""
     points, merged = lives.points[lives.points["row"] > 0], lives.merged
     read = points[["unit", "time"]].assign(day=days[points["place"]])

@@ -77,7 +77,8 @@ DONE = _words(
     "changed replaced renewed swapped fitted cleaned relined rebuilt overhauled",
     "getauscht ersetzt gewechselt erneuert gereinigt remplacé changé nettoyé cambiad sustituid",
 )
-FAILED = _words("breakdown failed broke broken burst seized panne", "ausfall ausgefallen avería")
+BROKE_DOWN = _words("breakdown panne", "broke.down ausfall ausgefallen avería")
+FAILED = _words("failed broke broken burst seized", BROKE_DOWN.pattern)
 CANCELLED = (
     "(?i)cancell?ed|canc?|void|not done|storniert|abgebrochen|annulée?|cancelad[oa]|anulad[oa]"
 )
@@ -89,6 +90,18 @@ MEASURE = (
     "h|hrs?|hours?|km|mi|miles?|cycles?|days?|t|tonnes?|mm|cm|m|in|inch(?:es)?|mils?|[µμu]m|thou"
 )
 PLANNED = _words("next due target", "planned scheduled install fitted entered created upload")
+# The headings of work orders, and of tables of lives.
+ORDER = _words("order wo wonum aufnr ticket ordem orden", "auftrag workorder")
+JOB_TYPE = _words("type art tipo category class auart", "worktype auftragsart")
+COST = _words("cost price amount spend coût cout costo coste custo", "kosten totalcost")
+HOURS_DOWN = re.compile(
+    r"down|outage|stillstand|ausfall(?:zeit|dauer)|stoppage|arrêt|breakdown dur"
+)
+FLAG = _words("state status event flag outcome result mode delta", "censor suspend fail ausfall")
+COUNT = _words("count quantity qty number n frequency freq weight anzahl")
+ENTRY = _words("entry entered start truncation begin")
+LIFE = _words("life ttf tbf age exit", "to.fail lebensdauer lifetime")
+SUSPENDED = _words("s c rc ok running working survived removed planned", "suspen censor in.service")
 SUMMARY = "(?i)(?:grand |sub-?)?(?:totals?|sum|average|mean|summe|gesamt|moyenne|合计|итого):?"
 
 

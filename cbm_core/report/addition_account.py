@@ -1,11 +1,12 @@
 """What a further file would do to a log, before it is added."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from cbm_core.cases.events import SAME_JOB_DAYS, Event
 from cbm_core.errors import quoted
 from cbm_core.history.history import CONFIRMED, JOB, SET_ASIDE
 from cbm_core.history.merging import Merged
@@ -15,6 +16,8 @@ from cbm_core.readings.columns.table import Table
 from cbm_core.readings.result import Readings
 from cbm_core.report.reading_account import moments
 from cbm_core.report.sentences import lower_first
+
+_NEAR_DAYS = 31  # A log may date a reading only by its month.
 
 
 def _names(units: Iterable[str]) -> str:
@@ -78,6 +81,44 @@ def surprises(merged: Merged, before: Readings) -> Iterator[str]:
         yield (
             f"{counted(int(ahead.sum()), 'reading')} will be dated in the future, such as "
             f"{fresh['day'].max():%Y-%m-%d}."
+        )
+
+
+def against_those_typed(merged: Merged, typed: Sequence[Event]) -> Iterator[str]:
+    """What was typed stands, so the user must hear where the file says otherwise."""
+    units = merged.history.frame.units.set_index("unit")
+    fresh = pd.concat([merged.fresh, merged.mended])
+    fresh = fresh.assign(asset=fresh["unit"].map(units["asset"]), day=fresh["day"].dt.normalize())
+    differing, twice = [], []
+    for event in (one for one in typed if one.unit in {*fresh["asset"]}):
+        own = fresh[fresh["asset"] == event.unit]
+        days = (own["day"] - pd.Timestamp(event.day)).dt.days
+        read = own["logged"][(days == 0) & (own["unit"] == (event.point or event.unit))].dropna()
+        if (
+            event.reading is not None
+            and not event.renews
+            and len(read)
+            and read.iloc[0] != event.reading
+        ):
+            differing.append(
+                f"{quoted(event.unit)} reads {number(read.iloc[0], 6)} on {event.day}, where "
+                f"{number(event.reading, 6)} was typed"
+            )
+        is_a_job = (own["state"] == JOB) & (days.abs() > SAME_JOB_DAYS)
+        if (
+            event.renews
+            and ((is_a_job | (own["starts"] & (days < 0))) & (days.abs() <= _NEAR_DAYS)).any()
+        ):
+            twice.append(event.unit)
+    if differing:
+        yield (
+            f"In the file, {some_of(differing)}. What was typed stays in use until you remove it "
+            "on Results."
+        )
+    if twice:
+        yield (
+            f"The file gives {_names(twice)} a new part on another day than was recorded. If it "
+            "is one job, correct its date on Results, or it counts twice."
         )
 
 

@@ -1,8 +1,8 @@
 """A chart described once, for the screen, images, slides and CSV alike. All its text is plain."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -42,6 +42,10 @@ class Axis:
     whole: bool = False
     digits: int = 4  # Of a value under the pointer.
     is_dated: bool = False  # Its values are days since 1970.
+    marks: Mapping[float, str] = field(default_factory=dict)  # Ticks that have names of their own.
+
+    def tick_text(self, tick: float) -> str:
+        return self.marks.get(tick) or spoken(tick)
 
     def shown(self, values: Values) -> Values | Sequence[str | None]:
         if not self.is_dated:
@@ -54,8 +58,8 @@ class Axis:
 
     def ticks(self) -> list[float] | None:
         """Round values, few enough to read on a small chart; None leaves it to the renderer."""
-        if not self.extent:
-            return None
+        if self.marks or not self.extent:
+            return list(self.marks) or None
         low, high = self.extent
         if not self.log:
             counts = self.whole and high - low < 10
@@ -151,7 +155,9 @@ class BarChart:
     legend: bool = True
 
     def totals(self) -> Floats:
-        return np.asarray(np.nansum(np.array([bars.values for bars in self.series]), axis=0))
+        return sum(
+            (np.nan_to_num(bars.values) for bars in self.series), np.zeros(len(self.categories))
+        )
 
     def data(self) -> pd.DataFrame:
         columns = {f"{bars.name}: {self.x.title}": bars.values for bars in self.series}

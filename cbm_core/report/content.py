@@ -1,7 +1,7 @@
 """What the meeting pack says, in the order of a meeting. The three exports only lay it out."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from urllib.parse import urlencode
 
@@ -23,9 +23,12 @@ from cbm_core.fleet.plant import Summary
 from cbm_core.fleet.record import Record
 from cbm_core.inputs.numbers import counted, percent
 from cbm_core.inputs.parameters import MODELS
+from cbm_core.lives.fit import LifeFit
+from cbm_core.lives.result import Lives
 from cbm_core.model.costs import Outcome, Surface
 from cbm_core.report import (
     fit_account,
+    life_account,
     plan_account,
     plant_account,
     reading_account,
@@ -34,6 +37,7 @@ from cbm_core.report import (
 )
 from cbm_core.report.chart import AnyChart
 from cbm_core.report.charts import costs, policy, sweeps, tradeoffs, wear
+from cbm_core.report.charts.lives import weibull_plot
 from cbm_core.report.comparison import advice_table, compared_results, comparison_charts, winner
 from cbm_core.report.exports.plain import writable
 from cbm_core.report.fault_account import causes_text, sensor_worth
@@ -64,7 +68,8 @@ from cbm_core.report.tradeoff_account import (
 )
 from cbm_core.report.wording import day_in_words, rate_span, yearly
 from cbm_core.studies.findings import Compared, Findings
-from cbm_core.studies.landscape import Curves, Landscape
+from cbm_core.studies.landscape import Landscape
+from cbm_core.studies.measuring import IfMeasured
 from cbm_core.studies.sensitivity import TORNADO_CHANGE
 from cbm_core.studies.tradeoffs import Frontier
 from cbm_core.version import __version__
@@ -79,9 +84,17 @@ _MAIN_PART = [
     "Schedule",
     "Record",
     "Plan",
+    "Weibull",
     "Fit",
 ]
-_MAIN_PART += ["Cost against age", "Cost surface", "Cost against risk", "Strategies", "Comparison"]
+_MAIN_PART += [
+    "Cost against age",
+    "Cost surface",
+    "With a gauge",
+    "Cost against risk",
+    "Strategies",
+    "Comparison",
+]
 _MAIN_PART += ["How sure", "Sensitivity"]
 _MOST_MACHINES, _MOST_JOBS = 6, 8  # On one slide.
 
@@ -133,7 +146,9 @@ def build_report(found: Findings, machine: Machine | None = None) -> Report:
         *(_plant(found.plant) if found.plant else ()),
         *_recommendation(found),
         *(_evidence(case, found.evidence, found) if found.evidence else ()),
-        *_costs(advice, found.landscape, found.curves),
+        *(_lives(case, *found.lives) if found.lives else ()),
+        *_costs(advice, found.landscape, found.by_age),
+        *(() if case.scenario.can_inspect else _gauge(case, found.if_measured)),
         *_trade_offs(advice, found.frontier, found.sensor),
         *(_comparison(found.compared) if found.compared else ()),
         *(_schedule(advice, found.schedule) if found.schedule else ()),
@@ -266,7 +281,41 @@ def _evidence(case: Case, evidence: Evidence, found: Findings) -> Iterator[Secti
         )
 
 
-def _costs(advice: Advice, around: Landscape, along: Curves) -> Iterator[Section]:
+def _lives(case: Case, lives: Lives, fit: LifeFit) -> Iterator[Section]:
+    units = replace(case.units, time=lives.time_unit or case.units.time)
+    yield Section(
+        life_account.finding(fit),
+        "Weibull",
+        _said(life_account.found(lives), life_account.practice(lives, units)),
+        [weibull_plot(fit, units)],
+        data=[life_account.fit_table(fit, units)],
+    )
+    yield Section(
+        life_account.found(lives),
+        "Lives",
+        [*lives.remarks, life_account.ABOUT],
+        table=life_account.fit_table(fit, units),
+        data=[life_account.lives_table(lives)],
+    )
+    if len(costs := life_account.costs_table(lives)):
+        yield Section(
+            "What the jobs have cost, by the work orders.",
+            "Costs of jobs",
+            ["Orders with no cost are left out of a mean."],
+            table=costs,
+        )
+
+
+def _gauge(case: Case, measured: IfMeasured | None) -> Iterator[Section]:
+    if measured:
+        finding, about = (
+            life_account.worth_of_a_gauge(measured, case),
+            life_account.if_it_had_a_gauge(measured),
+        )
+        yield Section(finding, "With a gauge", [about], [life_account.what_if_heatmap(measured)])
+
+
+def _costs(advice: Advice, around: Landscape | None, by_age: Surface | None) -> Iterator[Section]:
     outcome, case = itemised(advice.outcome, advice.case), advice.case
     parts = components_of([outcome])
     largest = max(parts, key=outcome.cost_of)
@@ -278,13 +327,15 @@ def _costs(advice: Advice, around: Landscape, along: Curves) -> Iterator[Section
             [f"In all, the advice costs {yearly(case, outcome.cost_rate)}."],
             [costs.breakdown(advice.outcome, case)],
         )
-    if along.by_age:
+    if by_age:
         yield Section(
-            if_inspected(advice),
+            if_inspected(advice) or headline(advice),
             "Cost against age",
             ["Each point of the curve changes the part at that age, whatever its wear."],
-            [costs.age_chart(advice, along.by_age)],
+            [costs.age_chart(advice, by_age)],
         )
+    if around is None:
+        return
     is_advised = advice.contenders[INSPECT].policy == advice.policy
     star = "the advice" if is_advised else "the best policy with inspection"
     yield Section(
@@ -357,7 +408,11 @@ def _plan(advice: Advice, planned: Planned) -> Iterator[Section]:
             plan_account.own_intervals_text(planned.plan, advice.case),
             "These are the most urgent.",
         ),
-        table=jobs.iloc[:_MOST_JOBS, :5].join(jobs[advice.case.units.fill(plan_account.READING)]),
+        table=jobs.iloc[:_MOST_JOBS, :5].join(
+            jobs.filter(
+                [advice.case.units.fill(name) for name in (plan_account.READING, plan_account.AGE)]
+            )
+        ),
         data=[jobs],
         is_excerpt=True,
     )
@@ -406,7 +461,9 @@ def _certainty(found: Findings) -> Iterator[Section]:
         "Sensitivity",
         _said(
             "Each input is changed alone, while the advice is followed unchanged.",
-            sweeps.HOW_A_READING_MOVES * advice.case.has_readings,
+            sweeps.HOW_A_READING_MOVES
+            if advice.case.has_readings and advice.case.scenario.can_inspect
+            else "",
             sweeps.limits_broken(swings),
         ),
         [sweeps.tornado_chart(advice, swings, TORNADO_CHANGE)],
@@ -421,6 +478,7 @@ def _assumptions(case: Case) -> Section:
         ORIGINS["typed"]: "typed in",
         ORIGINS["derived"]: "worked out from others",
         ORIGINS["fitted"]: "fitted to readings",
+        ORIGINS["history"]: "from the history",
         ORIGINS["example"]: "from an example",
     }
     found = ", ".join(
@@ -429,7 +487,7 @@ def _assumptions(case: Case) -> Section:
     return Section(
         f"The inputs behind it: {found}.",
         "Inputs",
-        ["Wear is a gamma process, and maintenance renews the machine."],
+        ["Wear is a gamma process, and a new part renews the machine."],
         table=table,
         exact=True,
     )

@@ -58,6 +58,8 @@ def _inputs(case: Case) -> dict[str, _Input]:
         "unit_count": (case.unit_count if case.unit_count > 1 else None, "units"),
         "failure_stops": ("yes" if scenario.failure_stops else "no", ""),
     }
+    if not scenario.can_inspect:
+        given["can_inspect"] = ("no", "")
     if case.gauge != Gauge():
         counted_from = " from each unit's own limit" * case.gauge.from_limit
         direction = "falls" if case.gauge.falls else "rises"
@@ -66,7 +68,7 @@ def _inputs(case: Case) -> dict[str, _Input]:
             f"{wear}{counted_from}; {direction} with wear",
         )
     # A fit has told of its own rate, and the next part's differs from it by what it allows for.
-    if units.are_real and not described.machine.is_fitted:
+    if units.are_real and scenario.can_inspect and not described.machine.is_fitted:
         given["wear_rate"] = (as_seen("wear_rate", described), units.fill("{wear} per {time}"))
     for name, dial in dials.items():
         if applies(name, scenario):
@@ -74,7 +76,10 @@ def _inputs(case: Case) -> dict[str, _Input]:
     hours = [n for n in NUMBERS if NUMBERS[n].group == "Lost production" and n in described.answers]
     given |= {name: (described.answers[name], units.fill(NUMBERS[name].unit)) for name in hours}
     given |= {
-        "wear_curve": (curve_text(scenario.wear_curve, case.gauge) or None, wear),
+        "wear_curve": (
+            (scenario.can_inspect and curve_text(scenario.wear_curve, case.gauge)) or None,
+            wear,
+        ),
         "practice": (None if today.kind == Inspect.kind else PRACTICES[today.kind].lower(), ""),
         "interval": (today.interval, time),
         "threshold": (described.shown("threshold_reading"), wear),

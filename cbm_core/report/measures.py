@@ -13,6 +13,7 @@ from cbm_core.cases.case import Case
 from cbm_core.model.arrays import Floats
 from cbm_core.model.cost_terms import COST_TERMS, MAINTENANCE_TERMS
 from cbm_core.model.costs import Outcome, Surface
+from cbm_core.model.no_gauge import SHARE_OF_LIFE
 from cbm_core.model.policy import Inspect
 from cbm_core.report.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
 from cbm_core.report.wording import rate_span, rate_unit
@@ -107,6 +108,8 @@ def filled(template: str, case: Case) -> str:
 
 
 def label(measure: str, case: Case, short: bool = False) -> str:
+    if measure == "threshold" and case.units.wear == SHARE_OF_LIFE:
+        return "Life used at change (%)"
     if measure == "threshold" and case.has_readings:
         return filled(_AS_A_READING, case)
     return filled((LABELS | _SHORT_LABELS if short else LABELS)[measure], case)

@@ -25,7 +25,7 @@ from cbm_core.report.wording import day_in_words, every, fleet_span, period, rou
 _MOST_NAMED = 6
 STALE = "Not read for a long time: read it before trusting this"
 RENEWED = "A new part, not yet read"
-READING = "Reading ({wear})"
+READING, AGE = "Reading ({wear})", "Age ({time})"
 NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
 
 
@@ -61,6 +61,25 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
             else {units.fill(f"{title} at ({{time}})"): jobs[counter]}
         )
 
+    ranked_by = f"Risk if left {period(plan.horizon, units)} (%)"
+    if not plan.has_readings:
+        columns = {
+            "Unit": jobs["unit"],
+            "Job": jobs["job"],
+            **(
+                {"Due": jobs["due_on"]}
+                if plan.usage
+                else {units.fill("Due at an age of ({time})"): jobs["due"]}
+            ),
+            ranked_by: shown_risk(jobs["risk_if_left"]),
+            "Status": np.where(jobs["overdue"], "Overdue", ""),
+            "Fitted": jobs["read_on"],
+            units.fill(AGE): jobs["since"],
+            units.fill("Life left ({time})"): jobs["life"],
+            "9 in 10 from": jobs["life_low"],
+            "to": jobs["life_high"],
+        }
+        return pd.DataFrame(columns)
     by_age = isinstance(plan.policy, FixedAge)
     flags = {
         "Past its limit": jobs["job"] == REPAIR,
@@ -80,7 +99,6 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         (jobs["point"] != jobs["unit"]).any(),
         jobs["limit"].round(9).nunique() > 1,
     )
-    ranked_by = f"Risk if left {period(plan.horizon, units)} (%)"
     interval = jobs["wait"].where(jobs["job"] == READ)
     table = {
         "Unit": jobs["unit"],
@@ -123,7 +141,8 @@ def one_job(plan: Plan, units: Units) -> tuple[str, str]:
     job = plan.jobs.iloc[0]
     if job["job"] == REPAIR:
         return "This part is past its limit: repair it now.", ""
-    when = f"{units.duration(job['wait'], 3)} after the reading" if job["wait"] else "now"
+    start = "the reading" if plan.has_readings else "it was fitted"
+    when = f"{units.duration(job['wait'], 3)} after {start}" if job["wait"] else "now"
     if job["overdue"]:
         when = "now: it is overdue"
     elif job["wait"] and pd.notna(day := job["due_on"]):
@@ -133,6 +152,8 @@ def one_job(plan: Plan, units: Units) -> tuple[str, str]:
     if job["stale"]:
         return what, f"{risk}{STALE}."
     life, low, high = (units.duration(job[name], 2) for name in ("life", "life_low", "life_high"))
+    if not plan.has_readings:
+        return what, f"{risk}It has about {life} left (9 in 10: {low} to {high})."
     age = f" {NO_AGE}." * (isinstance(plan.policy, FixedAge) and not job["age_is_known"])
     return what, f"{risk}It had about {life} left when read (9 in 10: {low} to {high}).{age}"
 
@@ -202,7 +223,9 @@ def planners_table(plan: Plan, advice: Advice) -> pd.DataFrame:
 def with_room_to_fill_in(jobs: pd.DataFrame) -> pd.DataFrame:
     """The blank columns stand beside the job and its date, where they are not overlooked."""
     place = list(jobs.columns).index("Job") + 2
-    blank = pd.DataFrame("", jobs.index, list(sheet.TO_FILL_IN))
+    has_readings = any(name.startswith("Reading") for name in jobs.columns)
+    wanted = [name for name in sheet.TO_FILL_IN if has_readings or name != sheet.NUMBERS["reading"]]
+    blank = pd.DataFrame("", jobs.index, wanted)
     return pd.concat([jobs.iloc[:, :place], blank, jobs.iloc[:, place:]], axis=1)
 
 
@@ -225,6 +248,7 @@ def workload_chart(months: pd.DataFrame) -> BarChart:
         [
             Bars(kind, months[kind].to_numpy(), colour)
             for kind, colour in zip(months.columns, colours, strict=False)
+            if months[kind].any()
         ],
     )
 

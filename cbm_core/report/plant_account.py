@@ -159,7 +159,7 @@ def all_jobs(machines: Sequence[Summary]) -> pd.DataFrame:
                 "Left for": period(one.plan.horizon, units),
                 "Status": job_table(one.plan, units)["Status"],
                 "Reading": jobs["reading"],
-                "In": units.wear,
+                "In": units.wear if one.plan.has_readings else None,
                 sheet.POINT: point_names(jobs) if has_points else None,
                 "Advice": advice_followed(one.plan, one.advice),
             }

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from cbm_core.inputs.numbers import number, spoken
+from cbm_core.inputs.numbers import number
 from cbm_core.model.arrays import Floats
 from cbm_core.report.chart import (
     GREY,
@@ -152,7 +152,11 @@ def _axis(axis: Axis) -> _Json:
     if axis.log and axis.extent:
         style |= {"type": "log", "range": [math.log10(end) for end in axis.extent]}
     if ticks := axis.ticks():
-        style |= {"tickvals": ticks, "ticktext": [spoken(tick) for tick in ticks], "tickangle": 0}
+        style |= {
+            "tickvals": ticks,
+            "ticktext": [_text(axis.tick_text(tick)) for tick in ticks],
+            "tickangle": 0,
+        }
     return style
 
 
@@ -165,6 +169,7 @@ def _hover(chart: Chart) -> str:
     return "<br>".join(
         f"{_text(axis.title)}: %{{{value}{spelt(axis)}}}"
         for axis, value in ((chart.x, x), (chart.y, y))
+        if not axis.marks
     )
 
 

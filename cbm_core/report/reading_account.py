@@ -1,5 +1,7 @@
 """An account of how a file was read, so that a misreading cannot go unseen."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -58,6 +60,10 @@ def preview(table: Table, layout: Layout) -> pd.DataFrame:
     roles |= dict(zip(layout.sizes, ("WHEN NEW", "LIMIT"), strict=False))
     roles |= dict.fromkeys(layout.own_times, "TIME")
     roles |= {layout.time or "": "TIME"} | dict.fromkeys(layout.meter[:1], "METER")
+    return preview_of(table, roles)
+
+
+def preview_of(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
     shown = sorted(table.columns, key=lambda column: column.name not in roles)[:_PREVIEW_COLUMNS]
     cells = {
         column.name: [

@@ -87,12 +87,12 @@ def in_words(strategy: Strategy, case: Case, digits: int = 0) -> str:
         source = ", by the schedule" if policy.is_schedule else ""
         often = _how_often(strategy, policy.intervals[0], policy.intervals[-1], case)
         return f"Inspect {often}{source}; {_when_to_change(policy.threshold, case)}."
-    required = "do not inspect"
+    required = "; do not inspect" if case.scenario.can_inspect else ""
     if (longest := case.scenario.max_interval) and outcome.inspections:
-        required = f"inspect {every(longest, longest, case.units)}, as required"
+        required = f"; inspect {every(longest, longest, case.units)}, as required"
     if isinstance(policy, FixedAge):
-        return f"Change the part {_how_often(strategy, policy.age, policy.age, case)}; {required}."
-    return f"Run it until it fails; {required}."
+        return f"Change the part {_how_often(strategy, policy.age, policy.age, case)}{required}."
+    return f"Run it until it fails{required}."
 
 
 def _how_often(strategy: Strategy, shortest: float, longest: float, case: Case) -> str:
@@ -207,8 +207,7 @@ def with_rivals(advice: Advice) -> dict[str, Strategy]:
 
 def if_inspected(advice: Advice) -> str:
     """Where the advice acts on no reading, what the best policy that does would cost."""
-    rival = advice.contenders[INSPECT]
-    if isinstance(advice.policy, Inspect):
+    if isinstance(advice.policy, Inspect) or (rival := advice.contenders.get(INSPECT)) is None:
         return ""
     if not rival.feasible:
         return "No policy that acts on readings meets your limits."

@@ -52,6 +52,11 @@ def optimize(
 
     Read its `notes`: they say when a limit binds, and when there is no true optimum.
     """
+    if not scenario.can_inspect:
+        raise InputError(
+            "This wear cannot be measured (can_inspect), so there is no inspection to optimise. "
+            "Use advise."
+        )
     if interval is not None:
         interval = checked_number(interval, INTERVAL)
     if threshold is not None:

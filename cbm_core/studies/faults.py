@@ -31,7 +31,9 @@ class Causes:
 
 def causes_of(advice: Advice) -> Causes | None:
     scenario = advice.case.scenario
-    return _causes(scenario, advice.policy) if scenario.has_faults else None
+    return (
+        _causes(scenario, advice.policy) if scenario.has_faults and scenario.can_inspect else None
+    )
 
 
 @lru_cache(maxsize=32)

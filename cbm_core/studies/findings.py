@@ -15,11 +15,15 @@ from cbm_core.fleet.planning import Planned
 from cbm_core.fleet.plant import Summary
 from cbm_core.fleet.record import Record
 from cbm_core.fleet.replay import Replay, replay_advice
-from cbm_core.model.costs import Outcome
+from cbm_core.lives.fit import LifeFit
+from cbm_core.lives.result import Lives
+from cbm_core.model.costs import Outcome, Surface
+from cbm_core.model.policy import Inspect
 from cbm_core.progress import Progress, part_of
 from cbm_core.studies.certainty import Certainty, certainty_of
 from cbm_core.studies.faults import Causes, causes_of, sensor_saving, with_a_sensor
-from cbm_core.studies.landscape import Curves, Landscape, curves, landscape
+from cbm_core.studies.landscape import Landscape, costs_by_age, landscape
+from cbm_core.studies.measuring import IfMeasured, if_measured
 from cbm_core.studies.reasons import Trade, trades_for
 from cbm_core.studies.sensitivity import TORNADO_CHANGE, Swing, tornado
 from cbm_core.studies.tradeoffs import Frontier, frontier
@@ -32,8 +36,9 @@ class Findings:
     advice: Advice
     exact: ExactView | None
     trades: Sequence[Trade]
-    landscape: Landscape
-    curves: Curves
+    landscape: Landscape | None  # None where the wear cannot be measured.
+    by_age: Surface | None
+    if_measured: IfMeasured | None
     frontier: Frontier
     swings: Sequence[Swing]
     schedule: Appraisal | None
@@ -49,6 +54,7 @@ class Findings:
     sensor: tuple[Outcome, float] | None  # With what it saves.
     record: Record | None = None
     events: Sequence[Event] = ()
+    lives: tuple[Lives, LifeFit] | None = None
 
 
 def compare(cases: Sequence[Case]) -> list[Compared]:
@@ -75,8 +81,11 @@ def findings_for(
         advice=advice,
         exact=exact_view(advice),
         trades=trades_for(advice),
-        landscape=(around := landscape(advice)),
-        curves=curves(advice, around),
+        landscape=landscape(advice) if case.scenario.can_inspect else None,
+        by_age=None
+        if isinstance(advice.policy, Inspect)
+        else costs_by_age(advice.case.scenario, advice.policy),
+        if_measured=if_measured(advice),
         frontier=frontier(advice, tracing),
         swings=tornado(advice, TORNADO_CHANGE, symbols=not case.units.are_real, progress=swinging),
         schedule=appraise(case.schedule, case) if case.schedule else None,

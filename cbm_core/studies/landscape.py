@@ -115,7 +115,7 @@ def curves(advice: Advice, around: Landscape) -> Curves:
     return Curves(
         cost_surface(scenario, np.union1d(grid.intervals, best.interval), [best.threshold]),
         cost_surface(scenario, [best.interval], np.union1d(grid.thresholds, best.threshold)),
-        None if isinstance(advice.policy, Inspect) else _ages(scenario, advice.policy),
+        None if isinstance(advice.policy, Inspect) else costs_by_age(scenario, advice.policy),
     )
 
 
@@ -137,7 +137,7 @@ def _surface(
 
 
 @lru_cache(maxsize=32)
-def _ages(scenario: Scenario, policy: Policy) -> Surface:
+def costs_by_age(scenario: Scenario, policy: Policy) -> Surface:
     """From well before the advised age until most parts have failed."""
     late = float(ages_by_which(scenario, np.array(0.98)))
     age = policy.age if isinstance(policy, FixedAge) else scenario.whole_life

@@ -59,7 +59,8 @@ def _steps(advice: Advice) -> Iterator[tuple[str, Outcome]]:
             yield LATER, outcome_of(scenario, FixedAge(_OLDER * policy.age))
         elif FIXED_AGE in rivals:  # The best age may be one that no part reaches.
             yield FIXED_AGE, outcome_of(scenario, FixedAge(scenario.whole_life / _OLDER))
-        yield INSPECT, _really_inspecting(advice, rivals[INSPECT])
+        if INSPECT in rivals:
+            yield INSPECT, _really_inspecting(advice, rivals[INSPECT])
 
 
 def _from_an_inspection(advice: Advice, policy: Inspect) -> Iterator[tuple[str, Outcome]]:

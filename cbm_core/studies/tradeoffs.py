@@ -112,16 +112,17 @@ def _curve(advice: Advice, solved: list[Outcome]) -> tuple[Floats, Floats]:
 def _grids(advice: Advice) -> Iterator[Surface]:
     scenario = replace(advice.case.scenario, max_failure_probability=None)
     (interval, threshold), life = advice.case.today.held, scenario.mean_life
-    longest = min(scenario.max_interval or np.inf, 3 * life)
-    shortest = min(advice.contenders[INSPECT].outcome.interval, longest / 10, life / 10) / 30
-    intervals = np.geomspace(shortest, longest, 90).clip(1e-8 * life)
-    evenly = np.linspace(0, scenario.failure_threshold, 60)
-    thresholds = np.union1d(scan(scenario).thresholds[::2], evenly)
-    yield cost_surface(
-        scenario,
-        [interval] if interval else intervals,
-        thresholds if threshold is None else [threshold],
-    )
+    if scenario.can_inspect:
+        longest = min(scenario.max_interval or np.inf, 3 * life)
+        shortest = min(advice.contenders[INSPECT].outcome.interval, longest / 10, life / 10) / 30
+        intervals = np.geomspace(shortest, longest, 90).clip(1e-8 * life)
+        evenly = np.linspace(0, scenario.failure_threshold, 60)
+        thresholds = np.union1d(scan(scenario).thresholds[::2], evenly)
+        yield cost_surface(
+            scenario,
+            [interval] if interval else intervals,
+            thresholds if threshold is None else [threshold],
+        )
     if FIXED_AGE in advice.contenders and advice.case.today.held == FREE:
         shares = expit(np.linspace(logit(LEAST_RISK_DRAWN), logit(0.999), 80))
         ages = ages_by_which(scenario, shares)

@@ -55,7 +55,7 @@ def state_it(advice: Advice) -> None:
 def practice_panel(case: Case, has_advice: bool = True) -> None:
     with row(border=True, key="practice"):
         fields.practice(width=220)
-        if case.today.kind == INSPECT:
+        if case.today.kind == INSPECT and case.scenario.can_inspect:
             tip = "A locked value is kept as it is, and only the other is optimised."
             fields.pick("locked", case.today.locked or "", among=_LOCKS, help=tip)
         with st.container(key="saving"):

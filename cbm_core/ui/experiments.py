@@ -58,7 +58,11 @@ def as_printed(number: int) -> None:
 
 def on_the_machine(number: int, advice: Advice) -> None:
     case = advice.case
-    if number < 3:
+    if number <= 3 and not case.scenario.can_inspect:
+        show.info(
+            "This experiment is about inspection, and this machine's wear cannot be measured."
+        )
+    elif number < 3:
         found = with_one_held(advice, number)
         show.sentence(own_experiments.held_finding(found, advice))
         show.charts(own_experiments.held_charts(found, case), advice, "experiment", 360)

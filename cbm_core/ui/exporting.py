@@ -9,7 +9,6 @@ import streamlit as st
 
 from cbm_core.advice.choice import advice_for
 from cbm_core.errors import InputError
-from cbm_core.library.upkeep import record_for
 from cbm_core.report.content import build_report
 from cbm_core.report.exports.plain import file_name
 from cbm_core.studies.findings import Findings, findings_for
@@ -49,12 +48,18 @@ def buttons() -> None:
         with suppress(InputError):  # With no policy to follow, there is no plan to show.
             planned = planning.current(advice_for(case))
         rows = plant.summaries() if with_plant else ()
-        findings, machine = (
+        findings, sources = (
             findings_for(case, others, found, planned, rows, progress),
-            state.tab().kept,
+            state.session().sources(),
         )
+        lives, data = None, sources.lives
+        with suppress(InputError):
+            lives = (data.lives(), data.fit()) if data and data.log.in_use else None
         return replace(
-            findings, record=record_for(machine, findings.advice, planned), events=machine.events
+            findings,
+            record=sources.record(findings.advice, planned),
+            events=sources.machine.events,
+            lives=lives,
         )
 
     for extension, (label, about) in _REPORTS.items():

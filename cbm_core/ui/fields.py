@@ -5,7 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.answers import CHOICES, NUMBERS
+from cbm_core.cases.answers import CHOICES, NUMBERS, has_a_gauge
+from cbm_core.cases.case import PRACTICES
 from cbm_core.cases.dials import about, as_seen
 from cbm_core.report.inputs import parameter_label
 from cbm_core.ui import state
@@ -53,6 +54,13 @@ def switch(name: str, **options: Any) -> bool:
 
 def practice(width: int) -> None:
     """What is done today: the kind of policy, and the numbers that this kind has."""
-    kind = pick("practice", state.tab().machine.answers.get("practice", "inspect"), wrap=True)
+    answers = state.tab().machine.answers
+    kinds = {
+        kind: words
+        for kind, words in PRACTICES.items()
+        if has_a_gauge(answers) or kind != "inspect"
+    }
+    held = answers.get("practice", "inspect")
+    kind = pick("practice", held if held in kinds else None, among=kinds, wrap=True)
     for name in {"inspect": ("interval", "threshold_reading"), "fixed_age": ("age",)}.get(kind, ()):
         number(name, place="today.", placeholder="in use today", width=width)

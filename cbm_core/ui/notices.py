@@ -60,7 +60,8 @@ def remind() -> None:
     machine = state.tab().machine
     show.heading("A few questions are still open")
     show.sentence(f"There is no advice for {quoted(machine.name)} until they are answered.")
-    if machine.log and not machine.is_fitted and st.button("Fit its readings", type="primary"):
+    waits = (machine.log or machine.orders) and not (machine.is_fitted or machine.is_from_its_lives)
+    if waits and st.button("Fit its readings" if machine.log else "Fit its lives", type="primary"):
         st.switch_page(page_file("wear_data"))
-    if (machine.is_fitted or not machine.log) and st.button("Answer them", type="primary"):
+    if not waits and st.button("Answer them", type="primary"):
         st.switch_page(page_file("describe"))

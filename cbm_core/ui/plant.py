@@ -12,7 +12,6 @@ from cbm_core.cases.resolving import resolve
 from cbm_core.errors import InputError, for_screen, quoted
 from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.numbers import some_of
-from cbm_core.library.upkeep import planned_for, record_for
 from cbm_core.progress import reporting
 from cbm_core.report.plant_account import all_jobs, machines_table
 from cbm_core.ui import show, state
@@ -41,13 +40,13 @@ def _summary(current: Session, machine: Machine) -> Summary | None:
     advice = None
     try:
         advice = advice_for(case)
-        is_open = machine == current.tab.machine
-        dataset = current.dataset if is_open else current.tab.shelf.dataset(machine)
-        planned = planned_for(machine, dataset, advice)
+        sources = current.sources(machine)
+        planned = sources.planned(advice)
+        record = sources.record(advice, planned)
     except InputError as problem:
         return Summary(machine.id, case, advice, None, for_screen(problem))
     waits = "Its readings wait for “Use this fit”." if machine.log and not planned else ""
-    return Summary(machine.id, case, advice, planned, waits, record_for(machine, advice, planned))
+    return Summary(machine.id, case, advice, planned, waits, record)
 
 
 def left_out(counted: list[Summary]) -> str:

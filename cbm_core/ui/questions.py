@@ -6,9 +6,9 @@ from typing import Any
 import streamlit as st
 
 from cbm_core.advice.choice import check_today
-from cbm_core.cases.answers import EVENTS, NUMBERS, READING_FOR, SHAPES
+from cbm_core.cases.answers import CHOICES, EVENTS, NEED_A_GAUGE, NUMBERS, READING_FOR, SHAPES
 from cbm_core.cases.case import Case
-from cbm_core.cases.editing import answered, wear_known_by, without_its_fit
+from cbm_core.cases.editing import answered, wear_known_by, with_a_gauge, without_its_fit
 from cbm_core.cases.machine import Machine
 from cbm_core.cases.resolving import asks_for_running_hours
 from cbm_core.errors import InputError, quoted
@@ -22,6 +22,7 @@ from cbm_core.report.inputs import parameter_label
 from cbm_core.report.sentences import lives
 from cbm_core.ui import fields, machine_list, notices, page_file, show, state
 from cbm_core.ui.form import Form, line
+from cbm_core.ui.widgets import controlled
 
 _SCATTERS = {10.0: "A little (10 %)", 20.0: "Somewhat (20 %)", 40.0: "A lot (40 %)"}
 _OWN_CURVE = "As it is now"
@@ -48,7 +49,9 @@ def ask() -> None:
             _units(form)
         with form.section("2. Wear"):
             _gauge(form, machine)
-            _fitted_wear() if machine.is_fitted else _typed_wear(form, machine)
+            _fitted_wear() if machine.is_fitted or machine.is_from_its_lives else _typed_wear(
+                form, machine
+            )
             _derived(form, machine)
     with right:
         with form.section("3. Failure"):
@@ -56,10 +59,17 @@ def ask() -> None:
         with form.section("4. Costs"):
             _costs(form, machine)
         _options(form, machine)
-        with form.folded("Optional: failures with no warning, and inspections that err", _FAULTS):
-            _imperfections(form)
+        if form.described.has_a_gauge:
+            with form.folded(
+                "Optional: failures with no warning, and inspections that err", _FAULTS
+            ):
+                _imperfections(form)
         _production(form)
         _finish(form)
+
+
+def _that_apply(names: list[str], form: Form) -> list[str]:
+    return [name for name in names if form.described.has_a_gauge or name not in NEED_A_GAUGE]
 
 
 def _introduce(machine: Machine) -> None:
@@ -71,10 +81,8 @@ def _introduce(machine: Machine) -> None:
         if machine.is_blank and not tab.is_on_the_shelf:
             label = show.literal(f"Edit {quoted(tab.previous.name)} instead")
             st.button(label, type="tertiary", on_click=state.act, args=(tab.go_back,))
-    if machine.is_fitted:
-        show.aside(
-            "The wear comes from your readings. These are the questions that they cannot answer."
-        )
+    if machine.is_fitted or machine.is_from_its_lives:
+        show.aside("The wear comes from your file. These are the questions that it cannot answer.")
     elif is_edit:
         show.aside("Each change is kept as you make it, and Undo takes it back.")
     else:
@@ -86,7 +94,8 @@ def _units(form: Form) -> None:
     with line():
         times = [*HOURS_IN, "shift", "cycle", "stroke", "km"]
         form.name_from("time_unit", times, disabled="dated" in answers)
-        form.name_from("wear_unit", ["mm", "µm", "in", "%", "mm/s"])
+        if form.described.has_a_gauge:
+            form.name_from("wear_unit", ["mm", "µm", "in", "%", "mm/s"])
         form.name_from("currency", ["$", "€", "£", "¥", "₹"])
         needs_it = units.in_a_year is None or "per_year" in (*answers, *form.described.missing)
         if "time_unit" in answers and needs_it:
@@ -96,6 +105,17 @@ def _units(form: Form) -> None:
 
 
 def _gauge(form: Form, machine: Machine) -> None:
+    has_one, edit = form.described.has_a_gauge, state.editing()
+    if not machine.is_fitted:
+        controlled(
+            st.checkbox,
+            "I cannot measure its wear",
+            "no_gauge",
+            not has_one,
+            lambda none: edit(lambda held: with_a_gauge(held, not none)),
+        )
+    if not has_one:
+        return
     with line():
         form.number("new_reading", placeholder="0")
         form.number("failure_reading")
@@ -112,7 +132,17 @@ def _fitted_wear() -> None:
 
 def _typed_wear(form: Form, machine: Machine) -> None:
     with line():
-        way = form.pick("wear_by", wear_known_by(machine), "What do you know?")
+        unknown = ["random"] if form.described.has_a_gauge else ["wear_rate", "fault"]
+        known = wear_known_by(machine)
+        ways = {
+            way: words
+            for way, words in CHOICES["wear_by"][1].items()
+            if way not in unknown or way == known
+        }
+        way = form.pick("wear_by", known, "What do you know?", ways)
+        if way == "random":
+            form.number("mtbf")
+            return
         if way == "wear_rate":
             form.number("wear_rate")
         elif way == "life":
@@ -121,13 +151,15 @@ def _typed_wear(form: Form, machine: Machine) -> None:
             form.number("onset_time", help="On average, in one unit.")
             form.number("life")
     if way == "readings":
-        if st.button("Fit the wear from a file of readings", icon=":material/upload:"):
+        if st.button("Fit the wear from a file", icon=":material/upload:"):
             st.switch_page(page_file("wear_data"))
         show.aside("What you have answered here is kept for that fit.")
         return
     _scatter(
         form, "How much does that time differ?" if way == "fault" else "How much do lives differ?"
     )
+    if not form.described.has_a_gauge:
+        return
     own = form.answers.get("wear_curve")
     shapes = {name: name for name in [*SHAPES, *([_OWN_CURVE] if own else [])]}
     shape = _OWN_CURVE if own else form.answers.get("shape", "Steady")
@@ -174,8 +206,12 @@ def _scatter(form: Form, question: str) -> None:
 
 def _derived(form: Form, machine: Machine) -> None:
     wear, failure = form.described.wear, form.described.failure
+    if machine.is_from_its_lives:
+        return
     if wear and failure and "life" in form.described.derived:
         show.sentence(lives(wear, failure, form.units, bool(form.answers.get("onset_time"))))
+        if not form.described.has_a_gauge:
+            return
         values = (
             f"{parameter_label(PARAMETERS[name], form.units)}: {number(wear.fields[name])}"
             for name in ("wear_scale", "wear_shape")
@@ -198,7 +234,8 @@ def _failure(form: Form) -> None:
 def _costs(form: Form, machine: Machine) -> None:
     with line():
         for name in _COSTS:
-            form.number(name, width=250)
+            if form.described.has_a_gauge or name != "inspection_cost":
+                form.number(name, width=250)
     with form.folded("Add lost production and hours", _HOURS):
         with line():
             form.number("lost_an_hour")
@@ -234,7 +271,7 @@ def _options(form: Form, machine: Machine) -> None:
         with line():
             fields.practice(width=250)
         with line():
-            for name in _LIMITS:
+            for name in _that_apply(_LIMITS, form):
                 form.number(name, width=250)
             machine_list.name_box("Name", width=250)
         if is_locked:
@@ -274,7 +311,7 @@ def _production(form: Form) -> None:
             if asks_for_running_hours(answers):
                 form.number("running_hours")
         with line():
-            for name in _ITEMS:
+            for name in _that_apply(_ITEMS, form):
                 form.number(name, width=270, placeholder=_IF_BLANK.get(name))
         if period == "year":
             show.aside("The production rate is what it would make if it never stood idle.")

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.answers import EVENTS, TEXTS
+from cbm_core.cases.answers import EVENTS, NEED_A_GAUGE, TEXTS
 from cbm_core.cases.case import ORIGINS
 from cbm_core.cases.dials import Dial, dials_of, origin_of_dial
 from cbm_core.cases.editing import turned
@@ -57,7 +57,7 @@ def _inputs(described: Description) -> None:
         with section:
             if group == "Failure and lead time":
                 fields.switch("failure_stops", help=_STOPS_HELP)
-            elif group == "Wear curve and spread":
+            elif group == "Wear curve and spread" and described.has_a_gauge:
                 _curve(described)
             for dial in dials:
                 _dial(dial, described)
@@ -168,9 +168,9 @@ def _ways_of_seeing(described: Description) -> None:
     units, implied, scenario = described.units, described.derived, described.fields
     if "life" in implied and state.uses_symbols():
         show.aside(f"Usual life: {units.duration(implied['life'])}.")
-    elif "life" in implied and not described.machine.is_fitted:
+    elif "life" in implied and described.has_a_gauge and not described.machine.is_fitted:
         show.aside(f"Mean wear rate: {wear_rate(implied['wear_rate'], units)}.")
-    if units.are_real or not state.uses_symbols():
+    if described.has_a_gauge and (units.are_real or not state.uses_symbols()):
         choice(st.toggle, "Set η and γ instead", "symbols", not units.are_real)
     # A quality threshold only waits while the paper's equations are on.
     is_covered = {*beyond_the_paper(scenario)} <= {"quality_threshold"}
@@ -183,6 +183,8 @@ def _ways_of_seeing(described: Description) -> None:
 def _names(described: Description) -> None:
     fields.number("unit_count", placeholder="1")
     for name in ("time_unit", "wear_unit", "currency"):
+        if name in NEED_A_GAUGE and not described.has_a_gauge:
+            continue
         given, edit = described.answers[name], state.answering(name)
         controlled(
             st.text_input,
@@ -193,4 +195,5 @@ def _names(described: Description) -> None:
     show.aside("These are names only: changing one converts nothing.")
     year = described.units.in_a_year
     fields.number("per_year", placeholder=number(year) if year else "for figures a year")
-    fields.number("new_reading", placeholder="0")
+    if described.has_a_gauge:
+        fields.number("new_reading", placeholder="0")

@@ -13,9 +13,12 @@ from cbm_core.cases.links import from_query
 from cbm_core.cases.machine import Machine
 from cbm_core.errors import InputError, for_screen
 from cbm_core.library.dataset import Dataset
+from cbm_core.library.life_data import LifeData
 from cbm_core.library.logs import CHANGE_THE_MEANING, with_choices
 from cbm_core.library.refitting import taken_fit
+from cbm_core.library.remembering import Latest
 from cbm_core.library.tab import Editor, Tab
+from cbm_core.library.upkeep import Sources
 from cbm_core.ui.owners import shelf_for
 
 
@@ -30,6 +33,7 @@ class Session:
     messages: list[str] = field(default_factory=list)  # They stay until the user's next edit.
     worked_out: dict[str, Any] = field(default_factory=dict)  # Results on all the machines.
     _view: tuple[str, dict[str, Any]] = field(default_factory=lambda: ("", {}))
+    _of_lives: tuple[str, Latest] = field(default_factory=lambda: ("", {}))
     _dataset: tuple[Machine | None, Dataset | None] = (None, None)
 
     @property
@@ -50,6 +54,22 @@ class Session:
                 held = self.tab.shelf.dataset(machine)
             self._dataset = (machine, held)
         return held
+
+    @property
+    def life_data(self) -> LifeData | None:
+        if data := self.tab.shelf.life_data(self.tab.machine):
+            if self._of_lives[0] != data.log.file:
+                self._of_lives = (data.log.file, {})
+            data.latest = self._of_lives[1]
+        return data
+
+    def sources(self, machine: Machine | None = None) -> Sources:
+        """The open machine's, unless another is given."""
+        shown, shelf = self.tab.machine, self.tab.shelf
+        machine = machine or shown
+        if (machine.log, machine.orders, machine.events) == (shown.log, shown.orders, shown.events):
+            return Sources(machine, self.dataset, self.life_data)
+        return Sources(machine, shelf.dataset(machine), shelf.life_data(machine))
 
     def expect(self, dataset: Dataset) -> None:
         """A machine is about to have these files, which have been read already."""

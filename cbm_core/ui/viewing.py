@@ -7,6 +7,8 @@ from cbm_core.advice.strategies import INSPECT
 from cbm_core.search.optimiser import has_no_optimum
 from cbm_core.studies.landscape import Landscape, landscape
 from cbm_core.ui import state
+from cbm_core.ui.live.board import MEASURES
+from cbm_core.ui.widgets import choice
 
 
 def held_still(advice: Advice) -> Landscape:
@@ -24,8 +26,17 @@ def held_still(advice: Advice) -> Landscape:
     return around
 
 
-def offer_to_refit(advice: Advice) -> None:
-    if state.session().choices["fitted_to"] != advice.case.scenario:
-        tip = "The axes and colours hold still as you move a slider. This fits them afresh."
-        forget = state.session().choices.pop
-        st.button("Refit", type="tertiary", help=tip, on_click=forget, args=("view", None))
+def controls(advice: Advice) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        choice(
+            st.segmented_control,
+            *("The heatmap shows", "heatmap_measure", "cost_rate"),
+            options=list(MEASURES),
+            format_func=MEASURES.get,
+            required=True,
+            label_visibility="collapsed",
+        )
+        if state.session().choices["fitted_to"] != advice.case.scenario:
+            tip = "The axes and colours hold still as you move a slider. This fits them afresh."
+            forget = state.session().choices.pop
+            st.button("Refit", type="tertiary", help=tip, on_click=forget, args=("view", None))

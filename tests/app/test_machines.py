@@ -79,7 +79,7 @@ def test_an_upload_and_open_answers_are_kept_beside_the_present_machine():
 
 def test_readings_that_were_put_away_before_they_were_described_can_be_brought_back():
     page = Dashboard().go("wear_data").upload("log.csv", as_csv(simulated()).encode())
-    assert page.click("Use other readings").titles == []
+    assert page.click("Use another file").titles == []
     page.upload("other.csv", as_csv(simulated(units=3)).encode()).manage("Bring back")
     assert "78 readings of 6 units" in page.text
     assert "78 readings of 6 units" in Dashboard().go("wear_data").text

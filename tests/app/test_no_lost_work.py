@@ -177,7 +177,7 @@ def test_after_adding_readings_another_log_starts_a_machine_with_no_news():
     page = fitted().go("wear_data").add_readings(as_csv(LOG).encode())
     assert "Added 18 readings" in page.text
     other = simulated(1).assign(wear=lambda rows: rows["wear"] / 1e4)
-    page.click("Use other").upload("other.csv", as_csv(other).encode())
+    page.click("Use another").upload("other.csv", as_csv(other).encode())
     assert "Added" not in page.text
     assert page.titles == ["Fitted to log", "Fitted to other (not yet described)"]
     assert (page.machine.answers, list(page.app.slider)) == ({}, [])

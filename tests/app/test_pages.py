@@ -249,7 +249,9 @@ def test_a_doubt_is_shown_with_the_control_that_settles_it():
     assert "may group thousands" in page.text
     assert "may group" not in page.set("segmented_control", "Decimal mark", ",").text
     assert ">1.313<" in page.text
-    page.click("Use other").upload("b.csv", (DATA / "logs/two_meters_one_column.csv").read_bytes())
+    page.click("Use another").upload(
+        "b.csv", (DATA / "logs/two_meters_one_column.csv").read_bytes()
+    )
     assert "different meters" in page.text
     assert "different meters" not in page.click("That is right").text
 

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
+import pandas as pd
 import pytest
 from dashboard import Dashboard
 from scenarios import DATA
-from spreadsheets import as_csv
+from spreadsheets import as_csv, simulated
 
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.examples import PUMP
@@ -159,3 +160,44 @@ def test_a_file_changes_nothing_until_it_is_agreed_to():
     assert "Added 1 reading" in page.add_readings(more).text
     assert "held already" in page.add_readings(more).text
     assert len(page.jobs) == 24
+
+
+def trucks(counter=False):
+    log = simulated().round(3).rename(columns={"hours": "date"})
+    days = pd.Timestamp(TODAY) - pd.to_timedelta(330 - log["date"] / 10, "D")
+    log = log.assign(date=days, remarks="") if not counter else log.rename(columns={"date": "km"})
+    page = Dashboard().go("wear_data").upload("log.csv", as_csv(log).encode())
+    return page.type("Reading at failure", 12).use_fit().give_costs().go("plan"), log
+
+
+def rows(*lines):
+    return "\n".join(["unit,date,wear,remarks", *lines]).encode()
+
+
+def test_recording_a_job_again_loses_nothing_unasked():
+    page = pump().record("Failed", Cost=9000, Note="shaft").record("Failed", "Pump")
+    assert [(event.cost, event.note) for event in page.machine.events] == [(9000, "shaft")]
+    assert "This replaces its kind" in page.record("Changed", "Pump").text
+    assert page.machine.events[0].kind == "failed"
+
+
+def test_a_file_and_what_was_typed_are_held_against_each_other():
+    page, log = trucks()
+    yesterday, last = TODAY - timedelta(1), log["wear"][12]
+    page.click("Adopt").record("Failed", "Pump 2").record("Read", "Pump 1", Reading=last + 0.5)
+    page.add_readings(rows(f"Pump 2,{yesterday},BREAKDOWN,"))
+    assert "was typed" in page.offer_a_file(rows(f"Pump 1,{TODAY},{last + 1},")).text
+    page.click("Cancel").add_readings(rows(f"Pump 3,{TODAY},{log['wear'][38] + 1},Breakdown"))
+    assert len(page.session.dataset.readings().replacements) == 2
+    assert "0 changes and 2 failures" in page.go("results").headline
+
+
+def test_changing_a_part_that_was_read_past_its_limit_leaves_the_failure():
+    page = pump().click("Adopt").record("Read", Reading=3.2).record("Changed", "Pump")
+    assert "1 failure" in page.go("results").headline
+
+
+@pytest.mark.parametrize(("count", "words"), [(32500, "far beyond"), (325, "below its last")])
+def test_a_mistyped_counter_is_questioned(count, words):
+    page, log = trucks(counter=True)
+    assert words in page.record("Read", "Pump 1", Counter=count, Reading=log["wear"][12] + 0.3).text

@@ -108,7 +108,7 @@ def test_a_click_on_the_heatmap_tries_a_policy_and_leaves_todays_practice(visit)
 @pytest.mark.parametrize("name", PAGES)
 def test_a_link_opens_cold_on_any_page(visit, name):
     page = visit(address(CONVEYOR_BELT, "" if name == "optimise" else name))
-    if name in ("describe", "wear_data", "plant", "save_and_export"):
+    if name in ("describe", "wear_data", "plant", "save_and_export", "results"):
         expect(page.get_by_role("slider")).to_have_count(0)
     else:
         expect(page.get_by_role("textbox", name="Breakdown cost")).to_have_value("310000")

@@ -51,6 +51,7 @@ VARIANTS = [
     | {"miss_chance": 0.05, "falls": True, "from_limit": True, "dated": True, "reach": 9},
     ITEMS | {"time_unit": "stroke", "per_year": 3e6, "rates_per": "year", "life": 4e5},
     {"failure_stops": False, "downtime_cost": 0, "model": "paper", "quality_reading": 7} | ITEMS,
+    {"can_inspect": False, "wear_by": "random", "mtbf": 500, "pf_interval": 30},
 ]
 MACHINES = [Machine(name="Mine").having(BASICS).having(variant) for variant in VARIANTS]
 LINER = Machine(name="Liner").having(BASICS)
@@ -62,7 +63,8 @@ def test_the_variants_use_every_answer():
 
 @pytest.mark.parametrize("machine", MACHINES)
 def test_every_answer_survives_a_link_a_file_and_the_database(machine):
-    machine = replace(machine, adopted=Adopted(30, ((11.5, 12), (8, 4)), 5.1))
+    if machine.answers.get("can_inspect", True):
+        machine = replace(machine, adopted=Adopted(30, ((11.5, 12), (8, 4)), 5.1))
     case, store = case_of(machine), Store(None)
     Shelf(store, "me").save([machine])
     assert Shelf(store, "me").machines == {machine.id: machine}
@@ -81,11 +83,11 @@ def test_every_answer_survives_a_link_a_file_and_the_database(machine):
 @pytest.mark.parametrize("machine", MACHINES)
 def test_every_answer_survives_the_form_and_the_sidebar(machine):
     page = Dashboard(query=to_query(case_of(machine), machine)).go("describe")
-    page.type("Inspection cost", 151).find_policy().open_the_sidebar().type(
+    page.type("Breakdown cost", 25001).find_policy().open_the_sidebar().type(
         "Planned change cost", 2501
     )
     assert page.machine.answers == machine.answers | {
-        "inspection_cost": 151,
+        "corrective_cost": 25001,
         "preventive_cost": 2501,
     }
 

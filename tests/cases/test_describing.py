@@ -269,7 +269,9 @@ def test_nothing_passes_from_one_data_set_to_the_next():
     page = Dashboard().go("wear_data").upload("a.csv", as_csv(simulated()).encode())
     page.type("Reading at failure", 4.0).use_fit().give_costs()
     assert page.case.origins["wear_scale"] == "fitted"
-    page.go("wear_data").click("Use other").upload("b.csv", as_csv(simulated(1)).encode()).use_fit()
+    page.go("wear_data").click("Use another").upload(
+        "b.csv", as_csv(simulated(1)).encode()
+    ).use_fit()
     assert page.number("Number of units") == 6
     assert page.numbers == {None, 0, 6}
     assert page.widget("selectbox", "Currency").value is None

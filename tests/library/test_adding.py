@@ -197,3 +197,10 @@ def test_a_new_pipes_own_wall_in_a_later_file_is_a_new_part():
     assert "A new part in “L-219”." in what_changes(merged, held.readings())
     assert after.readings().set_aside.empty
     assert after.readings().points["wear"].iloc[-1] == 0
+
+
+def test_one_new_month_across_the_top_is_enough():
+    held = Dataset("log", across(LOG[LOG["date"] < LOG["date"].max()]).encode())
+    assert (
+        held.with_file("more", across(LOG[LOG["date"] == LOG["date"].max()]).encode())[1].added == 6
+    )

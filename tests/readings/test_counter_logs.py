@@ -296,7 +296,7 @@ def test_a_typed_reading_is_a_new_parts_at_0_and_a_correction_at_the_last_count(
     case = Case("Cells", replace(GEARBOX_PUMP, failure_threshold=25), gauge=before.gauge)
     new = Event("FLT-0", READ, "2026-01-01", float(first["Capacity"]), counter=0)
     found = checked([new], case, before, date(2026, 1, 1))
-    assert "A change is recorded with it" in found.questions[0]
+    assert "A change is recorded with it" in found.questions[-1]
     renewed = typed(held, *found.events)
     assert (renewed.runs, len(renewed.points)) == (before.runs + 1, len(before.points) + 1)
     assert held.with_file("again", held.content)[1].added == 0

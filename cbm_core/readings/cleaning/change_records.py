@@ -119,6 +119,15 @@ def jobs_among(unread: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
     return rows.assign(failed=failed)[(is_done | failed) & ~is_not_yet]
 
 
+def breakdowns_among(cells: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
+    """Units' latest readings that are marked as breakdowns. For earlier ones, the wear tells."""
+    if not (is_said := say(words.BROKE_DOWN, columns, cells["place"].to_numpy())).any():
+        return cells[:0].assign(failed=True)
+    is_latest = cells["time"] == cells.groupby("unit", observed=True)["time"].transform("max")
+    is_denied = say(words.NOT_YET, columns, cells["place"].to_numpy())
+    return cells[is_said & is_latest & ~is_denied].assign(failed=True, reading=np.nan)
+
+
 def _remarks_in(columns: Sequence[Column]) -> Iterator[tuple[Column, list[str]]]:
     for column in columns[:_COLUMNS_TRIED]:
         if not (column.holds_numbers or column.holds_dates):

@@ -31,7 +31,7 @@ _OF_ONE_SIZE = 0.25  # Of a life's wear. Sound parts that differ by more are of 
 
 
 @dataclass(frozen=True, eq=False)
-class Lives:
+class Runs:
     points: pd.DataFrame
     merged: pd.DataFrame  # The readings that repeat another, or were averaged with it.
     replacements: pd.DataFrame
@@ -41,7 +41,7 @@ class Lives:
     wait_for_a_fault: bool  # Whether the readings stay flat, all at about one level, and then rise.
 
 
-def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Column]) -> Lives:
+def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Column]) -> Runs:
     cells, trace = clean.cells, trace_of(clean.cells, clean.falls)
     again = ~trace.first & (np.diff(trace.time, prepend=0) == 0)
     merged = cells[:0].assign(reason="")
@@ -91,7 +91,7 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
         points, added = _with_origins(points, clocked, gauge)
     points.insert(5, "wear", gauge.wear(points["reading"].to_numpy()))
     column = record.column if record else closed_by
-    return Lives(points, merged, replacements, gauge, added, column, when_sound is not None)
+    return Runs(points, merged, replacements, gauge, added, column, when_sound is not None)
 
 
 def _time_in_use(trace: Trace) -> Floats:

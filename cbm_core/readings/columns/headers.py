@@ -14,12 +14,17 @@ from cbm_core.readings.vocabulary import before_brackets
 JOINER = " · "
 
 
-def first_data_row(top: np.ndarray, values: Flags, words: Flags) -> int:
+class NoTableError(InputError):
+    """No row holds data."""
+
+
+def first_data_row(top: np.ndarray, values: Flags, words: Flags, least: int) -> int:
+    """A row of data has at least `least` numbers or dates."""
     numeric = values.any(axis=0) & (values.sum(axis=0) >= words.sum(axis=0) / 2)
     numbered, worded = values[:, numeric].sum(axis=1), words[:, numeric].sum(axis=1)
-    full = np.flatnonzero((numbered >= 2) & (numbered > worded))
+    full = np.flatnonzero((numbered >= least) & (numbered > worded))
     if not full.size:
-        raise InputError(
+        raise NoTableError(
             "No readings were found: no row near the top has both a time and a wear reading as "
             "numbers or dates."
         )
@@ -41,10 +46,10 @@ def first_data_row(top: np.ndarray, values: Flags, words: Flags) -> int:
     labelled = words[start, label] and top[start, label] not in top[start + 1 :, label]
     cornerless = not top[start, 0] and (top[start + 1 :, 0] != "").all()
     # A header of times or unit numbers: "Unit, 0, 250, 500" or "Hours, 101, 102".
-    if not named_above and (labelled or cornerless) and values[start].sum() >= 2:
+    if not named_above and (labelled or cornerless) and values[start].sum() >= least:
         start += 1
     if start >= len(top):
-        raise InputError("No readings were found below the header.")
+        raise NoTableError("No readings were found below the header.")
     return start
 
 

@@ -34,7 +34,7 @@ class Stack:
     doubts: tuple[Note, ...]
 
 
-def stacked(table: Table, roles: Roles, choices: Choices) -> Stack:
+def stacked(table: Table, roles: Roles, choices: Choices, may_be_empty: bool = False) -> Stack:
     values = (*roles.earlier[1:], *roles.values) if roles.earlier else roles.values
     count = len(values[0].rows)
     if len(values) * count > MAX_READINGS:
@@ -71,7 +71,7 @@ def stacked(table: Table, roles: Roles, choices: Choices) -> Stack:
         "No unit": unit < 0,
     }
     reason = np.select(list(problems.values()), range(len(problems)), -1)
-    if (reason >= 0).all():
+    if (reason >= 0).all() and not (may_be_empty and np.isfinite(times).any()):
         usable = np.isfinite(readings + times).any()
         raise InputError(
             f"No reading has a unit in {quoted(roles.units[0].column.name)}. Choose another column."

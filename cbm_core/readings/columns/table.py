@@ -96,12 +96,15 @@ class _Body:
     skipped: dict[str, Integers]
 
 
-def find_table(grid: Grid) -> Table:
-    """Several sheets are set one under another, their columns matched by name."""
+def find_table(grid: Grid, least: int = 2) -> Table:
+    """Several sheets are set one under another, their columns matched by name.
+
+    A row needs `least` numbers or dates: a time and a reading, or for a life only its age.
+    """
     titles = pa.array([sheet.name for sheet in grid.sheets], pa.large_string())
     spellings = Spellings(pa.concat_arrays([grid.spellings, titles]))
     with _explaining_errors(grid.doubts):
-        bodies = [_body(sheet, spellings, grid.delimiter) for sheet in grid.sheets]
+        bodies = [_body(sheet, spellings, grid.delimiter, least) for sheet in grid.sheets]
         rows = np.concatenate([body.rows for body in bodies])
         codes, typed, names = bodies[0].codes, bodies[0].typed, bodies[0].names
         implied = {}
@@ -122,7 +125,7 @@ def find_table(grid: Grid) -> Table:
             Column(names[place], spellings, by_column[place], rows, typed[place])
             for place in np.flatnonzero(by_column.any(axis=1))
         ]
-        if len(columns) < 2:
+        if len(columns) < least:
             raise InputError(
                 "No readings were found: there must be a column of times and one of wear."
             )
@@ -142,14 +145,14 @@ def _survey(codes: Integers, spellings: Spellings) -> tuple[np.ndarray, Flags, F
     return top, values, words
 
 
-def _body(sheet: Sheet, spellings: Spellings, delimiter: str) -> _Body:
+def _body(sheet: Sheet, spellings: Spellings, delimiter: str, least: int) -> _Body:
     codes = sheet.codes
     counts = np.count_nonzero(codes, axis=1)
     if not (used := np.flatnonzero(counts)).size:
         raise InputError("There is nothing in the file, or in this sheet of it.")
     surveyed = codes[used[: np.clip(_SURVEYED_CELLS // codes.shape[1], 20, _SURVEYED_ROWS)]]
     top, values, words = _survey(surveyed, spellings)
-    start = headers.first_data_row(top, values, words)
+    start = headers.first_data_row(top, values, words, least)
     numbers = spellings.numbers["."][surveyed[start:, surveyed[start:].any(axis=0)]]
     if not headers.header_rows(top, start, used) and headers.first_row_is_times(
         top[start:], numbers

@@ -11,7 +11,7 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.readings.opening.encodings import decoded
 from cbm_core.readings.opening.grid import MAX_MEGABYTES, Grid, Judge, check_size
 from cbm_core.readings.opening.markup import is_markup, markup_grid
-from cbm_core.readings.opening.text_files import text_grid
+from cbm_core.readings.opening.text_files import OneColumnError, text_grid
 from cbm_core.readings.opening.workbooks import workbook_grid
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame
@@ -23,6 +23,7 @@ def read_grid(
     sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
+    may_be_one_column: bool = False,
 ) -> Grid:
     if isinstance(source, pd.DataFrame):
         check_size(*source.shape)
@@ -33,7 +34,12 @@ def read_grid(
         return workbook_grid(content, sheet, judge)
     if not (text := decoded(content, encoding)).strip():
         raise InputError("The file is empty.")
-    return markup_grid(text, judge) if is_markup(text) else text_grid(text, separator, judge)
+    try:
+        return markup_grid(text, judge) if is_markup(text) else text_grid(text, separator, judge)
+    except OneColumnError:
+        if not may_be_one_column:
+            raise
+        return text_grid(text, "\t", judge)
 
 
 def _content(source: str | os.PathLike[str] | bytes | IO[bytes] | IO[str]) -> bytes:

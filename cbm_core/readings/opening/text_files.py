@@ -22,6 +22,10 @@ SEPARATORS = {"\t": "Tab", ";": "Semicolon", "|": "Vertical bar", ",": "Comma", 
 _HEAD_LINES, _HEAD_LETTERS = 300, 200_000
 
 
+class OneColumnError(InputError):
+    """No separator parts the rows."""
+
+
 def text_grid(text: str, separator: str | None, judge: Judge) -> Grid:
     if separator is not None and (not isinstance(separator, str) or separator not in SEPARATORS):
         raise InputError(
@@ -146,7 +150,7 @@ def _possible_separators(head: str) -> list[str]:
             if widths.total() - widths[1] > needed:
                 found.append(mark)
     if not found:
-        raise InputError(
+        raise OneColumnError(
             "Only one column was found. Part the columns with commas, semicolons or tabs."
         )
     return found

@@ -63,7 +63,7 @@ def advice_heatmap(
         marked.append(marker(name, today.outcome, case, PINK, "diamond"))
     if trial:
         marked.append(marker("Tried", trial.outcome, case, ORANGE, "circle"))
-    if baseline:
+    if baseline and INSPECT in baseline.contenders:
         earlier = baseline.contenders[INSPECT].outcome
         marked.append(marker("Baseline", earlier, baseline.case, GREEN, "square"))
     inside = [one for one in marked if around.view.holds(one.x[0], case.gauge.wear(one.y[0]))]

@@ -57,6 +57,9 @@ def _event(machine: str, job: Any, plan: Plan, case: Case, about: str, where: st
     risk = f"Chance of failure by then: {percent(job['risk'])}."
     if job["job"] == REPAIR:
         risk = "It is past its limit."
+    if not plan.has_readings:
+        event.add("description", f"{about} {risk}")
+        return event
     last = RENEWED if job["is_renewed"] else f"Last reading: {case.units.worn(job['reading'], 6)}"
     facts = f"{last}. {risk}"
     if job["doubted"]:

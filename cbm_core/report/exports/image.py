@@ -154,7 +154,9 @@ def _draw_lines(figure: Figure, axes: Axes, chart: Chart) -> None:
     axes.set_ylabel(upright(chart.y.title))
     axes.yaxis.set_major_formatter(_TICKS)
     if ticks := chart.y.ticks():
-        axes.set_yticks(ticks)
+        axes.set_yticks(
+            ticks, [chart.y.tick_text(tick) for tick in ticks] if chart.y.marks else None
+        )
         axes.minorticks_off()
     if chart.y.extent:
         axes.set_ylim(chart.y.extent)

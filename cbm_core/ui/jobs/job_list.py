@@ -26,7 +26,7 @@ def draw(plan: Plan, advice: Advice, wanted: str) -> None:
         lives = [
             name
             for name in map(str, table)
-            if name.startswith(("Age then", "Life left", "9 in 10")) or name == "to"
+            if name.startswith(("Age ", "Life left", "9 in 10")) or name == "to"
         ]
         rounded = {
             name: table[name].map(lambda life: significant(life, 3), "ignore") for name in lives
@@ -38,6 +38,8 @@ def draw(plan: Plan, advice: Advice, wanted: str) -> None:
 
 def forecast(planned: Planned, advice: Advice, wanted: str) -> None:
     """Of the unit that was chosen first, or else of the most urgent."""
+    if planned.readings is None:
+        return
     plan, chosen = planned.plan, [unit for _, unit in recording.chosen()]
     units = plan.jobs["unit"]
     is_wanted = (

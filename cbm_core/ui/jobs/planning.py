@@ -9,8 +9,8 @@ from cbm_core.advice.choice import Advice
 from cbm_core.fleet.clock import end_of_an_old_log
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.planning import Planned
-from cbm_core.library.upkeep import planned_for
 from cbm_core.model.policy import Inspect
+from cbm_core.readings.result import Readings
 from cbm_core.report.wording import day_in_words
 from cbm_core.ui import show, state
 from cbm_core.ui.scheduling import ask_for_the_route
@@ -79,14 +79,14 @@ def current(advice: Advice) -> Planned | None:
         return state.dataset().planned(advice)
     inputs = (session.tab.machine, advice.case, date.today())
     if session.choices.get("plan", [None])[0] != inputs:
-        session.choices["plan"] = (inputs, planned_for(session.tab.machine, None, advice))
+        session.choices["plan"] = (inputs, session.sources()._replace(dataset=None).planned(advice))
     found: Planned | None = session.choices["plan"][1]
     return found
 
 
-def offer_the_logs_own_date(advice: Advice, planned: Planned) -> None:
+def offer_the_logs_own_date(advice: Advice, readings: Readings) -> None:
     chosen = state.LogChoices()
-    if "as_of" not in chosen and (end := end_of_an_old_log(planned.readings, advice)):
+    if "as_of" not in chosen and (end := end_of_an_old_log(readings, advice)):
         with row():
             show.aside(f"The log ends on {day_in_words(end)}, so its readings say little of today.")
             st.button(

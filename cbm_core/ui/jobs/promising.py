@@ -1,6 +1,7 @@
 """Adopting the advice, and correcting the jobs that are on record."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import streamlit as st
 
@@ -9,7 +10,6 @@ from cbm_core.cases.machine import Machine
 from cbm_core.cases.resolving import case_of
 from cbm_core.errors import InputError
 from cbm_core.fleet.plant import Summary
-from cbm_core.library.upkeep import planned_for, with_promise
 from cbm_core.report import record_account
 from cbm_core.report.sentences import headline
 from cbm_core.ui import state
@@ -21,15 +21,10 @@ _MOST_OFFERED = 500
 
 def promised(machine: Machine) -> Machine:
     """With its advice as it now stands, from today."""
-    session, advice, planned = state.session(), advice_for(case_of(machine)), None
+    sources, advice, planned = state.session().sources(machine), advice_for(case_of(machine)), None
     with suppress(InputError):
-        is_open = (machine.log, machine.events) == (
-            session.tab.machine.log,
-            session.tab.machine.events,
-        )
-        dataset = session.dataset if is_open else session.tab.shelf.dataset(machine)
-        planned = planned_for(machine, dataset, advice)
-    return with_promise(machine, advice, headline(advice), planned)
+        planned = sources.planned(advice)
+    return replace(machine, promise=sources.promise(advice, headline(advice), planned))
 
 
 def offer(advice: Advice) -> None:

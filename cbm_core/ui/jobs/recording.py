@@ -100,7 +100,9 @@ def _ask_which(known: dict[str, Summary]) -> list[Unit]:
 
 def _points_of(unit: Unit, machine: Summary, all_of_them: bool) -> list[str]:
     """Or only the worst. A unit that is read at one place has one, with no name."""
-    if machine.planned is None:
+    if not machine.case.scenario.can_inspect:
+        return []
+    if machine.planned is None or machine.planned.readings is None:
         return [""]
     jobs, points = machine.planned.plan.jobs, machine.planned.readings.units
     names = [*jobs["point"][jobs["unit"] == unit[1]], *points["unit"][points["asset"] == unit[1]]]
@@ -116,9 +118,10 @@ def form(units: Sequence[Unit], known: dict[str, Summary], was: Event | None = N
         for unit in units
         for point in _points_of(unit, known[unit[0]], len(units) == 1)
     ]
+    has_a_gauge = any(known[machine].case.scenario.can_inspect for machine, _ in units)
     places = (
         [(units[0], was.point)]
-        if was
+        if was and has_a_gauge
         else places[: _MOST_BOXES if len(units) <= _MOST_BOXES else 0]
     )
 
@@ -153,10 +156,20 @@ def form(units: Sequence[Unit], known: dict[str, Summary], was: Event | None = N
             gauge = known[unit[0]].case.units.fill("({wear})")
             box(f"{where or 'Reading'} as found {gauge}", "reading", f"{unit}{point}", 150)
         readings = first.planned.readings if first.planned else None
-        if len(units) == 1 and not (readings.calendar if readings else first.case.year):
+        if (
+            len(units) == 1
+            and has_a_gauge
+            and not (readings.calendar if readings else first.case.year)
+        ):
             box(first.case.units.fill("Counter ({time})"), "counter", hint="")
-        if len(units) == 1 and (
-            readings is None or (was and was.age) or units[0][1] not in {*readings.units["asset"]}
+        if (
+            len(units) == 1
+            and has_a_gauge
+            and (
+                readings is None
+                or (was and was.age)
+                or units[0][1] not in {*readings.units["asset"]}
+            )
         ):
             box(first.case.units.fill("The part's age ({time})"), "age", width=170)
         currencies = {known[machine].case.units.currency for machine, _ in units}
@@ -172,6 +185,8 @@ def form(units: Sequence[Unit], known: dict[str, Summary], was: Event | None = N
         )
         with row(width="content", gap="xsmall"):
             for kind, (label, tip) in _BUTTONS.items():
+                if kind == READ and not has_a_gauge:
+                    continue
                 given = (_submit, key, kind, units, places, known, was)
                 is_marked = was is None or was.kind == kind
                 st.form_submit_button(
@@ -232,8 +247,9 @@ def questioned(
     found = Pending({}, [], in_place_of)
     for key, own in events.items():
         planned = known[key].planned
+        held = [event for event in state.tab().latest(key).events if event.key not in in_place_of]
         found.events[key], questions = checked(
-            own, known[key].case, planned.readings if planned else None, date.today()
+            own, known[key].case, planned.readings if planned else None, date.today(), held
         )
         found.questions.extend(questions)
     return found

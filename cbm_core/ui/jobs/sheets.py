@@ -49,10 +49,13 @@ def _pending(rows: Sequence[Row]) -> recording.Pending:
     points = {
         (key, asset, point_name(point, asset)): point
         for key, one in known.items()
-        if one.planned
+        if one.planned and one.planned.readings
         for point, asset in one.planned.readings.units[["unit", "asset"]].to_numpy()
     }
-    assets, events = {place[:2] for place in points}, dict[str, list[Event]]()
+    assets = {
+        (key, unit) for key, one in known.items() if one.plan for unit in one.plan.jobs["unit"]
+    }
+    events = dict[str, list[Event]]()
     for number, machine, event in rows:
         if (key := keys.get(machine, ""), event.unit) not in assets:
             whose = quoted(machine or tab.kept.name)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import Strategy
 from cbm_core.report.chart import Chart
+from cbm_core.report.charts.costs import age_chart
 from cbm_core.report.charts.policy import advice_heatmap
 from cbm_core.report.reason import reason_for
 from cbm_core.report.sentences import headline, key_figures
-from cbm_core.studies.landscape import Landscape
+from cbm_core.studies.landscape import Landscape, costs_by_age
 from cbm_core.studies.reasons import trades_for
 
 HEATMAP_HEIGHT = 370
@@ -26,13 +27,20 @@ class Board:
 
 
 def board_of(
-    advice: Advice, around: Landscape, measure: str, trial: Strategy | None, baseline: Advice | None
+    advice: Advice,
+    around: Landscape | None,
+    measure: str,
+    trial: Strategy | None,
+    baseline: Advice | None,
 ) -> Board:
+    """With no gauge there is no heatmap, and the cost against age takes its place."""
     figures = _figures(key_figures(advice), key_figures(baseline) if baseline else {})
     return Board(
         headline(advice),
         reason_html(reason_for(advice, trades_for(advice))) + figures,
-        advice_heatmap(advice, around, measure, trial, baseline),
+        advice_heatmap(advice, around, measure, trial, baseline)
+        if around
+        else age_chart(advice, costs_by_age(advice.case.scenario, advice.policy)),
     )
 
 

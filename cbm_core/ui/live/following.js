@@ -128,7 +128,7 @@ export default ({ data, setTriggerValue }) => {
   if (isNew) settle(data)
 
   // Streamlit reports no clicks on a heatmap, and an unseen scatter over it would slow every redraw.
-  const report = ({ points: [{ customdata }] }) => setTriggerValue("clicked", [...customdata])
+  const report = ({ points: [{ customdata }] }) => customdata && setTriggerValue("clicked", [...customdata])
   const listenForClicks = () => {
     heatmap()?.removeAllListeners?.("plotly_click")
     heatmap()?.on?.("plotly_click", report)

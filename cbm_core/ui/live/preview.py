@@ -36,7 +36,7 @@ class Scene:
 
     machine: Machine
     baseline: Machine | None
-    view: View
+    view: View | None  # None where the wear cannot be measured.
     star: Inspect  # A rough search starts from it.
     measure: str
     tried: tuple[float, float] | None
@@ -46,7 +46,7 @@ class Scene:
         machines = (self.machine, self.baseline)
         return {
             "links": [to_query(case_of(one), one) for one in machines if one],
-            "view": astuple(self.view),
+            "view": self.view and astuple(self.view),
             "star": (self.star.interval, self.star.threshold),
             "measure": self.measure,
             "tried": self.tried,
@@ -61,13 +61,16 @@ class Scene:
 
         links = (from_query({n: [text] for n, text in one.items()}) for one in given["links"][:2])
         machine, *others = (link.machine for link in links if link and link.machine)
-        *ranges, risk = given["view"]
-        intervals, thresholds, costs = map(pair, ranges)
+        view = None
+        if given["view"] is not None:
+            *ranges, risk = given["view"]
+            intervals, thresholds, costs = map(pair, ranges)
+            view = View(intervals, thresholds, costs, checked_number(risk, "A risk"))
         zoom, dark, narrow = given["look"]
         return cls(
             machine,
             others[0] if others else None,
-            View(intervals, thresholds, costs, checked_number(risk, "A risk")),
+            view,
             Inspect.every(*pair(given["star"])),
             given["measure"] if given["measure"] in MEASURES else "cost_rate",
             given["tried"] and pair(given["tried"]),
@@ -101,7 +104,8 @@ def _as_exactly_as_time_allows(
 
     def drawn(advice: Advice, size: int) -> Board:
         trial = tried_policy(case, scene.tried)
-        return board_of(advice, landscape(advice, scene.view, size), scene.measure, trial, baseline)
+        around = landscape(advice, scene.view, size) if case.scenario.can_inspect else None
+        return board_of(advice, around, scene.measure, trial, baseline)
 
     if not is_rough:
         try:

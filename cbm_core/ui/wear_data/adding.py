@@ -17,12 +17,15 @@ from cbm_core.fleet.plan import Plan
 from cbm_core.history.merging import Merged
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.refitting import with_fit
+from cbm_core.library.uploads import kind_of_file
+from cbm_core.readings.kinds import ORDERS
 from cbm_core.readings.reader import NoRowPassesError
 from cbm_core.report import addition_account as account
 from cbm_core.report.plan_account import news_text
 from cbm_core.report.plant_account import other_group_text
 from cbm_core.ui import plant, show, state, uploads
 from cbm_core.ui.jobs import sheets
+from cbm_core.ui.lives import more_orders
 from cbm_core.ui.wear_data import evidence
 from cbm_core.ui.widgets import row
 
@@ -36,19 +39,30 @@ class _Addition(NamedTuple):
 
 
 def button() -> None:
-    label = "The whole log again, only its new rows, or the planner's sheet filled in"
+    label = "The whole log again, only its new rows, work orders, or the planner's sheet filled in"
     uploads.menu("Add readings", label, _take_file)
 
 
 def _take_file(name: str, content: bytes) -> None:
     state.session().choices.pop("added", None)
-    if not sheets.take(content):
+    if sheets.take(content):
+        return
+    # A month of readings may be too short to tell, so only plain orders are taken for them.
+    if kind_of_file(content) == ORDERS and not _reads_as_the_log(name, content):
+        more_orders.offer(name, content)
+    else:
         state.session().choices["arriving"] = (name, content)
 
 
 def _with_file(held: Dataset, name: str, content: bytes) -> tuple[Dataset, Merged]:
     inputs = (held.log(), held.events, name, content)
     return held.remembered("arriving", inputs, lambda: held.with_file(name, content))
+
+
+def _reads_as_the_log(name: str, content: bytes) -> bool:
+    with suppress(InputError):
+        return bool(_with_file(state.dataset(), name, content))
+    return False
 
 
 def _other_groups(machine: Machine) -> list[Machine]:
@@ -73,7 +87,10 @@ def show_what_would_change() -> None:
                 merged = _with_file(held, *file)[1]
             lines, doubts = (
                 account.what_changes(merged, held.readings()),
-                [*account.surprises(merged, held.readings())],
+                [
+                    *account.surprises(merged, held.readings()),
+                    *account.against_those_typed(merged, held.events),
+                ],
             )
         except NoRowPassesError:
             lines, doubts = ["None of its rows is this machine's."], []
@@ -84,7 +101,7 @@ def show_what_would_change() -> None:
         if (column := held.choices.get("filter")) and (kept := held.choices.get("keep")):
             logs = filter(None, (one.log for one in _other_groups(state.tab().kept)))
             taken = [*kept, *(name for log in logs for name in log.choices.get("keep", ()))]
-            doubts += account.filtered_out(Dataset(*file).table(), column, taken)
+            doubts += account.filtered_out(Dataset(*file).later_table(), column, taken)
         show.heading(f"What {quoted(file[0])} would change", 3)
         show.lines(lines)
         if doubts:

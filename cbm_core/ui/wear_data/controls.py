@@ -18,7 +18,7 @@ from cbm_core.readings.opening.text_files import SEPARATORS
 from cbm_core.readings.result import Layout, Readings
 from cbm_core.ui import show
 from cbm_core.ui.state import LogChoices
-from cbm_core.ui.widgets import controlled, number_box, row, stored
+from cbm_core.ui.widgets import Values, controlled, number_box, row, stored
 
 _MOST_FILTER_VALUES = 500
 QUESTIONS: dict[str, tuple[str, dict[Any, str]]] = {
@@ -47,7 +47,7 @@ OF_EACH_UNIT = (*SIZES, "asset")
 _SUGGESTED_BY_THEIR_DOUBTS = ("increments", "take_turns")
 
 
-def questions(names: Sequence[str], chosen: LogChoices, are_doubts: bool = False) -> None:
+def questions(names: Sequence[str], chosen: Values, are_doubts: bool = False) -> None:
     for name in names:
         label, answers = QUESTIONS[name]
         if are_doubts and name in _SUGGESTED_BY_THEIR_DOUBTS:

@@ -1,29 +1,45 @@
 """Where the readings come from: a file, pasted text or a sample."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.machine import Machine
+from cbm_core.cases.machine import Log, Machine
 from cbm_core.fitting.samples import SAMPLES, TEMPLATE
-from cbm_core.library.dataset import Dataset
 from cbm_core.library.refitting import name_for
+from cbm_core.library.uploads import kind_of_file, with_a_file
+from cbm_core.readings.kinds import KINDS, ORDERS, READINGS
 from cbm_core.readings.opening import grid
 from cbm_core.ui import show, state
+from cbm_core.ui.lives import more_orders
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.wear_data import adding, evidence
-from cbm_core.ui.widgets import row
+from cbm_core.ui.widgets import choice, controlled, row
 
 
 def _take(name: str, content: bytes) -> None:
-    """They are for the open machine if its form asked for them, and else for a new one."""
-    tab, dataset = state.tab(), Dataset(name, content)
-    tab.shelf.files[dataset.identity] = content
-    machine, log = tab.machine, dataset.log()
-    if machine.answers.get("wear_by") == "readings":
-        state.act(tab.edit, lambda held: replace(held, log=log))
+    """It is for the open machine if its form asked for a file, and else for a new one."""
+    tab, kind = state.tab(), kind_of_file(content)
+    if tab.machine.answers.get("wear_by") == "readings":
+        state.act(tab.edit, lambda held: with_a_file(held, name, content, kind, tab.shelf))
     else:
-        state.act(tab.add, Machine(name=name_for(name), log=log))
+        state.act(
+            tab.add, with_a_file(Machine(name=name_for(name)), name, content, kind, tab.shelf)
+        )
+
+
+def _take_as(log: Log, kind: str) -> None:
+    shelf = state.tab().shelf
+
+    def editor(machine: Machine) -> Machine:
+        without = (
+            replace(machine, log=None) if machine.log == log else replace(machine, orders=None)
+        )
+        return with_a_file(without, log.name, shelf.content(log.file), kind, shelf)
+
+    state.editing()(editor)
 
 
 def _pasted() -> None:
@@ -41,9 +57,9 @@ def _put_away(key: str) -> None:
         return
     if not tab.kept.answers:  # There is nothing else to it.
         tab.delete(key)
-    elif not (evidence.is_taken() or tab.kept.is_described):
-        tab.edit(lambda held: replace(held.having({"wear_by": "readings"}), log=None))
-        tab.told.append("The readings were taken off this machine. Undo brings them back.")
+    elif not (evidence.is_taken() or tab.kept.is_from_its_lives or tab.kept.is_described):
+        tab.edit(lambda held: replace(held.having({"wear_by": "readings"}), log=None, orders=None))
+        tab.told.append("The file was taken off this machine. Undo brings it back.")
         return
     tab.open(Machine())
 
@@ -52,7 +68,7 @@ def ask_for_readings() -> None:
     upload, paste, sample = st.tabs(["Upload a file", "Paste", "Try a sample"])
     with upload:
         uploader(
-            "A text file or a workbook with a time and a wear reading for each inspection",
+            "Wear readings, work orders or a table of lives, as a text file or a workbook",
             "readings_file",
             _take,
             type=["csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods", "html"],
@@ -75,13 +91,49 @@ def ask_for_readings() -> None:
                 st.button(name, on_click=_sampled, args=(name,))
 
 
-def name_and_remove(dataset: Dataset) -> None:
+def shown() -> Log | None:
+    """The machine's readings or its orders. If it has both, the user chooses."""
+    machine = state.tab().machine
+    if not (machine.log and machine.orders):
+        return machine.log or machine.orders
+    options = {"options": [READINGS, ORDERS], "format_func": KINDS.get, "required": True}
+    kind = choice(
+        st.segmented_control,
+        "Show",
+        "data_shown",
+        READINGS,
+        label_visibility="collapsed",
+        **options,
+    )
+    return machine.log if kind == READINGS else machine.orders
+
+
+def name_and_remove(log: Log) -> None:
+    machine = state.tab().machine
+    kind = READINGS if log is machine.log else log.choices["kind"]
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f":material/table: **{show.literal(dataset.name)}**")
-        if evidence.in_use():
+        st.markdown(f":material/table: **{show.literal(log.name)}**")
+        if not (log.in_use or (machine.log and machine.orders)):
+            options: dict[str, Any] = {
+                "options": list(KINDS),
+                "format_func": KINDS.get,
+                "required": True,
+            }
+            controlled(
+                st.segmented_control,
+                "It holds",
+                "kind",
+                kind,
+                partial(_take_as, log),
+                label_visibility="collapsed",
+                **options,
+            )
+        elif kind == READINGS and evidence.in_use():
             adding.button()
+        elif kind == ORDERS and log.in_use:
+            more_orders.button()
         st.button(
-            "Use other readings",
+            "Use another file",
             on_click=state.act,
             args=(_put_away, state.tab().kept.id),
             type="tertiary",

@@ -1,0 +1,1 @@
+"""Work orders and tables of lives on screen: what was read, the Weibull fit, and taking it."""
