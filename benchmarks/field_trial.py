@@ -92,7 +92,7 @@ class Fleet:
     def follow(self, policy: Policy, scenario: Scenario) -> tuple[float, float]:
         """The share of the parts that fail, and the cost rate."""
         reached = {worn: self.reached(worn) for worn in milestones_of(scenario, policy)}
-        runs = run_through(scenario, policy, reached, self.failure)
+        runs = run_through(scenario, policy, reached)
         cost = total_cost(scenario, runs.totals(scenario)).sum() / runs.length.sum()
         return float(runs.failed.mean()), float(cost)
 

@@ -28,7 +28,7 @@ from cbm_core import (
     read_readings,
     simulate,
 )
-from cbm_core.cases.examples import FAN
+from cbm_core.cases.examples import FAN, PRESS
 from cbm_core.model.wear import Wear
 
 INTERVALS, THRESHOLDS = np.linspace(0.0125, 1, 80), np.linspace(0.1875, 15, 80)
@@ -101,6 +101,7 @@ def plants() -> Iterator[bool]:
         "G(Xf)/η = 50": (_plant(50), 4),
         "G(Xf)/η = 3,000": (_plant(3000), 15),
         "G(Xf)/η = 50, with a lead time": (_plant(50, 4), 12),
+        "rising scrap and repairs": (PRESS.scenario, 4),
     }
     for name, (scenario, most) in cases.items():
         ours, floor = medians(partial(as_on_the_page, scenario), partial(as_on_the_page, example))

@@ -8,12 +8,13 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.resolving import resolve
 from cbm_core.fleet.evidence import caveats_on
 from cbm_core.model.policy import Inspect
-from cbm_core.report import schedule_account, sentences, side_by_side
+from cbm_core.report import repair_account, schedule_account, sentences, side_by_side
 from cbm_core.report.charts import costs, policy
 from cbm_core.report.comparison import against_baseline
 from cbm_core.report.fault_account import causes_text
 from cbm_core.studies.faults import causes_of
 from cbm_core.studies.landscape import curves
+from cbm_core.studies.repairs import by_repairs
 from cbm_core.studies.tradeoffs import tried_policy
 from cbm_core.ui import advising, browser, show, state, trying, viewing, welcome
 from cbm_core.ui.live.board import HEATMAP_HEIGHT, board_of
@@ -71,14 +72,18 @@ with right, st.container(key="beside", gap="xsmall"):
 
 with st.container(key="remarks", gap="xsmall"):
     with advising.searching(case):  # Meanwhile the browser draws the charts.
+        repairs = by_repairs(advice)
         remarks = [
             against_baseline(advice, baseline) if baseline else "",
             sentences.against_today(advice),
+            repair_account.finding(repairs, case),
             *sentences.remarks(advice, exact_view(advice)),
             *causes_text(causes_of(advice), advice),
         ]
     show.lines(remarks)
     doubt = st.container() if fitted else None
+if repairs:
+    show.chart(repair_account.chart(repairs, case), advice, "repairs", 110 + 26 * len(repairs))
 advising.practice_panel(case)
 policies = side_by_side.policies_beside(advice, trial)
 if len(policies) > 1 or case.units.are_real:

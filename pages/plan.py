@@ -28,7 +28,7 @@ if planned is None:
 
 plan = planned.plan
 if len(plan.jobs) == 1:
-    job, risk = account.one_job(plan, case.units)
+    job, risk = account.one_job(plan, case.units, case.repairing.part_word)
     show.heading(job)
     show.sentence(risk)
 else:

@@ -67,6 +67,16 @@ def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
         )
     if scenario.inspection_cost > scenario.preventive_cost > 0:
         yield Note("inspection_is_dearer", "An inspection costs more here than a planned change.")
+    if (
+        scenario.repairs
+        and isinstance(policy, Inspect)
+        and 0 < policy.threshold <= scenario.repair_wear
+    ):
+        yield Note(
+            "repair_is_past_the_threshold",
+            "A repair leaves the part worn past the reading at which it is changed, so it is "
+            "repaired again at the next inspection. Check the reading after a repair.",
+        )
     if scenario.lead_time > life:
         yield Note("lead_time_outlasts_life", f"The lead time is longer than a life: {lasts}.")
     yield from _on_the_year(case)

@@ -37,11 +37,13 @@ EVENTS = {
     "preventive_cost": "A planned change",
     "corrective_cost": "A breakdown",
 }
+JOBS = EVENTS | {"repair_cost": "A repair"}  # Every machine has the events, and some this too.
 # A wear is answered as the gauge reads it, and so under another name.
 READING_FOR = {
     "failure_threshold": "failure_reading",
     "quality_threshold": "quality_reading",
     "threshold": "threshold_reading",
+    "repair_wear": "repair_reading",
 }
 _ANY = -LARGEST
 
@@ -61,6 +63,9 @@ NUMBERS |= {number.name: number for number in (
         PARAMETERS["quality_threshold"], name="quality_reading",
         label="Reading where scrap starts", symbol="", least=_ANY,
         help="Left empty, scrap starts at whatever reading the part is changed."),
+    replace(
+        PARAMETERS["repair_wear"], name="repair_reading", label="Reading after a repair",
+        least=_ANY, help="What the gauge reads once the part has been repaired."),
     Parameter(
         "life", IMPLIED["life"], "", "Wear", "{time}",
         "How long a part lasts on average, if it is left to fail.", SMALLEST),
@@ -88,7 +93,7 @@ NUMBERS |= {number.name: number for number in (
     Parameter("lost_an_hour", "An hour's stop loses", "", "Lost production", "{currency}", ""),
     *(
         Parameter(f"{cost}.hours", f"{event} stops it", "", "Lost production", "hours", "")
-        for cost, event in EVENTS.items()
+        for cost, event in JOBS.items()
     ),
     Parameter(
         "inspector_hours", "An inspection takes", "", "Lost production", "hours of work",
@@ -126,6 +131,8 @@ TEXTS = {
     "time_unit": "Time unit",
     "wear_unit": "Wear unit",
     "currency": "Currency",
+    "repair_word": "Your word for a repair",
+    "part_word": "Your word for the part",
     "wear_timed_in": "The wear's earlier time unit",  # Kept until the wear is given anew.
 }
 _YES_OR_NO = {True: "yes", False: "no"}
@@ -150,6 +157,8 @@ CHOICES: dict[str, tuple[str, Mapping[Any, str]]] = {
     "dated": ("The log's dates set the time unit", _YES_OR_NO),
     "failure_stops": ("A failure stops it", _YES_OR_NO),
     "can_inspect": ("Its wear can be measured", _YES_OR_NO),
+    "defects_rise": ("How does scrap grow?", {False: "It jumps", True: "It creeps up"}),
+    "repairs_in_log": ("The log's partial renewals are repairs", _YES_OR_NO),
     "makes_items": ("It makes items", _YES_OR_NO),
     "rates_per": ("Rates are by", {name: f"The {name}" for name in ("year", "hour", "minute")}),
     "practice": ("Today it is", PRACTICES),
@@ -180,23 +189,9 @@ FOLLOWERS = {
 BY_THE_YEAR = ("production_rate", "demand_rate", "holding_cost")  # On a counter.
 _BASICS = ("time_unit", "wear_unit", "currency", "failure_reading", "failure_stops", *EVENTS)
 # The answers that mean nothing where the wear cannot be measured.
-NEED_A_GAUGE: tuple[str, ...] = (
-    "wear_unit",
-    "new_reading",
-    "failure_reading",
-    "falls",
-    "from_limit",
-    "wear_rate",
-)
-NEED_A_GAUGE += ("quality_reading", "threshold_reading", "interval", "locked", "lead_time", "reach")
-NEED_A_GAUGE += (
-    "gauge_error",
-    "miss_percent",
-    "miss_chance",
-    "fails_from",
-    "fails_to",
-    "max_interval",
-)
+NEED_A_GAUGE = [*READING_FOR.values(), "wear_unit", "new_reading", "falls", "from_limit", "reach"]
+NEED_A_GAUGE += ["wear_rate", "interval", "locked", "lead_time", "max_interval", "defects_rise"]
+NEED_A_GAUGE += ["gauge_error", "miss_percent", "miss_chance", "fails_from", "fails_to"]
 
 
 def has_a_gauge(answers: Answers) -> bool:

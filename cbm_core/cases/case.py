@@ -38,6 +38,7 @@ IMPLIED = {"life": "Usual life", "wear_rate": "Mean wear rate", "scatter": "Scat
 TRACKED = {name: parameter.title for name, parameter in PARAMETERS.items()} | {
     "failure_stops": "A failure stops it",
     "can_inspect": "Its wear can be measured",
+    "defects_rise": "Scrap creeps up with the wear",
     "mtbf": "MTBF",
     "wear_curve": "Wear curve",
     "interval": "Today's interval",
@@ -106,6 +107,15 @@ class Hours:
 
 
 @dataclass(frozen=True)
+class Repairing:
+    """What is known of a machine's repairs, beyond their numbers. Each field is an answer."""
+
+    repair_word: str = "repair"
+    part_word: str = "part"
+    repairs_in_log: bool = False  # Whether a logged part that comes back part worn was repaired.
+
+
+@dataclass(frozen=True)
 class Case:
     name: str
     scenario: Scenario
@@ -121,6 +131,7 @@ class Case:
     is_what_if: bool = False  # Whether it is a trial, and not the machine as it is kept.
     # For the what-if on a part that fails at random, and has no gauge.
     pf_interval: float | None = field(default=None, compare=False)
+    repairing: Repairing = field(default_factory=Repairing)
 
     def __post_init__(self) -> None:
         checked_text(self.name, "The scenario's name", MAX_NAME_LENGTH)

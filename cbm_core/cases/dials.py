@@ -12,11 +12,12 @@ from cbm_core.cases.resolving import Description
 from cbm_core.inputs.numbers import significant
 from cbm_core.inputs.parameters import LARGEST, PARAMETERS, SMALLEST, Parameter
 from cbm_core.model.gauge import Gauge
-from cbm_core.model.scenario import DEFAULTS, EXACT_ONLY, PRODUCTION_FIELDS, Scenario
+from cbm_core.model.scenario import DEFAULTS, EXACT_ONLY, PRODUCTION_FIELDS, REPAIR_FIELDS, Scenario
 from cbm_core.model.wear import Wear
 
 _IMPLIED_DIGITS, _DERIVED_DIGITS = 4, 6  # As many as are of use.
 _PF_HELP = "The mean time from the start of a fault until it fails the part."
+_RISEN_HELP = "What scrap has crept up to by the reading at failure. 0.1 means 10 %."
 _STRICTER = " The wear goes on at the same rate, so a stricter limit means a shorter life."
 
 
@@ -76,6 +77,8 @@ class Dial:
             "sudden_rate": 0.2 / life,
             "gauge_error": limit / 20,
             "scatter": 20.0,
+            "repairs": 3.0,
+            "repair_wear": limit / 10,
         }.get(self.name, 0.2 if self.about.most < 2 else upkeep)
 
 
@@ -88,6 +91,8 @@ def about(name: str, described: Description) -> Parameter:
         return replace(found, unit="{currency} per item per year")
     if name == "threshold_reading" and not described.has_readings:
         return replace(found, label=TRACKED["threshold"])
+    if name == "worn_defect_share" and described.answers.get("defects_rise"):
+        return replace(found, label="Scrap share at the limit", help=_RISEN_HELP)
     if name == "life" and wear_known_by(described.machine) == "fault":
         return replace(found, label="P-F interval", help=_PF_HELP)
     return found
@@ -136,6 +141,8 @@ def origin_of_dial(dial: Dial, described: Description) -> str:
 def applies(name: str, scenario: Scenario) -> bool:
     """Whether an input can make any difference to this kind of machine."""
     if name in PRODUCTION_FIELDS and not scenario.makes_items:
+        return False
+    if name in REPAIR_FIELDS and not scenario.repairs:
         return False
     if scenario.failure_stops and name.startswith(("downtime", "failed_defect")):
         return False

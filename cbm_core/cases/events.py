@@ -9,8 +9,9 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.parameters import LARGEST, checked_number
 from cbm_core.inputs.units import checked_text
 
-READ, CHANGED, FAILED = "read", "changed", "failed"
-KINDS = (READ, CHANGED, FAILED)
+READ, CHANGED, FAILED, REPAIRED = "read", "changed", "failed", "repaired"
+KINDS = (READ, CHANGED, FAILED, REPAIRED)
+COUNTED = (READ, CHANGED, FAILED)  # In a promise, where a repair counts as a planned change.
 MAX_EVENTS = 10_000  # They are saved with each edit of their machine.
 MAX_TEXT = 500
 SAME_JOB_DAYS = 3  # Two records of a change that are no further apart are of one job.
@@ -46,10 +47,13 @@ class Event:
     cost: float | None = None
     note: str = ""
     due: str = ""  # The day that the plan gave for it.
+    wear_left: float | None = None  # By a repair.
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
-            raise InputError(f"The job is {quoted(self.kind)}. Write read, changed or failed.")
+            raise InputError(
+                f"The job is {quoted(self.kind)}. Write read, changed, repaired or failed."
+            )
         checked_text(self.unit, "The unit", MAX_TEXT)
         for name in ("point", "note"):
             if getattr(self, name) != "":
@@ -57,7 +61,13 @@ class Event:
         object.__setattr__(self, "day", checked_day(self.day, "The job's date"))
         if self.due != "":
             checked_day(self.due, "The job's due date")
-        for name, least in (("reading", -LARGEST), ("counter", 0), ("age", 0), ("cost", 0)):
+        for name, least in (
+            ("reading", -LARGEST),
+            ("counter", 0),
+            ("age", 0),
+            ("cost", 0),
+            ("wear_left", 0),
+        ):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _checked_amount(value, f"The {name}", least))
 
@@ -100,16 +110,23 @@ class Promise:
     prices: tuple[float, ...]
     backlog: tuple[float, ...]  # The jobs that were owed already.
     scatter: float  # How much one part's time in service differs from the next, over its mean.
+    repair_price: float = 0.0
+    repair_share: float = 0.0  # Of the planned changes.
+
+    @property
+    def mean_prices(self) -> tuple[float, ...]:
+        read, changed, failed = self.prices
+        return read, changed + self.repair_share * (self.repair_price - changed), failed
 
     def __post_init__(self) -> None:
         checked_day(self.day, "The day of the promise")
         checked_text(self.advice, "The promised advice", MAX_TEXT)
-        for name in ("units", "scatter"):
+        for name in ("units", "scatter", "repair_price", "repair_share"):
             _checked_amount(getattr(self, name), f"The promise's {name}")
         for name in ("jobs", "earlier_jobs", "prices", "backlog"):
             given, subject = getattr(self, name), f"The promise's {name}"
             if given is None and name == "earlier_jobs":
                 continue
-            if not isinstance(given, list | tuple) or len(given) != len(KINDS):
+            if not isinstance(given, list | tuple) or len(given) != len(COUNTED):
                 raise InputError(f"{subject} must be three numbers.")
             object.__setattr__(self, name, tuple(_checked_amount(n, subject) for n in given))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from cbm_core.cases.case import TRACKED, Case, Hours, Practice
+from cbm_core.cases.case import TRACKED, Case, Hours, Practice, Repairing
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.scenario import PAPER_EXAMPLE, Scenario
@@ -119,8 +119,8 @@ PRESS = _example(
         production_rate=1800,
         demand_rate=1200,
         inspection_cost=120,
-        preventive_cost=4200,
-        corrective_cost=24000,
+        preventive_cost=12000,
+        corrective_cost=32000,
         failure_stops=True,
         setup_cost=300,
         holding_cost=0.000004,
@@ -128,11 +128,21 @@ PRESS = _example(
         worn_defect_cost=1.8,
         failed_defect_share=0.04,
         failed_defect_cost=1.8,
-        quality_threshold=0.15,
+        quality_threshold=0.1,
+        defects_rise=True,
+        repairs=3,
+        repair_cost=2400,
+        repair_wear=0.02,
+        repair_speed=1.1,
     ),
     Units("hour", "mm", "€", per_year=4000),
     Practice(80, 0.16),
-    hours=Hours({"inspection_cost": 0.25, "preventive_cost": 4, "corrective_cost": 30}, 300, 0.5),
+    hours=Hours(
+        {"inspection_cost": 0.25, "preventive_cost": 4, "corrective_cost": 30, "repair_cost": 4},
+        300,
+        0.5,
+    ),
+    repairing=Repairing("regrind", "die"),
 )
 EXAMPLES = {
     case.name: case for case in (PAPER, PRESS, FAN, CUTTING_TOOL, PUMP, CONVEYOR_BELT, BEARING)

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from cbm_core.cases.answers import BY_THE_YEAR, FOLLOWERS, READING_FOR
-from cbm_core.cases.case import IMPLIED, Case, Hours, origin_of
+from cbm_core.cases.case import IMPLIED, Case, Hours, Repairing, origin_of
 from cbm_core.cases.machine import Adopted, Machine, checked_id, new_id
-from cbm_core.cases.resolving import resolve
+from cbm_core.cases.resolving import Problems, resolve
 from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.numbers import TYPED_DIGITS, significant
 from cbm_core.model.no_gauge import fails_at_random
@@ -36,6 +36,11 @@ def _answers(case: Case) -> dict[str, Any]:
         found["downtime_cost"] = scenario.downtime_cost
     if scenario.makes_items:
         found |= _production(case)
+    if scenario.repairs:
+        found["repair_cost"] = scenario.repair_cost
+    if scenario.repairs and scenario.can_inspect:
+        found["repair_wear"] = scenario.repair_wear
+    found |= {n: v for n, v in vars(case.repairing).items() if v != getattr(Repairing, n)}
     for name, answer in READING_FOR.items():
         worn = found.pop(name, None)
         found[answer] = None if worn is None else gauge.shown(worn)
@@ -72,8 +77,8 @@ def _hours(case: Case) -> dict[str, Any]:
 
 
 def _as_saved(case: Case) -> Case:
-    """A file or a link has the case without its hours."""
-    return replace(case, hours=Hours(), pf_interval=None)
+    """A file or a link has the case without its hours and its words."""
+    return replace(case, hours=Hours(), pf_interval=None, repairing=Repairing())
 
 
 def _production(case: Case) -> dict[str, Any]:
@@ -105,7 +110,11 @@ def brought_to(case: Case, machine: Machine) -> Machine:
     closest = machine.having({name: plain.answers.get(name) for name in changed})
     origins = {name: plain.origins[name] for name in changed if name in plain.origins}
     closest = replace(plain, answers=closest.answers, origins={**closest.origins, **origins})
-    return closest if resolve(closest) == resolve(plain) else plain
+    return closest if _saved_case(closest) == _saved_case(plain) else plain
+
+
+def _saved_case(machine: Machine) -> Case | Problems:
+    return _as_saved(found) if isinstance(found := resolve(machine), Case) else found
 
 
 def answers_beyond(case: Case, machine: Machine | None) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from cbm_core.inputs.parameters import PARAMETERS, SWITCHES, Pairs
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import Inspect
-from cbm_core.model.scenario import SINCE, Scenario
+from cbm_core.model.scenario import DEFAULTS, REPAIR_FIELDS, SINCE, Scenario
 
 # The format version that brought each name in a link.
 _SINCE = SINCE | dict.fromkeys(("name", "time_unit", "wear_unit", "currency"), 1)
@@ -78,6 +78,8 @@ def _values(case: Case) -> dict[str, Any]:
         "multiple_of": case.multiple_of,
         "failure_stops": str(case.scenario.failure_stops).lower(),
         "can_inspect": None if case.scenario.can_inspect else "false",
+        **{n: None for n in REPAIR_FIELDS if getattr(case.scenario, n) == DEFAULTS[n]},
+        "defects_rise": "true" if case.scenario.defects_rise else None,
         "falls": "true" if case.gauge.falls else None,
         "from_limit": "true" if case.gauge.from_limit else None,
         "new_reading": case.gauge.new_reading or None,

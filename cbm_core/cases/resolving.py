@@ -8,8 +8,8 @@ from typing import Any
 from cbm_core.cases import faults
 from cbm_core.cases.answers import (
     BY_THE_YEAR,
-    EVENTS,
     FOLLOWERS,
+    JOBS,
     LABELS,
     NUMBERS,
     READING_FOR,
@@ -18,7 +18,7 @@ from cbm_core.cases.answers import (
     Answers,
     has_a_gauge,
 )
-from cbm_core.cases.case import TRACKED, Case, Hours, Practice
+from cbm_core.cases.case import TRACKED, Case, Hours, Practice, Repairing
 from cbm_core.cases.machine import Machine
 from cbm_core.errors import InputError, Note, for_screen, quoted
 from cbm_core.inputs.numbers import TYPED_DIGITS, listed, number, significant
@@ -27,7 +27,13 @@ from cbm_core.inputs.units import Units, clock_name, multiple_in
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.no_gauge import SHARE_OF_LIFE, WHOLE_LIFE, at_random
 from cbm_core.model.policy import Inspect
-from cbm_core.model.scenario import DEFAULTS, PRODUCTION_FIELDS, STEADINESS_RANGE, Scenario
+from cbm_core.model.scenario import (
+    DEFAULTS,
+    PRODUCTION_FIELDS,
+    REPAIR_FIELDS,
+    STEADINESS_RANGE,
+    Scenario,
+)
 from cbm_core.model.wear import Wear
 
 # η and γ are kept to more digits than a life is worked out to, so what was typed comes back whole.
@@ -213,8 +219,9 @@ class Description:
         required = {*PARAMETERS} - {*DEFAULTS} | ({"downtime_cost"} if stops is False else set())
         if self._given("wear_by") == "fault":
             required.add("onset_time")
-        apart = {*Wear(1, 1).fields, *READING_FOR, *PRODUCTION_FIELDS}
+        apart = {*Wear(1, 1).fields, *READING_FOR, *PRODUCTION_FIELDS, *REPAIR_FIELDS}
         fields = {n: self._number(n, n in required) for n in PARAMETERS if n not in apart}
+        fields |= self._repairs()
         fields |= {
             name: (fields[name] or 0.0) + self.hours.lost(name) for name in self.hours.stopped
         }
@@ -223,13 +230,29 @@ class Description:
             fields |= self._production()
         known = {name: value for name, value in fields.items() if value is not None}
         choices = {"model": self._given("model") or "exact", "failure_stops": bool(stops)}
+        choices["defects_rise"] = bool(self._given("defects_rise"))
         wear = (self.wear.fields if self.wear else {}) | {"failure_threshold": self.failure}
         if not self.has_a_gauge and (mtbf := self._number("mtbf")):
             wear = at_random(mtbf)
         return DEFAULTS | known | choices | wear | {"can_inspect": self.has_a_gauge}
 
+    def _repairs(self) -> dict[str, float | None]:
+        count = self._number("repairs")
+        reading = self._number("repair_reading", bool(count) and self.has_a_gauge)
+        worn = None if reading is None else self.gauge.typed(reading)
+        if worn is not None and self.failure and not 0 <= worn < self.failure:
+            ends = (number(self.gauge.reading(end), 6) for end in (0.0, self.failure))
+            self.wrong["repair_reading"] = "Enter a reading from {} and short of {}.".format(*ends)
+        self.derived["repair_speed"] = DEFAULTS["repair_speed"]
+        return {
+            "repairs": count,
+            "repair_cost": self._number("repair_cost", bool(count)),
+            "repair_wear": worn,
+            "repair_speed": self._number("repair_speed"),
+        }
+
     def _hours(self) -> Hours:
-        stopped = {name: lost for name in EVENTS if (lost := self._number(f"{name}.hours"))}
+        stopped = {name: lost for name in JOBS if (lost := self._number(f"{name}.hours"))}
         hourly = self._number("lost_an_hour", required=bool(stopped))
         return Hours(stopped, hourly or 0.0, self._number("inspector_hours") or 0.0)
 
@@ -356,6 +379,9 @@ class Description:
                 period,
                 self.hours,
                 pf_interval=warning,
+                repairing=Repairing(
+                    **{n: v for n, v in self.answers.items() if hasattr(Repairing, n)}
+                ),
             )
         except InputError as error:
             return Problems((), {}, for_screen(error))

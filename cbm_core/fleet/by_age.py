@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.advice.choice import Advice
-from cbm_core.cases.events import Event
+from cbm_core.cases.events import REPAIRED, Event
 from cbm_core.errors import Note
 from cbm_core.fleet.clock import Today, dates_at, usual_usage
-from cbm_core.fleet.jobs import CHANGE, LEAVE, by_risk
+from cbm_core.fleet.jobs import LEAVE, by_risk, planned_job
 from cbm_core.fleet.plan import LIFE_SHARES, Plan
 from cbm_core.fleet.planning import Planned, check_for_a_plan
 from cbm_core.fleet.workload import MONTHS, MOST_VISITS
 from cbm_core.inputs.numbers import significant
-from cbm_core.model.arrays import Floats
+from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.policy import FixedAge
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.unwatched import age_surface
@@ -61,7 +61,9 @@ class _Hazard:
         return np.asarray(np.interp(self.at(ages) + more, self.values, self.ages))
 
 
-def plan_by_age(advice: Advice, present: pd.DataFrame, as_of: date) -> Planned | None:
+def plan_by_age(
+    advice: Advice, present: pd.DataFrame, events: Sequence[Event], as_of: date
+) -> Planned | None:
     """`present` has each unit's part: when it was fitted, and its age on the day of its `end`."""
     if present.empty:
         return None
@@ -74,10 +76,12 @@ def plan_by_age(advice: Advice, present: pd.DataFrame, as_of: date) -> Planned |
     # A failure that stops the unit would be on record, so the part is known to have lasted.
     survived = hazard.at(ages) if scenario.failure_stops else 0.0
     usages = np.full(len(ages), usage or np.nan)
+    repairs = _repairs_had(present, events)
     columns = {
+        "repairs": repairs,
         "unit": present["unit"].to_numpy(),
         "point": present["unit"].to_numpy(),
-        "job": CHANGE if isinstance(policy, FixedAge) else LEAVE,
+        "job": planned_job(repairs, scenario.repairs) if isinstance(policy, FixedAge) else LEAVE,
         "overdue": ages > due_at,
         "stale": False,
         "due": due_at,
@@ -102,6 +106,7 @@ def plan_by_age(advice: Advice, present: pd.DataFrame, as_of: date) -> Planned |
         usage,
         horizon,
         has_readings=False,
+        most_repairs=scenario.repairs,
     )
     notes = []
     if (present["age"] > 0).any() and np.nan_to_num(days).min() > _OLD_HISTORY:
@@ -112,7 +117,27 @@ def plan_by_age(advice: Advice, present: pd.DataFrame, as_of: date) -> Planned |
                 "since: add the later orders.",
             )
         )
-    return Planned(plan, None, _months(plan, hazard, due_at), tuple(notes))
+    months, outcome = _months(plan, hazard, due_at), advice.outcome
+    if months is not None and outcome.repairs:  # In their long-run share of the planned jobs.
+        months["Repairs"] = (
+            months["Planned changes"] * outcome.repairs / (1 - outcome.failure_probability)
+        )
+        months["Planned changes"] -= months["Repairs"]
+    return Planned(plan, None, months, tuple(notes))
+
+
+def _repairs_had(present: pd.DataFrame, events: Sequence[Event]) -> Integers:
+    """Those on record, unless the work orders show a later change."""
+    had: dict[str, tuple[int, str]] = {}
+    for event in (event for event in events if event.renews):
+        had[event.unit] = ((had.get(event.unit, (0,))[0] + 1) * (event.kind == REPAIRED), event.day)
+    found = (had.get(unit, (0, "")) for unit in present["unit"])
+    return np.array(
+        [
+            count * (not pd.Timestamp(day) < start)
+            for (count, day), start in zip(found, present["start"], strict=True)
+        ]
+    )
 
 
 def _months(plan: Plan, hazard: _Hazard, due_at: float) -> pd.DataFrame | None:

@@ -2,15 +2,30 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cbm_core.model.arrays import Integers
 from cbm_core.model.gauge import Gauge
+from cbm_core.model.starts import repairs_after_a_job
 from cbm_core.readings.result import Readings
 
-REPAIR, CHANGE, SOONER, READ = "Repair", "Change the part", "Inspect early", "Inspect"
+BROKEN, CHANGE, SOONER, READ = (
+    "Replace the failed part",
+    "Change the part",
+    "Inspect early",
+    "Inspect",
+)
+REPAIR, REPLACE = "Repair", "Replace"  # In place of a change, where parts can be repaired.
 AGAIN = "Read it again"
 LEAVE = "None: run it until it fails"
-_GRAVITY = {job: place for place, job in enumerate((REPAIR, CHANGE, AGAIN, SOONER, READ, LEAVE))}
+PLANNED = (REPLACE, REPAIR, CHANGE)
+RENEWALS = (BROKEN, *PLANNED)
+_GRAVITY = {job: place for place, job in enumerate((*RENEWALS, AGAIN, SOONER, READ, LEAVE))}
+
+
+def planned_job(repairs_had: Integers, most: int) -> NDArray[np.str_]:
+    is_repair = repairs_after_a_job(repairs_had, np.zeros(len(repairs_had), bool), most) > 0
+    return np.where(is_repair, REPAIR, REPLACE if most else CHANGE)
 
 
 def doubted_last_readings(readings: Readings) -> pd.DataFrame:
@@ -40,7 +55,7 @@ def ranked(points: pd.DataFrame, gauge: Gauge) -> pd.DataFrame:
         worst[own.columns] = np.maximum(1 - sound.loc[worst["unit"]].to_numpy(), own)
     # No risk is given for a unit that is past its limit if its doubted reading is true.
     may_be_past = gauge.sign * (worst["doubted_reading"] - worst["limit"]) >= 0
-    worst.loc[may_be_past & (worst["job"] != REPAIR), "risk_if_left"] = np.nan
+    worst.loc[may_be_past & (worst["job"] != BROKEN), "risk_if_left"] = np.nan
     worst = worst.sort_values("margin", kind="stable").drop(columns=["gravity", "safety"])
     return worst.iloc[by_risk(worst)].reset_index(drop=True)
 
@@ -50,7 +65,7 @@ def by_risk(jobs: pd.DataFrame) -> Integers:
 
     Of those that show the same risk, the graver job goes first, and then the sooner.
     """
-    risk, days = shown_risk(jobs["risk_if_left"]), jobs["due_on"].where(jobs["job"] != REPAIR)
+    risk, days = shown_risk(jobs["risk_if_left"]), jobs["due_on"].where(jobs["job"] != BROKEN)
     return np.lexsort((days.rank(), risk.notna(), jobs["job"].map(_GRAVITY), -risk.fillna(100)))
 
 

@@ -7,7 +7,7 @@ This is a posterior predictive check (Gelman, Meng and Stern, 1996).
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ from cbm_core.model.outlook import shows_no_fault
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.wear import Pace
 from cbm_core.readings.result import Readings
+from cbm_core.simulation.stepping import Parts
 
 LEAST_CHANGES = 5  # With fewer, the log shows no practice.
 _REPEATS, _MOST_UNITS, _MOST_READINGS = 60, 150, 300
@@ -152,31 +153,32 @@ def _simulated(
     log: _Log, scenario: Scenario, noise: float, places: Places | None, spare: Floats
 ) -> tuple[Floats, Flags]:
     """The readings, and which are of a new part, as [reading, repeat, unit]."""
-    random, shape = np.random.default_rng(0), (_REPEATS, len(log.units))
-    wear, onset = scenario.wear, scenario.onset_time
-    pace = Pace(*places.next_part.loc[log.units].to_numpy().T) if places else wear.pace
+    random, wear = np.random.default_rng(0), scenario.wear
     wears, chances = _chance_of_a_change(log._replace(worn=log.worn - spare))
     # How much of the gap before its first reading a new part has run, as its wear then shows.
     first_gaps = wear.rate * np.maximum(log.gaps[log.is_new_part], 1e-300)
     shown = np.median(wear.straightened(log.worn[log.is_new_part]) / first_gaps)
-    share = 1.0 if onset else float(np.clip(shown, 0, 1))  # A sound part's wear shows nothing.
-    sound_for = random.exponential(onset, shape) * shows_no_fault(scenario, log.worn[0])
-    straight = np.broadcast_to(wear.straightened(log.worn[0].clip(min=0)), shape)
-    paces, read = random.lognormal(*pace, shape), [np.broadcast_to(log.worn[0], shape)]
-    is_new_part = [np.zeros(shape, bool)]
-    for gaps in log.gaps[1:]:
-        changed = (
-            random.random(shape) < np.interp(read[-1] - spare, wears, chances)
-        ) & np.isfinite(gaps)
-        paces = np.where(changed, random.lognormal(*pace, shape), paces)
-        sound_for = np.where(changed, random.exponential(onset, shape), sound_for.clip(min=0))
-        sound_for -= np.nan_to_num(gaps) * np.where(changed, share, 1)
-        ran = (-sound_for).clip(min=0) * paces + 1e-300
-        gained = wear.draw(random, ran.ravel(), ran.size).reshape(shape)
-        straight = np.where(changed, 0, straight) + gained
-        read.append(wear.bent(straight) + random.normal(0, noise, shape) + 0 * gaps)
+    # A sound part's wear shows nothing, and a repaired one's is not all its own.
+    share = 1.0 if scenario.onset_time or scenario.repairs else float(np.clip(shown, 0, 1))
+    first, spare = np.tile(log.worn[0], _REPEATS), np.tile(spare, _REPEATS)
+    paces = Pace(*np.tile(places.next_part.loc[log.units].T, _REPEATS)) if places else None
+    as_logged = replace(scenario, gauge_error=noise, miss_chance=0.0)
+    parts = Parts(as_logged, random, len(first), paces=paces, can_fail=False)
+    parts.fit(parts.every)
+    parts.set_wear(parts.every, first.clip(min=0))
+    parts.onset *= shows_no_fault(scenario, first)
+    read, is_new_part = [first], [np.zeros(len(first), bool)]
+    for gaps in np.tile(log.gaps[1:], _REPEATS):
+        chance = np.interp(read[-1] - spare, wears, chances)
+        changed = (random.random(len(gaps)) < chance) & np.isfinite(gaps)
+        parts.renew(
+            np.flatnonzero(changed), (read[-1] - spare >= scenario.failure_threshold)[changed]
+        )
+        parts.advance(parts.every, np.nan_to_num(gaps) * np.where(changed, share, 1))
+        read.append(parts.read(parts.every) + 0 * gaps)
         is_new_part.append(changed)
-    return np.array(read) - spare, np.array(is_new_part)
+    shape = (len(read), _REPEATS, len(log.units))
+    return np.reshape(np.array(read) - spare, shape), np.reshape(is_new_part, shape)
 
 
 def _chance_of_a_change(log: _Log) -> tuple[Floats, Floats]:

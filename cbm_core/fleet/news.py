@@ -8,7 +8,7 @@ from cbm_core.advice.choice import ABOUT_THE_BEST, Advice, advice_for, advice_or
 from cbm_core.advice.schedules import ScheduleQuestion, best_round_schedule
 from cbm_core.cases.case import Case
 from cbm_core.errors import InputError
-from cbm_core.fleet.jobs import REPAIR
+from cbm_core.fleet.jobs import BROKEN
 from cbm_core.fleet.plan import Plan
 from cbm_core.fleet.plant import urgent_units
 from cbm_core.model.evaluation import outcome_of
@@ -61,4 +61,4 @@ def news_of(
 
 def _late_units(plan: Plan) -> list[str]:
     jobs = plan.jobs
-    return list(jobs["unit"][jobs["overdue"] | (jobs["job"] == REPAIR)])
+    return list(jobs["unit"][jobs["overdue"] | (jobs["job"] == BROKEN)])

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from cbm_core.fleet.clock import Today, dates_at, usage_and_time_since
 from cbm_core.fleet.jobs import (
     AGAIN,
+    BROKEN,
     CHANGE,
     LEAVE,
     READ,
-    REPAIR,
     SOONER,
     doubted_last_readings,
+    planned_job,
     ranked,
 )
 from cbm_core.fleet.places import OwnIntervals, Places
@@ -28,8 +29,9 @@ from cbm_core.fleet.present_parts import (
     time_since_called,
     with_parts_fitted_since,
 )
+from cbm_core.fleet.repairs import repairs_had
 from cbm_core.inputs.numbers import significant
-from cbm_core.model.arrays import Floats, Integers
+from cbm_core.model.arrays import Flags, Floats, Integers
 from cbm_core.model.outlook import Outlook, shows_no_fault
 from cbm_core.model.policy import FixedAge, Inspect, Policy, RunToFailure
 from cbm_core.model.scenario import Scenario
@@ -55,6 +57,7 @@ class Plan:
     usage: float | None  # A usual unit's running time in a day. None if there are no dates.
     horizon: float  # The running time over which the units' risks are ranked.
     has_readings: bool = True
+    most_repairs: int = 0
 
     @property
     def is_due_soon(self) -> "pd.Series[bool]":
@@ -83,16 +86,13 @@ def _by_wear_alone(outlook: Outlook) -> Outlook:
 
 
 def _by_reading(
-    called_at: Floats,
-    worn: Floats,
+    called: Flags,
     interval: Floats,
     to_change: Floats,
     outlook: Outlook,
 ) -> _NextJobs:
     """The advice is followed on the reading itself, and the risk on all that is known."""
     by_wear = _by_wear_alone(outlook)
-    # A threshold of 0 means a change at each interval, and a part that reads new has just had one.
-    called = (worn >= called_at) & (worn > 0)
     risky = by_wear.chance_within(interval) > HIGH_RISK
     soonest = by_wear.life_quantile(LIFE_SHARES["life_low"]) if risky.any() else interval
     return _NextJobs(
@@ -155,6 +155,9 @@ def make_plan(
             Pace(*table.reindex(assets).to_numpy().T)
             for table in (places.present_part, places.next_part)
         )
+    repairs = repairs_had(readings.points, latest)
+    began_at, speed = np.array(scenario.starts)[repairs.clip(max=len(scenario.starts) - 1)].T
+    present = Pace(present.centre + np.log(speed), present.width)
     classes = np.asarray(own.classes.reindex(assets) if own else np.zeros(len(names)), np.intp)
     start, pace = np.where(failed, 0.0, worn), paces_of(readings, latest, scenario, noise, present)
     likeliest, error = likeliest_wear(readings, latest, scenario, pace)
@@ -162,14 +165,16 @@ def make_plan(
     faulty = faults_likely(readings, latest, scenario)
     outlook = Outlook(scenario, failure, likeliest, pace, error, faulty)
     lives = {name: outlook.life_quantile(share) for name, share in LIFE_SHARES.items()}
-    ages, age_is_known = ages_of(readings, latest, scenario)
+    ages, age_is_known = ages_of(readings, latest, scenario, began_at)
     if isinstance(policy, Inspect):
         interval = intervals_at(policy, own, classes, (worn - spare).clip(min=0))
         called_at = np.maximum(policy.threshold + spare, 0) - 1e-12 * failure
         # A lead time runs from the reading that called for the change, whatever is read later.
         waited = time_since_called(readings, latest, called_at) * bool(policy.threshold)
         to_change = (scenario.lead_time - waited).clip(min=0)
-        ahead = _by_reading(called_at, start, interval, to_change, outlook)
+        # A threshold of 0 means a job at each interval, and a part that has not worn just had one.
+        called = (start >= called_at) & (start > began_at * (1 + 1e-9))
+        ahead = _by_reading(called, interval, to_change, outlook)
         horizon = policy.intervals[-1]
     else:
         ahead, horizon = (
@@ -184,7 +189,7 @@ def make_plan(
     usage, since = usage_and_time_since(readings, latest, today)
     doubted = doubted_last_readings(readings).reindex(names)
     again = doubted["row"].notna().to_numpy() & ~failed
-    job = np.select([failed, again & (ahead.job != CHANGE)], [REPAIR, AGAIN], ahead.job)
+    job = np.select([failed, again & (ahead.job != CHANGE)], [BROKEN, AGAIN], ahead.job)
     wait = np.select(
         [failed, job == AGAIN], [0.0, np.minimum(since.clip(min=0), ahead.wait)], ahead.wait
     )
@@ -198,7 +203,8 @@ def make_plan(
     points = {
         "unit": assets,
         "point": names.to_numpy(),
-        "job": job,
+        "job": np.where(job == CHANGE, planned_job(repairs, scenario.repairs), job),
+        "repairs": repairs,
         "overdue": since > wait + 1e-9 * ahead.trusted_for,
         "stale": stale,
         "doubted": doubted["row"].notna().to_numpy(),
@@ -234,4 +240,4 @@ def make_plan(
     }
     jobs = ranked(pd.DataFrame(points), readings.gauge)
     usual = None if np.isnan(usage).any() else float(np.median(usage))
-    return Plan(jobs, policy, own, today.as_of, usual, horizon)
+    return Plan(jobs, policy, own, today.as_of, usual, horizon, most_repairs=scenario.repairs)

@@ -9,10 +9,11 @@ from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.fleet.clock import Today, are_busy, is_one_counter
 from cbm_core.fleet.evidence import Evidence
-from cbm_core.fleet.jobs import REPAIR
+from cbm_core.fleet.jobs import BROKEN
 from cbm_core.fleet.parts import extra_allowances, extra_by_asset
 from cbm_core.fleet.places import own_intervals
 from cbm_core.fleet.plan import Plan, make_plan
+from cbm_core.fleet.repairs import with_logged_repairs
 from cbm_core.fleet.sizes import cost_by_size
 from cbm_core.fleet.workload import workload
 from cbm_core.inputs.numbers import counted, number, percent, some_of
@@ -47,7 +48,7 @@ def check_for_a_plan(advice: Advice, today: Today) -> None:
 
 def plan_for(advice: Advice, evidence: Evidence, today: Today, by_pace: bool = True) -> Planned:
     check_for_a_plan(advice, today)
-    scenario, readings = advice.case.scenario, evidence.readings
+    scenario, readings = advice.case.scenario, with_logged_repairs(evidence.readings, advice.case)
     places = evidence.places_for(scenario)
     own = own_intervals(advice, places) if places and by_pace else None
     noise, extra = evidence.fit.gauge_noise, extra_allowances(readings, advice.case)
@@ -89,7 +90,7 @@ def _unread(readings: Readings) -> Iterator[Note]:
 
 def _doubts(plan: Plan) -> Iterator[Note]:
     jobs = plan.jobs
-    if stale := int((jobs["stale"] & (jobs["job"] != REPAIR)).sum()):
+    if stale := int((jobs["stale"] & (jobs["job"] != BROKEN)).sum()):
         yield Note(
             "stale_units",
             f"For {stale:,} of the units the last reading is very old. The part may have been "

@@ -24,12 +24,16 @@ def with_parts_fitted_since(readings: Readings) -> tuple[Readings, list[str]]:
     names = list(lasts["unit"].astype(str))
     new = readings.units.set_index("unit")["new_reading"][names].to_numpy()
     fitted = lasts.assign(run=-1, reading=new, wear=0.0, changed_after=False)
+    if "follows_a_repair" in fitted:
+        fitted["follows_a_repair"] = False
     points = pd.concat([points, fitted]).sort_index(kind="stable", ignore_index=True)
     points["run"] = points["run"].diff().ne(0).cumsum() - 1
     return replace(readings, points=points), names
 
 
-def ages_of(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> tuple[Floats, Flags]:
+def ages_of(
+    readings: Readings, latest: pd.DataFrame, scenario: Scenario, began_at: Floats
+) -> tuple[Floats, Flags]:
     """Each part's age at its last reading, and whether the log shows when it was fitted.
 
     A part that was changed between two readings is dated back from its first by the wear that it
@@ -41,9 +45,10 @@ def ages_of(readings: Readings, latest: pd.DataFrame, scenario: Scenario) -> tup
     firsts = points.assign(gap=since_last, is_dated=is_dated).drop_duplicates("run")
     firsts = firsts.set_index("run").loc[latest["run"]]
     worn, gap = firsts["wear"].to_numpy(float).clip(min=0), firsts["gap"].to_numpy(float)
-    by_wear = np.fmin(wear.time(wear.level(worn)), gap)
+    gained = (wear.level(worn) - wear.level(began_at)).clip(min=0)
+    by_wear = np.fmin(wear.time(gained), gap)
     age_at_first = np.where(firsts["is_dated"] & (gap >= 0), gap, by_wear)
-    is_known = np.isfinite(gap) | (wear.level(worn) <= _AS_NEW * scenario.steadiness)
+    is_known = np.isfinite(gap) | (gained <= _AS_NEW * scenario.steadiness)
     return latest["time"].to_numpy(float) - firsts["time"].to_numpy(float) + age_at_first, is_known
 
 

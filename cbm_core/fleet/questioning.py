@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.cases.case import Case
-from cbm_core.cases.events import CHANGED, SAME_JOB_DAYS, Event
+from cbm_core.cases.events import CHANGED, REPAIRED, SAME_JOB_DAYS, Event
 from cbm_core.errors import InputError, quoted
 from cbm_core.fleet.parts import extra_allowances
 from cbm_core.inputs.numbers import listed, number
@@ -36,6 +36,7 @@ def checked(
     held: Sequence[Event] = (),
 ) -> Checked:
     """An InputError for one that cannot be placed among the readings at all."""
+    events = [_with_wear_left(event, case) for event in events]
     found, renewed = Checked(list(events), []), {(e.unit, e.day) for e in events if e.renews}
     for event in events:
         point = _Point(event, case, readings)
@@ -65,12 +66,29 @@ def checked(
                 "reading, or none."
             )
         elif point.looks_new(event.reading) and (event.unit, event.day) not in renewed:
+            if case.scenario.repairs:
+                raise InputError(
+                    f"{opening}, far less worn than before. Record the repair or the change that "
+                    "was done."
+                )
             found.questions.append(f"{opening}, as a new part does. A change is recorded with it.")
             found.events.append(
                 Event(event.unit, CHANGED, event.day, counter=event.counter, due=event.due)
             )
             renewed.add((event.unit, event.day))
     return found._replace(questions=list(dict.fromkeys(found.questions)))
+
+
+def _with_wear_left(event: Event, case: Case) -> Event:
+    """It is kept with the job, so that later inputs do not rewrite the history."""
+    if event.kind != REPAIRED:
+        return event
+    if not case.scenario.repairs:
+        raise InputError(
+            f"{quoted(event.unit)} cannot be recorded as repaired, as {quoted(case.name)} has no "
+            "repairs. Record it as changed or failed."
+        )
+    return replace(event, wear_left=case.scenario.repair_wear)
 
 
 def _against_those_held(event: Event, held: Sequence[Event]) -> Iterator[str]:

@@ -11,11 +11,12 @@ from scipy.stats import poisson
 
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
-from cbm_core.cases.events import CHANGED, FAILED, KINDS, READ, Event, Promise
+from cbm_core.cases.events import CHANGED, COUNTED, FAILED, KINDS, READ, REPAIRED, Event, Promise
 from cbm_core.errors import InputError
-from cbm_core.fleet.jobs import CHANGE, REPAIR
+from cbm_core.fleet.jobs import BROKEN, PLANNED
 from cbm_core.fleet.parts import as_parts, extra_by_asset
 from cbm_core.fleet.plan import Plan
+from cbm_core.fleet.repairs import follows_a_repair
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome
 from cbm_core.model.policy import Inspect
@@ -75,7 +76,8 @@ def _jobs_logged(readings: Readings, case: Case) -> pd.DataFrame:
     ends_in_failure = failed.shift(-1, fill_value=False).groupby(points["run"]).transform("last")
     passes = is_past & ~ends_in_failure & (is_past.groupby(points["run"]).cumsum() == 1)
     found = pd.DataFrame({"unit": units, "day": parts.days.dt.normalize(), "passes": False})
-    changes = found.assign(kind=np.where(failed, FAILED, CHANGED))[renews]
+    kinds = np.select([failed, follows_a_repair(points)], [FAILED, REPAIRED], CHANGED)
+    changes = found.assign(kind=kinds)[renews]
     return (
         pd.concat(
             [
@@ -90,7 +92,9 @@ def _jobs_logged(readings: Readings, case: Case) -> pd.DataFrame:
 
 
 def _counts(jobs: pd.DataFrame) -> Floats:
-    return np.asarray(jobs["kind"].value_counts().reindex(KINDS, fill_value=0), float)
+    return np.asarray(
+        jobs["kind"].replace(REPAIRED, CHANGED).value_counts().reindex(COUNTED, fill_value=0), float
+    )
 
 
 def _a_year(outcome: Outcome, unit_years: float) -> tuple[float, ...]:
@@ -118,16 +122,28 @@ def promise_of(
         later = done[done["day"] > done.groupby("unit")["day"].transform("min")]
         earlier = tuple(_counts(later) * units / spans.sum())
     if plan:
-        jobs, is_past = plan.jobs, plan.jobs["job"] == REPAIR
-        is_called = (jobs["job"] == CHANGE) & (jobs["overdue"] | isinstance(plan.policy, Inspect))
+        jobs, is_past = plan.jobs, plan.jobs["job"] == BROKEN
+        is_called = jobs["job"].isin(PLANNED) & (jobs["overdue"] | isinstance(plan.policy, Inspect))
         late_reads = jobs["overdue"] & ~is_past & ~is_called
         backlog = (int(late_reads.sum()), int((is_called | is_past).sum()), int(is_past.sum()))
     prices = (scenario.inspection_cost, scenario.preventive_cost, scenario.corrective_cost)
     scatter = scenario.wear.life_scatter(scenario.failure_threshold)
     if scenario.onset_time or scenario.sudden_rate:
         scatter = 1.0  # They come at random, so the counts are Poisson's.
+    repair_share = outcome.repairs and outcome.repairs / (1 - outcome.failure_probability)
     jobs_a_year = _a_year(outcome, case.year * units)
-    return Promise(day.isoformat(), words, units, jobs_a_year, earlier, prices, backlog, scatter)
+    return Promise(
+        day.isoformat(),
+        words,
+        units,
+        jobs_a_year,
+        earlier,
+        prices,
+        backlog,
+        scatter,
+        scenario.repair_cost,
+        repair_share,
+    )
 
 
 class Verdict(Enum):
@@ -166,10 +182,9 @@ class Record:
 
 def record_of(promise: Promise, done: pd.DataFrame, plan: Plan | None, today: date) -> Record:
     days = max((today - date.fromisoformat(promise.day)).days, 0)
-    since, prices = done[done["day"] >= pd.Timestamp(promise.day)], np.array(promise.prices)
-    costs = (
-        since["cost"].astype(float).fillna(since["kind"].map(dict(zip(KINDS, prices, strict=True))))
-    )
+    since, prices = done[done["day"] >= pd.Timestamp(promise.day)], np.array(promise.mean_prices)
+    usual = dict(zip(KINDS, (*promise.prices, promise.repair_price), strict=True))
+    costs = since["cost"].astype(float).fillna(since["kind"].map(usual))
     happened = np.append(_counts(since), costs.sum())
     expected = np.array(promise.jobs) * days / _YEAR
     least, most = _ranges(promise, expected)
@@ -204,7 +219,7 @@ def _ranges(promise: Promise, expected: Floats) -> tuple[Floats, Floats]:
     narrowing = np.sqrt(variance / np.maximum(expected, 1e-300))
     low, high = (expected + (poisson.ppf(end, expected) - expected) * narrowing for end in _ENDS)
     low, high = np.floor(low + 1e-9), np.ceil(high - 1e-9)
-    prices, (reads, changes, failures) = np.array(promise.prices), promise.backlog
+    prices, (reads, changes, failures) = np.array(promise.mean_prices), promise.backlog
     below, above = (float(np.linalg.norm((end - expected) * prices)) for end in (low, high))
     owed = prices @ [reads, changes - failures, failures]
     cost = float(expected @ prices)

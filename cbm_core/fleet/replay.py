@@ -68,7 +68,7 @@ def replay(points: pd.DataFrame, scenario: Scenario, policies: Mapping[str, Poli
     for name, policy in policies.items():
         acting = as_it_acts(policy, failure)
         milestones = {worn: reached(worn) for worn in milestones_of(scenario, acting)}
-        results[name] = runs = run_through(scenario, acting, milestones, failure)
+        results[name] = runs = run_through(scenario, acting, milestones)
         # A failure that the log shows is known to be found at the next inspection.
         known &= (runs.length <= ends) | (milestones[failure] <= ends)
     rows = {}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cbm_core.cases.events import FAILED, READ, Event
+from cbm_core.cases.events import FAILED, READ, REPAIRED, Event
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings.jobs_done import Job, with_jobs
 from cbm_core.readings.reader import jobs_in
@@ -50,6 +50,7 @@ def with_recorded(
             event.kind == FAILED,
             age,
             "typed",
+            (event.wear_left or 0.0) if event.kind == REPAIRED else None,
         )
         jobs += [
             job._replace(unit=name, reading=reading if name == read else np.nan) for name in names

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cbm_core.cases.events import CHANGED, FAILED, READ, Event
+from cbm_core.cases.events import CHANGED, FAILED, READ, REPAIRED, Event
 from cbm_core.errors import InputError, quoted, refusing_cleanly
 from cbm_core.model.arrays import Floats
 from cbm_core.readings.columns.cells import Column, Spellings, decimal_mark, marks_in
@@ -16,12 +16,12 @@ from cbm_core.readings.opening.files import read_grid
 from cbm_core.readings.opening.grid import Grid
 
 MACHINE, UNIT, POINT, DUE = "Machine", "Unit", "Worst point", "Due"
-DONE, DAY = "Done: read, changed or failed", "Done on"
+DONE, DAY = "Done: read, changed, repaired or failed", "Done on"
 NUMBERS = {"reading": "Reading as found", "counter": "Counter then", "cost": "Cost of the job"}
 NOTE = "Note"
 TO_FILL_IN = (DONE, DAY, *NUMBERS.values(), NOTE)
 _KINDS = {READ: READ, "inspected": READ, CHANGED: CHANGED, "replaced": CHANGED}
-_KINDS |= {FAILED: FAILED, "breakdown": FAILED}
+_KINDS |= {FAILED: FAILED, "breakdown": FAILED, "repair": REPAIRED, "replace": CHANGED}
 _MOST_MEGABYTES = 8  # A larger file is a log, and need not be opened twice.
 _TITLE_ROWS = 12  # That someone may have put above the headings.
 

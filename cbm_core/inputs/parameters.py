@@ -17,6 +17,7 @@ FACTOR_RANGE = (1e-6, 1e6)
 CURVE, STOPS = "Wear curve (wear_curve)", "A failure stops it (failure_stops)"
 # The scenario's fields that are true or false, as an error names each.
 SWITCHES = {"failure_stops": STOPS, "can_inspect": "Its wear can be measured (can_inspect)"}
+SWITCHES["defects_rise"] = "Scrap rises with the wear (defects_rise)"
 
 Pairs = tuple[tuple[float, float], ...]
 
@@ -110,6 +111,7 @@ class Parameter:
     optional: bool = False
     exact_only: bool = False
     since: int = 1  # The format version that brought it. Older files and links take its default.
+    whole: bool = False
 
     @property
     def title(self) -> str:
@@ -128,10 +130,12 @@ class Parameter:
         number = checked_number(value, self.subject)
         if remedy := self.remedy(number):
             raise InputError(f"{self.subject} is {number:g}. Enter {remedy}.")
-        return number
+        return int(number) if self.whole else number
 
     def remedy(self, number: float) -> str:
         """What to enter in its place, or nothing if it is in range."""
+        if self.whole and not (float(number).is_integer() and self.least <= number <= self.most):
+            return f"a whole number from {self.least:g} to {self.most:g}"
         if number > self.most:
             return f"at most {self.most:g}" + (" (0.1 means 10 %)" if self.most < 2 else "")
         if self.least < 0:
@@ -206,6 +210,23 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         "miss_chance", "Chance that an inspection misses", "", "Faults and inspection", "0 to 0.9",
         "How often an inspection reads as new, whatever the wear.",
         most=0.9, exact_only=True, since=3),
+    Parameter(
+        "repairs", "Repairs before a new part", "", "Repairs", "",
+        "How many planned jobs on one part are repairs, such as regrinds. The next is a new part, "
+        "and a breakdown always brings one.",
+        most=50, exact_only=True, since=4, whole=True),
+    Parameter(
+        "repair_cost", "Repair cost", "", "Repairs", "{currency}",
+        "All that one repair costs. It is paid in place of a planned change.",
+        exact_only=True, since=4),
+    Parameter(
+        "repair_wear", "Wear after a repair", "", "Repairs", "{wear}",
+        "The wear that a repair leaves. At 0 it is as good as new.",
+        exact_only=True, since=4),
+    Parameter(
+        "repair_speed", "Wear rate after a repair", "", "Repairs", "times a new part's",
+        "1.2 means that a repaired part wears 20 % faster than a new one.",
+        least=0.01, most=100, exact_only=True, since=4),
     Parameter(
         "production_rate", "Production rate", "ρ", "Rates and stock", "items per {time}",
         "Output while the machine runs. If it holds no stock, make this equal to the demand rate.",

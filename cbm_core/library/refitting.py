@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from cbm_core.cases.answers import LABELS, WEAR_ANSWERS, has_a_gauge
+from cbm_core.cases.answers import LABELS, READING_FOR, WEAR_ANSWERS, has_a_gauge
 from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.cases.editing import with_a_gauge
 from cbm_core.cases.importing import machine_of
@@ -31,7 +31,7 @@ LEANS = Note(
 # What means nothing once the readings set another unit of time, or of wear.
 _TIMED = ["per_year", "interval", "age", "lead_time", "max_interval", "downtime_cost"]
 _TIMED += ["multiple_of", "makes_items", "sudden_rate", "onset_time"]
-_GAUGED = ("failure_reading", "threshold_reading", "quality_reading", "fails_from", "fails_to")
+_GAUGED = (*READING_FOR.values(), "fails_from", "fails_to")
 
 
 class Fit(NamedTuple):

@@ -40,6 +40,7 @@ class Sources(NamedTuple):
             return plan_by_age(
                 advice,
                 fitted_as_recorded(machine.events) if present is None else present,
+                machine.events,
                 date.today(),
             )
         if self.dataset and machine.log and machine.log.in_use:

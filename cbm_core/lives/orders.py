@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cbm_core.cases.events import CHANGED, FAILED, READ, SAME_JOB_DAYS, Event
+from cbm_core.cases.events import CHANGED, FAILED, READ, REPAIRED, SAME_JOB_DAYS, Event
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.history.next_file import spelt_as_held
 from cbm_core.inputs.numbers import counted, listed, significant, some_of
@@ -197,6 +197,7 @@ def _recorded(events: Sequence[Event], done: pd.DataFrame, choices: LifeChoices)
         [vars(event) for event in events if event.renews], columns=list(Event.__annotations__)
     )
     jobs = jobs.assign(day=pd.to_datetime(jobs["day"])).astype({"counter": float, "cost": float})
+    jobs["cost"] = jobs["cost"].mask(jobs["kind"] == REPAIRED)  # It is no new part's.
     if choices.meter:
         last = (
             done.sort_values("counter")

@@ -20,9 +20,10 @@ class Totals:
     changes: Amount = 0.0
     failures: Amount = 0.0
     setups: Amount = 0.0
-    worn_time: Amount = 0.0  # From when defects start, until the failure.
+    worn_time: Amount = 0.0  # From when defects start, until the failure. Rising scrap weights it.
     failed_time: Amount = 0.0
     stock: Amount = 0.0  # Items, times the time that they are held.
+    repairs: Amount = 0.0
 
 
 class CostTerm(NamedTuple):
@@ -42,6 +43,7 @@ MAINTENANCE_TERMS = (
     CostTerm("inspection_cost", "Inspections", lambda s, t: s.inspection_cost * t.inspections),
     CostTerm("preventive_cost", "Planned changes", lambda s, t: s.preventive_cost * t.changes),
     CostTerm("corrective_cost", "Breakdowns", lambda s, t: s.corrective_cost * t.failures),
+    CostTerm("repair_cost", "Repairs", lambda s, t: s.repair_cost * t.repairs),
 )
 COST_TERMS = (
     *MAINTENANCE_TERMS,

@@ -1,5 +1,6 @@
 """Outcomes: prices put on the statistics of a run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -10,6 +11,7 @@ from cbm_core.inputs.parameters import Pairs
 from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.cost_terms import Totals, itemised_costs, stock_held, sum_of
 from cbm_core.model.scenario import Scenario
+from cbm_core.model.starts import share_of_repaired_runs
 from cbm_core.model.tables import RunStatistics
 
 
@@ -32,13 +34,15 @@ class Outcome:
     notes: tuple[Note, ...] = ()
     downtime_cost: float = 0.0
     inspections: float = 0.0  # Those paid for in a cycle.
-    # The three parts of the maintenance cost.
+    # With `repair_cost`, these are the parts of the maintenance cost.
     inspection_cost: float = 0.0
     preventive_cost: float = 0.0
     corrective_cost: float = 0.0
     scrap_share: float = 0.0  # Of the items made.
     # The terms of the cost that have no field above, by name.
     other_costs: tuple[tuple[str, float], ...] = field(default=(), repr=False)
+    repair_cost: float = 0.0
+    repairs: float = 0.0  # The share of runs that end in a repair.
 
     def cost_of(self, term: str) -> float:
         return float(getattr(self, term) if term in _FIELDS else dict(self.other_costs)[term])
@@ -84,6 +88,8 @@ class Surface:
     preventive_cost: Floats
     corrective_cost: Floats
     scrap_share: Floats
+    repair_cost: Floats
+    repairs: Floats
     other_costs: tuple[tuple[str, Floats], ...] = ()
 
     def cost_of(self, term: str) -> Floats:
@@ -95,15 +101,31 @@ class Surface:
         return Outcome(float(self.intervals[row]), float(self.thresholds[column]), **cell)
 
 
+def mean_run(kinds: Sequence[RunStatistics], most_repairs: int) -> tuple[RunStatistics, Floats]:
+    """Over new parts and repaired ones, and the share of the runs that end in a repair."""
+    first, later = kinds[0], kinds[-1]
+    if len(kinds) == 1:
+        return first, np.zeros_like(first.run_age)
+    share = share_of_repaired_runs(
+        first.failure_probability, later.failure_probability, most_repairs
+    )
+    return RunStatistics(
+        *((1 - share) * np.array(first) + share * np.array(later))
+    ).clipped(), share
+
+
 def price(
-    scenario: Scenario, intervals: Floats, thresholds: Floats, runs: RunStatistics
+    scenario: Scenario, intervals: Floats, thresholds: Floats, *kinds: RunStatistics
 ) -> Surface:
+    """`kinds` has the statistics of a run from each of the scenario's starts."""
+    runs, repairs = mean_run(kinds, scenario.repairs)
     time, fails = scenario.wear.time, runs.failure_probability
     run_length = time(runs.run_age)
     cycle_length = run_length * scenario.production_rate / scenario.demand_rate
     totals = Totals(
         inspections=runs.inspections,
-        changes=1 - fails,
+        changes=(1 - fails - repairs).clip(min=0),
+        repairs=repairs,
         failures=fails,
         setups=np.ones_like(fails),
         worn_time=time(runs.worn_age),
@@ -128,6 +150,7 @@ def price(
         failure_probability=fails,
         feasible=feasible,
         inspections=runs.inspections,
+        repairs=repairs,
         scrap_share=scrap_time / run_length,
         **{name: np.asarray(cost) for name, cost in costs.items() if name in _FIELDS},
         other_costs=tuple((n, np.asarray(cost)) for n, cost in costs.items() if n not in _FIELDS),

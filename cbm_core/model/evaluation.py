@@ -59,8 +59,9 @@ def cost_surface(scenario: Scenario, intervals: ArrayLike, thresholds: ArrayLike
             f"{MAX_POLICIES:,}. Give fewer intervals or thresholds."
         )
     wear = scenario.wear
-    statistics = run_statistics(NaturalMachine.of(scenario), wear.age(times), wear.level(levels))
-    return price(scenario, times, levels, statistics)
+    machines = (NaturalMachine.of(scenario, start) for start in scenario.starts)
+    kinds = (run_statistics(machine, wear.age(times), wear.level(levels)) for machine in machines)
+    return price(scenario, times, levels, *kinds)
 
 
 def evaluate_schedule(scenario: Scenario, steps: Pairs, threshold: float) -> ScheduleOutcome:

@@ -7,7 +7,7 @@ They follow the wear until one lead time after the inspection that reaches the t
 import numpy as np
 
 from cbm_core.model.arrays import Floats
-from cbm_core.model.tables import RunStatistics, Thresholds
+from cbm_core.model.tables import RunStatistics, Thresholds, ramp_at
 from cbm_core.model.visits import Inspections, Visits
 from cbm_core.model.wear import gamma, passage
 
@@ -46,13 +46,24 @@ class ExactModel(Thresholds):
 
     def _time_worn(self, runs: Inspections, span: Floats) -> Floats:
         """The time in the span from when defects start."""
+        if self.machine.ramp:
+            return self._time_on_the_ramp(runs)
         quality = self.machine.quality_level
         if quality is None:
             end = self.ages[-1:]
             return span - (end - self.time_reached(end))
-        worn = span - passage.mean_age_at(quality)
+        worn = span - passage.mean_age_at(max(quality, 0.0))
         if (below := self.levels < quality).any():
             barrier = self.barrier(max(quality, 1e-250))
             weights = barrier.mesh.weights_up_to(np.minimum(self.levels, quality))
             worn[:, below] = Visits(runs, barrier, weights).in_span(1)[:, below]
+        return worn
+
+    def _time_on_the_ramp(self, runs: Inspections) -> Floats:
+        """The same, weighted by how far the scrap has risen. It may start at each threshold."""
+        onsets = np.broadcast_to(self.defects_start, self.levels.shape)
+        worn = np.empty((len(runs.intervals), len(onsets)))
+        for onset in np.unique(onsets):
+            ramp, is_its = ramp_at(self.machine, float(onset), self.failure.mesh), onsets == onset
+            worn[:, is_its] = Visits(runs, ramp, self.failure_weights).in_span(1)[:, is_its]
         return worn

@@ -54,19 +54,22 @@ class Lattice:
         assert machine.faults
         self.machine, self.faults = machine, machine.faults
         wear, width, level = self.faults.wear, self.faults.failure_width, machine.failure_level
-        top = float(wear.level(self.faults.failure * np.exp(_FAILURE_REACH * width)))
+        self._start = start = machine.start_level
+        top = float(wear.level(self.faults.failure * np.exp(_FAILURE_REACH * width))) - start
         steadiness = blurred_steadiness(machine, self.faults)
         wanted = detail.points_a_scatter * steadiness**0.5 * top / level
         least = detail.least_points * (top / level) ** 0.5
         self.count = int(min(max(wanted, least), detail.most_points))
         self.spacing = top / (self.count - 0.5)
         self.levels = self.spacing * np.arange(self.count)
-        self._wears = wear.wear_at(np.append(0, self.levels))
+        self._wears = wear.wear_at(start + np.append(0, self.levels))
         self.unfailed = np.ones(self.count + 1)  # The chance, in each state.
         if width:
             # A point stands for its cell, which matters if the scatter is narrower than that.
-            blur = np.hypot(width, self.spacing / level / 12**0.5)
+            blur = np.hypot(width, self.spacing / (start + level) / 12**0.5)
             self.unfailed[2:] = ndtr(np.log(self.faults.failure / self._wears[2:]) / blur)
+            if start:  # A repaired part is known to be sound at the wear that it is left with.
+                self.unfailed[2:] /= ndtr(np.log(self.faults.failure / self._wears[0]) / blur)
         self._ages = _tabulated_ages(float(gamma.latest_age(top)))
         gains = gamma.lattice_gains(self._ages.clip(1e-300), self.spacing, self.count)
         self._gains = _unbiased_between(self._ages, gains)
@@ -92,7 +95,8 @@ class Lattice:
             shares = shares / (1 - miss * stays[0] - (1 - miss) * stays)[..., None, None]
             shares /= shares.sum(axis=0)
         if miss:
-            missed = miss * (ends[0] > 0)  # A reading of 0 is acted on if the threshold is 0.
+            # A reading of 0 is acted on if the threshold is 0.
+            missed = miss * (self._start + ends[0] > 0)
             shares *= 1 - missed
             shares[0] += missed
         return np.asarray(shares)
@@ -101,16 +105,20 @@ class Lattice:
         below, wear = self.truly_below(levels), self.faults.wear
         if not (error := self.faults.gauge_error):
             return below
-        cells = wear.wear_at(self.levels + self.spacing / 2) - self._wears[1:]
-        edges = wear.wear_at(levels.clip(max=10 * self.levels[-1] + 1e3))
+        cells = wear.wear_at(self._start + self.levels + self.spacing / 2) - self._wears[1:]
+        edges = wear.wear_at(self._start + levels.clip(max=10 * self.levels[-1] + 1e3))
         noisy = ndtr((np.where(np.isinf(levels), np.inf, edges) - self._wears[:, None]) / error)
         # An error that is smaller than a cell is lost in it.
         is_seen = np.append(1, np.minimum(error / cells, 1) ** 2)[:, None]
-        return np.asarray((is_seen * noisy + (1 - is_seen) * below) * (levels > 0))
+        return np.asarray((is_seen * noisy + (1 - is_seen) * below) * (self._start + levels > 0))
 
     def time_worn(self, wait: Wait, levels: Floats) -> Floats:
         """The time in a wait at or above each level and unfailed, as [batch, state, level]."""
-        return self._onward(wait.stay, self.unfailed[:, None] * (1 - self.truly_below(levels)))
+        if self.machine.ramp:
+            worn = self.machine.scrap_weights(np.append(0, self.levels)[:, None], levels)
+        else:
+            worn = 1 - self.truly_below(levels)
+        return self._onward(wait.stay, self.unfailed[:, None] * worn)
 
     def _onward(self, kernel: Kernel, values: Floats) -> Floats:
         """From each state, the kernel's total of values that are given as [state, column]."""

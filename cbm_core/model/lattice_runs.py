@@ -50,7 +50,8 @@ def follow(
     """
     choices = lattice.choices(waits, ends)
     visits = np.zeros((len(waits), len(waits[0].length), *choices.shape[2:]))
-    visits[0, :, 0] = 1  # A new part is always given its first interval.
+    # A run is always given an interval: that of the row for the wear that it starts from.
+    visits[int((ends[:-1, 0] <= 0).sum()), :, 0] = 1
     calls = choices[-1] * _arrivals(waits, choices[:-1], visits)
     every = [*waits, lead] if lead else waits
     steps = list(zip(every, [*visits, calls], strict=False))

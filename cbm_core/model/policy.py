@@ -62,6 +62,11 @@ class Inspect:
         reached = bisect_left([start for start, _ in self.steps], threshold)
         return Inspect(self.steps[: max(reached, 1)], threshold)
 
+    def onward_from(self, worn: float) -> "Inspect":
+        """As it acts on a part that starts with this wear, and is read exactly."""
+        later = [(start, interval) for start, interval in self.steps if start > worn]
+        return Inspect(((0.0, self.interval_at(np.array(worn)).item()), *later), self.threshold)
+
     def interval_at(self, worn: Floats) -> Floats:
         starts, intervals = np.array(self.steps).T
         # A reading exactly at a step must not slip under it by a rounding error.

@@ -27,6 +27,8 @@ Model = PaperModel | ExactModel | LatticeModel
 
 
 def run_statistics(machine: NaturalMachine, intervals: Floats, thresholds: Floats) -> RunStatistics:
+    """The thresholds are levels from new."""
+    thresholds = thresholds - machine.start_level
     if len(intervals) * len(thresholds) > _MOST_REMEMBERED:
         return _solved(machine, intervals, thresholds)
     return RunStatistics(*np.array(_remembered(machine, tuple(intervals), tuple(thresholds))))
@@ -106,7 +108,7 @@ def _paced(machine: NaturalMachine, intervals: Floats) -> tuple[Integers, Floats
     """
     centre, width = map(float, machine.pace)
     if width < 1e-5:
-        return np.arange(len(intervals)), intervals, np.ones(len(intervals))
+        return np.arange(len(intervals)), intervals * np.exp(centre), np.ones(len(intervals))
     middle, level = np.log(intervals) + centre, machine.failure_level
     resolved, reach = _fineness(machine)
     # The slow side reaches further, as slow parts weigh more in a run's length and its square.

@@ -23,11 +23,13 @@ from cbm_core.inputs.parameters import (
     Pairs,
     checked_curve,
 )
+from cbm_core.model.starts import NEW, Start
 from cbm_core.model.wear import Wear
 
 STEADINESS_RANGE = (0.01, 100_000.0)
 MOST_LIVES = 10_000
 FAULT_FIELDS = [name for name, p in PARAMETERS.items() if p.group == "Faults and inspection"]
+REPAIR_FIELDS = [name for name, p in PARAMETERS.items() if p.group == "Repairs"]
 AT_MOST = (
     ("demand_rate", "production_rate"),
     ("worn_defect_share", "failed_defect_share"),
@@ -38,7 +40,7 @@ EXACT_ONLY = {name: p.subject for name, p in PARAMETERS.items() if p.exact_only}
 EXACT_ONLY |= SWITCHES | {"wear_curve": CURVE}
 # The format version that brought each field.
 SINCE = {name: parameter.since for name, parameter in PARAMETERS.items()}
-SINCE |= {"model": 1, "failure_stops": 2, "wear_curve": 2, "can_inspect": 4}
+SINCE |= {"model": 1, "failure_stops": 2, "wear_curve": 2, "can_inspect": 4, "defects_rise": 4}
 _OPTIONAL_IN_VERSION_1 = {"maintenance_duration", "setup_cost", "model"}
 _OPTIONAL_IN_VERSION_1 |= {"quality_threshold", "max_failure_probability"}
 
@@ -77,6 +79,11 @@ class Scenario:
     gauge_error: float = 0.0
     miss_chance: float = 0.0
     can_inspect: bool = True
+    defects_rise: bool = False
+    repairs: int = 0
+    repair_cost: float = 0.0
+    repair_wear: float = 0.0
+    repair_speed: float = 1.0
 
     def __post_init__(self) -> None:
         for name, parameter in PARAMETERS.items():
@@ -108,6 +115,12 @@ class Scenario:
                 f"{PARAMETERS['wear_scale'].subject}; the limit is {least:g} to {most:,.0f} times. "
                 "Check that both are in the same unit."
             )
+        if self.steadiness - self.wear.level(self.repair_wear) < least * (1 - 1e-12):
+            raise InputError(
+                f"{PARAMETERS['repair_wear'].subject} is {self.repair_wear:g}, which leaves next "
+                f"to no wear before the {PARAMETERS['failure_threshold'].subject} at "
+                f"{self.failure_threshold:g}. Lower the first or raise the second."
+            )
         life = self.mean_life if self.has_faults else 1.0
         for name, lives in (
             ("onset_time", self.onset_time / life),
@@ -122,6 +135,11 @@ class Scenario:
     @property
     def wear(self) -> Wear:
         return Wear(self.wear_scale, self.wear_shape, self.wear_curve, self.part_spread)
+
+    @property
+    def starts(self) -> tuple[Start, ...]:
+        """The kinds of run: a new part's, and a repaired one's if there are repairs."""
+        return (NEW, Start(self.repair_wear, self.repair_speed)) if self.repairs else (NEW,)
 
     @property
     def mean_life(self) -> float:

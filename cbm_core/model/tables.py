@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves, WearMesh, graded, sum_rule
 from cbm_core.model.scenario import Scenario
+from cbm_core.model.starts import NEW, Start
 from cbm_core.model.wear import Pace, Wear, gamma, passage
 
 VERY_STEADY = 1000
@@ -51,7 +52,7 @@ class Faults(NamedTuple):
 
 @dataclass(frozen=True)
 class NaturalMachine:
-    """The part of a scenario that run statistics depend on."""
+    """The part of a scenario that run statistics depend on. Levels count from the run's start."""
 
     failure_level: float
     quality_level: float | None
@@ -61,6 +62,19 @@ class NaturalMachine:
     pace: Pace = Pace(0.0, 0.0)  # noqa: RUF009 - it is immutable.
     holds_stock: bool = True
     faults: Faults | None = None
+    start_level: float = 0.0  # Counted from new.
+    ramp: Wear | None = None  # Rising scrap goes by the wear itself, so it needs the curve.
+
+    def scrap_weights(self, levels: Floats, onset: Floats | float) -> Floats:
+        """How far the scrap at each level has risen, from 0 at `onset` to 1 at failure."""
+        assert self.ramp
+        worn, first, last = (
+            self.ramp.wear_at(self.start_level + level)
+            for level in (levels, onset, self.failure_level)
+        )
+        return np.where(
+            worn >= last, 1.0, ((worn - first) / np.maximum(last - first, 1e-30 * last)).clip(0, 1)
+        )
 
     def defects_start(self, thresholds: Floats) -> Floats:
         """At the quality threshold; or without one, at each maintenance threshold."""
@@ -82,17 +96,20 @@ class NaturalMachine:
         return bool(self.lead or (self.faults and (self.faults.onset or self.faults.sudden_rate)))
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "NaturalMachine":
+    def of(cls, scenario: Scenario, start: Start = NEW) -> "NaturalMachine":
         process, quality = scenario.wear, scenario.quality_threshold
+        start_level = float(process.level(start.wear))
         return cls(
-            scenario.steadiness,
-            None if quality is None else float(process.level(quality)),
+            scenario.steadiness - start_level,
+            None if quality is None else float(process.level(quality)) - start_level,
             scenario.model,
             scenario.failure_stops,
             float(process.age(scenario.lead_time)),
-            process.pace,
+            process.pace.faster(start.speed),
             scenario.holds_stock,
             Faults.of(scenario) if scenario.has_faults else None,
+            start_level,
+            process.at_unit_shape if scenario.defects_rise and scenario.worn_defect_share else None,
         )
 
 
@@ -127,6 +144,11 @@ class Barrier:
             for band in passage.bands(self.mesh.margin, heavy_use)
         ]
 
+    @property
+    def margins(self) -> Floats:
+        """From each node."""
+        return self.mesh.margin
+
     def within_reach(
         self, weights: Floats, starts: Floats, ends: Floats
     ) -> tuple[Integers, Integers]:
@@ -137,7 +159,24 @@ class Barrier:
         return near, np.flatnonzero(np.cumsum(opened - closed))
 
 
-_barrier_at = lru_cache(maxsize=4)(Barrier)
+_barrier_at = lru_cache(maxsize=6)(Barrier)
+
+
+class Ramp(Barrier):
+    """Rising scrap, as a barrier that is crossed by degrees: from `onset` to the failure."""
+
+    def __init__(self, machine: NaturalMachine, onset: float, mesh: WearMesh) -> None:
+        self.level, self.mesh, top = max(onset, 0.0), mesh, machine.failure_level
+        weights = machine.scrap_weights(np.linspace(0, top, passage.CLIMB_POINTS), onset)
+        self.from_new = passage.Climb(weights, top, np.zeros(1))
+        self.from_nodes = [(slice(0, len(mesh.wear)), passage.Climb(weights, top, mesh.wear))]
+
+    @property
+    def margins(self) -> Floats:
+        return (self.level - self.mesh.wear).clip(min=0)
+
+
+ramp_at = lru_cache(maxsize=4)(Ramp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +216,8 @@ class Thresholds:
     """Tables for a set of maintenance thresholds, ready to be combined with any intervals."""
 
     def __init__(self, machine: NaturalMachine, levels: Floats) -> None:
+        self.defects_start = machine.defects_start(levels)
+        levels = levels.clip(min=0)  # A repair may leave the part past the threshold.
         self.machine, self.levels = machine, levels
         self._positive = levels > 0
         self._coarseness = _THRIFTY_PANELS if machine.is_thrifty else 1.0
@@ -196,6 +237,8 @@ class Thresholds:
     def sums(self, intervals: Floats, lead: float = 0.0, ends: Floats | float = np.inf) -> Sums:
         # A crossing within a lead time of an interval counts, though no run could end in it.
         barrier = max(self.machine.quality_level or self.failure.level, self.levels.min())
+        if self.machine.ramp:  # It counts from every level on its way.
+            barrier = max(float(self.defects_start.min()), 0.0)
         soonest = max(float(gamma.earliest_age(barrier)) - lead, 0.0)
         start = min(float(gamma.earliest_age(self.levels.min())), soonest)
         stop = float(gamma.latest_age(self.levels.max()))

@@ -16,6 +16,7 @@ from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome, Surface, price
 from cbm_core.model.runs import run_statistics
 from cbm_core.model.scenario import Scenario
+from cbm_core.model.starts import NEW, Start
 from cbm_core.model.tables import NaturalMachine, RunStatistics
 from cbm_core.model.wear import gamma
 
@@ -35,7 +36,7 @@ def run_to_failure(scenario: Scenario) -> Outcome:
     gap = np.array([min(scenario.max_interval or np.inf, NEVER * scenario.whole_life)])
     failure = np.array([scenario.failure_threshold])
     # No reading is acted on, though with faults one may pass X_f before the part has failed.
-    runs = _statistics(scenario, gap, failure, ignores_readings=scenario.has_faults)
+    runs = _statistics(scenario, NEW, gap, failure, ignores_readings=scenario.has_faults)
     if gap[0] != scenario.max_interval:
         runs = runs._replace(inspections=np.zeros((1, 1)))
     outcome = price(scenario, gap, failure, runs).at(0, 0)
@@ -44,19 +45,24 @@ def run_to_failure(scenario: Scenario) -> Outcome:
 
 def age_surface(scenario: Scenario, ages: Floats) -> Surface:
     """The outcomes of changing the part at each of these ages, as one column."""
-    any_wear = np.zeros(1)
-    runs = _statistics(scenario, ages, any_wear)
-    runs = runs._replace(inspections=np.zeros_like(runs.inspections))
-    longest = scenario.max_interval or np.inf
-    if longest < ages.max():
-        runs = _with_required_inspections(scenario, ages, longest, runs)
-    return replace(price(scenario, np.minimum(ages, longest), any_wear, runs), intervals=ages)
+    any_wear, longest, kinds = np.zeros(1), scenario.max_interval or np.inf, []
+    for start in scenario.starts:
+        runs = _statistics(scenario, start, ages, any_wear)
+        runs = runs._replace(inspections=np.zeros_like(runs.inspections))
+        if longest < ages.max():
+            runs = _with_required_inspections(scenario, start, ages, longest, runs)
+        kinds.append(runs)
+    return replace(price(scenario, np.minimum(ages, longest), any_wear, *kinds), intervals=ages)
 
 
 def _statistics(
-    scenario: Scenario, times: Floats, thresholds: Floats, ignores_readings: bool = False
+    scenario: Scenario,
+    start: Start,
+    times: Floats,
+    thresholds: Floats,
+    ignores_readings: bool = False,
 ) -> RunStatistics:
-    wear, machine = scenario.wear, replace(NaturalMachine.of(scenario), lead=0.0)
+    wear, machine = scenario.wear, replace(NaturalMachine.of(scenario, start), lead=0.0)
     levels = np.full(1, np.inf) if ignores_readings else wear.level(thresholds)
     return run_statistics(machine, wear.age(times), levels)
 
@@ -67,11 +73,11 @@ def required_before(age: Floats, longest: float) -> Floats:
 
 
 def _with_required_inspections(
-    scenario: Scenario, ages: Floats, longest: float, runs: RunStatistics
+    scenario: Scenario, start: Start, ages: Floats, longest: float, runs: RunStatistics
 ) -> RunStatistics:
     wear = scenario.wear
     due = required_before(ages, longest)
-    places, sound = _sound_at_inspections(scenario, longest)
+    places, sound = _sound_at_inspections(scenario, start, longest)
     sound_at_last = np.interp(due, places, sound)
 
     def sum_before_last(terms: Floats) -> Floats:
@@ -97,9 +103,11 @@ def _with_required_inspections(
 
 
 @lru_cache(maxsize=16)
-def _sound_at_inspections(scenario: Scenario, longest: float) -> tuple[Floats, Floats]:
+def _sound_at_inspections(
+    scenario: Scenario, start: Start, longest: float
+) -> tuple[Floats, Floats]:
     """Counts of inspections from 0 until every part has failed, and the chance that one has not."""
-    wear, failure = scenario.wear, scenario.failure_threshold
+    wear, failure = scenario.wear.faster(start.speed), scenario.failure_threshold
     slowest = np.exp(wear.pace.centre - 6 * wear.pace.width)
     last_age = gamma.latest_age(wear.level(failure * np.exp(6 * scenario.failure_width)))
     most = math.ceil(
@@ -109,8 +117,8 @@ def _sound_at_inspections(scenario: Scenario, longest: float) -> tuple[Floats, F
     if most > _SUMMED:
         places = np.union1d(places, np.geomspace(_SUMMED, float(most), _SUMMED).round())
     if scenario.has_faults:
-        failed = _statistics(scenario, places[1:] * longest, np.zeros(1)).failure_probability
+        failed = _statistics(scenario, start, places[1:] * longest, np.zeros(1)).failure_probability
         sound = np.append(1.0, 1 - failed[:, 0])
     else:
-        sound = 1 - wear.chance_of_reaching(failure, places * longest)
+        sound = 1 - wear.chance_of_reaching(failure, places * longest, start.wear)
     return places, np.append(sound[:-1], 0.0)

@@ -85,7 +85,7 @@ class Visits:
     def __init__(self, runs: Inspections, barrier: Barrier, weights: Floats) -> None:
         self._runs, self._barrier, sums = runs, barrier, runs.sums
         longest = runs.distinct + runs.leads.max()
-        wear, margin = barrier.mesh.wear[: len(weights)], barrier.mesh.margin[: len(weights)]
+        wear, margin = barrier.mesh.wear[: len(weights)], barrier.margins[: len(weights)]
         ends = sums.starts + longest[sums.owner]
         self._near, seen = barrier.within_reach(weights, sums.starts, ends)
         nodes = np.union1d(seen, np.flatnonzero(wear > runs.settled.min()))

@@ -11,6 +11,7 @@ from cbm_core.cases.events import SAME_JOB_DAYS
 from cbm_core.readings.result import Readings, replacements_in
 
 TYPED, NEW_PART = "Typed", "A new part"  # In place of the column that a reading came from.
+_FLAGS = ("follows_a_failure", "follows_a_repair")
 _AN_INSTANT = 1e-9  # Of the time so far. It keeps a new part's reading after the old part's.
 
 
@@ -23,6 +24,7 @@ class Job(NamedTuple):
     failed: bool = False
     age: float = np.nan
     source: str = "log"  # Or "orders", or "typed".
+    wear_left: float | None = None  # If it was a repair.
 
 
 @dataclass
@@ -35,6 +37,7 @@ class _Point:
     starts: bool = False  # Whether it is a new part's first.
     changed_after: bool = False
     follows_a_failure: bool = False
+    follows_a_repair: bool = False
     offset: float = 0.0  # What earlier counters had run.
     source: str = ""  # That of the job that fitted it.
 
@@ -74,15 +77,13 @@ def with_points(readings: Readings, points: pd.DataFrame) -> Readings:
     worn = gauge.wear(points["reading"].to_numpy(float)) - when_new
     points = points.assign(run=starts.cumsum() - 1, wear=worn, day=pd.to_datetime(points["day"]))
     kinds = {"time": float, "reading": float, "row": int, "changed_after": bool}
-    points = points.astype(
-        kinds | {"follows_a_failure": bool} if "follows_a_failure" in points else kinds
-    )
+    points = points.astype(kinds | {name: bool for name in _FLAGS if name in points})
     return replace(readings, points=points, units=units, replacements=replacements_in(points))
 
 
 def _with_all_columns(readings: Readings) -> pd.DataFrame:
     points = readings.points.astype({"unit": object, "column": object})
-    usual: dict[str, Any] = {"offset": 0.0, "follows_a_failure": False, "source": ""}
+    usual: dict[str, Any] = {"offset": 0.0, "source": ""} | dict.fromkeys(_FLAGS, False)
     missing = {name: value for name, value in usual.items() if name not in points}
     return points.assign(
         **missing, day=readings.days, starts=np.diff(points["run"], prepend=-1) != 0
@@ -113,6 +114,7 @@ class _Track:
         self.points: list[_Point] = []
         self.looked_at = 0.0  # The time of its last inspection that gave no reading.
         self._calendar, self._new, visits = readings.calendar, new_reading, readings.visits
+        self._sign = readings.gauge.sign
         limit = readings.failure_reading[1] if readings.failure_reading else np.nan
         self._half_worn = (
             new_reading + limit
@@ -121,30 +123,37 @@ class _Track:
         self._usage = 0.0 if visits is None else visits["usage"].get(name, visits["usage"].mean())
 
     def renew(self, job: Job) -> None:
-        place = self._place_of(job)
+        place, is_repair = self._place_of(job), job.wear_left is not None
         if twin := next(
             (one for one in self.points[max(place - 1, 0) : place + 1] if self._tells_of(one, job)),
             None,
         ):
             twin.day, twin.follows_a_failure = job.day, twin.follows_a_failure or job.failed
+            twin.follows_a_repair, twin.reading = is_repair, self._left_by(job)
             return
         while place > 1 and self.points[place - 1].starts and self._is_at(place - 1, job):
             place -= 1  # The new part was read that day.
         time, following = self._time_of(job, place), self.points[place : place + 1]
         if place:
             self.points[place - 1].changed_after = False  # This is that change, with its date.
-        new = _Point(time + _AN_INSTANT * max(abs(time), 1), self._new, 0, NEW_PART, job.day, True)
+        new = _Point(
+            time + _AN_INSTANT * max(abs(time), 1), self._left_by(job), 0, NEW_PART, job.day, True
+        )
         new.offset = self.points[place - 1].offset if place else 0.0
         for first in following:
             if self._is_at(place, job) or (first.time == 0 and first.starts and place):
                 first.starts = True
                 first.follows_a_failure |= job.failed
+                first.follows_a_repair = is_repair
                 return
             first.starts = first.column == NEW_PART
             if first.time < time:  # The counter starts again with each part.
                 new.time = new.offset = 0.0
-        new.follows_a_failure, new.source = job.failed, job.source
+        new.follows_a_failure, new.follows_a_repair, new.source = job.failed, is_repair, job.source
         self.points.insert(place, new)
+
+    def _left_by(self, job: Job) -> float:
+        return self._new + self._sign * (job.wear_left or 0.0)
 
     def read(self, job: Job) -> None:
         place = self._place_of(job)
@@ -180,7 +189,8 @@ class _Track:
             return False
         is_stated = self.points[first].column == NEW_PART
         worn = self.points[first - 1].reading if first else self._half_worn if is_stated else np.nan
-        return job.renews or abs(job.reading - worn) < abs(job.reading - self._new)
+        fresh = self.points[first].reading if is_stated else self._new
+        return job.renews or abs(job.reading - worn) < abs(job.reading - fresh)
 
     def _is_at(self, place: int, job: Job) -> bool:
         """Whether that reading and the job are of one visit."""

@@ -18,7 +18,7 @@ Marker = Literal["circle", "star", "diamond", "square", "x"]
 _ROOM_FOR_TICKS = 46  # Letters, along the narrowest chart.
 # Okabe and Ito's palette for colour-blind readers, and neutrals.
 BLUE, SKY, GREEN, ORANGE = "#0072B2", "#56B4E9", "#009E73", "#E69F00"
-RED, PINK = "#D55E00", "#CC79A7"
+RED, PINK, VIOLET = "#D55E00", "#CC79A7", "#7B5CC4"
 INK, GREY, GRID, MASKED = "#17212B", "#6B7785", "#E4E8ED", "#C9CDD2"
 IN_THE_DARK = {INK: "#E8ECF1", GREY: "#9AA5B1", GRID: "#2B3541", MASKED: "#4A5562", BLUE: "#3D94D6"}
 IN_THE_DARK["white"] = "#11171F"

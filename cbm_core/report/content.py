@@ -33,6 +33,7 @@ from cbm_core.report import (
     plant_account,
     reading_account,
     record_account,
+    repair_account,
     schedule_account,
 )
 from cbm_core.report.chart import AnyChart
@@ -79,6 +80,7 @@ _MAIN_PART = [
     "Results",
     "Side by side",
     "Warnings",
+    "Repairs",
     "Plant",
     "Plant record",
     "Schedule",
@@ -226,6 +228,8 @@ def _recommendation(found: Findings) -> Iterator[Section]:
         table=side_by_side_table(policies, case),
         is_narrow=True,
     )
+    if finding := repair_account.finding(found.by_repairs, case):
+        yield Section(finding, "Repairs", charts=[repair_account.chart(found.by_repairs, case)])
     if messages[1:]:
         yield Section(
             f"This advice comes with {counted(len(messages), 'warning')}.", "Warnings", messages
@@ -417,9 +421,11 @@ def _plan(advice: Advice, planned: Planned) -> Iterator[Section]:
         is_excerpt=True,
     )
     if (months := planned.months) is not None:
-        inspections, changes, breakdowns = months.sum()
+        inspections, changes, breakdowns, *repairs = months.sum()
+        also = "".join(f", {count:,.0f} repairs" for count in repairs)
         yield Section(
-            f"Expect {inspections:,.0f} inspections and {changes + breakdowns:,.0f} new parts in "
+            f"Expect {inspections:,.0f} inspections{also} and {changes + breakdowns:,.0f} new "
+            "parts in "
             "twelve months.",
             "Months",
             ["Overdue jobs fall in the first month."],

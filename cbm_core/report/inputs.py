@@ -58,6 +58,8 @@ def _inputs(case: Case) -> dict[str, _Input]:
         "unit_count": (case.unit_count if case.unit_count > 1 else None, "units"),
         "failure_stops": ("yes" if scenario.failure_stops else "no", ""),
     }
+    if scenario.defects_rise:
+        given["defects_rise"] = ("yes", "")
     if not scenario.can_inspect:
         given["can_inspect"] = ("no", "")
     if case.gauge != Gauge():
@@ -114,7 +116,7 @@ def _source_of(name: str, case: Case) -> str:
 
 def inputs_table(case: Case) -> pd.DataFrame:
     """Inputs at 0 play no part, and are left out. A reading of 0 does."""
-    readings = ("failure_threshold", "threshold", "quality_threshold", "new_reading")
+    readings = ("failure_threshold", "threshold", "quality_threshold", "new_reading", "repair_wear")
     rows = [
         (*given, _source_of(name, case))
         for name, given in _inputs(case).items()

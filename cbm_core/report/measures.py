@@ -15,7 +15,7 @@ from cbm_core.model.cost_terms import COST_TERMS, MAINTENANCE_TERMS
 from cbm_core.model.costs import Outcome, Surface
 from cbm_core.model.no_gauge import SHARE_OF_LIFE
 from cbm_core.model.policy import Inspect
-from cbm_core.report.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
+from cbm_core.report.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, VIOLET
 from cbm_core.report.wording import rate_span, rate_unit
 from cbm_core.search.optimiser import has_no_optimum
 
@@ -38,7 +38,7 @@ LABELS = {
 _SHORT_LABELS = {"interval": "Interval τ ({time})", "threshold": "Threshold Xp ({wear})"}
 _AS_A_READING = "Reading at change ({wear})"
 # A term keeps its colour everywhere. They are in the order of the terms, and then come round again.
-_COLOURS = cycle((SKY, BLUE, RED, ORANGE, PINK, GREEN, GREY))
+_COLOURS = cycle((SKY, BLUE, RED, VIOLET, ORANGE, PINK, GREEN, GREY))
 COMPONENTS = {term.name: (term.label, next(_COLOURS)) for term in COST_TERMS}
 _ONLY_WITH_ITEMS = {"cycle_length", "lot_size", "quality_cost", "holding_cost", "setup_cost"}
 _Result = TypeVar("_Result", Outcome, Surface)
@@ -96,9 +96,9 @@ def component_rate(outcome: Outcome, component: str, case: Case) -> float:
 
 
 def components_of(outcomes: Iterable[Outcome]) -> dict[str, tuple[str, str]]:
-    """The three parts of maintenance, and whichever other costs arise."""
+    """Inspections, planned changes and breakdowns, and whichever other costs arise."""
     used = {name for outcome in outcomes for name in COMPONENTS if outcome.cost_of(name)}
-    used |= {term.name for term in MAINTENANCE_TERMS}
+    used |= {term.name for term in MAINTENANCE_TERMS} - {"repair_cost"}
     return {name: look for name, look in COMPONENTS.items() if name in used}
 
 

@@ -10,7 +10,18 @@ import pandas as pd
 
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
-from cbm_core.fleet.jobs import AGAIN, CHANGE, LEAVE, READ, REPAIR, SOONER, shown_risk
+from cbm_core.fleet.jobs import (
+    AGAIN,
+    BROKEN,
+    CHANGE,
+    LEAVE,
+    PLANNED,
+    READ,
+    REPAIR,
+    REPLACE,
+    SOONER,
+    shown_risk,
+)
 from cbm_core.fleet.news import News
 from cbm_core.fleet.plan import Plan
 from cbm_core.history import sheet
@@ -31,15 +42,20 @@ NO_AGE = "Not known when it was fitted: its age is estimated from its wear"
 
 def summary(plan: Plan) -> str:
     jobs = plan.jobs
-    kinds = {REPAIR: "past the limit", CHANGE: "to change", SOONER: "to inspect early"}
-    kinds |= {AGAIN: "to read again", READ: "overdue for inspection"}
+    kinds = {
+        BROKEN: "past the limit",
+        CHANGE: "to change",
+        REPAIR: "to repair",
+        REPLACE: "to replace",
+    }
+    kinds |= {SOONER: "to inspect early", AGAIN: "to read again", READ: "overdue for inspection"}
     by_age, parts = isinstance(plan.policy, FixedAge), []
     # At a fixed age every part has a change ahead, so only those that are near are counted.
     is_near = plan.is_due_soon | (not by_age)
-    kinds[CHANGE] += " soon" * by_age
+    kinds |= {job: kinds[job] + " soon" * by_age for job in PLANNED}
     for job, words in kinds.items():
         is_late = jobs["overdue"][(jobs["job"] == job) & is_near]
-        count, late = len(is_late), int(is_late.sum()) * (job != REPAIR)
+        count, late = len(is_late), int(is_late.sum()) * (job != BROKEN)
         if job == READ:
             count, late = late, 0
         if count:
@@ -62,6 +78,9 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         )
 
     ranked_by = f"Risk if left {period(plan.horizon, units)} (%)"
+    repairs = (
+        {f"Repairs so far, of {plan.most_repairs}": jobs["repairs"]} if plan.most_repairs else {}
+    )
     if not plan.has_readings:
         columns = {
             "Unit": jobs["unit"],
@@ -73,6 +92,7 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
             ),
             ranked_by: shown_risk(jobs["risk_if_left"]),
             "Status": np.where(jobs["overdue"], "Overdue", ""),
+            **repairs,
             "Fitted": jobs["read_on"],
             units.fill(AGE): jobs["since"],
             units.fill("Life left ({time})"): jobs["life"],
@@ -82,9 +102,10 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         return pd.DataFrame(columns)
     by_age = isinstance(plan.policy, FixedAge)
     flags = {
-        "Past its limit": jobs["job"] == REPAIR,
-        "Overdue": jobs["overdue"] & (jobs["job"] != REPAIR),
-        RENEWED: jobs["is_renewed"],
+        "Past its limit": jobs["job"] == BROKEN,
+        "Overdue": jobs["overdue"] & (jobs["job"] != BROKEN),
+        RENEWED: jobs["is_renewed"] & (jobs["repairs"] == 0),
+        "Repaired, and not yet read": jobs["is_renewed"] & (jobs["repairs"] > 0),
         STALE: jobs["stale"],
         NO_AGE: ~jobs["age_is_known"] & by_age,
     }
@@ -106,6 +127,7 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         **when("Due", "due", "due_on"),
         ranked_by: shown_risk(jobs["risk_if_left"]),
         "Status": status,
+        **repairs,
         "Risk by its due date (%)": shown_risk(jobs["risk"]),
         **when("Last read", "time", "read_on"),
         units.fill(READING): jobs["reading"],
@@ -136,11 +158,11 @@ def point_name(point: str, unit: str) -> str:
     return " / ".join(part for part in point.split(" / ") if part not in unit.split(" / ")) or point
 
 
-def one_job(plan: Plan, units: Units) -> tuple[str, str]:
+def one_job(plan: Plan, units: Units, part: str = "part") -> tuple[str, str]:
     """For a plan of one unit: its job with the date, and its risk and life."""
     job = plan.jobs.iloc[0]
-    if job["job"] == REPAIR:
-        return "This part is past its limit: repair it now.", ""
+    if job["job"] == BROKEN:
+        return "This part is past its limit: replace it now.", ""
     start = "the reading" if plan.has_readings else "it was fitted"
     when = f"{units.duration(job['wait'], 3)} after {start}" if job["wait"] else "now"
     if job["overdue"]:
@@ -148,7 +170,11 @@ def one_job(plan: Plan, units: Units) -> tuple[str, str]:
     elif job["wait"] and pd.notna(day := job["due_on"]):
         when = f"by {day_in_words(day)}"
     what = "Run it until it fails." if job["job"] == LEAVE else f"{job['job']} {when}."
+    if job["job"] == REPLACE:
+        what = f"Fit a new {part} {when}."
     risk = f"Its chance of failing by then is {percent(job['risk'])}. " * bool(job["risk"])
+    if plan.most_repairs:
+        risk = f"It has had {job['repairs']} of its {counted(plan.most_repairs, 'repair')}. {risk}"
     if job["stale"]:
         return what, f"{risk}{STALE}."
     life, low, high = (units.duration(job[name], 2) for name in ("life", "life_low", "life_high"))

@@ -77,6 +77,8 @@ def _effect(trade: Trade, case: Case) -> str:
         also = "".join(
             f" and adds {COMPONENTS[n][0].lower()}," for n in rises if n != "quality_cost"
         )
+        if case.scenario.defects_rise:
+            return f"adds scrap, which creeps up from {reading_at(case, start)},{also}".rstrip(",")
         return f"runs into scrap, which starts at {reading_at(case, start)},{also}".rstrip(",")
     adds, saves = ([COMPONENTS[name][0].lower() for name in names] for names in (rises, falls))
     if not saves:

@@ -91,7 +91,9 @@ def in_words(strategy: Strategy, case: Case, digits: int = 0) -> str:
     if (longest := case.scenario.max_interval) and outcome.inspections:
         required = f"; inspect {every(longest, longest, case.units)}, as required"
     if isinstance(policy, FixedAge):
-        return f"Change the part {_how_often(strategy, policy.age, policy.age, case)}{required}."
+        often = _how_often(strategy, policy.age, policy.age, case)
+        job = _planned_job(f"the {case.repairing.part_word} {often}", case)
+        return f"{job[0].upper()}{job[1:]}{required}."
     return f"Run it until it fails{required}."
 
 
@@ -112,11 +114,18 @@ def _how_often(strategy: Strategy, shortest: float, longest: float, case: Case) 
 def _when_to_change(threshold: float, case: Case) -> str:
     failure = case.scenario.failure_threshold
     if threshold == 0:
-        return "change every time, whatever it reads"
+        return _planned_job("every time, whatever it reads", case)
     if threshold < 1e-4 * failure:
-        return "change at the first sign of wear"
+        return _planned_job("at the first sign of wear", case)
     where = or_beyond(case, threshold) if case.has_readings else f"Xp = {number(threshold)}"
-    return f"{'repair' if threshold >= failure else 'change'} at {where}"
+    return f"replace at {where}" if threshold >= failure else _planned_job(f"at {where}", case)
+
+
+def _planned_job(when: str, case: Case) -> str:
+    if not (count := case.scenario.repairs):
+        return f"change {when}"
+    words, times = case.repairing, "once" if count == 1 else f"up to {count} times"
+    return f"{words.repair_word} {when}, {times}; then fit a new {words.part_word}"
 
 
 def lower_first(text: str) -> str:

@@ -58,13 +58,16 @@ def _in_service(outcome: Outcome, case: Case) -> Iterator[tuple[str, str]]:
         outcome.failure_probability,
     )
     yield "Number of failures", failures_a_year(case, outcome)
+    if outcome.repairs:
+        yield "Number of repairs", _count(cycles * outcome.repairs)
     yield "Number of inspections", _count(cycles * outcome.inspections)
     if hours.inspector:
         yield "Inspector's hours", _count(cycles * outcome.inspections * hours.inspector)
     if hours.stopped:
         jobs = {
             "inspection_cost": outcome.inspections,
-            "preventive_cost": 1 - fails,
+            "preventive_cost": 1 - fails - outcome.repairs,
+            "repair_cost": outcome.repairs,
             "corrective_cost": fails,
         }
         down = sum(jobs[name] * stopped for name, stopped in hours.stopped.items())

@@ -50,12 +50,17 @@ def scan(
             intervals if interval is None else [interval],
             thresholds if threshold is None else [threshold],
         )
-    runs = _scan_statistics(machine)
-    if is_cut:
-        at_limit = run_statistics(machine, wear.age([longest]), wear.level(thresholds))
-        rows = zip(runs, at_limit, strict=True)
-        runs = RunStatistics(*(np.vstack([row[: len(intervals) - 1], last]) for row, last in rows))
-    return price(scenario, intervals, thresholds, runs)
+    kinds = []
+    for started in (NaturalMachine.of(scenario, start) for start in scenario.starts):
+        runs = _scan_statistics(machine, started)
+        if is_cut:
+            at_limit = run_statistics(started, wear.age([longest]), wear.level(thresholds))
+            rows = zip(runs, at_limit, strict=True)
+            runs = RunStatistics(
+                *(np.vstack([row[: len(intervals) - 1], last]) for row, last in rows)
+            )
+        kinds.append(runs)
+    return price(scenario, intervals, thresholds, *kinds)
 
 
 def _room_for(runs: RunStatistics) -> int:
@@ -64,9 +69,10 @@ def _room_for(runs: RunStatistics) -> int:
 
 
 @cached(LRUCache(_CACHE_BYTES, getsizeof=_room_for), lock=Lock())
-def _scan_statistics(machine: NaturalMachine) -> RunStatistics:
+def _scan_statistics(machine: NaturalMachine, started: NaturalMachine) -> RunStatistics:
+    """Of the runs from one start, on the grid that suits a new part."""
     thresholds = _scan_shares(machine) * machine.failure_level
-    return run_statistics(machine, scan_ages(machine), thresholds)
+    return run_statistics(started, scan_ages(machine), thresholds)
 
 
 def scan_ages(machine: NaturalMachine) -> Floats:

@@ -6,11 +6,12 @@ import numpy as np
 
 from cbm_core.errors import InputError
 from cbm_core.inputs.parameters import checked_number
-from cbm_core.model.arrays import Floats
+from cbm_core.model.arrays import Flags, Floats
 from cbm_core.model.cost_terms import Totals, total_cost
 from cbm_core.model.policy import Policy
 from cbm_core.model.scenario import Scenario
-from cbm_core.simulation.sampling import Sampler
+from cbm_core.model.starts import repairs_after_a_job
+from cbm_core.simulation.sampling import Runs, Sampler
 
 FUTURES = 2_000
 MAX_HORIZON_CYCLES = 500
@@ -34,23 +35,33 @@ def simulate_budget(scenario: Scenario, policy: Policy, horizon: float, seed: in
             f"Enter one above 0 and up to {MAX_HORIZON_CYCLES} cycles."
         )
     costs, failures, left = np.zeros(FUTURES), np.zeros(FUTURES), np.full(FUTURES, float(horizon))
-    while (going := np.flatnonzero(left > 0)).size:
-        runs, time = sampler.runs(len(going), looks=6), left[going]
-        unrun = np.maximum(runs.length - time, 0)  # What the horizon cuts off the last run.
-        ended, failed_time = unrun == 0, np.maximum(runs.failed_time - unrun, 0)
-        totals = Totals(
-            inspections=np.where(ended, runs.inspections, runs.inspections_by(time)),
-            changes=(1 - runs.failed) * ended,
-            failures=runs.failed * ended,
-            setups=1.0,
-            worn_time=np.maximum(runs.defective_time - unrun, 0) - failed_time,
-            failed_time=failed_time,
-            stock=_stock_until(scenario, runs.length, time),
-        )
-        costs[going] += total_cost(scenario, totals)
-        failures[going] += totals.failures
-        left[going] -= runs.length * stretch
+    repairs = np.zeros(FUTURES, int)
+    while (left > 0).any():
+        for had in range(len(scenario.starts)):
+            if not (going := np.flatnonzero((left > 0) & (repairs.clip(max=1) == had))).size:
+                continue
+            runs, time = sampler.after_repairs(had).runs(len(going), looks=6), left[going]
+            repairs[going] = repairs_after_a_job(repairs[going], runs.failed > 0, scenario.repairs)
+            totals = _totals_until(scenario, runs, time, repairs[going] > 0)
+            costs[going] += total_cost(scenario, totals)
+            failures[going] += totals.failures
+            left[going] -= runs.length * stretch
     return Budget(costs, failures)
+
+
+def _totals_until(scenario: Scenario, runs: Runs, time: Floats, is_repaired: Flags) -> Totals:
+    unrun = np.maximum(runs.length - time, 0)  # What the horizon cuts off the last run.
+    ended, failed_time = unrun == 0, np.maximum(runs.failed_time - unrun, 0)
+    return Totals(
+        inspections=np.where(ended, runs.inspections, runs.inspections_by(time)),
+        changes=(1 - runs.failed - is_repaired) * ended,
+        repairs=1.0 * is_repaired * ended,
+        failures=runs.failed * ended,
+        setups=1.0,
+        worn_time=np.maximum(runs.defective_time - unrun, 0) - failed_time,
+        failed_time=failed_time,
+        stock=_stock_until(scenario, runs.length, time),
+    )
 
 
 def _stock_until(scenario: Scenario, run_length: Floats, time: Floats) -> Floats:

@@ -52,24 +52,32 @@ def simulate(
     elif threshold is not None:
         raise InputError("A policy holds its own threshold. Give one or the other.")
     sampler, ratio = Sampler.of(scenario, policy, seed), _Ratio()
-    means = dict.fromkeys((*_REPORTED, "failure_probability"), 0.0)
+    sums, run_count = dict.fromkeys((*_REPORTED, "failure_probability"), 0.0), 0
     for done in range(0, cycles, CHUNK):
-        runs = sampler.runs(min(CHUNK, cycles - done))
-        costs = itemised_costs(scenario, runs.totals(scenario))
-        ratio.add(sum_of(costs), runs.length)
-        found = costs | {"failure_probability": runs.failed}
-        for name in means:
-            means[name] += float(np.sum(found[name])) / cycles
+        # Only whole parts' lives are independent, so a cycle is a part with all its repairs.
+        spent, lasted = np.zeros((2, min(CHUNK, cycles - done)))
+        going = np.arange(len(spent))
+        for repairs in range(scenario.repairs + 1):
+            runs = sampler.after_repairs(repairs).runs(len(going))
+            costs = itemised_costs(scenario, runs.totals(scenario, repairs < scenario.repairs))
+            spent[going] += sum_of(costs)
+            lasted[going] += runs.length
+            found, run_count = costs | {"failure_probability": runs.failed}, run_count + len(going)
+            for name in sums:
+                sums[name] += float(np.sum(found[name]))
+            if repairs == scenario.repairs or not (going := going[runs.failed == 0]).size:
+                break
+        ratio.add(spent, lasted)
         if progress:
             progress(done / cycles)
-    run_length, share = ratio.time / cycles, scenario.running_share
+    run_length, share = ratio.time / run_count, scenario.running_share
     return Simulation(
         cycles=cycles,
         cost_rate=share * ratio.cost / ratio.time,
         standard_error=share * ratio.standard_error(cycles),
         run_length=run_length,
         cycle_length=run_length / share,
-        **means,
+        **{name: total / run_count for name, total in sums.items()},
     )
 
 

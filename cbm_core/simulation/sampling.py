@@ -4,7 +4,7 @@ Wear here is straightened (see `wear`), so the curve only moves the thresholds.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +21,11 @@ from cbm_core.model.policy import (
     change_threshold,
 )
 from cbm_core.model.scenario import Scenario
+from cbm_core.model.starts import NEW, Start
 from cbm_core.model.unwatched import check_stops, required_before
 from cbm_core.model.wear import Wear
-from cbm_core.simulation.stepping import Parts
+from cbm_core.simulation.stepped_runs import Stepped, step_to_the_end
+from cbm_core.simulation.stepping import Parts, scrap_steps
 
 _TICKS_IN_A_LIFE = 2**15  # How finely the instant of reaching a wear is found.
 
@@ -52,10 +54,11 @@ class Runs(NamedTuple):
     failed_time: Floats
     legs: list[Leg]
 
-    def totals(self, scenario: Scenario) -> Totals:
+    def totals(self, scenario: Scenario, ends_in_a_repair: bool = False) -> Totals:
         return Totals(
             inspections=self.inspections,
-            changes=1 - self.failed,
+            changes=(1 - self.failed) * (not ends_in_a_repair),
+            repairs=(1 - self.failed) * ends_in_a_repair,
             failures=self.failed,
             setups=np.ones_like(self.length),
             worn_time=self.defective_time - self.failed_time,
@@ -69,20 +72,36 @@ class Runs(NamedTuple):
 
 
 def run_through(
-    scenario: Scenario, policy: Policy, reached: Mapping[float, Floats], defects_from: float
+    scenario: Scenario,
+    policy: Policy,
+    reached: Mapping[float, Floats],
+    defects_at: Floats | float = np.inf,
 ) -> Runs:
-    """What a policy does to parts that reach each wear that matters at these times."""
+    """What a policy does to parts that reach each wear that matters at these times.
+
+    `defects_at` is when their scrap starts, as [step, part].
+    """
     failure = reached[scenario.failure_threshold]
     if isinstance(policy, Inspect):
         length, inspections, legs = _inspected(scenario, policy, reached)
     else:
         length, inspections, legs = _unwatched(scenario, policy, failure)
-    failed = failure <= length
-    if scenario.failure_stops:
-        length = np.minimum(length, failure)
-    starts = (reached[defects_from], failure)
-    defective, failed_time = (np.maximum(length - start, 0) for start in starts)
-    return Runs(length, inspections, failed.astype(float), defective, failed_time, legs)
+    return _ended(scenario, length, failure, defects_at, inspections, legs)
+
+
+def _ended(
+    scenario: Scenario,
+    ends: Floats,
+    failure: Floats,
+    defects_at: Floats | float,
+    inspections: Floats,
+    legs: list[Leg],
+) -> Runs:
+    """Runs that would last until `ends`, if no failure stopped them."""
+    length = np.minimum(ends, failure) if scenario.failure_stops else ends
+    defective = np.maximum(length - np.minimum(np.atleast_2d(defects_at), failure), 0).mean(axis=0)
+    failed, failed_time = (failure <= ends).astype(float), np.maximum(length - failure, 0)
+    return Runs(length, inspections, failed, defective, failed_time, legs)
 
 
 def _unwatched(
@@ -103,7 +122,7 @@ def _inspected(
     failure, steps = reached[scenario.failure_threshold], policy.steps
     now, legs = np.zeros_like(failure), list[Leg]()
     for (_, interval), end in zip(steps, policy.ends, strict=True):
-        # A new part is always given its first interval.
+        # A run is always given its first interval.
         due = np.maximum(np.ceil((reached[end] - now) / interval), 0 if legs else 1)
         legs.append(Leg(now, interval, due))
         now = now + due * interval
@@ -129,6 +148,7 @@ class Sampler:
     policy: Policy
     wear: Wear
     random: np.random.Generator
+    start: Start = NEW
 
     @classmethod
     def of(cls, scenario: Scenario, policy: Policy, seed: int) -> "Sampler":
@@ -142,51 +162,65 @@ class Sampler:
         given, failure = self.scenario.quality_threshold, self.scenario.failure_threshold
         return change_threshold(self.policy, failure) if given is None else given
 
-    @property
-    def milestones(self) -> list[float]:
-        """The wears at which something changes, in order."""
-        return sorted({self.quality_threshold, *milestones_of(self.scenario, self.policy)})
+    def after_repairs(self, count: int) -> "Sampler":
+        """For the runs of parts that have had so many."""
+        return replace(self, start=self.scenario.starts[min(count, 1)])
 
     def runs(self, count: int, looks: int = 1) -> Runs:
         scenario, policy = self.scenario, self.policy
         if scenario.has_faults:
-            return self.stepped(Parts(scenario, policy, self.random, count))
+            return self.stepped(count)[0]
         like_parts_run_on = not (scenario.failure_stops or scenario.lead_time or self.wear.spread)
-        if like_parts_run_on and isinstance(policy, Inspect) and len(policy.steps) == 1:
+        is_plain = like_parts_run_on and self.start == NEW and not scenario.defects_rise
+        if is_plain and isinstance(policy, Inspect) and len(policy.steps) == 1:
             return self._runs_between_inspections(policy, count, looks)
-        return self.run_through(self._milestone_times(count))
+        return self.run_through(self._times_of_reaching(self.milestones(count)))
 
-    def stepped(self, parts: Parts) -> Runs:
-        ends = parts.run()
-        length = np.minimum(ends, parts.fails_at) if self.scenario.failure_stops else ends
-        defective, failed_time = (
-            np.maximum(length - start, 0)
-            for start in (np.minimum(parts.defects_at, parts.fails_at), parts.fails_at)
-        )
-        policy = self.policy
-        gap = policy.interval if isinstance(policy, Inspect) else self.scenario.max_interval
-        legs = [Leg(0.0, gap, parts.inspections)] if gap else []
+    def stepped(self, count: int) -> tuple[Runs, Stepped]:
+        scenario, policy = self.scenario, self.policy
+        parts = Parts(scenario, self.random, count, self.quality_threshold)
+        parts.repairs[:] = scenario.starts.index(self.start)
+        parts.fit(parts.every)
+        steps = step_to_the_end(parts, policy)
+        runs = _ended(scenario, parts.now, parts.fails_at, parts.defects_at, steps.inspections, [])
+        gap = policy.interval if isinstance(policy, Inspect) else scenario.max_interval
         if isinstance(policy, Inspect) and policy.is_schedule:  # Taken as evenly spread in the run.
-            legs = [Leg(0.0, length / np.maximum(parts.inspections, 1), parts.inspections)]
-        failed = (parts.fails_at <= ends).astype(float)
-        return Runs(length, parts.inspections, failed, defective, failed_time, legs)
+            runs.legs.append(
+                Leg(0.0, runs.length / np.maximum(runs.inspections, 1), runs.inspections)
+            )
+        elif gap:
+            runs.legs.append(Leg(0.0, gap, runs.inspections))
+        return runs, steps
 
-    def _milestone_times(self, count: int) -> dict[float, Floats]:
-        life = self.wear.rough_time_to(float(self.wear.straightened(self.milestones[-1])))
-        tick, paces = life / _TICKS_IN_A_LIFE, self.wear.draw_paces(self.random, count)
-        ticks, worn, early = np.zeros(count), np.zeros(count), self.random.random(count)
-        times = {}
-        for milestone in self.milestones:
-            target = float(self.wear.straightened(milestone))
+    def milestones(self, count: int) -> Floats:
+        """Straightened wears, as [milestone, part]: the policy's in order, and then the scrap's."""
+        own = np.array(sorted(milestones_of(self.scenario, self.policy)))[:, None].repeat(count, 1)
+        scrap = scrap_steps(self.scenario, self.quality_threshold, self.random, count)
+        return self.wear.straightened(np.vstack([own, scrap]))
+
+    def _times_of_reaching(self, targets: Floats) -> Floats:
+        count, order = targets.shape[1], targets.argsort(axis=0, kind="stable")
+        tick = self.wear.rough_time_to(float(targets.max())) / _TICKS_IN_A_LIFE
+        paces = self.start.speed * self.wear.draw_paces(self.random, count)
+        ticks, early, times = np.zeros(count), self.random.random(count), np.empty_like(targets)
+        worn, parts = np.full(count, self.wear.straightened(self.start.wear)), np.arange(count)
+        for rows in order:
+            target = targets[rows, parts]
             if (going := np.flatnonzero(worn < target)).size:
-                crossing = self._until(target, worn[going], tick)
+                crossing = self._until(target[going], worn[going], tick)
                 ticks[going] += crossing.looks
                 worn[going] = crossing.after
-            times[milestone] = np.maximum(ticks - early, 0) * tick / paces
+            times[rows, parts] = np.maximum(ticks - early, 0) * tick / paces
         return times
 
-    def run_through(self, reached: dict[float, Floats]) -> Runs:
-        return run_through(self.scenario, self.policy, reached, self.quality_threshold)
+    def run_through(self, times: Floats) -> Runs:
+        """For parts that reach their `milestones` at these times."""
+        policy, own = self.policy, sorted(milestones_of(self.scenario, self.policy))
+        if isinstance(policy, Inspect):
+            policy = policy.onward_from(self.start.wear)
+        return run_through(
+            self.scenario, policy, dict(zip(own, times, strict=False)), times[len(own) :]
+        )
 
     def _runs_between_inspections(self, policy: Inspect, count: int, looks: int) -> Runs:
         """Several times quicker, for runs that can only end at an inspection.
@@ -209,18 +243,21 @@ class Sampler:
         failed, legs = (final >= failure).astype(float), [Leg(0.0, interval, inspections)]
         return Runs(inspections * interval, inspections, failed, defective, failed_time, legs)
 
-    def _until(self, target: float, start: Floats, gap: float) -> Crossing:
+    def _until(self, target: Floats | float, start: Floats, gap: float) -> Crossing:
         """Look at parts with this wear after each gap, until each is found at the target."""
         # Long runs are crossed in strides of many gaps, and the last stride is then halved.
-        roughly = self.wear.rough_time_to(target) / gap
-        stride = 2 ** int(np.log2(roughly / 2)) if roughly > 12 and target > 0 else 1
+        furthest = float(np.max(target))
+        roughly = self.wear.rough_time_to(furthest) / gap
+        stride = 2 ** int(np.log2(roughly / 2)) if roughly > 12 and furthest > 0 else 1
         count, before, after = (np.empty(len(start)) for _ in range(3))
         going, wear, looks = np.arange(len(start)), start, 0
         while going.size:
             reading = wear + self.wear.draw(self.random, stride * gap, len(wear))
             looks += stride
             count[going], before[going], after[going] = looks, wear, reading
-            below = np.flatnonzero(reading < target)
+            below = np.flatnonzero(
+                reading < (np.take(target, going) if np.ndim(target) else target)
+            )
             going, wear = going[below], reading[below]
         while stride := stride // 2:
             middle = self.wear.draw_between(self.random, before, after, stride * gap, stride * gap)

@@ -1,97 +1,116 @@
-"""Random runs with faults and imperfect inspection, followed from one inspection to the next."""
+"""Parts in service, each with its own luck, followed from one wait to the next.
+
+It is the one stepping simulator: for runs with faults, the workload, the check against a log, and
+lines. Wear is straightened, and times are running time.
+"""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
-from cbm_core.errors import InputError
-from cbm_core.model.arrays import Floats, Integers
-from cbm_core.model.policy import FixedAge, Inspect, Policy, change_threshold
+from cbm_core.model.arrays import Flags, Floats, Integers
 from cbm_core.model.scenario import Scenario
-from cbm_core.progress import checkpoint
+from cbm_core.model.starts import repairs_after_a_job
+from cbm_core.model.wear import Pace
 
-MOST_INSPECTIONS = 5_000  # In a mean run.
 # The instant of reaching a wear is found to this many binary places of its span, or of a life if
 # that is shorter. An interval can be a million lives.
 _HALVINGS = 14
+_RAMP_STEPS = 4  # Any number is unbiased. More get the scatter of the scrap right too.
+
+
+def scrap_steps(
+    scenario: Scenario, onset: float, random: np.random.Generator, count: int
+) -> Floats:
+    """The wears at which scrap starts, as [step, part]. A ramp is the mean of steps along it."""
+    if not scenario.defects_rise:
+        return np.full((1, count), onset)
+    shares = (np.arange(_RAMP_STEPS)[:, None] + random.random(count)) / _RAMP_STEPS
+    return onset + shares * (scenario.failure_threshold - onset)
 
 
 @dataclass(eq=False)
 class Parts:
-    """New parts, each with its own luck. Wear is straightened, and times are running time."""
+    """A place for each part. `fit` puts one there, and must come first."""
 
     scenario: Scenario
-    policy: Policy
     random: np.random.Generator
     count: int
-    trail: list[tuple[float, float]] = field(default_factory=list)  # A lone part's times and wear.
+    defects_from: float | None = None  # The wear from which scrap is timed, if it is.
+    paces: Pace | None = None  # Of the parts that go into each place, if not the scenario's.
+    extra: Floats | float = 0.0  # How much more a part can wear in each place.
+    can_fail: bool = True
 
     def __post_init__(self) -> None:
-        scenario, random, count, wear = self.scenario, self.random, self.count, self.scenario.wear
-        self.pace, self.onset = (
-            wear.draw_paces(random, count),
-            random.exponential(scenario.onset_time, count),
+        self.wear, count = self.scenario.wear, self.count
+        self.now, self.fitted, self.worn, self.pace, self.onset = np.zeros((5, count))
+        self.limit, self.fails_at = np.full((2, count), np.inf)
+        self.repairs = np.zeros(count, int)  # How many the part has had.
+        steps = 0 if self.defects_from is None else _RAMP_STEPS if self.scenario.defects_rise else 1
+        self._defect_steps, self.defects_at = np.zeros((2, steps, count))
+
+    @property
+    def every(self) -> Integers:
+        return np.arange(self.count)
+
+    def fit(self, which: Integers) -> None:
+        """Start a run in these places, from new or after a repair, as `repairs` says."""
+        scenario, random, count, now = self.scenario, self.random, len(which), self.now[which]
+        worn, speed = np.array(scenario.starts)[self.repairs[which].clip(max=1)].T
+        pace = (np.broadcast_to(part, self.count)[which] for part in self.paces or self.wear.pace)
+        self.pace[which], self.fitted[which] = speed * random.lognormal(*pace), now
+        self.onset[which] = now + random.exponential(scenario.onset_time, count)
+        self.set_wear(which, worn)
+        if self.defects_from is not None:
+            steps = scrap_steps(scenario, self.defects_from, random, count)
+            self._defect_steps[:, which] = self.wear.straightened(steps)
+            self.defects_at[:, which] = np.where(steps <= worn, now, np.inf)
+
+    def set_wear(self, which: Integers, worn: Floats) -> None:
+        """These parts are sound at this wear, as the gauge counts it.
+
+        Draw when they will not be.
+        """
+        scenario, random = self.scenario, self.random
+        self.worn[which] = self.wear.straightened(worn)
+        if not self.can_fail:
+            return
+        limit = scenario.failure_threshold + np.broadcast_to(self.extra, self.count)[which]
+        if width := scenario.failure_width:
+            beyond = ndtr(np.log(limit / worn.clip(min=1e-200)) / width)
+            limit = limit * np.exp(-width * ndtri(beyond * (1 - random.random(len(which)))))
+        self.limit[which] = np.maximum(
+            self.wear.straightened(limit), np.nextafter(self.worn[which], np.inf)
         )
-        limit = scenario.failure_threshold * random.lognormal(0, scenario.failure_width, count)
-        quality = scenario.quality_threshold
-        if quality is None:
-            quality = change_threshold(self.policy, scenario.failure_threshold)
-        self._targets = wear.straightened(np.array([limit, np.full(count, quality)]))
-        self.now, self.worn, self.inspections = np.zeros((3, count))
-        never = np.full(count, np.inf)
-        self.fails_at = (
-            random.exponential(1 / scenario.sudden_rate, count)
+        calm = (
+            random.exponential(1 / scenario.sudden_rate, len(which))
             if scenario.sudden_rate
-            else never.copy()
+            else np.inf
         )
-        self.defects_at = never if quality else np.zeros(count)
+        self.fails_at[which] = self.now[which] + calm
 
-    def run(self) -> Floats:
-        """When each run would end if no failure stopped it."""
-        scenario, policy = self.scenario, self.policy
-        life = scenario.whole_life
-        gap = policy.intervals[0] if isinstance(policy, Inspect) else scenario.max_interval or life
-        end = policy.age if isinstance(policy, FixedAge) else np.inf
-        if min(life, end) / gap > MOST_INSPECTIONS:
-            raise InputError(
-                f"With faults, a run of over {MOST_INSPECTIONS:,} inspections cannot be simulated. "
-                "Lengthen the interval."
-            )
-        going = np.arange(self.count)
-        wait = np.full(self.count, policy.interval if isinstance(policy, Inspect) else gap)
-        while going.size:
-            checkpoint()
-            is_last = self.now[going] + wait >= end * (1 - 1e-12)
-            self._advance(going, np.minimum(wait, end - self.now[going]))
-            failed = self.fails_at[going] <= self.now[going]
-            if isinstance(policy, Inspect):
-                reading = self._read(going)
-                is_last = ~failed & (reading >= policy.threshold)
-                self._advance(going[is_last], np.full(is_last.sum(), scenario.lead_time))
-                self.inspections[going] += ~(failed & scenario.failure_stops)
-                wait = policy.interval_at(reading)
-            elif scenario.max_interval:
-                self.inspections[going] += ~is_last & ~(failed & scenario.failure_stops)
-            # A hidden failure that no inspection is made for waits for the change.
-            is_found = failed & (
-                isinstance(policy, Inspect) or scenario.failure_stops or bool(scenario.max_interval)
-            )
-            going, wait = (part[~(is_found | is_last)] for part in (going, wait))
-        return self.now
+    def renew(self, which: Integers, failed: Flags) -> Flags:
+        """Do the job that is due on each part, and say which of the jobs were repairs."""
+        self.repairs[which] = repairs_after_a_job(
+            self.repairs[which], failed, self.scenario.repairs
+        )
+        self.fit(which)
+        return self.repairs[which] > 0
 
-    def _read(self, which: Integers) -> Floats:
+    def read(self, which: Integers) -> Floats:
         scenario, count = self.scenario, len(which)
-        read = scenario.wear.bent(self.worn[which]) + self.random.normal(
-            0, scenario.gauge_error, count
-        )
+        read = self.wear.bent(self.worn[which]) + self.random.normal(0, scenario.gauge_error, count)
         return np.asarray(read.clip(min=0) * (self.random.random(count) >= scenario.miss_chance))
 
-    def _advance(self, which: Integers, wait: Floats) -> None:
-        wear, until = self.scenario.wear, self.now[which] + wait
+    def advance(self, which: Integers, wait: Floats) -> None:
+        """Let them run, and note when each fails or starts to make scrap. No failure stops it."""
+        until = self.now[which] + wait
         start, before = np.clip(self.onset[which], self.now[which], until), self.worn[which]
-        after = before + wear.draw(self.random, (until - start) * self.pace[which], len(which))
-        for times, target in zip((self.fails_at, self.defects_at), self._targets, strict=True):
+        after = before + self.wear.draw(self.random, (until - start) * self.pace[which], len(which))
+        targets = (self.limit, *self._defect_steps)
+        for times, target in zip((self.fails_at, *self.defects_at), targets, strict=True):
             if (crosses := (before < target[which]) & (after >= target[which])).any():
                 parts, span = which[crosses], (until - start)[crosses]
                 share = self._share_until(
@@ -99,16 +118,12 @@ class Parts:
                 )
                 times[parts] = np.minimum(times[parts], start[crosses] + share * span)
         self.now[which], self.worn[which] = until, after
-        if self.count == 1 and which.size:
-            self.trail += [(start[0], before[0]), (until[0], after[0])]
 
     def _share_until(self, target: Floats, low: Floats, high: Floats, span: Floats) -> Floats:
         lives = max(float(span.max()) / self.scenario.mean_life, 1.0)
         share, halvings = np.zeros(len(target)), _HALVINGS + math.ceil(math.log2(lives))
         for half in 0.5 ** np.arange(1, halvings + 1):
-            middle = self.scenario.wear.draw_between(
-                self.random, low, high, half * span, half * span
-            )
+            middle = self.wear.draw_between(self.random, low, high, half * span, half * span)
             is_short = middle < target
             share += half * is_short
             low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)

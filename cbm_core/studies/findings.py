@@ -1,11 +1,12 @@
 """All that the meeting pack reports, worked out. Laying it out then solves nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from cbm_core.advice.choice import Advice, ExactView, advice_for, advice_or_none, exact_view
 from cbm_core.advice.schedules import Appraisal, appraise
+from cbm_core.advice.strategies import Strategy
 from cbm_core.cases.case import Case
 from cbm_core.cases.events import Event
 from cbm_core.errors import InputError, Note
@@ -25,6 +26,7 @@ from cbm_core.studies.faults import Causes, causes_of, sensor_saving, with_a_sen
 from cbm_core.studies.landscape import Landscape, costs_by_age, landscape
 from cbm_core.studies.measuring import IfMeasured, if_measured
 from cbm_core.studies.reasons import Trade, trades_for
+from cbm_core.studies.repairs import by_repairs
 from cbm_core.studies.sensitivity import TORNADO_CHANGE, Swing, tornado
 from cbm_core.studies.tradeoffs import Frontier, frontier
 
@@ -52,6 +54,7 @@ class Findings:
     plant: Sequence[Summary]
     causes: Causes | None
     sensor: tuple[Outcome, float] | None  # With what it saves.
+    by_repairs: Mapping[int, Strategy]
     record: Record | None = None
     events: Sequence[Event] = ()
     lives: tuple[Lives, LifeFit] | None = None
@@ -97,6 +100,7 @@ def findings_for(
         certainty=ranges,
         planned=planned,
         plant=plant,
+        by_repairs=by_repairs(advice),
         causes=causes_of(advice),
         sensor=(sensor, sensor_saving(advice, sensor)) if sensor else None,
     )

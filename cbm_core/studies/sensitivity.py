@@ -70,6 +70,8 @@ def usual_range(case: Case, dial: Dial) -> tuple[float, float]:
             high = min(high, other_at(high, greater)) or high
         elif dial.name == greater:
             low = max(low, other_at(low, lesser))
+    if dial.about.whole:
+        low = 0
     first, last = sorted(dial.shown(significant(end, 6)) for end in (low, high))
     return first, last
 
@@ -87,6 +89,8 @@ def sweep_values(start: object, stop: object, count: object) -> list[float]:
 def sweep(
     advice: Advice, dial: Dial, values: Sequence[float], progress: Progress | None = None
 ) -> list[Point]:
+    if dial.about.whole:
+        values = sorted({float(round(value)) for value in values})
     return [_point(advice, dial, value) for value in reporting(values, progress)]
 
 
@@ -98,6 +102,8 @@ def tornado(
     for dial in reporting([*dials_that_apply(advice.case, symbols).values()], progress):
         if amount := dial.amount(described):
             ends = sorted(dial.shown(amount * (1 + side * change)) for side in (-1, 1))
+            if dial.about.whole:  # The least step that it can take, if the share is less.
+                ends = [min(ends[0], amount - 1), max(ends[1], amount + 1)]
             swings.append(Swing(dial, *sweep(advice, dial, ends)))
     return sorted(swings, key=lambda swing: -swing.effect(advice.outcome.cost_rate))
 

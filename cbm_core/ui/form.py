@@ -72,10 +72,10 @@ class Form:
             self.message(name)
         return value
 
-    def name_from(self, name: str, usual: list[str], **options: Any) -> None:
+    def name_from(self, name: str, usual: list[str], width: int = 150, **options: Any) -> None:
         """One of the usual names, or one that is typed."""
         own = self.answers.get(name)
-        with st.container(gap="xxsmall", width=zoomed(150)):
+        with st.container(gap="xxsmall", width=zoomed(width)):
             controlled(
                 st.selectbox,
                 *(TEXTS[name], name, own, state.answering(name)),

@@ -16,8 +16,8 @@ from cbm_core.fleet.parts import FROM_LIMIT
 from cbm_core.inputs.numbers import counted, listed, number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import HOURS_IN, clock_name, singular
-from cbm_core.model.scenario import PRODUCTION_FIELDS
-from cbm_core.report.charts.sketch import curve_sketch
+from cbm_core.model.scenario import PRODUCTION_FIELDS, REPAIR_FIELDS
+from cbm_core.report.charts.sketch import curve_sketch, scrap_chart
 from cbm_core.report.inputs import parameter_label
 from cbm_core.report.sentences import lives
 from cbm_core.ui import fields, machine_list, notices, page_file, show, state
@@ -36,7 +36,7 @@ _ITEMS = [READING_FOR.get(name, name) for name in PRODUCTION_FIELDS]
 _ASKED_OTHERWISE = {"wear_scale", "wear_shape", "failure_threshold", "part_spread", "onset_time"}
 _ASKED_OTHERWISE |= {"downtime_cost", "sudden_rate", "failure_variation", "miss_chance"}
 _COSTS = [name for name, parameter in PARAMETERS.items() if parameter.group == "Costs"]
-_PLACED = {*_ASKED_OTHERWISE, *_COSTS, *_FAULTS, *PRODUCTION_FIELDS}
+_PLACED = {*_ASKED_OTHERWISE, *_COSTS, *_FAULTS, *PRODUCTION_FIELDS, *REPAIR_FIELDS}
 _LIMITS = [*(name for name in PARAMETERS if name not in _PLACED), "multiple_of"]
 
 
@@ -64,6 +64,7 @@ def ask() -> None:
                 "Optional: failures with no warning, and inspections that err", _FAULTS
             ):
                 _imperfections(form)
+        _repairs(form)
         _production(form)
         _finish(form)
 
@@ -296,6 +297,33 @@ def _imperfections(form: Form) -> None:
         form.number("miss_percent", width=250)
 
 
+def _repairs(form: Form) -> None:
+    names = _that_apply([READING_FOR.get(name, name) for name in REPAIR_FIELDS], form)
+    is_used = form.answers.get("repairs") or {*names} & {*form.described.wrong}
+    with form.folded(
+        "Optional: repairs before a new part, such as regrinds", names if is_used else []
+    ):
+        with line():
+            for name in (*names, "repair_cost.hours") if is_used else names[:1]:
+                form.number(name, width=228, placeholder="none" if name == "repairs" else None)
+        if is_used:
+            with line():
+                form.name_from("repair_word", ["repair", "regrind", "reweld", "reline"], 228)
+                form.name_from("part_word", ["part", "die", "tool", "roll", "liner"], 228)
+
+
+def _scrap(form: Form) -> None:
+    """Only once there is some."""
+    described, rises = form.described, bool(form.answers.get("defects_rise"))
+    if not (described.has_a_gauge and (rises or described.fields["worn_defect_share"])):
+        return
+    form.pick("defects_rise", rises, "How does scrap grow?")
+    start, share = (described.fields[n] for n in ("quality_threshold", "worn_defect_share"))
+    if start is not None and described.failure and "quality_reading" not in described.wrong:
+        chart = scrap_chart(start, described.failure, share, rises, described.gauge, form.units)
+        show.chart(chart, described.machine.name, "scrap", 150, small=True)
+
+
 def _production(form: Form) -> None:
     answers, time = form.answers, singular(form.units.time)
     names = [*_ITEMS, "running_hours"] if answers.get("makes_items") else []
@@ -312,7 +340,8 @@ def _production(form: Form) -> None:
                 form.number("running_hours")
         with line():
             for name in _that_apply(_ITEMS, form):
-                form.number(name, width=270, placeholder=_IF_BLANK.get(name))
+                form.number(name, width=228, placeholder=_IF_BLANK.get(name))
+        _scrap(form)
         if period == "year":
             show.aside("The production rate is what it would make if it never stood idle.")
         if period == "year" and isinstance(case := form.described.result, Case):

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.answers import EVENTS, NEED_A_GAUGE, TEXTS
+from cbm_core.cases.answers import JOBS, NEED_A_GAUGE, TEXTS
 from cbm_core.cases.case import ORIGINS
 from cbm_core.cases.dials import Dial, dials_of, origin_of_dial
 from cbm_core.cases.editing import turned
@@ -13,7 +13,7 @@ from cbm_core.cases.resolving import Description
 from cbm_core.inputs.numbers import TYPED_DIGITS, number, power_of, significant
 from cbm_core.inputs.parameters import LARGEST, SMALLEST
 from cbm_core.inputs.units import MAX_UNIT_LENGTH
-from cbm_core.model.scenario import FAULT_FIELDS, PRODUCTION_FIELDS, beyond_the_paper
+from cbm_core.model.scenario import FAULT_FIELDS, PRODUCTION_FIELDS, REPAIR_FIELDS, beyond_the_paper
 from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import curve_text, parameter_label
 from cbm_core.report.wording import wear_rate
@@ -21,7 +21,7 @@ from cbm_core.ui import fields, machine_list, show, state
 from cbm_core.ui.widgets import choice, controlled, number_box, remark_on, row
 
 _SLIDER_STEPS = 100
-_GROUPS = ["Wear", "Costs", "Failure and lead time", "Wear curve and spread"]
+_GROUPS = ["Wear", "Costs", "Repairs", "Failure and lead time", "Wear curve and spread"]
 _GROUPS += ["Faults and inspection", "Rates and stock", "Quality", "Limits"]
 _ALWAYS_OPEN = ("Wear", "Costs")
 _STOPS_HELP = (
@@ -47,6 +47,8 @@ def _inputs(described: Description) -> None:
     view["faults"] = view.get("faults") or any(described.shown(name) for name in FAULT_FIELDS)
     hidden = [] if makes_items else PRODUCTION_FIELDS
     hidden = hidden if view["faults"] else [*hidden, *FAULT_FIELDS]
+    view["repairs"] = view.get("repairs") or bool(described.shown("repairs"))
+    hidden = hidden if view["repairs"] else [*hidden, *REPAIR_FIELDS]
     shown = [d for d in dials_of(described, state.uses_symbols()).values() if d.name not in hidden]
     for group in _GROUPS:
         dials = [dial for dial in shown if dial.about.group == group]
@@ -96,7 +98,7 @@ def _dial(dial: Dial, described: Description) -> None:
     if name not in tops or (dial.amount(described) or 0) > tops[name]:
         tops[name] = _slider_top(dial, described)
     top, value = tops[name], dial.value(described)
-    step = _at_least(top / _SLIDER_STEPS)
+    step = max(_at_least(top / _SLIDER_STEPS), float(parameter.whole))
     bottom = max(step, parameter.least) if parameter.least else 0.0
     if dial.shown(top) < dial.shown(bottom):
         # The slider runs up from the worn end, and the arrow keys must land on round readings.
@@ -136,7 +138,7 @@ def _dial(dial: Dial, described: Description) -> None:
             disabled=bool(unused),
         )
     remark_on(f"{name}.box", value)
-    if name in EVENTS and (total := described.fields.get(name)) and total != value:
+    if name in JOBS and (total := described.fields.get(name)) and total != value:
         unused = f"With lost production: {described.units.money(total, cents_below=10)}."
     elif name == "demand_rate" and described.answers.get("rates_per") == "year":
         run = described.units.per_year
@@ -153,9 +155,9 @@ def _at_least(wanted: float) -> float:
 
 def _slider_top(dial: Dial, described: Description) -> float:
     """A round amount, a few times the present one. Dragging never changes it."""
-    if dial.about.most < LARGEST:
+    if dial.about.most < LARGEST and dial.name not in REPAIR_FIELDS:
         return dial.about.most
-    if dial.name == "quality_threshold":
+    if dial.name in ("quality_threshold", "repair_wear"):
         wanted = max(described.failure or 1.0, dial.amount(described) or 0.0)
     else:
         wanted = 2.5 * dial.typical_size(described)

@@ -51,6 +51,10 @@ VARIANTS = [
     | {"miss_chance": 0.05, "falls": True, "from_limit": True, "dated": True, "reach": 9},
     ITEMS | {"time_unit": "stroke", "per_year": 3e6, "rates_per": "year", "life": 4e5},
     {"failure_stops": False, "downtime_cost": 0, "model": "paper", "quality_reading": 7} | ITEMS,
+    ITEMS
+    | {"repairs": 2, "repair_cost": 400, "repair_reading": 15, "repair_speed": 1.2}
+    | {"repair_word": "reweld", "part_word": "roll", "repairs_in_log": True, "defects_rise": True}
+    | {"repair_cost.hours": 2, "lost_an_hour": 50, "worn_defect_share": 0.1, "quality_reading": 9},
     {"can_inspect": False, "wear_by": "random", "mtbf": 500, "pf_interval": 30},
 ]
 MACHINES = [Machine(name="Mine").having(BASICS).having(variant) for variant in VARIANTS]

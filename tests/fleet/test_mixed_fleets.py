@@ -20,7 +20,7 @@ from cbm_core.cases.examples import PUMP
 from cbm_core.cases.links import from_query, to_query
 from cbm_core.fleet.clock import Today, end_of_an_old_log
 from cbm_core.fleet.evidence import Evidence
-from cbm_core.fleet.jobs import CHANGE
+from cbm_core.fleet.jobs import BROKEN, CHANGE
 from cbm_core.fleet.parts import as_parts
 from cbm_core.fleet.planning import plan_for, plan_without_a_log
 from cbm_core.fleet.questioning import checked
@@ -68,10 +68,10 @@ def test_pipes_of_three_sizes_get_one_job_a_line_by_their_own_limits():
     jobs = found.plan.jobs
     assert "from its own limit" in headline(advice)
     assert ({*jobs["unit"][:3]}, jobs["unit"][3]) == ({"L-219", "L-214", "L-203"}, "L-222")
-    assert (jobs["job"] == "Repair").sum() == 3
+    assert (jobs["job"] == BROKEN).sum() == 3
     assert not ((jobs["life"] > 15 * 365) & (jobs["job"] != "Inspect")).any()
     margin = advice.case.gauge.reading(advice.policy.threshold)
-    assert ((jobs["margin"] <= margin + 1e-9) == jobs["job"].isin(["Repair", CHANGE])).all()
+    assert ((jobs["margin"] <= margin + 1e-9) == jobs["job"].isin([BROKEN, CHANGE])).all()
     assert found.sizes["count"].sum() == 24
     assert found.sizes["cost_rate"].is_monotonic_decreasing
     own = np.average(found.sizes["cost_rate"], weights=found.sizes["count"])
@@ -136,7 +136,7 @@ def test_one_reading_gives_a_job_a_risk_and_a_date():
         plan_without_a_log(advice, one_reading(PUMP, reading, usage=1 / 7), today).plan.jobs.iloc[0]
         for reading in (0.2, 2.9, 3.1)
     ]
-    assert [job["job"] for job in jobs] == ["Inspect", "Change the part", "Repair"]
+    assert [job["job"] for job in jobs] == ["Inspect", "Change the part", BROKEN]
     assert (jobs[0]["due_on"].date() - today.as_of).days == int(7 * advice.policy.interval)
     (question,) = checked([Event("A", READ, "2026-01-01", -5)], PUMP, None, today.as_of).questions
     assert "a new part reads 0" in question

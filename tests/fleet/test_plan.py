@@ -44,7 +44,7 @@ PLAN = make_plan(DATED, replace(GEARBOX_PUMP, lead_time=2), SCHEDULE, TODAY)
 def test_with_no_dates_the_most_urgent_come_first_with_their_counter_readings():
     jobs = make_plan(COUNTED, PUMP.scenario, Inspect(((0, 30),), 2), TODAY).jobs.set_index("unit")
     assert list(jobs["job"].items()) == [
-        ("B", "Repair"),
+        ("B", "Replace the failed part"),
         ("C", "Change the part"),
         ("D", "Inspect"),
         ("A", "Inspect"),

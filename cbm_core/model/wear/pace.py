@@ -22,6 +22,9 @@ class Pace(NamedTuple):
         variance = math.log1p(spread**2)
         return cls(-variance / 2, variance**0.5)
 
+    def faster(self, factor: float) -> "Pace":
+        return Pace(self.centre + math.log(factor), self.width)
+
     def nodes(self, level: float, most: int = 401) -> tuple[Floats, Floats]:
         """Paces, on a last axis, and their weights, to average over lives that end at a level."""
         widest = float(np.max(self.width))

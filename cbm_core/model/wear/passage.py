@@ -5,15 +5,18 @@ from itertools import pairwise, starmap
 
 import numpy as np
 from scipy import special
+from scipy.interpolate import make_interp_spline
+from scipy.linalg import hankel
 
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.quadrature import RisingCurves, gauss_rule, graded
-from cbm_core.model.wear.gamma import chance_above, earliest_age, latest_age
+from cbm_core.model.wear.gamma import chance_above, earliest_age, latest_age, lattice_gains
 
 # Beyond this level a new machine's chance of jumping straight past it is below 1e-18.
 FAR_LEVEL = 40.0
 # In √level. A table holds one band of levels, so it needs few ages, and few ages need it.
 _BAND_WIDTH = 25
+CLIMB_POINTS = 192  # Rising scrap is then right to about 1 part in 10,000.
 
 
 def age_scale(level: float) -> float:
@@ -64,6 +67,30 @@ class Passage:
         if integrals not in self._at_last_age:
             self._at_last_age[integrals] = self(np.array([self.last_age]), integrals)[0]
         return self._at_last_age[integrals]
+
+
+class Climb(Passage):
+    """The same for a weight that rises to 1 at a level, in place of a step there.
+
+    Its mean at each age is found on even points, between which it is all but straight.
+    """
+
+    def __init__(self, weights: Floats, level: float, starts: Floats) -> None:
+        """`weights` are at `CLIMB_POINTS` from 0 to the level, and `starts` are levels below it."""
+        super().__init__(level - starts, True, 1.0)
+        self.first_age, self.last_age = -1.0, float(latest_age(level))
+        ages, gains = _gains_up_to(level)
+        means = 1 - gains @ hankel(1 - weights)
+        between = make_interp_spline(np.linspace(0, level, CLIMB_POINTS), means, k=1, axis=1)
+        self._curves = RisingCurves(ages, between(starts))
+
+
+@lru_cache(maxsize=4)
+def _gains_up_to(level: float) -> tuple[Floats, Floats]:
+    # A ramp hides the scatter of steady wear, so about a hundred ages do for any.
+    spread = max(0.4, level**0.5 / 40)
+    ages = graded(0, float(latest_age(level)), age_scale(level / CLIMB_POINTS), 0.3, spread)
+    return ages, lattice_gains(ages.clip(1e-300), level / (CLIMB_POINTS - 1), CLIMB_POINTS)
 
 
 def bands(levels: Floats, heavy_use: bool) -> list[slice]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.cases.case import Case
-from cbm_core.fleet.jobs import REPAIR
+from cbm_core.fleet.jobs import BROKEN
 from cbm_core.fleet.plan import Plan
 from cbm_core.inputs.units import plural
 from cbm_core.model.arrays import Floats
@@ -50,7 +50,7 @@ def forecast_chart(plan: Plan, place: int, readings: Readings, case: Case) -> Ch
         Series("Readings", times - now, values, INK, marker="circle"),
         Series("Limit", across, [job["limit"]] * 2, RED, "dash"),
     ]
-    if job["job"] != REPAIR and not job["has_no_fault"]:
+    if job["job"] != BROKEN and not job["has_no_fault"]:
         series += [
             Series("90 % band", ahead, reading_at(0.95), BLUE, low=reading_at(0.05)),
             Series("Forecast", ahead, reading_at(0.5), BLUE),

@@ -1,10 +1,13 @@
-"""A thumbnail of how wear grows from new to failure."""
+"""Small pictures of what is being typed: how wear grows, and how scrap does."""
 
 import numpy as np
 
 from cbm_core.inputs.parameters import Pairs
+from cbm_core.inputs.units import Units
+from cbm_core.model.gauge import Gauge
 from cbm_core.model.wear import Wear
-from cbm_core.report.chart import BLUE, GREY, RED
+from cbm_core.report.chart import BLUE, GREY, RED, Axis, Chart, Series
+from cbm_core.report.measures import COMPONENTS
 
 
 def curve_sketch(curve: Pairs, failure: float = 1.0) -> str:
@@ -17,4 +20,17 @@ def curve_sketch(curve: Pairs, failure: float = 1.0) -> str:
         f'<path d="M4 2V54H118" stroke="{GREY}"/>'
         f'<path d="M4 6H118" stroke="{RED}" stroke-dasharray="4 3"/>'
         f'<polyline points="{points}" stroke="{BLUE}" stroke-width="2.5"/></svg>'
+    )
+
+
+def scrap_chart(
+    start: float, failure: float, share: float, rises: bool, gauge: Gauge, units: Units
+) -> Chart:
+    readings = gauge.reading(np.array([0, start, start, failure]))
+    shares = 100 * share * np.array([0, 0, not rises, 1])
+    return Chart(
+        "Scrap against wear",
+        Axis(units.fill("Reading ({wear})"), extent=(readings.min(), readings.max())),
+        Axis("Scrap (%)", extent=(0, 110 * (share or 0.01))),
+        [Series("Scrap share", readings, shares, COMPONENTS["quality_cost"][1])],
     )

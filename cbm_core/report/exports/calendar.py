@@ -9,7 +9,7 @@ from icalendar import Calendar, Event
 
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
-from cbm_core.fleet.jobs import REPAIR
+from cbm_core.fleet.jobs import BROKEN
 from cbm_core.fleet.plan import Plan
 from cbm_core.inputs.numbers import percent
 from cbm_core.model.policy import FixedAge
@@ -55,7 +55,7 @@ def _event(machine: str, job: Any, plan: Plan, case: Case, about: str, where: st
     unit = "".join(letter if letter.isprintable() else " " for letter in job["unit"])
     event.add("summary", f"{job['job']}{' (overdue)' * job['overdue']}: {where}{unit}")
     risk = f"Chance of failure by then: {percent(job['risk'])}."
-    if job["job"] == REPAIR:
+    if job["job"] == BROKEN:
         risk = "It is past its limit."
     if not plan.has_readings:
         event.add("description", f"{about} {risk}")

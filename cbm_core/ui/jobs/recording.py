@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from cbm_core.cases.events import CHANGED, FAILED, FIRST_DAY, LAST_DAY, MAX_TEXT, READ, Event
+from cbm_core.cases.events import (
+    CHANGED,
+    FAILED,
+    FIRST_DAY,
+    LAST_DAY,
+    MAX_TEXT,
+    READ,
+    REPAIRED,
+    Event,
+)
 from cbm_core.errors import InputError
 from cbm_core.fleet.plant import Summary, due_day
 from cbm_core.fleet.questioning import checked
@@ -23,6 +32,7 @@ _MOST_OFFERED = 2_000
 _MOST_BOXES = 12  # For more readings than these, the planner's sheet is quicker.
 _BUTTONS = {
     READ: ("Read", "It was inspected, and the part stayed in."),
+    REPAIRED: ("Repaired", "The same part was repaired, by plan."),
     CHANGED: ("Changed", "It has a new part, by plan."),
     FAILED: ("Failed", "It broke down, and has a new part."),
 }
@@ -119,6 +129,7 @@ def form(units: Sequence[Unit], known: dict[str, Summary], was: Event | None = N
         for point in _points_of(unit, known[unit[0]], len(units) == 1)
     ]
     has_a_gauge = any(known[machine].case.scenario.can_inspect for machine, _ in units)
+    has_repairs = all(known[machine].case.scenario.repairs for machine, _ in units)
     places = (
         [(units[0], was.point)]
         if was and has_a_gauge
@@ -185,7 +196,7 @@ def form(units: Sequence[Unit], known: dict[str, Summary], was: Event | None = N
         )
         with row(width="content", gap="xsmall"):
             for kind, (label, tip) in _BUTTONS.items():
-                if kind == READ and not has_a_gauge:
+                if not {READ: has_a_gauge, REPAIRED: has_repairs}.get(kind, True):
                     continue
                 given = (_submit, key, kind, units, places, known, was)
                 is_marked = was is None or was.kind == kind

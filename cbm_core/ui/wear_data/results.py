@@ -17,7 +17,7 @@ from cbm_core.report import fit_account as account
 from cbm_core.report.charts import wear as charts
 from cbm_core.studies.certainty import TRUTHS
 from cbm_core.ui import advising, show, state
-from cbm_core.ui.wear_data import adoption, evidence, review, splitting
+from cbm_core.ui.wear_data import adoption, evidence, repairing, review, splitting
 from cbm_core.ui.widgets import row, stored
 
 _TABS = ["The fit", "Bad cells and replacements", "Check against history", "How sure the policy is"]
@@ -51,6 +51,7 @@ def draw(dataset: Dataset) -> None:
         show.heading(account.finding(found.fit), 3)
         show.sentence(account.reason(found.fit, found.asked, units))
     show.caveats(caveats_on(state.case(), found) if in_use else found.warnings(failure))
+    repairing.ask(found.readings, found.parts.gauge)
     splitting.suggest(dataset, in_use)
     tabs = st.tabs(_TABS, key="wear_view", on_change="rerun")
     place = next((place for place, tab in enumerate(tabs) if tab.open), 0)
