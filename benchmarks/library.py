@@ -19,6 +19,7 @@ from benchmarks.targets import medians, report, seconds
 from cbm_core import (
     PAPER_EXAMPLE,
     Scenario,
+    advise_line,
     cost_surface,
     fit_lives,
     fit_wear,
@@ -141,6 +142,43 @@ def faults() -> Iterator[bool]:
         )
         yield report(f"{name}, over the example", ours / floor, f"{ours * 1e3:.0f} ms", most=most)
     yield report("peak memory, MB", peak_megabytes(), "the whole process", most=450)
+
+
+def _line(count: int) -> list[Scenario]:
+    random = np.random.default_rng(count)
+    drawn = zip(
+        random.uniform(10, 40, count),
+        random.uniform(25, 90, count),
+        random.uniform(800, 3000, count),
+        strict=True,
+    )
+    return [
+        Scenario(
+            wear_scale=10 / level,
+            wear_shape=level / life,
+            failure_threshold=10,
+            inspection_cost=20,
+            preventive_cost=cost,
+            corrective_cost=10 * cost,
+            failure_stops=True,
+        )
+        for level, life, cost in drawn
+    ]
+
+
+def lines() -> Iterator[bool]:
+    example = replace(PAPER_EXAMPLE, model="exact")
+    for count, most in ((5, 60), (20, 600)):
+        for period in (None, 26):
+            work = partial(advise_line, _line(count), 8000, None, period)
+            ours, floor = medians(work, partial(as_on_the_page, example), repeats=3)
+            yield report(
+                f"{count} parts, shutdown every {period}, over the example",
+                ours / floor,
+                f"{ours:.1f} s",
+                most=most,
+            )
+    yield report("peak memory, MB", peak_megabytes(), "the whole process", most=500)
 
 
 def fitting() -> Iterator[bool]:
@@ -278,6 +316,17 @@ def _read_csv(content: bytes) -> None:
 
 if __name__ == "__main__":
     threadpool_limits(1)  # As in the server.
-    parts = (solver, plants, faults, simulation, fitting, reading, layouts, work_orders, allocator)
+    parts = (
+        solver,
+        plants,
+        faults,
+        lines,
+        simulation,
+        fitting,
+        reading,
+        layouts,
+        work_orders,
+        allocator,
+    )
     met = [verdict for part in parts for verdict in part()]
     sys.exit(not all(met))

@@ -3,6 +3,7 @@
 from cbm_core.advice.choice import advise
 from cbm_core.errors import InputError
 from cbm_core.fitting.fit import fit_wear
+from cbm_core.lines.advice import advise_line
 from cbm_core.lives.fit import fit_lives
 from cbm_core.lives.reader import read_lives
 from cbm_core.model.costs import Outcome
@@ -21,6 +22,7 @@ __all__ = [
     "Outcome",
     "Scenario",
     "advise",
+    "advise_line",
     "cost_surface",
     "evaluate",
     "evaluate_schedule",

@@ -3,7 +3,7 @@ import streamlit as st
 from cbm_core.library.store import FOR_AN_OWNER
 from cbm_core.report import plant_account as account
 from cbm_core.report.plan_account import with_room_to_fill_in
-from cbm_core.ui import page_file, plant, show
+from cbm_core.ui import lines, page_file, plant, show, stores
 from cbm_core.ui.jobs import job_list, recording, sheets
 from cbm_core.ui.widgets import row
 
@@ -18,6 +18,8 @@ table, jobs = plant.tables(machines)
 show.heading(account.totals(machines))
 show.aside(f"{account.left_out(machines)} {plant.left_out(machines)}".strip())
 show.table(table, key="plant", most=FOR_AN_OWNER.machines)
+lines.draw(machines)
+stores.draw(machines)
 if len(records := account.records_table(machines)):
     show.heading(account.records_text(machines), 3)
     show.table(records, key="records", most=FOR_AN_OWNER.machines)
@@ -37,4 +39,5 @@ if len(jobs):
         job_list.choose_from(
             shown, list(zip(shown["Machine"].map(keys), shown["Unit"], strict=True))
         )
-    recording.panel([one for one in machines if one.plan])
+if recordable := [one for one in machines if one.plan or one.case.line]:
+    recording.panel(recordable)

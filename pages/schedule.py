@@ -16,6 +16,9 @@ if not case.scenario.can_inspect:
         "A schedule sets each interval from a reading. Optimise shows what a gauge could be worth."
     )
     st.stop()
+if case.line:
+    show.heading("It is read on its line's round, so there is no schedule to find")
+    st.stop()
 if case.today.held[0] and not case.schedule:
     show.heading("Today's interval is locked, so there is no schedule to find")
     show.sentence(

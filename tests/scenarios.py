@@ -8,10 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from cbm_core import Scenario
+from cbm_core.cases.case import Hours, Repairing
 from cbm_core.cases.dials import dials_of
+from cbm_core.cases.examples import PRESS
 from cbm_core.cases.importing import machine_of
 from cbm_core.cases.machine import Machine
 from cbm_core.cases.resolving import Description, case_of
+from cbm_core.model.scenario import DEFAULTS, REPAIR_FIELDS
 from cbm_core.model.wear import Wear
 
 DATA = Path(__file__).parent / "data"
@@ -160,3 +163,44 @@ def described(answers):
 
 def dials_for(case, symbols):
     return dials_of(Description(machine_of(case)), symbols)
+
+
+# A press with no repairs, whose scrap jumps.
+STEP_PRESS = replace(
+    PRESS,
+    name=f"{PRESS.name}, edited",
+    scenario=replace(
+        PRESS.scenario,
+        preventive_cost=4200,
+        corrective_cost=24000,
+        quality_threshold=0.15,
+        defects_rise=False,
+        **{name: DEFAULTS[name] for name in REPAIR_FIELDS},
+    ),
+    hours=Hours({"inspection_cost": 0.25, "preventive_cost": 4, "corrective_cost": 30}, 300, 0.5),
+    repairing=Repairing(),
+)
+
+
+def part_of_a_line(name, life, change, **answers):
+    """It stops when it fails, at 10 mm."""
+    usual = {
+        "time_unit": "week",
+        "wear_unit": "mm",
+        "currency": "€",
+        "failure_reading": 10,
+        "life": life,
+        "scatter": 20,
+        "failure_stops": True,
+    }
+    costs = {"inspection_cost": 20, "preventive_cost": change, "corrective_cost": 10 * change}
+    return Machine(name=name).having(usual | costs | answers)
+
+
+LINE = [
+    part_of_a_line("Belt", 60, 2000),
+    part_of_a_line("Chain", 100, 1500, new_reading=20),
+    part_of_a_line("Knife", 300, 800, time_unit="day"),
+    part_of_a_line("Liner", 140, 3000),
+    part_of_a_line("Roll", 6e6, 2500, time_unit="stroke", per_year=4e6),
+]

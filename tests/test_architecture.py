@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 # Top-level modules are 0.
 LAYERS = {"inputs": 1, "model": 2, "search": 3, "simulation": 3, "cases": 3, "readings": 4}
 LAYERS |= {"advice": 4, "paper": 4, "fitting": 5, "fleet": 6, "studies": 7, "report": 8, "ui": 9}
-LAYERS |= {"history": 5, "lives": 6, "library": 7}
+LAYERS |= {"history": 5, "lives": 6, "lines": 5, "library": 7}
 LIBRARIES = dict.fromkeys(("plotly", "matplotlib", "pptx", "xlsxwriter"), LAYERS["report"])
 LIBRARIES["streamlit"] = LAYERS["ui"]
 MODULES = sorted(set((ROOT / "cbm_core").rglob("*.py")) - {ROOT / "cbm_core" / "__init__.py"})

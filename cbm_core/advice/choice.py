@@ -31,6 +31,12 @@ from cbm_core.model.unwatched import check_stops
 
 ABOUT_THE_BEST = 0.01  # A smaller share saved is no reason to change today's practice.
 
+_FOLLOWS_ITS_LINE = Note(
+    "schedule_of_its_line",
+    "The costs on this page are for this part alone, changed only where it would stop the line, "
+    "and leave out the stop. Plant has the line's own cost.",
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Advice:
@@ -58,7 +64,7 @@ class Advice:
 
     @property
     def is_adopted(self) -> bool:
-        return self.case.schedule is not None
+        return self.case.schedule is not None and self.case.line is None
 
     @cached_property
     def rivals(self) -> dict[str, Strategy]:
@@ -100,13 +106,14 @@ def advice_for(case: Case, near: Inspect | None = None) -> Advice:
 
     Given the best inspection of a machine much like this one, it is quick and approximate.
     """
-    if case.schedule:
+    if case.schedule or case.line:
         case = replace(case, scenario=case.scenario.exactly_modelled)
     scenario, held, today = case.scenario, case.today.held, _todays_practice(case)
     if held != FREE:
         _check_lock(case)
     schedule = case.schedule and case.schedule.within(scenario.failure_threshold)
-    adopted = Strategy.of(schedule, scenario, held) if schedule else None
+    followed = case.line.policy(scenario) if case.line else schedule
+    adopted = Strategy.of(followed, scenario, held) if followed else None
     unrounded = contenders_near(scenario, near, held) if near else None
     try:
         exact = (unrounded and cheapest(unrounded)) or optimum(scenario, held)
@@ -122,7 +129,9 @@ def advice_for(case: Case, near: Inspect | None = None) -> Advice:
         if today and is_usable and today.cost_rate < found[today.policy.kind].cost_rate:
             found[today.policy.kind] = today
     best = cheapest(found) or exact
-    if adopted:
+    if case.line:
+        notes: tuple[Note, ...] = (_FOLLOWS_ITS_LINE,)
+    elif adopted:
         notes = tuple(doubts_on_schedule(adopted, best))
     else:
         notes = unrounded[best.policy.kind].outcome.notes

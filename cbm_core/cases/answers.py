@@ -120,6 +120,9 @@ NUMBERS |= {number.name: number for number in (
         "The period of your inspection route, or of your shutdowns. All advice keeps to it.",
         SMALLEST),
     Parameter(
+        "delivery_weeks", "Delivery time of a spare", "", "Stores", "weeks",
+        "From the order until it is on the shelf.", most=520),
+    Parameter(
         "per_year", "Time run in a year", "", "Units and number", "{time}",
         "For one unit. It gives the figures a year.", SMALLEST),
     Parameter(

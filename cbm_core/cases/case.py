@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from cbm_core.cases.membership import InLine
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.parameters import (
     LARGEST,
@@ -11,7 +12,7 @@ from cbm_core.inputs.parameters import (
     checked_count,
     checked_number,
 )
-from cbm_core.inputs.units import Units, checked_text
+from cbm_core.inputs.units import HOURS_IN, Units, checked_text
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import FixedAge, Held, Inspect, Policy, RunToFailure
 from cbm_core.model.scenario import Scenario
@@ -132,6 +133,7 @@ class Case:
     # For the what-if on a part that fails at random, and has no gauge.
     pf_interval: float | None = field(default=None, compare=False)
     repairing: Repairing = field(default_factory=Repairing)
+    line: InLine | None = None  # Once its line's rules are adopted, they are its advice.
 
     def __post_init__(self) -> None:
         checked_text(self.name, "The scenario's name", MAX_NAME_LENGTH)
@@ -162,6 +164,14 @@ class Case:
         if run := self.units.per_year:
             return run / self.scenario.running_share
         return self.units.in_a_year
+
+    @property
+    def week(self) -> float | None:
+        """The running time in a week of the calendar."""
+        return (
+            self.year
+            and self.year * self.scenario.running_share * HOURS_IN["week"] / HOURS_IN["year"]
+        )
 
     @property
     def counted_share(self) -> float:

@@ -22,6 +22,8 @@ from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import Scenario
 
 MAX_PINNED = 6  # Files of versions 1 and 2 may hold this many further scenarios, called pins.
+_SAVED = {"name", "scenario", "units", "today", "gauge", "schedule", "warnings", "origins"}
+_SAVED |= {"unit_count", "multiple_of"}
 _BESIDE_THE_CASE = ("id", "answers", "readings", "machines", "files")
 
 
@@ -37,11 +39,7 @@ class Saved:
 
 def content_of(case: Case) -> dict[str, Any]:
     """Files call today's practice "policy"."""
-    parts = {
-        name: part
-        for name, part in asdict(case).items()
-        if name not in ("hours", "is_what_if", "pf_interval")
-    }
+    parts = {name: part for name, part in asdict(case).items() if name in _SAVED}
     return {"policy" if name == "today" else name: part for name, part in parts.items()}
 
 

@@ -78,7 +78,7 @@ def _hours(case: Case) -> dict[str, Any]:
 
 def _as_saved(case: Case) -> Case:
     """A file or a link has the case without its hours and its words."""
-    return replace(case, hours=Hours(), pf_interval=None, repairing=Repairing())
+    return replace(case, hours=Hours(), pf_interval=None, repairing=Repairing(), line=None)
 
 
 def _production(case: Case) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from cbm_core.cases.answers import Answers, checked_answer, displaced_by, is_described
 from cbm_core.cases.events import Event, Promise
+from cbm_core.cases.membership import AdoptedRule, Terms
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.parameters import Pairs, checked_number, checked_steps
 from cbm_core.model.gauge import Gauge
@@ -114,6 +115,8 @@ class Machine:
     events: tuple[Event, ...] = ()  # Those that were typed, in order of time.
     promise: Promise | None = None
     orders: Log | None = None  # Work orders, or a table of lives.
+    line: Terms | None = None
+    line_rule: AdoptedRule | None = None
 
     @property
     def files(self) -> list[str]:

@@ -1,5 +1,6 @@
 """From a machine's answers to its case, or to what is open or wrong. Nothing is made up."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,13 +21,14 @@ from cbm_core.cases.answers import (
 )
 from cbm_core.cases.case import TRACKED, Case, Hours, Practice, Repairing
 from cbm_core.cases.machine import Machine
+from cbm_core.cases.membership import InLine
 from cbm_core.errors import InputError, Note, for_screen, quoted
 from cbm_core.inputs.numbers import TYPED_DIGITS, listed, number, significant
 from cbm_core.inputs.parameters import LARGEST, PARAMETERS, SMALLEST, Pairs
 from cbm_core.inputs.units import Units, clock_name, multiple_in
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.no_gauge import SHARE_OF_LIFE, WHOLE_LIFE, at_random
-from cbm_core.model.policy import Inspect
+from cbm_core.model.policy import Inspect, Rule
 from cbm_core.model.scenario import (
     DEFAULTS,
     PRODUCTION_FIELDS,
@@ -366,7 +368,7 @@ class Description:
             schedule = adopted.on(self.gauge) if adopted else None
         notes = {note.code: note for note in (*self.machine.warnings, *self._notes(schedule))}
         try:
-            return Case(
+            case = Case(
                 self.machine.name,
                 Scenario(**self.fields),
                 self.units,
@@ -385,6 +387,28 @@ class Description:
             )
         except InputError as error:
             return Problems((), {}, for_screen(error))
+        return replace(case, line=line) if (line := self._in_line(case)) else case
+
+    def _in_line(self, case: Case) -> InLine | None:
+        """None too if the rule no longer suits the machine, as when it has lost its gauge."""
+        terms, adopted, week = self.machine.line, self.machine.line_rule, case.week
+        if not (terms and adopted and week) or adopted.are_ages == self.has_a_gauge:
+            return None
+        rule = Rule(
+            *(
+                math.inf
+                if level is None
+                else max(level * week if adopted.are_ages else self.gauge.typed(level), 0.0)
+                for level in adopted.levels
+            )
+        )
+        return InLine(
+            terms,
+            rule,
+            significant(adopted.round_weeks * week, TYPED_DIGITS),
+            week,
+            adopted.stop_chance,
+        )
 
     def _in_words(self, missing: tuple[str, ...]) -> Iterator[str]:
         for name, remedy in self.wrong.items():

@@ -78,7 +78,7 @@ class OwnIntervals:
 def own_intervals(advice: Advice, places: Places) -> OwnIntervals | None:
     """None if the advice does not inspect, the interval is locked, or nothing would change."""
     case, policy = advice.case, advice.policy
-    if not isinstance(policy, Inspect) or case.today.held[0] or not policy.threshold:
+    if not isinstance(policy, Inspect) or case.today.held[0] or case.line or not policy.threshold:
         return None
     paces = places.next_part
     bands = pd.cut(paces["centre"].to_numpy(), _CLASSES, labels=False)

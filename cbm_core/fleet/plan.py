@@ -46,6 +46,16 @@ STALE = 3  # A reading this many intervals old says little of the part that is i
 _NEARLY_ALL = 1 - 1e-9  # Even a unit that is new at its limit needs some allowance to be solved.
 
 
+class AtTheShutdown(NamedTuple):
+    """For a part that follows its line."""
+
+    day: date
+    is_changed: bool | None  # None if its job cannot wait until then.
+    will_not_last: float  # The chance that it would stop the line before the shutdown after.
+    other_choice: float  # What that would cost more. 0 if it is within the simulation's error.
+    fails_first: float  # The chance that it fails before this shutdown.
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """`jobs` has a row for each asset, most urgent first. Lives count from its last reading."""
@@ -58,6 +68,7 @@ class Plan:
     horizon: float  # The running time over which the units' risks are ranked.
     has_readings: bool = True
     most_repairs: int = 0
+    shutdown: AtTheShutdown | None = None
 
     @property
     def is_due_soon(self) -> "pd.Series[bool]":

@@ -55,5 +55,7 @@ def tried_in(link: Link, own: Machine) -> Edit:
         orders=own.orders,
         events=own.events,
         promise=own.promise,
+        line=own.line,
+        line_rule=own.line_rule,
     )
     return between(own, linked) if differences(own, linked) else ()

@@ -8,7 +8,7 @@ from cbm_core.cases.dials import as_seen
 from cbm_core.cases.machine import Adopted, Log, Machine
 from cbm_core.cases.resolving import Description
 from cbm_core.errors import quoted
-from cbm_core.inputs.numbers import in_full, some_of
+from cbm_core.inputs.numbers import in_full, number, some_of
 
 READINGS, JOBS, _NONE = "Readings", "Recorded jobs", "none"
 _NOT_SEEN = ("wear_by", "scatter_by", "wear_timed_in", "reach", "dated")
@@ -51,6 +51,7 @@ def differences(before: Machine, after: Machine) -> list[Difference]:
         for one in (before, after)
     )
     found.append(Difference("Adopted advice", *promises))
+    found.append(Difference("Line", _line(before), _line(after)))
     if before.orders != after.orders:
         was, now = (_files_of(one.orders) for one in (before, after))
         found.append(
@@ -79,6 +80,24 @@ def _of_answer(name: str, old: Description, new: Description) -> Difference:
 
     is_restated = old.shown(name) == new.shown(name)
     return Difference(LABELS[name], text(old), text(old if is_restated else new))
+
+
+def _line(machine: Machine) -> str:
+    if (terms := machine.line) is None:
+        return _NONE
+    facts = [f"a stop at {in_full(terms.stop_cost)}"]
+    if terms.shutdown_weeks:
+        facts.append(
+            f"a shutdown every {in_full(terms.shutdown_weeks)} weeks from {terms.shutdown_day}"
+        )
+    if weeks := machine.line_rule.round_weeks if machine.line_rule else terms.round_weeks:
+        facts.append(f"a round every {number(weeks)} weeks")
+    if rule := machine.line_rule:
+        facts.append(
+            "levels of "
+            + ", ".join("never" if one is None else number(one, 6) for one in rule.levels)
+        )
+    return f"{quoted(terms.name)} ({'; '.join(facts)})"
 
 
 def _files_of(log: Log | None) -> str:

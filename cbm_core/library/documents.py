@@ -9,6 +9,7 @@ from cbm_core.cases.case import MAX_NAME_LENGTH, checked_origins
 from cbm_core.cases.events import Event, Promise, with_events
 from cbm_core.cases.files import warnings_from, whole
 from cbm_core.cases.machine import Adopted, Machine, checked_id
+from cbm_core.cases.membership import AdoptedRule, Terms
 from cbm_core.errors import InputError
 from cbm_core.inputs.documents import checked_fields
 from cbm_core.inputs.units import checked_text
@@ -49,6 +50,10 @@ def machine_from(content: object) -> Machine:
         _events_from(given.get("events", [])),
         None if given.get("promise") is None else whole(Promise, given["promise"], "the promise"),
         None if given.get("orders") is None else log_from(given["orders"], is_of_lives=True),
+        None if given.get("line") is None else whole(Terms, given["line"], "the line"),
+        None
+        if given.get("line_rule") is None
+        else whole(AdoptedRule, given["line_rule"], "the line's rule"),
     )
 
 

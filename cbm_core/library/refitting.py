@@ -193,7 +193,11 @@ def machines_of(
         own_log = dataset.read_afresh(choices).as_confirmed()
         assets = {*own_log.readings().units["asset"]}
         own = replace(
-            own, events=tuple(e for e in machine.events if e.unit in assets), promise=None
+            own,
+            events=tuple(e for e in machine.events if e.unit in assets),
+            promise=None,
+            line=None,
+            line_rule=None,
         )
         found.append(with_fit(own, own_log.for_machine(replace(own, log=None), None)))
         files |= own_log.unsaved

@@ -26,14 +26,8 @@ from cbm_core.library.work_files import Work, arrivals
 
 Editor = Callable[[Machine], Machine]
 _BLANK_ID = "0" * 16  # In the address of a new machine that has no answer yet.
-_NEVER_TRIED = (
-    "name",
-    "readings",
-    "orders",
-    "in_bin",
-    "events",
-    "promise",
-)  # What happened to a machine is no what-if.
+# What happened to a machine is no what-if.
+_NEVER_TRIED = ("name", "readings", "orders", "in_bin", "events", "promise", "line", "line_rule")
 
 
 class Tab:
@@ -285,7 +279,7 @@ class Tab:
     def duplicate(self, key: str) -> None:
         """A what-if goes to the copy. A second click finds the copy open, and does nothing."""
         if key == self.kept.id:
-            copy, self.what_if = replace(self.machine, id=new_id()), None
+            copy, self.what_if = replace(self.machine, id=new_id(), line=None, line_rule=None), None
             self.add(copy)
 
     def delete(self, key: str) -> None:

@@ -14,6 +14,7 @@ from cbm_core.fleet.by_age import fitted_as_recorded, plan_by_age
 from cbm_core.fleet.clock import Today, usual_usage
 from cbm_core.fleet.planning import Planned, plan_without_a_log
 from cbm_core.fleet.record import Record, jobs_done, promise_of, record_of
+from cbm_core.fleet.shutdown import with_the_shutdown
 from cbm_core.history.recorded import without_a_log
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.life_data import LifeData
@@ -34,6 +35,14 @@ class Sources(NamedTuple):
 
     def planned(self, advice: Advice) -> Planned | None:
         """None while no unit has a reading or a new part on record."""
+        found = self._by_itself(advice)
+        return (
+            found and replace(found, plan=with_the_shutdown(found.plan, advice.case))
+            if advice.case.line
+            else found
+        )
+
+    def _by_itself(self, advice: Advice) -> Planned | None:
         machine, usage = self.machine, usual_usage(advice.case)
         if not advice.case.scenario.can_inspect:
             present = self.orders.lives().present if self.orders else None

@@ -135,6 +135,8 @@ def arrivals(work: Work, shelf: Shelf) -> list[Arrival]:
             and (not machine.orders or {*machine.orders.sources} < {*known.orders.sources})
         ):
             machine = replace(machine, orders=known.orders)
+        if known and machine.line is None:  # A scenario's file knows of no line.
+            machine = replace(machine, line=known.line, line_rule=known.line_rule)
         if known:  # What was done stays done, though the file is older.
             events = with_events(machine.events, known.events)
             machine = replace(machine, events=events, promise=known.promise or machine.promise)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -89,6 +89,14 @@ class RunToFailure:
 
 
 Policy = Inspect | FixedAge | RunToFailure
+
+
+class Rule(NamedTuple):
+    """Three wears at which a part in a line is changed. With no gauge, they are ages."""
+
+    threshold: float  # It stops the line.
+    with_others: float  # If another part has stopped the line.
+    at_shutdown: float
 
 
 def as_it_acts(policy: Policy, failure: float) -> Policy:

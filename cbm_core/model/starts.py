@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cbm_core.model.arrays import Flags, Floats, Integers
 
@@ -15,9 +16,9 @@ class Start(NamedTuple):
 NEW = Start(0.0, 1.0)
 
 
-def repairs_after_a_job(had: Integers, failed: Flags, most: int) -> Integers:
+def repairs_after_a_job(had: Integers, failed: Flags, most: ArrayLike) -> Integers:
     """How many repairs the part in place has then had. At 0 it is a new one."""
-    return np.where(failed | (had >= most), 0, had + 1)
+    return np.where(failed | (np.greater_equal(had, most)), 0, had + 1)
 
 
 def share_of_repaired_runs(first_fails: Floats, later_fails: Floats, most: int) -> Floats:

@@ -19,7 +19,7 @@ from cbm_core.errors import for_screen
 from cbm_core.fitting.coverage import coverage_text
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.planning import Planned
-from cbm_core.fleet.plant import Summary
+from cbm_core.fleet.plant import Summary, lines_of
 from cbm_core.fleet.record import Record
 from cbm_core.inputs.numbers import counted, percent
 from cbm_core.inputs.parameters import MODELS
@@ -29,6 +29,7 @@ from cbm_core.model.costs import Outcome, Surface
 from cbm_core.report import (
     fit_account,
     life_account,
+    line_account,
     plan_account,
     plant_account,
     reading_account,
@@ -82,6 +83,8 @@ _MAIN_PART = [
     "Warnings",
     "Repairs",
     "Plant",
+    "Line",
+    "Shutdown",
     "Plant record",
     "Schedule",
     "Record",
@@ -160,6 +163,7 @@ def build_report(found: Findings, machine: Machine | None = None) -> Report:
         _assumptions(case),
     ]
     places = {topic: place for place, topic in enumerate(_MAIN_PART)}
+    places["Shutdown"] = places["Line"]  # Each stays beside its line.
     sections.sort(key=lambda section: places.get(section.topic, len(places)))
     report = Report(
         case.name,
@@ -184,6 +188,25 @@ def _plant(machines: Sequence[Summary]) -> Iterator[Section]:
         data=[table],
         is_excerpt=True,
     )
+    for line in lines_of(machines):
+        unadopted = "These rules have not been adopted yet." * (line.adopted is None)
+        sentences = _said(
+            *line_account.figures(line), unadopted, *(note.message for note in line.notes)
+        )
+        yield Section(
+            line_account.headline(line), "Line", sentences, table=line_account.rules_table(line)
+        )
+        if shutdown := line_account.next_shutdown(line, machines):
+            yield Section(shutdown[0], "Shutdown", table=shutdown[1])
+    if len(spares := line_account.spares_table(machines)):
+        yield Section(
+            "The spares to hold.",
+            "Spares",
+            [line_account.ABOUT_SPARES],
+            table=spares[:_MOST_MACHINES],
+            data=[spares],
+            is_excerpt=True,
+        )
     if len(records := plant_account.records_table(machines)):
         finding = plant_account.records_text(machines)
         yield Section(

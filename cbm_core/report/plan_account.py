@@ -1,5 +1,6 @@
 """The plan as a planner's table, a sentence and a chart."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -23,9 +24,9 @@ from cbm_core.fleet.jobs import (
     shown_risk,
 )
 from cbm_core.fleet.news import News
-from cbm_core.fleet.plan import Plan
+from cbm_core.fleet.plan import AtTheShutdown, Plan
 from cbm_core.history import sheet
-from cbm_core.inputs.numbers import counted, listed, number, percent
+from cbm_core.inputs.numbers import counted, listed, number, percent, significant
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import FixedAge, Inspect
 from cbm_core.report.chart import Axis, BarChart, Bars
@@ -91,7 +92,7 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
                 else {units.fill("Due at an age of ({time})"): jobs["due"]}
             ),
             ranked_by: shown_risk(jobs["risk_if_left"]),
-            "Status": np.where(jobs["overdue"], "Overdue", ""),
+            "Status": np.where(jobs["overdue"], "Overdue", at_the_shutdown(plan, units)),
             **repairs,
             "Fitted": jobs["read_on"],
             units.fill(AGE): jobs["since"],
@@ -126,7 +127,9 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         "Job": jobs["job"],
         **when("Due", "due", "due_on"),
         ranked_by: shown_risk(jobs["risk_if_left"]),
-        "Status": status,
+        "Status": [
+            ". ".join(filter(None, [at_the_shutdown(plan, units), text])) for text in status
+        ],
         **repairs,
         "Risk by its due date (%)": shown_risk(jobs["risk"]),
         **when("Last read", "time", "read_on"),
@@ -140,6 +143,30 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         "to": jobs["life_high"],
     }
     return pd.DataFrame(table)
+
+
+def other_choice(found: AtTheShutdown, units: Units) -> str:
+    if math.isnan(extra := found.other_choice):
+        return ""
+    other, amount = (
+        "Leaving it" if found.is_changed else "Changing it",
+        units.money(significant(abs(extra), 2)),
+    )
+    if not extra:
+        return f"{other} costs about the same"
+    return f"{other} costs about {amount} {'more' if extra > 0 else 'less, so it is a close call'}"
+
+
+def at_the_shutdown(plan: Plan, units: Units) -> str:
+    if (found := plan.shutdown) is None or found.is_changed is None:
+        return ""
+    facts = [
+        f"{'Change' if found.is_changed else 'Leave'} it at the shutdown on "
+        f"{day_in_words(found.day)}",
+        f"If left, its chance of not lasting to the next is {100 * found.will_not_last:.0f}\u00a0%",
+        other_choice(found, units),
+    ]
+    return ". ".join(filter(None, facts))
 
 
 def doubt_on_last(job: Mapping[Any, Any]) -> str:
@@ -173,6 +200,8 @@ def one_job(plan: Plan, units: Units, part: str = "part") -> tuple[str, str]:
     if job["job"] == REPLACE:
         what = f"Fit a new {part} {when}."
     risk = f"Its chance of failing by then is {percent(job['risk'])}. " * bool(job["risk"])
+    if shutdown := at_the_shutdown(plan, units):
+        risk = f"{risk}{shutdown}. "
     if plan.most_repairs:
         risk = f"It has had {job['repairs']} of its {counted(plan.most_repairs, 'repair')}. {risk}"
     if job["stale"]:

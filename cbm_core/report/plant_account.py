@@ -96,6 +96,7 @@ def machines_table(machines: Sequence[Summary]) -> pd.DataFrame:
 
 def without_jobs(machines: Sequence[Summary]) -> list[str]:
     reason = "No unit has a reading or a new part on record: record one on its Plan."
+    machines = [one for one in machines if one.problem or not one.case.line]  # Its line says so.
     return [
         f"{quoted(one.case.name)} has no jobs. {one.problem or reason}"
         for one in machines

@@ -1,5 +1,7 @@
 """The advice in plain sentences and key figures."""
 
+import math
+
 from cbm_core.advice.choice import ABOUT_THE_BEST, Advice, ExactView
 from cbm_core.advice.schedules import HALF_LIFE, HALF_PF
 from cbm_core.advice.strategies import (
@@ -12,6 +14,8 @@ from cbm_core.advice.strategies import (
     Strategy,
 )
 from cbm_core.cases.case import Case
+from cbm_core.cases.membership import InLine
+from cbm_core.errors import quoted
 from cbm_core.inputs.numbers import number, percent, significant, spoken
 from cbm_core.inputs.units import HOURS_IN, Units, clock_name, multiple_in
 from cbm_core.model.policy import FREE, FixedAge, Inspect
@@ -50,11 +54,36 @@ _SAME = 1e-5  # Costs within this share of each other are spoken of as equal.
 
 def headline(advice: Advice) -> str:
     """The one sentence, which every page and export repeats word for word."""
+    if line := advice.case.line:
+        return _by_its_line(line, advice.case)
     return in_words(advice.chosen, advice.case)
 
 
+def level_in_words(level: float, case: Case) -> str:
+    """One of a line's rule, in the part's own wear or running time."""
+    if not case.scenario.can_inspect:
+        return "failure" if math.isinf(level) else f"an age of {case.units.duration(level, 3)}"
+    return or_beyond(case, level) if level else "any reading"
+
+
+def _by_its_line(line: InLine, case: Case) -> str:
+    stop, with_others, at_shutdown = (level_in_words(level, case) for level in line.rule)
+    often = f"inspect {every_weeks(line.interval / line.week)}; " * case.scenario.can_inspect
+    job = f"{case.repairing.repair_word} or change" if case.scenario.repairs else "change"
+    start = f"It follows the line {quoted(line.terms.name)}: {often}"
+    if math.isclose(line.interval / line.week, line.terms.shutdown_weeks or 0, rel_tol=1e-6):
+        return f"{start}{job} at a shutdown at {at_shutdown}."
+    shutdown = f", or at a shutdown at {at_shutdown}" * bool(line.terms.shutdown_weeks)
+    return f"{start}stop the line at {stop}; {job} with others at {with_others}{shutdown}."
+
+
+def every_weeks(weeks: float) -> str:
+    weeks = significant(weeks, 9)
+    return every(weeks, weeks, Units("week"))
+
+
 def its_saving(advice: Advice) -> str:
-    if advice.today is None or advice.today_is_about_the_best:
+    if advice.today is None or advice.today_is_about_the_best or advice.case.line:
         return ""
     gain = advice.today.cost_rate - advice.outcome.cost_rate
     share = percent(abs(gain) / (advice.today.cost_rate or 1))
@@ -63,6 +92,8 @@ def its_saving(advice: Advice) -> str:
 
 
 def its_cost(advice: Advice) -> str:
+    if advice.case.line:
+        return "Its cost is counted with its line's, on Plant."
     return f"It costs {yearly(advice.case, advice.outcome.cost_rate)}."
 
 
@@ -135,6 +166,8 @@ def lower_first(text: str) -> str:
 
 def key_figures(advice: Advice) -> dict[str, str]:
     case, outcome, today = advice.case, advice.outcome, advice.today
+    if case.line:
+        return {}
     units, (_, span) = case.units, fleet_span(case)
     has_year, many = bool(case.year), case.unit_count > 1
     of_all = f", {whose(case)}" if has_year or many else ""
@@ -178,11 +211,11 @@ def remarks(advice: Advice, exact: ExactView | None) -> list[str]:
         exact_optimum(advice),
         _exact_check(advice.case, exact) if exact else "",
     ]
-    return [text for text in found if text]
+    return [text for text in found if text and not advice.case.line]
 
 
 def against_today(advice: Advice) -> str:
-    if advice.today is None:
+    if advice.today is None or advice.case.line:
         return ""
     if advice.today_is_about_the_best:
         return "Today's practice is already about the best: the advice saves under 1\u00a0%."

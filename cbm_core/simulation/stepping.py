@@ -5,7 +5,7 @@ lines. Wear is straightened, and times are running time.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -62,11 +62,10 @@ class Parts:
         pace = (np.broadcast_to(part, self.count)[which] for part in self.paces or self.wear.pace)
         self.pace[which], self.fitted[which] = speed * random.lognormal(*pace), now
         self.onset[which] = now + random.exponential(scenario.onset_time, count)
-        self.set_wear(which, worn)
         if self.defects_from is not None:
             steps = scrap_steps(scenario, self.defects_from, random, count)
             self._defect_steps[:, which] = self.wear.straightened(steps)
-            self.defects_at[:, which] = np.where(steps <= worn, now, np.inf)
+        self.set_wear(which, worn)
 
     def set_wear(self, which: Integers, worn: Floats) -> None:
         """These parts are sound at this wear, as the gauge counts it.
@@ -75,6 +74,8 @@ class Parts:
         """
         scenario, random = self.scenario, self.random
         self.worn[which] = self.wear.straightened(worn)
+        makes_scrap = self._defect_steps[:, which] <= self.worn[which]
+        self.defects_at[:, which] = np.where(makes_scrap, self.now[which], np.inf)
         if not self.can_fail:
             return
         limit = scenario.failure_threshold + np.broadcast_to(self.extra, self.count)[which]
@@ -103,6 +104,18 @@ class Parts:
         scenario, count = self.scenario, len(which)
         read = self.wear.bent(self.worn[which]) + self.random.normal(0, scenario.gauge_error, count)
         return np.asarray(read.clip(min=0) * (self.random.random(count) >= scenario.miss_chance))
+
+    def time_worn(self, which: Integers) -> Floats:
+        """For how long in its run each part has made scrap, before any failure."""
+        times = (np.minimum(self.now, self.fails_at)[which] - self.defects_at[:, which]).clip(min=0)
+        return np.asarray(times.sum(axis=0) / max(len(times), 1))
+
+    def chance_of_failing(self, which: Integers, wait: float) -> Floats:
+        """Within this time, for sound parts, given all their luck but the wear still to come."""
+        wearing = (self.now[which] + wait - self.onset[which]).clip(0, wait) * self.pace[which]
+        plain = replace(self.wear, curve=(), spread=0.0)
+        by_wear = plain.chance_of_reaching(self.limit[which], wearing, self.worn[which])
+        return np.asarray(1 - (1 - by_wear) * math.exp(-self.scenario.sudden_rate * wait))
 
     def advance(self, which: Integers, wait: Floats) -> None:
         """Let them run, and note when each fails or starts to make scrap. No failure stops it."""

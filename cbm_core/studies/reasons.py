@@ -49,6 +49,8 @@ def trades_for(advice: Advice) -> list[Trade]:
 
 def _steps(advice: Advice) -> Iterator[tuple[str, Outcome]]:
     policy, scenario, rivals = advice.policy, advice.case.scenario, advice.contenders
+    if advice.case.line:  # No step of one part's says why the line's rules are as they are.
+        return
     if advice.is_adopted:
         if other := cheapest(rivals):
             yield UNSCHEDULED, other.outcome

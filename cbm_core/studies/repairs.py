@@ -14,7 +14,7 @@ _MOST_SEARCHED = 6  # With more repairs than these, those between are found near
 def by_repairs(advice: Advice) -> dict[int, Strategy]:
     """Each at its own best, and with no schedule. A number with no feasible policy is left out."""
     case, most, found = replace(advice.case, schedule=None), advice.case.scenario.repairs, {}
-    for count in range(most + 1 if most else 0):
+    for count in range(most + 1 if most and not case.line else 0):
         checkpoint()
         near = advice.best_fixed_interval if 0 < count < most > _MOST_SEARCHED else None
         with suppress(InputError):

@@ -15,7 +15,7 @@ from cbm_core.library.dataset import Dataset
 from cbm_core.library.differences import READINGS, Difference, differences
 from cbm_core.library.store import HOURS_IN_MEMORY
 from cbm_core.library.work_files import Arrival, Work, arrivals, open_work, work_file
-from cbm_core.ui import show, state
+from cbm_core.ui import plant, show, state
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.widgets import row
 
@@ -103,6 +103,7 @@ def _with_the_fuller_log(one: Arrival, work: Work) -> tuple[Arrival, list[Differ
 def _forget() -> None:
     state.tab().forget_everything()
     state.session().worked_out.clear()
+    plant.solved().clear()
     st.session_state.pop("arriving", None)
 
 

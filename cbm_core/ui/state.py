@@ -31,7 +31,7 @@ class Session:
     link_problem: str = ""
     page: str | None = None
     messages: list[str] = field(default_factory=list)  # They stay until the user's next edit.
-    worked_out: dict[str, Any] = field(default_factory=dict)  # Results on all the machines.
+    worked_out: dict[str, Any] = field(default_factory=dict)  # What outlasts a change of machine.
     _view: tuple[str, dict[str, Any]] = field(default_factory=lambda: ("", {}))
     _of_lives: tuple[str, Latest] = field(default_factory=lambda: ("", {}))
     _dataset: tuple[Machine | None, Dataset | None] = (None, None)

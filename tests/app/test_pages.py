@@ -28,7 +28,7 @@ from cbm_core.inputs.numbers import number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.library.work_files import open_work, work_file
 from cbm_core.model.paper import PaperModel
-from cbm_core.model.scenario import FAULT_FIELDS
+from cbm_core.model.scenario import FAULT_FIELDS, REPAIR_FIELDS
 from cbm_core.readings.reader import read_readings
 from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
 
@@ -42,7 +42,9 @@ def test_it_opens_on_the_papers_example_with_the_exact_cost_beside_it():
     assert "$91.64" in page.text
     assert "exact model this policy costs $102.94 per time unit" in page.text
     assert "would save $4.47" in page.text
-    assert len(page.open_the_sidebar().app.sidebar.slider) == len(PARAMETERS) - len(FAULT_FIELDS)
+    assert len(page.open_the_sidebar().app.sidebar.slider) == len(
+        {*PARAMETERS} - {*FAULT_FIELDS, *REPAIR_FIELDS}
+    )
     assert "On the exact model" not in page.set("segmented_control", "Cost model", "exact").text
     assert "$98.47" in page.text
 
@@ -172,7 +174,11 @@ def test_a_point_of_the_frontier_becomes_the_limit():
 
 
 def test_every_parameter_can_be_swept():
-    page = Dashboard(Case("Exact", EXACT)).go("sensitivity").tab("view", "Sweep one input")
+    page = (
+        Dashboard(Case("Exact", replace(EXACT, repairs=1)))
+        .go("sensitivity")
+        .tab("view", "Sweep one input")
+    )
     page.type("Values", 2)
     for name in PARAMETERS:
         assert len(page.set("selectbox", "Input", name).figures) == 5

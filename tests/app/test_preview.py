@@ -8,11 +8,11 @@ from contextlib import suppress
 import pytest
 from dashboard import Dashboard
 from mangling import mangled
+from scenarios import STEP_PRESS as PRESS
 from starlette.applications import Starlette
 
 from cbm_core import InputError
 from cbm_core.advice.choice import advice_for
-from cbm_core.cases.examples import PRESS
 from cbm_core.cases.importing import machine_of
 from cbm_core.inputs.documents import parsed
 from cbm_core.model import runs

@@ -139,7 +139,7 @@ def test_the_planners_sheet_comes_back_as_events_and_twice_changes_nothing(write
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        (("done", "2026-01-01"), "Write read, changed or failed"),
+        (("done", "2026-01-01"), "Write read, changed, repaired or failed"),
         (("read",), "no date"),
         (("read", "03/04/2026"), "day or the month"),
         ((), "No job is filled in"),

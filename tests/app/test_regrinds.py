@@ -59,7 +59,7 @@ def test_a_sweep_of_the_repairs_takes_whole_numbers():
 
 
 def test_only_one_question_is_on_screen_until_it_is_answered_and_then_nothing_is_assumed():
-    page = Dashboard(FAN).type("Inspection cost", 91).open_the_sidebar()
+    page = Dashboard(replace(FAN, name="Fan", origins={})).open_the_sidebar()
     assert not [box for box in page.app.text_input if "epair" in box.label]
     assert len([box for box in page.go("describe").app.text_input if "epair" in box.label]) == 1
     page.type("Repairs before", 2)

@@ -18,6 +18,7 @@ from cbm_core import PAPER_EXAMPLE, optimize
 from cbm_core.advice.choice import advise
 from cbm_core.cases.answers import EVENTS
 from cbm_core.fitting.fit import fit_wear
+from cbm_core.model.scenario import DEFAULTS
 from cbm_core.readings.reader import read_readings
 
 
@@ -113,7 +114,8 @@ def test_laser_readings_give_a_policy_with_nothing_left_of_the_example(visit, re
     found = (best.interval, best.threshold, best.cost_rate)
     assert found == pytest.approx((720, 7.8, 0.27), rel=0.01 if real else 0.12)
     expect(headline(page)).to_contain_text("hours;")
-    assert not [n for n, v in vars(PAPER_EXAMPLE).items() if v and getattr(case.scenario, n) == v]
+    own = {n: v for n, v in vars(PAPER_EXAMPLE).items() if v and v != DEFAULTS.get(n)}
+    assert not [n for n, v in own.items() if getattr(case.scenario, n) == v]
     assert not case.inputs_from("example")
 
 

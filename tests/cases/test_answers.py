@@ -36,7 +36,7 @@ ITEMS = {"makes_items": True, "production_rate": 30, "demand_rate": 18, "holding
 VARIANTS = [
     {"wear_by": "life", "shape": "Speeds up", "spread_percent": 15, "scatter_by": "percent"}
     | {"lost_an_hour": 500, "inspection_cost.hours": 0.5, "preventive_cost.hours": 4}
-    | {"inspector_hours": 1.5}
+    | {"inspector_hours": 1.5, "delivery_weeks": 6}
     | {"corrective_cost.hours": 8, "interval": 8, "threshold_reading": 6, "locked": "interval"}
     | {"lead_time": 2, "max_interval": 26, "max_failure_probability": 0.2, "multiple_of": 4}
     | {"sudden_percent": 10, "fails_from": 2, "fails_to": 6, "miss_percent": 5, "unit_count": 12},

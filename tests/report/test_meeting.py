@@ -8,11 +8,12 @@ import pytest
 from dashboard import Dashboard
 from pptx import Presentation
 from scenarios import FILTER, GEARBOX_PUMP, dials_for, random_plant, seeds
+from scenarios import STEP_PRESS as PRESS
 
 from cbm_core import InputError, simulate
 from cbm_core.advice.choice import advice_for, advice_or_none
 from cbm_core.cases.case import Case, Practice
-from cbm_core.cases.examples import BEARING, FAN, PAPER, PRESS
+from cbm_core.cases.examples import BEARING, FAN, PAPER
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect
 from cbm_core.report.charts import costs, sweeps

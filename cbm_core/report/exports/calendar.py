@@ -14,7 +14,14 @@ from cbm_core.fleet.plan import Plan
 from cbm_core.inputs.numbers import percent
 from cbm_core.model.policy import FixedAge
 from cbm_core.progress import Progress, part_of, reporting
-from cbm_core.report.plan_account import NO_AGE, RENEWED, STALE, advice_followed, doubt_on_last
+from cbm_core.report.plan_account import (
+    NO_AGE,
+    RENEWED,
+    STALE,
+    advice_followed,
+    at_the_shutdown,
+    doubt_on_last,
+)
 
 _NAMESPACE = uuid.UUID("6f1d0c52-7b0e-4f43-9d55-2c6a3f8e1b74")
 _FIRST_SEQUENCE = datetime(2020, 1, 1, tzinfo=UTC)  # Seconds from here fit its 31 bits until 2088.
@@ -57,6 +64,8 @@ def _event(machine: str, job: Any, plan: Plan, case: Case, about: str, where: st
     risk = f"Chance of failure by then: {percent(job['risk'])}."
     if job["job"] == BROKEN:
         risk = "It is past its limit."
+    if shutdown := at_the_shutdown(plan, case.units):
+        risk += f" {shutdown}."
     if not plan.has_readings:
         event.add("description", f"{about} {risk}")
         return event

@@ -12,7 +12,7 @@ from cbm_core.errors import InputError
 from cbm_core.fleet.plant import Summary
 from cbm_core.report import record_account
 from cbm_core.report.sentences import headline
-from cbm_core.ui import state
+from cbm_core.ui import show, state
 from cbm_core.ui.jobs import recording
 from cbm_core.ui.widgets import choice
 
@@ -30,6 +30,9 @@ def promised(machine: Machine) -> Machine:
 def offer(advice: Advice) -> None:
     """A button, unless this very advice has been adopted."""
     tab = state.tab()
+    if advice.case.line:
+        show.aside("Its line's rules are adopted on Plant.")
+        return
     if (promise := tab.kept.promise) and promise.advice == headline(advice):
         return
     st.button(

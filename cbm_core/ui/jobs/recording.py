@@ -76,13 +76,17 @@ def _ask_which(known: dict[str, Summary]) -> list[Unit]:
     units = [
         (key, str(unit)) for key, one in known.items() if one.plan for unit in one.plan.jobs["unit"]
     ]
+    units += [(key, one.case.name) for key, one in known.items() if one.case.line and not one.plan]
     takes_names = not others and first.key == state.tab().kept.id and not evidence.is_taken()
     if takes_names and not units and "chosen_jobs" not in state.session().choices:
         choose([(first.key, state.tab().kept.name if first.case.unit_count == 1 else "Unit 1")])
     is_known = {*units}
     held = [unit for unit in chosen() if unit in is_known or (takes_names and unit[0] in known)]
     offered = {
-        f"{known[key].case.name}: {name}" if others else name: (key, name)
+        f"{known[key].case.name}: {name}" if others and name != known[key].case.name else name: (
+            key,
+            name,
+        )
         for key, name in (*units[:_MOST_OFFERED], *held)
     }
 

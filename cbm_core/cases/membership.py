@@ -1,0 +1,91 @@
+"""A machine's place in a line. Each part holds the line's terms, so a line is kept as they are."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from cbm_core.cases.events import checked_day
+from cbm_core.errors import InputError
+from cbm_core.inputs.parameters import LARGEST, checked_number
+from cbm_core.inputs.units import checked_text
+from cbm_core.model.policy import FixedAge, Inspect, Policy, Rule, RunToFailure
+from cbm_core.model.scenario import Scenario
+
+_MOST_LETTERS = 60
+_WEEKS = (1e-4, 5_000)
+
+
+def _check(value: object, subject: str, least: float, most: float = LARGEST) -> None:
+    if not least <= (number := checked_number(value, subject)) <= most:
+        raise InputError(f"{subject} is {number:g}. Enter from {least:g} to {most:g}.")
+
+
+@dataclass(frozen=True)
+class Terms:
+    id: str
+    name: str
+    stop_cost: float
+    shutdown_weeks: float | None = None
+    shutdown_day: str = ""  # That of any one shutdown.
+    round_weeks: float | None = None  # If it is not to be chosen.
+
+    def __post_init__(self) -> None:
+        checked_text(self.id, "The line's id", _MOST_LETTERS)
+        checked_text(self.name, "The line's name", _MOST_LETTERS)
+        _check(self.stop_cost, "The cost of a stop", 0)
+        if self.shutdown_weeks is not None:
+            _check(self.shutdown_weeks, "The weeks between shutdowns", *_WEEKS)
+            checked_day(self.shutdown_day, "The next shutdown")
+        if self.round_weeks is not None:
+            _check(self.round_weeks, "The weeks between rounds", *_WEEKS)
+
+    def next_shutdown(self, today: date) -> date | None:
+        """The date that was given moves on by itself, once it has passed."""
+        if self.shutdown_weeks is None:
+            return None
+        given, days = date.fromisoformat(self.shutdown_day), 7 * self.shutdown_weeks
+        return given + timedelta(round(max(math.ceil((today - given).days / days), 0) * days))
+
+
+@dataclass(frozen=True)
+class AdoptedRule:
+    """As it stands in the work instruction: gauge readings, or else ages in weeks.
+
+    None is never.
+    """
+
+    round_weeks: float
+    levels: tuple[float | None, ...]  # In the order of a `Rule`.
+    are_ages: bool
+    stop_chance: float  # That the other parts stop the line at a round.
+
+    def __post_init__(self) -> None:
+        _check(self.round_weeks, "The weeks between rounds", 1e-30)
+        _check(self.stop_chance, "The chance of a stop", 0, 1)
+        if not isinstance(self.levels, list | tuple) or len(self.levels) != len(Rule._fields):
+            raise InputError("A line's rule must have three levels.")
+        levels = (
+            None if one is None else checked_number(one, "A line's level") for one in self.levels
+        )
+        object.__setattr__(self, "levels", tuple(levels))
+
+
+@dataclass(frozen=True)
+class InLine:
+    """An adopted rule, in the part's own wear and running time."""
+
+    terms: Terms
+    rule: Rule
+    interval: float
+    week: float  # The running time in one.
+    stop_chance: float
+
+    def policy(self, scenario: Scenario) -> Policy:
+        """What would be left of the rule with no other part, and no shutdown."""
+        if scenario.can_inspect:
+            return Inspect.every(
+                self.interval, min(self.rule.threshold, scenario.failure_threshold)
+            )
+        if math.isinf(self.rule.threshold) and scenario.failure_stops:
+            return RunToFailure()
+        return FixedAge(min(self.rule.threshold, 100 * scenario.whole_life))

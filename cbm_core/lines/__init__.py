@@ -1,0 +1,1 @@
+"""Parts that share a stop: the rules for changing them together."""
