@@ -62,6 +62,10 @@ def measure() -> Iterator[bool]:
             later = median((visit(page, "Optimise"), visit(page, "Plant"))[1] for _ in range(3))
             detail = f"{later:.0f} ms; {first:.0f} s at first, with progress"
             yield report("the plant, once solved", later / floor, detail, most=10)
+            (second := page.context.new_page()).goto(page.url.replace("/plant", "/"))
+            drawn(second)
+            waited = seconds(lambda: visit(second, "Plant"))
+            yield report("the plant in a second tab", waited / floor, f"{waited:.1f} s", most=10)
 
 
 if __name__ == "__main__":

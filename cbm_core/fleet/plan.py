@@ -54,6 +54,7 @@ class AtTheShutdown(NamedTuple):
     will_not_last: float  # The chance that it would stop the line before the shutdown after.
     other_choice: float  # What that would cost more. 0 if it is within the simulation's error.
     fails_first: float  # The chance that it fails before this shutdown.
+    is_by_the_rule: bool = True  # Not if the rule would plainly cost more, for this part as it is.
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from cbm_core.model.scenario import Scenario
 
 _DRAWS, _COPIES = 250_000, (500, 6_000)
 _LIVES, _MOST_ROUNDS = 4, 600  # By then the choice is all but forgotten.
+_WORTH_AN_EXCEPTION = 0.25  # Of a planned change's cost.
 _FEWEST_LEFT = 0.02  # If fewer parts last until the shutdown, there is no choice to price.
 
 
@@ -92,8 +93,10 @@ def _at_the_shutdown(
 
 
 @lru_cache(maxsize=256)
-def _weighed(scenario: Scenario, own: InLine, part: _Part) -> tuple[bool, float, float, float]:
-    """The last four fields of `AtTheShutdown`."""
+def _weighed(
+    scenario: Scenario, own: InLine, part: _Part
+) -> tuple[bool, float, float, float, bool]:
+    """The fields of `AtTheShutdown`, but for its day."""
     period = (own.terms.shutdown_weeks or 0) * own.week
     line = Line(
         (scenario,), own.terms.stop_cost, own.interval, max(round(period / own.interval), 1)
@@ -119,14 +122,18 @@ def _weighed(scenario: Scenario, own: InLine, part: _Part) -> tuple[bool, float,
     gone = float((stops | (parts.fails_at < period))[was_sound].mean())
     fails_first = float((~is_sound)[was_sound].mean())
     if is_sound.mean() < _FEWEST_LEFT:
-        return is_changed, gone, np.nan, fails_first
+        return is_changed, gone, np.nan, fails_first, True
     other, chosen = (
         _cost_after(line, own, part, change, rounds, copies)
         for change in (not is_changed, is_changed)
     )
     extra = (other - chosen)[is_sound]
     is_clear = abs(extra.mean()) > 2 * extra.std() / len(extra) ** 0.5
-    return is_changed, gone, float(extra.mean()) * is_clear, fails_first
+    more = float(extra.mean()) * is_clear
+    # A rule is tuned to the states that it leads to, and today's part may be in another.
+    if more < -_WORTH_AN_EXCEPTION * scenario.preventive_cost:
+        return not is_changed, gone, -more, fails_first, False
+    return is_changed, gone, more, fails_first, True
 
 
 def _cost_after(

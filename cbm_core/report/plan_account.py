@@ -152,6 +152,8 @@ def other_choice(found: AtTheShutdown, units: Units) -> str:
         "Leaving it" if found.is_changed else "Changing it",
         units.money(significant(abs(extra), 2)),
     )
+    if not found.is_by_the_rule:
+        return f"{other}, as the rule has it, costs about {amount} more this time"
     if not extra:
         return f"{other} costs about the same"
     return f"{other} costs about {amount} {'more' if extra > 0 else 'less, so it is a close call'}"

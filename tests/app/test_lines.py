@@ -57,10 +57,8 @@ def test_the_shutdowns_list_reaches_the_plan_the_calendar_and_the_deck():
     assert belt.plan.shutdown.will_not_last > 0.8
     assert belt.plan.shutdown.other_choice > 1000
     # A change of the chain would throw away nearly all of a part that costs 1,500.
-    assert (chain.plan.shutdown.will_not_last, 500 < chain.plan.shutdown.other_choice < 1500) == (
-        0,
-        True,
-    )
+    assert 500 < chain.plan.shutdown.other_choice < 1500
+    assert chain.plan.shutdown.will_not_last < 0.005  # It shows as 0 %.
     assert (
         f"DTSTART;VALUE=DATE:{SHUTDOWN:%Y%m%d}"
         in calendar_file([(belt.key, belt.plan, belt.advice)]).decode()
@@ -105,6 +103,7 @@ def test_a_part_with_no_gauge_is_listed_by_its_age():
     page.set("multiselect", "Record a job on", ["Seal"])
     page.widget("date_input", "Done on").set_value(date.today() - timedelta(weeks=20))
     assert "change “Seal”" in page.record("Changed").text
+    assert "as the rule has it" in page.text
     assert page.jobs["Due"].dt.date.tolist() == [SHUTDOWN]
 
 

@@ -1,21 +1,30 @@
 """Five machines become a line, in Chromium."""
 
 import re
+from contextlib import suppress
 from datetime import date, timedelta
 
 from browsing import main
-from playwright.sync_api import expect
+from playwright.sync_api import TimeoutError, expect
 from scenarios import LINE
 
-from benchmarks.browser import click, go_to, redrawing
+from benchmarks.browser import click, drawn, go_to, redrawing
 from cbm_core.library.work_files import work_file
 
 SHUTDOWN = date.today() + timedelta(weeks=3)
 
 
 def choose_all(page, label):
-    main(page).get_by_role("combobox", name=label).click()
-    page.get_by_role("option", name="Select all").click()
+    """A scroll shuts the list, and one may still be under way."""
+    box, option = (
+        main(page).get_by_role("combobox", name=label),
+        page.get_by_role("option", name="Select all"),
+    )
+    for _ in range(10):
+        with suppress(TimeoutError):
+            box.click()
+            option.click(timeout=3000)
+            break
     page.keyboard.press("Escape")
 
 
@@ -38,11 +47,13 @@ def group_them(page):
 
 
 def read_them(page):
+    expect(main(page)).to_contain_text("Nothing is known yet")
+    drawn(page)
     with redrawing(page):
         choose_all(page, "Record a job on")
     for name, reading in {"Belt": 6.5, "Chain": 19, "Knife": 6, "Liner": 2, "Roll": 7}.items():
         page.get_by_role("textbox", name=f"{name} as found").fill(str(reading))
-    click(page, "button", "Read")
+    click(page, "button", "Read", exact=True)
 
 
 def test_five_machines_are_grouped_in_seven_actions_and_their_jobs_share_a_date(visit):

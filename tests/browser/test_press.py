@@ -38,7 +38,7 @@ def record(page, button, days_ago, reading=""):
     )
     page.keyboard.press("Escape")
     page.get_by_label("Reading as found").fill(str(reading))
-    click(page, "button", button)
+    click(page, "button", button, exact=True)
 
 
 def test_a_die_is_reground_three_times_and_then_replaced(visit):
