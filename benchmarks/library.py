@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,8 @@ from cbm_core.cases.examples import FAN, PRESS
 from cbm_core.model.wear import Wear
 
 INTERVALS, THRESHOLDS = np.linspace(0.0125, 1, 80), np.linspace(0.1875, 15, 80)
+_BOTH: dict[str, Any] = {"defects_rise": True, "quality_threshold": 5, "repairs": 3}
+_BOTH |= {"repair_cost": 40, "repair_wear": 2, "repair_speed": 1.1}
 _nudges = itertools.count(1)
 
 
@@ -102,7 +105,8 @@ def plants() -> Iterator[bool]:
         "G(Xf)/η = 50": (_plant(50), 4),
         "G(Xf)/η = 3,000": (_plant(3000), 15),
         "G(Xf)/η = 50, with a lead time": (_plant(50, 4), 12),
-        "rising scrap and repairs": (PRESS.scenario, 4),
+        "the example with rising scrap and repairs": (replace(example, **_BOTH), 4),
+        "the press, which has both, stops and stock": (PRESS.scenario, 4),
     }
     for name, (scenario, most) in cases.items():
         ours, floor = medians(partial(as_on_the_page, scenario), partial(as_on_the_page, example))

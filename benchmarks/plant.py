@@ -64,8 +64,8 @@ def measure() -> Iterator[bool]:
             yield report("the plant, once solved", later / floor, detail, most=10)
             (second := page.context.new_page()).goto(page.url.replace("/plant", "/"))
             drawn(second)
-            waited = seconds(lambda: visit(second, "Plant"))
-            yield report("the plant in a second tab", waited / floor, f"{waited:.1f} s", most=10)
+            waited = visit(second, "Plant")
+            yield report("the plant in a second tab", waited / floor, f"{waited:.0f} ms", most=10)
 
 
 if __name__ == "__main__":

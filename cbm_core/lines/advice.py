@@ -96,17 +96,20 @@ def advice_on(
         else _checked(shutdown_every, "The time between shutdowns (shutdown_every)", SMALLEST)
     )
     parts, searches = tuple(map(in_a_line, named.values())), dict[int, Search]()
-    intervals = _intervals(named, interval, period)
+    intervals, costs = _intervals(named, interval, period), dict[int, float]()
 
     def cost_at(place: int) -> float:
-        if place not in searches and 0 <= place < len(intervals):
+        if place not in costs and 0 <= place < len(intervals):
             line = Line(parts, stop_cost, intervals[place], round(period / intervals[place]))
             grids = [
                 _grid(part, line.interval, own)
                 for part, own in zip(parts, levels or [None] * len(parts), strict=True)
             ]
             searches[place] = Search(line, grids)
-        return searches[place].cost if place in searches else np.inf
+            costs[place] = searches[place].cost
+            for other in {*searches} - {min(costs, key=costs.__getitem__)}:
+                del searches[other]  # Its lives take much memory.
+        return costs.get(place, np.inf)
 
     usual = min(part.mean_life for part in parts) / _FIRST_ROUNDS_A_LIFE
     place = int(np.abs(np.log(np.array(intervals) / usual)).argmin())
@@ -114,8 +117,9 @@ def advice_on(
         while (better := min((place, place - stride, place + stride), key=cost_at)) != place:
             place = better
     if period:  # Rounds at the shutdowns alone are a valley of their own.
-        place = min(place, len(intervals) - 1, key=cost_at)
-    (best := searches[place]).refine(part_of(progress, 0, 2))
+        cost_at(len(intervals) - 1)
+    (best,) = searches.values()
+    best.refine(part_of(progress, 0, 2))
     rules = tuple(
         Rule(*grid[chosen].tolist()) for grid, chosen in zip(best.grids, best.levels.T, strict=True)
     )

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cbm_core.lines.line import Line, price_of_a_round
 from cbm_core.model.arrays import Floats, Integers
@@ -26,9 +27,9 @@ _MARGIN, _PENALTY = 0.85, 5.0  # The share of a failure limit aimed at, and the 
 class _Lives(NamedTuple):
     """As [life, round]. Those of repaired parts follow those of new ones."""
 
-    reached: Integers  # How many of the grid's levels the reading has reached.
-    failure: Floats  # The chances of failure, summed so far.
-    scrap: Floats  # What scrap and downtime have cost so far.
+    reached: NDArray[np.int16]  # How many of the grid's levels the reading has reached.
+    failure: NDArray[np.float32]  # The chances of failure, summed so far.
+    scrap: NDArray[np.float32]  # What scrap and downtime have cost so far.
     calls: Integers  # As [life, level]: the round that ends it, if that level is the threshold.
     stopped_at: Integers  # For each life: the round after a failure that stops the line, or -1.
 
@@ -42,8 +43,8 @@ def _drawn(part: Scenario, grid: Floats, line: Line, random: np.random.Generator
     )
     parts.repairs[lives:] = 1
     parts.fit(going := parts.every)
-    reached = np.full((parts.count, rounds + 1), len(grid))
-    failure, scrap = np.zeros((2, parts.count, rounds + 1))
+    reached = np.full((parts.count, rounds + 1), len(grid), np.int16)
+    failure, scrap = np.zeros((2, parts.count, rounds + 1), np.float32)
     for number in range(1, rounds):
         checkpoint()
         failure[going, number] = parts.chance_of_failing(going, interval)

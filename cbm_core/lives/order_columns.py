@@ -38,6 +38,7 @@ _REPLACED += r"|tausch|wechsel|ersetz|remplac|cambi|sustitu|troca"
 _DONE = r"\b(?:teco|clsd|closed?|comp\w*|done|finished|cnf"
 _DONE += r"|abgeschlossen|erledigt|terminée?|cerrad[oa])\b"
 _NOT_DONE = r"cancel|\bcan\b|\bdlfl\b|\bnot\b|incomp|void|reject|storn|annul"
+_NOT_DONE += r"|\b(?:open|new|created|crtd|pending|waiting|scheduled|inprg|in progress|offen)\b"
 _NO_PART = re.compile(
     rf"{_REPLACED}|{'|'.join(_MEANS.values())}|repair|leak|worn|damage|crack|noisy|seized|^(?:and|the|for|with|not|out|due|left|right|front|rear|was|has|from)$"
 )

@@ -233,3 +233,7 @@ def test_with_no_failure_it_says_what_is_proved_and_takes_a_shape():
 @pytest.mark.parametrize(("count", "most"), [(10, 0.10), (60, 0.03)])
 def test_the_advice_from_few_lives_costs_little_more_than_the_best(count, most):
     assert regret(count, draws=1000 // count) <= most
+
+
+def test_an_open_order_does_not_count_beside_a_status_that_is_not_known():
+    assert read_lives(ORDERS.replace("Closed", "Z9")).count == 188
