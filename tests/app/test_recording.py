@@ -89,7 +89,7 @@ def test_a_described_machine_keeps_its_reading_and_is_in_the_plants_plan():
     plant = Dashboard().go("plant")
     assert (job(plant, "Pump")["Job"], len(plant.jobs)) == ("Change the part", 25)
     assert plant.jobs["Risk if left (%)"].is_monotonic_decreasing
-    plant.record("Changed", "Pump: Pump", "Fitted to survey: L-219")
+    plant.record("Changed", "Pump", "Fitted to survey: L-219")
     assert {job(plant, unit)["Job"] for unit in ("Pump", "L-219")} == {"Inspect"}
     assert job(plant.click("Take it back"), "Pump")["Job"] == "Change the part"
 

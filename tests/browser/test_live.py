@@ -49,7 +49,7 @@ def test_eta_is_dragged_and_then_the_press_says_why_and_has_its_own_experiments(
     assert page.evaluate(STATE) == first
 
     click(page, "button", "Try a press")
-    expect(page.locator(".reason")).to_contain_text("scrap, which starts at 0.15 mm")
+    expect(page.locator(".reason")).to_contain_text("scrap, which creeps up from 0.1 mm")
     expect(page.locator(".st-key-threshold_slice")).to_contain_text("Scrap starts")
     go_to(page, "Experiments")
     click(page, "radio", "6 Inspection cost")
