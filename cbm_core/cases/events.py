@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from cbm_core.errors import InputError, quoted
-from cbm_core.inputs.parameters import LARGEST, checked_number
+from cbm_core.inputs.parameters import LARGEST, checked_within
 from cbm_core.inputs.units import checked_text
 
 READ, CHANGED, FAILED, REPAIRED = "read", "changed", "failed", "repaired"
@@ -25,12 +25,6 @@ def checked_day(text: Any, subject: str) -> str:
     except (TypeError, ValueError):
         pass
     raise InputError(f"{subject} is {quoted(text)}. Give a day from 1970 to 2149, as 2025-04-03.")
-
-
-def _checked_amount(value: Any, subject: str, least: float = 0.0) -> float:
-    if not least <= (amount := checked_number(value, subject)) <= LARGEST:
-        raise InputError(f"{subject} is {amount:g}. Enter from {least:g} to {LARGEST:g}.")
-    return amount
 
 
 @dataclass(frozen=True)
@@ -69,7 +63,7 @@ class Event:
             ("wear_left", 0),
         ):
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, _checked_amount(value, f"The {name}", least))
+                object.__setattr__(self, name, checked_within(value, f"The {name}", least))
 
     @property
     def renews(self) -> bool:
@@ -122,11 +116,11 @@ class Promise:
         checked_day(self.day, "The day of the promise")
         checked_text(self.advice, "The promised advice", MAX_TEXT)
         for name in ("units", "scatter", "repair_price", "repair_share"):
-            _checked_amount(getattr(self, name), f"The promise's {name}")
+            checked_within(getattr(self, name), f"The promise's {name}")
         for name in ("jobs", "earlier_jobs", "prices", "backlog"):
             given, subject = getattr(self, name), f"The promise's {name}"
             if given is None and name == "earlier_jobs":
                 continue
             if not isinstance(given, list | tuple) or len(given) != len(COUNTED):
                 raise InputError(f"{subject} must be three numbers.")
-            object.__setattr__(self, name, tuple(_checked_amount(n, subject) for n in given))
+            object.__setattr__(self, name, tuple(checked_within(n, subject) for n in given))

@@ -6,18 +6,13 @@ from datetime import date, timedelta
 
 from cbm_core.cases.events import checked_day
 from cbm_core.errors import InputError
-from cbm_core.inputs.parameters import LARGEST, checked_number
+from cbm_core.inputs.parameters import checked_number, checked_within
 from cbm_core.inputs.units import checked_text
 from cbm_core.model.policy import FixedAge, Inspect, Policy, Rule, RunToFailure
 from cbm_core.model.scenario import Scenario
 
 _MOST_LETTERS = 60
 _WEEKS = (1e-4, 5_000)
-
-
-def _check(value: object, subject: str, least: float, most: float = LARGEST) -> None:
-    if not least <= (number := checked_number(value, subject)) <= most:
-        raise InputError(f"{subject} is {number:g}. Enter from {least:g} to {most:g}.")
 
 
 @dataclass(frozen=True)
@@ -32,12 +27,12 @@ class Terms:
     def __post_init__(self) -> None:
         checked_text(self.id, "The line's id", _MOST_LETTERS)
         checked_text(self.name, "The line's name", _MOST_LETTERS)
-        _check(self.stop_cost, "The cost of a stop", 0)
+        checked_within(self.stop_cost, "The cost of a stop", 0)
         if self.shutdown_weeks is not None:
-            _check(self.shutdown_weeks, "The weeks between shutdowns", *_WEEKS)
+            checked_within(self.shutdown_weeks, "The weeks between shutdowns", *_WEEKS)
             checked_day(self.shutdown_day, "The next shutdown")
         if self.round_weeks is not None:
-            _check(self.round_weeks, "The weeks between rounds", *_WEEKS)
+            checked_within(self.round_weeks, "The weeks between rounds", *_WEEKS)
 
     def next_shutdown(self, today: date) -> date | None:
         """The date that was given moves on by itself, once it has passed."""
@@ -60,8 +55,8 @@ class AdoptedRule:
     stop_chance: float  # That the other parts stop the line at a round.
 
     def __post_init__(self) -> None:
-        _check(self.round_weeks, "The weeks between rounds", 1e-30)
-        _check(self.stop_chance, "The chance of a stop", 0, 1)
+        checked_within(self.round_weeks, "The weeks between rounds", 1e-30)
+        checked_within(self.stop_chance, "The chance of a stop", 0, 1)
         if not isinstance(self.levels, list | tuple) or len(self.levels) != len(Rule._fields):
             raise InputError("A line's rule must have three levels.")
         levels = (

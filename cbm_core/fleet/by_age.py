@@ -13,7 +13,7 @@ from cbm_core.fleet.clock import Today, dates_at, usual_usage
 from cbm_core.fleet.jobs import LEAVE, by_risk, planned_job
 from cbm_core.fleet.plan import LIFE_SHARES, Plan
 from cbm_core.fleet.planning import Planned, check_for_a_plan
-from cbm_core.fleet.workload import MONTHS, MOST_VISITS
+from cbm_core.fleet.workload import MONTHS, MOST_VISITS, coming_months
 from cbm_core.inputs.numbers import significant
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.policy import FixedAge
@@ -142,8 +142,8 @@ def _repairs_had(present: pd.DataFrame, events: Sequence[Event]) -> Integers:
 
 def _months(plan: Plan, hazard: _Hazard, due_at: float) -> pd.DataFrame | None:
     """As `workload`, by drawing each part's life from its hazard."""
-    months = pd.period_range(plan.as_of, periods=MONTHS + 1, freq="M")
-    edges = (months.start_time - pd.Timestamp(plan.as_of)).days.to_numpy() * (plan.usage or 0)
+    months, days = coming_months(plan.as_of)
+    edges = days * (plan.usage or 0)
     if not 0 < edges[-1] < MOST_VISITS * min(due_at, plan.horizon):
         return None
     random, copies = np.random.default_rng(0), max(_FUTURES // len(plan.jobs), 1)
@@ -157,5 +157,5 @@ def _months(plan: Plan, hazard: _Hazard, due_at: float) -> pd.DataFrame | None:
         ages = np.zeros(len(ages))
     return pd.DataFrame(
         {"Inspections": 0.0, "Planned changes": totals[0], "Breakdowns": totals[1]},
-        months[:-1].strftime("%b %Y"),
+        months,
     )

@@ -1,5 +1,7 @@
 """The inspections and changes to expect in each coming month, by simulating every unit onward."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -21,12 +23,18 @@ _TOO_MANY = f"There is no monthly forecast for over {MOST_VISITS:,} jobs on a un
 KINDS = tuple(term.label for term in MAINTENANCE_TERMS)
 
 
+def coming_months(as_of: date) -> tuple[list[str], Floats]:
+    """Their names, starting with that day's, and the days from it to each one's start and end."""
+    months = pd.period_range(as_of, periods=MONTHS + 1, freq="M")
+    edges = (months.start_time - pd.Timestamp(as_of)).days.to_numpy(float)
+    return list(months[:-1].strftime("%b %Y")), edges
+
+
 def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     """A row for each month, starting with the plan's. Overdue jobs fall on its first day."""
     if not plan.usage:
         return None
-    months = pd.period_range(plan.as_of, periods=MONTHS + 1, freq="M")
-    edges = (months.start_time - pd.Timestamp(plan.as_of)).days.to_numpy()
+    months, edges = coming_months(plan.as_of)
     policy, required = plan.policy, scenario.max_interval or np.inf
     life = policy.age if isinstance(policy, FixedAge) else np.inf
     shortest = min(life, required)
@@ -35,7 +43,7 @@ def workload(plan: Plan, scenario: Scenario) -> pd.DataFrame | None:
     if edges[-1] * plan.jobs["usage"].max() / min(shortest, scenario.mean_life) > MOST_VISITS:
         raise InputError(_TOO_MANY)
     totals = _counted(plan, scenario, edges)
-    table = pd.DataFrame(totals.T, months[:-1].strftime("%b %Y"), KINDS)
+    table = pd.DataFrame(totals.T, months, KINDS)
     return table if scenario.repairs else table.iloc[:, :-1]
 
 

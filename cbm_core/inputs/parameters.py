@@ -35,6 +35,12 @@ def checked_number(value: object, subject: str) -> float:
     return number + 0.0  # Turns -0.0 into 0.0.
 
 
+def checked_within(value: object, subject: str, least: float = 0.0, most: float = LARGEST) -> float:
+    if not least <= (number := checked_number(value, subject)) <= most:
+        raise InputError(f"{subject} is {number:g}. Enter from {least:g} to {most:g}.")
+    return number
+
+
 def checked_count(value: object, subject: str, least: int, most: int) -> int:
     number = checked_number(value, subject)
     if not (number.is_integer() and least <= number <= most):
