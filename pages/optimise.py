@@ -24,6 +24,9 @@ from cbm_core.ui.lives import what_if
 from cbm_core.ui.wear_data import evidence
 
 advice, tab, choices = advising.current(), state.tab(), state.session().choices
+if advice.case.line:
+    show.heading(sentences.headline(advice))
+advising.stop_if_in_a_line(advice)
 case, followed = advice.case, advice.policy
 measure, tried = choices.get("heatmap_measure", "cost_rate"), choices.get("tried")
 # The charts are solved first: each pause among them would cost the browser another pass.

@@ -7,6 +7,7 @@ from cbm_core.ui import advising, show, state
 from cbm_core.ui.widgets import choice, number_box, row
 
 advice = advising.stated()
+advising.stop_if_in_a_line(advice)
 case, symbols = advice.case, state.uses_symbols()
 
 show.heading("What if an input is wrong?")

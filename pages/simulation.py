@@ -11,6 +11,7 @@ from cbm_core.ui.widgets import choice, number_box, row
 CYCLES = [10_000, 100_000, 1_000_000, 10_000_000]
 
 advice = advising.stated()
+advising.stop_if_in_a_line(advice)
 case, units = advice.case, advice.case.units
 answer, named = st.container(), {THE_ADVICE: advice.chosen}
 if advice.is_adopted and (unscheduled := cheapest(advice.contenders)):

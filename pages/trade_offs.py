@@ -12,6 +12,7 @@ from cbm_core.studies.tradeoffs import frontier
 from cbm_core.ui import advising, show, state, widgets
 
 advice = advising.stated()
+advising.stop_if_in_a_line(advice)
 case = advice.case
 with show.progress("Solving for each limit on failures…") as report:
     curve = frontier(advice, report)

@@ -32,9 +32,9 @@ from cbm_core.model.unwatched import check_stops
 ABOUT_THE_BEST = 0.01  # A smaller share saved is no reason to change today's practice.
 
 _FOLLOWS_ITS_LINE = Note(
-    "schedule_of_its_line",
-    "The costs on this page are for this part alone, changed only where it would stop the line, "
-    "and leave out the stop. Plant has the line's own cost.",
+    "follows_its_line",
+    "Plant has the line's cost. A cost for this part alone leaves out the stop, and its changes "
+    "with others or at shutdowns.",
 )
 
 

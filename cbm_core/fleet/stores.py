@@ -11,7 +11,7 @@ from scipy.stats import norm, poisson
 from cbm_core.fleet.grouped import WEEKS_A_YEAR
 from cbm_core.fleet.jobs import BROKEN, CHANGE, REPLACE
 from cbm_core.fleet.plant import Summary
-from cbm_core.fleet.workload import KINDS, MONTHS
+from cbm_core.fleet.workload import KINDS, MONTHS, coming_months
 from cbm_core.model.starts import share_of_repaired_runs
 
 SERVICE = 0.95
@@ -92,6 +92,10 @@ def inspectors_hours(machines: list[Summary]) -> tuple[pd.DataFrame, list[str]]:
     hours, unknown = {}, []
     for one in machines:
         months = one.planned.months if one.planned else None
+        if (line := one.case.line) and one.case.scenario.can_inspect:
+            names, edges = coming_months(date.today())
+            rounds = np.diff(edges.clip(min=0)) / 7 * line.week / line.interval
+            months = pd.DataFrame({KINDS[0]: rounds}, names)
         if (
             one.case.hours.inspector
             and months is not None

@@ -36,11 +36,10 @@ class Sources(NamedTuple):
     def planned(self, advice: Advice) -> Planned | None:
         """None while no unit has a reading or a new part on record."""
         found = self._by_itself(advice)
-        return (
-            found and replace(found, plan=with_the_shutdown(found.plan, advice.case))
-            if advice.case.line
-            else found
-        )
+        if not (found and advice.case.line):
+            return found
+        # The monthly forecast is of a part by itself, and knows of no shutdown.
+        return replace(found, plan=with_the_shutdown(found.plan, advice.case), months=None)
 
     def _by_itself(self, advice: Advice) -> Planned | None:
         machine, usage = self.machine, usual_usage(advice.case)

@@ -101,6 +101,9 @@ _MAIN_PART += [
     "Comparison",
 ]
 _MAIN_PART += ["How sure", "Sensitivity"]
+_OF_A_PART_ALONE = {"Side by side", "Breakdown", "Cost against age", "Cost surface", "With a gauge"}
+_OF_A_PART_ALONE |= {"Cost against risk", "Strategies", "How sure", "Sensitivity"}
+_OF_A_PART_ALONE |= {"Check against history"}
 _MOST_MACHINES, _MOST_JOBS = 6, 8  # On one slide.
 
 
@@ -162,6 +165,8 @@ def build_report(found: Findings, machine: Machine | None = None) -> Report:
         *_certainty(found),
         _assumptions(case),
     ]
+    if case.line:  # They would cost the part without the rules that it follows.
+        sections = [section for section in sections if section.topic not in _OF_A_PART_ALONE]
     places = {topic: place for place, topic in enumerate(_MAIN_PART)}
     places["Shutdown"] = places["Line"]  # Each stays beside its line.
     sections.sort(key=lambda section: places.get(section.topic, len(places)))
@@ -216,6 +221,11 @@ def _plant(machines: Sequence[Summary]) -> Iterator[Section]:
 
 def _recommendation(found: Findings) -> Iterator[Section]:
     advice, case = found.advice, found.advice.case
+    if case.line:
+        notes = [*found.caveats, *(found.planned.notes if found.planned else ())]
+        warnings = dict.fromkeys(f"Warning: {for_screen(note.message)}" for note in notes)
+        yield Section(headline(advice), "Results", [its_cost(advice), *warnings])
+        return
     doubt = fit_account.doubt_in_words(found.certainty, case) if found.certainty else []
     policies = policies_beside(advice)
     chart = (

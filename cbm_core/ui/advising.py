@@ -11,7 +11,7 @@ from cbm_core.errors import InputError
 from cbm_core.fleet.evidence import caveats_on
 from cbm_core.model.policy import FREE
 from cbm_core.report.sentences import headline, its_cost
-from cbm_core.ui import fields, show, state
+from cbm_core.ui import fields, page_file, show, state
 from cbm_core.ui.wear_data import evidence
 from cbm_core.ui.widgets import row
 
@@ -43,6 +43,14 @@ def stated() -> Advice:
     advice = current()
     state_it(advice)
     return advice
+
+
+def stop_if_in_a_line(advice: Advice) -> None:
+    """For a page that studies a part alone, and so would contradict its line's rules."""
+    if advice.case.line:
+        show.sentence("This page studies a part by itself. To do that, duplicate it under Manage.")
+        st.page_link(page_file("plant"), label="See its line on Plant", icon=":material/factory:")
+        st.stop()
 
 
 def state_it(advice: Advice) -> None:

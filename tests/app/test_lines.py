@@ -8,6 +8,7 @@ from dashboard import PAGES, Dashboard
 from scenarios import LINE, part_of_a_line
 
 from cbm_core.advice.choice import advice_for
+from cbm_core.cases.case import Hours
 from cbm_core.cases.resolving import case_of
 from cbm_core.fleet.plant import Summary
 from cbm_core.fleet.stores import inspectors_hours, spares_for
@@ -65,6 +66,12 @@ def test_the_shutdowns_list_reaches_the_plan_the_calendar_and_the_deck():
     )
     report = build_report(findings_for(belt.case, planned=belt.planned, plant=machines))
     assert {"Line", "Shutdown"} <= {section.topic for section in report.sections}
+    assert not {"Strategies", "Breakdown", "Months"} & {one.topic for one in report.sections}
+    with_hours = replace(belt, case=replace(belt.case, hours=Hours(inspector=2)))
+    weeks = belt.case.line.interval
+    assert inspectors_hours([with_hours])[0]["Belt"][1:].mean() == pytest.approx(
+        2 * 30.4 / 7 / weeks, rel=0.01
+    )
     assert deck(report)
     assert workbook(report)
     assert sum(one.cost for one in machines) == pytest.approx(
@@ -85,6 +92,7 @@ def test_a_part_has_one_advice_and_its_line_is_kept_undone_and_saved():
         "compare",
     }:
         assert advice in page.go(name).text
+        assert not page.figures
     again = page.reloaded()
     assert (again.headline, again.session.tab.what_if) == (advice, None)
     machines = list(page.shelf.machines.values())
