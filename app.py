@@ -4,10 +4,16 @@ import streamlit as st
 from starlette.middleware import Middleware
 
 from cbm_core.ui import ROUTER
+from cbm_core.ui.cookies import with_owner_cookie
 from cbm_core.ui.live.route import ROUTES
-from cbm_core.ui.owners import with_owner_cookie
+from cbm_core.ui.owners import leaving_one_whole_file
 from cbm_core.ui.server import prepare_process
 
 prepare_process()
 # With the router in this file, Streamlit would run a page opened cold without it.
-app = st.App(ROUTER, routes=ROUTES, middleware=[Middleware(with_owner_cookie)])
+app = st.App(
+    ROUTER,
+    routes=ROUTES,
+    middleware=[Middleware(with_owner_cookie)],
+    lifespan=leaving_one_whole_file,
+)

@@ -19,7 +19,7 @@ from cbm_core.cases.importing import machine_of
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.shelf import Shelf
 from cbm_core.library.store import Store
-from cbm_core.ui.owners import COOKIE
+from cbm_core.ui.cookies import OWNER
 
 MACHINES, UNITS_EACH, TOKEN = 200, 100, "a" * 64
 
@@ -48,7 +48,7 @@ def measure() -> Iterator[bool]:
         with serving(data=Path(folder)) as ours:
             page, floor_page = new_page(browser), new_page(browser)
             floor_page.goto(least.url)
-            page.context.add_cookies([{"name": COOKIE, "value": TOKEN, "url": ours.url}])
+            page.context.add_cookies([{"name": OWNER, "value": TOKEN, "url": ours.url}])
             page.goto(ours.url)
             drawn(page)
             drawn(floor_page)

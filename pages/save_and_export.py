@@ -7,7 +7,7 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.files import save
 from cbm_core.cases.links import to_query
 from cbm_core.report.exports.plain import file_name
-from cbm_core.ui import advising, exporting, saved_files, show, state
+from cbm_core.ui import advising, exporting, saved_files, show, state, team
 from cbm_core.ui.widgets import row
 
 answer = st.container()
@@ -32,15 +32,17 @@ with left, st.container(border=True, height="stretch"):
                 "This scenario only", alone, file_name(tab.case.name, extension="json"), "json"
             )
 
-link = st.container()
+home = (st.context.url or "").removesuffix("save_and_export")
+together, link = st.columns(2, gap="medium")
+with together, st.container(border=True, height="stretch"):
+    team.panel(home)
 saved_files.forgetting()
 if not has_a_case:
     st.stop()
 
-with link, st.container(border=True):
-    show.heading("Share a link", 3)
-    show.sentence("Any page's address carries the scenario with its warnings, but no readings.")
-    home = (st.context.url or "").removesuffix("save_and_export")
+with link, st.container(border=True, height="stretch"):
+    show.heading("Send a scenario as a link", 3)
+    show.sentence("Any page's address carries the scenario, but no readings and no access.")
     st.code(f"{home}?{urlencode(to_query(tab.case, tab.linked))}", language=None)
 
 with answer:

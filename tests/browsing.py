@@ -48,3 +48,11 @@ def give_costs(page, inspection, change, breakdown, **units):
         enter(page, label, cost)
     click(page, "button", "Find the best policy")
     expect(page.locator(".figures")).to_be_visible()
+
+
+def machines_listed(page):
+    page.get_by_role("combobox", name="Machine").click()
+    expect(page.get_by_role("option").first).to_be_visible()
+    names = page.get_by_role("option").all_inner_texts()
+    page.keyboard.press("Escape")
+    return names

@@ -19,7 +19,8 @@ from cbm_core.library import version_3
 from cbm_core.library.documents import content_of
 
 VERSION = 2
-MACHINE, TAB = "machine", "tab"
+MACHINE, TAB, INVITATION, CALENDAR = "machine", "tab", "invitation", "calendar"
+JOINED, SAME_BROWSER = "joined", "same browser"  # Their id is the owner that they point to.
 DAYS_KEPT = 30  # A machine in the bin, and the edits that a tab can undo.
 _TABLES = (
     "CREATE TABLE records (owner TEXT, kind TEXT, id TEXT, revision INTEGER NOT NULL, "

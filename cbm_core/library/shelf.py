@@ -1,14 +1,15 @@
 """One owner's machines. What the store will not take stays here, and is tried again."""
 
 import zlib
-from collections.abc import Collection, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.cases.machine import Machine
 from cbm_core.errors import InputError
 from cbm_core.inputs.documents import read_document
 from cbm_core.inputs.numbers import counted
+from cbm_core.library.database import StoreError
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.documents import machine_from
 from cbm_core.library.edits import applied, between
@@ -16,14 +17,15 @@ from cbm_core.library.life_data import LifeData
 from cbm_core.library.logs import inflated
 from cbm_core.library.refitting import taken_fit
 from cbm_core.library.schema import Record
-from cbm_core.library.store import ChangedElsewhereError, Store, StoreError
+from cbm_core.library.store import ChangedElsewhereError, Store
 
 _QUICK = 3  # A level of compression: the higher ones take seconds on a large log, and save little.
 
 
 class Shelf:
-    def __init__(self, store: Store, owner: str) -> None:
-        self.store, self.owner = store, owner
+    def __init__(self, store: Store, browser: str) -> None:
+        self.store, self.browser = store, browser
+        self._itself = self.owner = browser  # The owner is its team, if it has joined one.
         self.held: dict[str, Machine] = {}  # With those in the bin. The last used is at the end.
         self.files: dict[str, bytes] = {}  # Those that have been needed, by digest.
         self._stored: dict[str, tuple[int, Machine | None]] = {}  # None if it cannot be opened.
@@ -41,6 +43,10 @@ class Shelf:
         return [machine for machine in reversed(self.held.values()) if machine.in_bin]
 
     @property
+    def is_shared(self) -> bool:
+        return self.owner != self._itself
+
+    @property
     def problem(self) -> str:
         if reason := next(iter(self._unsaved.values()), self._trouble):
             return f"{reason} Your latest work is in this tab only: save it to a file."
@@ -51,6 +57,7 @@ class Shelf:
     def refresh(self) -> None:
         """Take in what other tabs have saved or removed."""
         try:
+            self._itself, self.owner = self.store.identify(self.browser)
             revisions = self.store.revisions(self.owner)
             stored = {key: self._read(key, revision) for key, revision in revisions.items()}
         except StoreError as error:
@@ -75,7 +82,8 @@ class Shelf:
         if file in self.files:
             return self.files[file]
         try:
-            return inflated(self.store.packed_file(self.owner, file) or b"")
+            _, owner = self.store.identify(self.browser)
+            return inflated(self.store.packed_file(owner, file) or b"")
         except StoreError as error:
             raise InputError(f"The readings could not be opened. {error}") from None
 
@@ -98,7 +106,7 @@ class Shelf:
             return zlib.compress(self.files[file], _QUICK)
 
         try:
-            self.store.write(self.owner, [*records, *beside], pack)
+            self.store.write(self.browser, [*records, *beside], pack)
         except StoreError as error:
             self._unsaved |= dict.fromkeys(follows, str(error))
         else:
@@ -120,16 +128,28 @@ class Shelf:
                 self._unsaved[key] = self._unsaved.pop(key)
                 return
 
+    @contextmanager
+    def snapshot(self) -> Iterator["Shelf"]:
+        """As it is stored now, with what this tab could not save. Any thread may read it."""
+        with self.store.snapshot() as store:
+            frozen = Shelf(store, self.browser)
+            frozen.files = dict(self.files)
+            if frozen.owner == self.owner:
+                frozen.held |= {key: self.held[key] for key in list(self._unsaved)}
+            yield frozen
+
     def mark_as_used(self, key: str) -> None:
         with suppress(StoreError):
             self.store.mark_as_used(self.owner, key)
 
     def remove(self, everything: bool) -> None:
         """For good: what is in the bin, or all that the owner has."""
+        self.refresh()
         gone = list(self.held) if everything else [machine.id for machine in self.bin]
         try:
             (self.store.forget if everything else self.store.empty_the_bin)(self.owner)
         except StoreError as error:
+            self.refresh()
             raise InputError(f"Not everything was removed. {error}") from None
         self._unsaved = {key: why for key, why in self._unsaved.items() if key not in gone}
         if everything:

@@ -16,12 +16,13 @@ from cbm_core.cases.machine import Machine, checked_id, new_id
 from cbm_core.cases.resolving import Description
 from cbm_core.errors import InputError, quoted
 from cbm_core.library.bookmarks import machine_for, tried_in
+from cbm_core.library.database import StoreError
 from cbm_core.library.differences import JOBS, READINGS, differences, in_words
 from cbm_core.library.edits import Edit, applied, between, machines_in, still_applies
 from cbm_core.library.schema import DAYS_KEPT, TAB
 from cbm_core.library.shelf import Shelf, free_name
 from cbm_core.library.steps import Steps
-from cbm_core.library.store import ChangedElsewhereError, StoreError
+from cbm_core.library.store import ChangedElsewhereError
 from cbm_core.library.work_files import Work, arrivals
 
 Editor = Callable[[Machine], Machine]
@@ -35,6 +36,7 @@ class Tab:
         self.shelf, self.id, self.steps = shelf, new_id(), Steps()
         self.told: list[str] = []  # Messages that the user has yet to see.
         self.what_if: Edit | None = None
+        self._was_shared = shelf.is_shared
         self._seen: dict[str, Machine] = {}  # Each that it has had open, as its user last knew it.
         # An example, a link or a blank one is not on the shelf until it is edited.
         self.kept = self.previous = machine_of(PAPER)
@@ -126,7 +128,15 @@ class Tab:
         self.shelf.try_again()
         self._catch_up()
 
+    @property
+    def _others(self) -> str:
+        return "Another tab or browser" if self.shelf.is_shared else "Another tab"
+
     def _catch_up(self) -> None:
+        if self._was_shared and not self.shelf.is_shared:
+            self._start_afresh()
+            self.told.append("This browser has been removed, and no longer shares those machines.")
+        self._was_shared = self.shelf.is_shared
         held, was_kept = self.shelf.held, self.kept.id in self._seen
         self.steps = self.steps.among(held)
         edited = {key for edit in self.steps.undo for key in machines_in(edit)}
@@ -135,11 +145,11 @@ class Tab:
             if key not in (self.kept.id, *edited) or now is seen:
                 continue
             if now.in_bin and not seen.in_bin:
-                self.told.append(f"Another tab deleted {quoted(now.name)}. It is in the bin.")
+                self.told.append(f"{self._others} deleted {quoted(now.name)}. It is in the bin.")
             elif changed := differences(seen, now):
-                self.told.append(f"Another tab changed {quoted(now.name)}: {in_words(changed)}.")
+                self.told.append(f"{self._others} changed {quoted(now.name)}: {in_words(changed)}.")
         if was_kept and self.kept.id not in held:
-            self.told.append(f"{quoted(self.kept.name)} was removed in another tab.")
+            self.told.append(f"{quoted(self.kept.name)} was removed in {self._others.lower()}.")
             self._open_the_last_used()
         self._show_what_is_kept()
 
@@ -229,8 +239,8 @@ class Tab:
             )
             if theirs.what in mine and theirs.what != JOBS and not is_added_to:
                 self.told.append(
-                    f"Another tab had set {theirs.what} to {theirs.after}. Your edit replaced that "
-                    f"with {mine[theirs.what].after}."
+                    f"{self._others} had set {theirs.what} to {theirs.after}. Your edit replaced "
+                    f"that with {mine[theirs.what].after}."
                 )
         self._seen[after.id] = applied(between(before, after), seen)
 
@@ -249,7 +259,7 @@ class Tab:
             self.steps = self.steps.without(edit)
             raise InputError(
                 f"That edit cannot be {'undone' if back else 'done again'}: what it set has been "
-                "changed since, in another tab."
+                f"changed since, in {self._others.lower()}."
             )
 
         was_open = self.kept
@@ -296,6 +306,9 @@ class Tab:
 
     def forget_everything(self) -> None:
         self.shelf.remove(everything=True)
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
         self.steps, self._seen, self.what_if = Steps(), {}, None
         self.open(machine_of(PAPER))
         self.previous = self.kept

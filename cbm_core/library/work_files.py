@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from cbm_core.cases import files
 from cbm_core.cases.case import Case
 from cbm_core.cases.events import with_events
-from cbm_core.cases.examples import EXAMPLES
+from cbm_core.cases.examples import EXAMPLES, PAPER
 from cbm_core.cases.importing import machine_of, with_answers
 from cbm_core.cases.machine import Machine, digest_of
 from cbm_core.cases.resolving import resolve
@@ -51,6 +51,15 @@ def work_file(machines: Sequence[Machine], content: Callable[[str], bytes]) -> s
     cases = (files.content_of(one) for one in map(resolve, machines) if isinstance(one, Case))
     listed = [content_of(machine) for machine in machines]
     return write_document(next(cases, {}) | {"machines": listed, "files": packed})
+
+
+def all_work(shelf: Shelf, first: Machine, is_stored: bool) -> str:
+    """From one snapshot. `first` is the open machine, which may be an unstored example."""
+    with shelf.snapshot() as frozen:
+        others = frozen.machines
+        opened = others.pop(first.id, None if is_stored else first)
+        machines = [opened, *others.values()] if opened else list(others.values())
+        return work_file(machines or [machine_of(PAPER)], frozen.content)
 
 
 def open_work(source: str | bytes) -> Work:

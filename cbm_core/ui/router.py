@@ -7,7 +7,7 @@ import streamlit as st
 from cbm_core.cases.machine import Machine
 from cbm_core.errors import InputError
 from cbm_core.progress import stopped_by
-from cbm_core.ui import browser, navigation, notices, show, sidebar, state
+from cbm_core.ui import browser, navigation, notices, show, sidebar, state, team
 
 _START_A_MACHINE = ("describe", "wear_data")
 _NEED_NO_SLIDERS = (*_START_A_MACHINE, "plant", "save_and_export", "results")
@@ -33,6 +33,9 @@ page, name = navigation.present_page()
 st.html(Path(__file__).with_name("style.css"))
 session = state.begin()
 browser.watch(session.tab)
+if session.invitation:
+    team.offer(session.invitation)
+    st.stop()
 if name != session.page:
     _arrive(session, name)
 state.write_the_address()

@@ -14,7 +14,7 @@ from cbm_core.inputs.numbers import counted
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.differences import READINGS, Difference, differences
 from cbm_core.library.store import HOURS_IN_MEMORY
-from cbm_core.library.work_files import Arrival, Work, arrivals, open_work, work_file
+from cbm_core.library.work_files import Arrival, Work, all_work, arrivals, open_work
 from cbm_core.ui import plant, show, state
 from cbm_core.ui.uploads import uploader
 from cbm_core.ui.widgets import row
@@ -23,8 +23,7 @@ from cbm_core.ui.widgets import row
 def all_my_work() -> Callable[[], str]:
     """As it is kept, with the open machine first. A download is built outside the session."""
     tab = state.tab()
-    others = [one for key, one in tab.shelf.machines.items() if key != tab.kept.id]
-    return partial(work_file, [tab.kept, *others], tab.shelf.content)
+    return partial(all_work, tab.shelf, tab.kept, tab.is_on_the_shelf)
 
 
 def _open(name: str, content: bytes) -> None:
@@ -108,11 +107,14 @@ def _forget() -> None:
 
 
 def forgetting() -> None:
+    also, whose = "", "this browser only"
+    if state.tab().shelf.is_shared:
+        also, whose = ", for everyone who shares them", "the browsers listed above"
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.popover("Forget everything"):
             count = counted(len(state.tab().shelf.machines), "machine")
             show.sentence(
-                f"This removes your {count}, their readings and the bin. It cannot be undone."
+                f"This removes your {count}, their readings and the bin{also}. It cannot be undone."
             )
             if st.button("Yes, forget it all", type="primary"):
                 state.act(_forget)
@@ -123,7 +125,7 @@ def forgetting() -> None:
             if is_on_disk
             else f"in the server's memory for {HOURS_IN_MEMORY} hours"
         )
-        show.aside(f"Your machines are kept {where}, for this browser only.")
+        show.aside(f"Your machines are kept {where}, for {whose}.")
 
 
 def opener() -> None:

@@ -17,6 +17,7 @@ from cbm_core.library.life_data import LifeData
 from cbm_core.library.logs import CHANGE_THE_MEANING, with_choices
 from cbm_core.library.refitting import taken_fit
 from cbm_core.library.remembering import Latest
+from cbm_core.library.sharing import IN_A_LINK
 from cbm_core.library.tab import Editor, Tab
 from cbm_core.library.upkeep import Sources
 from cbm_core.ui.owners import shelf_for
@@ -29,6 +30,7 @@ class Session:
     tab: Tab
     store_problem: str = ""
     link_problem: str = ""
+    invitation: str = ""  # The token of one that is waiting for its click.
     page: str | None = None
     messages: list[str] = field(default_factory=list)  # They stay until the user's next edit.
     worked_out: dict[str, Any] = field(default_factory=dict)  # What outlasts a change of machine.
@@ -107,6 +109,9 @@ def begin() -> Session:
 def _new_session() -> Session:
     shelf, problem = shelf_for(st.context.cookies)
     current = Session(Tab(shelf), problem)
+    current.invitation = st.query_params.get(IN_A_LINK, "")
+    if current.invitation:
+        return current
     # Only a new session reads the address: later on the browser may send a stale one.
     try:
         if link := from_query({name: st.query_params.get_all(name) for name in st.query_params}):

@@ -7,4 +7,4 @@ from cbm_core.ui import owners
 def one_browser(monkeypatch, tmp_path):
     """Every tab is then the same owner's."""
     monkeypatch.setenv("CBM_DATA", str(tmp_path))
-    monkeypatch.setattr(owners, "_token_in", lambda cookies: "a" * 64)
+    monkeypatch.setattr(owners, "token_in", lambda cookies, name=None: "a" * 64)

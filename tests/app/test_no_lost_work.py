@@ -93,7 +93,7 @@ def test_a_bookmark_opens_the_owners_machine_and_for_anyone_else_a_scenario(monk
     marked = Dashboard(query=bookmark)
     assert "What-if on “Pumps”:** Inspection cost Ci from 30 to 20." in marked.text
     assert readings(marked) == len(OLDER)
-    monkeypatch.setattr("cbm_core.ui.owners._token_in", lambda cookies: "b" * 64)
+    monkeypatch.setattr("cbm_core.ui.owners.token_in", lambda cookies, name=None: "b" * 64)
     other = Dashboard(query=bookmark)
     assert (other.headline, other.titles, other.session.dataset) == (marked.headline, [], None)
     assert "What-if" not in other.text

@@ -40,7 +40,8 @@ def visit(context, warm_tab, server):
     pages, faults = [], []
 
     def watch(request):
-        if not request.url.startswith((server.url, "data:", "blob:", "file:")):
+        by_name = server.url.replace("127.0.0.1", "localhost")
+        if not request.url.startswith((server.url, by_name, "data:", "blob:", "file:")):
             faults.append(request.url)
 
     def note(error):

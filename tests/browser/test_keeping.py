@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from browsing import address, case_at, download, give_costs, headline, main
+from browsing import address, case_at, download, give_costs, headline, machines_listed, main
 from playwright.sync_api import expect
 from scenarios import DATA
 from spreadsheets import as_csv
@@ -26,14 +26,6 @@ from benchmarks.browser import (
 from cbm_core.cases.examples import PUMP
 
 BELTS = DATA / "logs" / "belt_log.csv"
-
-
-def machines_listed(page):
-    page.get_by_role("combobox", name="Machine").click()
-    expect(page.get_by_role("option").first).to_be_visible()
-    names = page.get_by_role("option").all_inner_texts()
-    page.keyboard.press("Escape")
-    return names
 
 
 def test_two_machines_outlast_the_server_and_next_month_is_added_to_them(browser, tmp_path):

@@ -18,9 +18,10 @@ from cbm_core.cases.examples import PUMP
 from cbm_core.cases.importing import machine_of
 from cbm_core.cases.machine import new_id
 from cbm_core.library import store as storing
+from cbm_core.library.database import FILE_NAME
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.shelf import Shelf
-from cbm_core.library.store import FILE_NAME, Limits, Store
+from cbm_core.library.store import Limits, Store
 from cbm_core.library.tab import Tab
 from cbm_core.library.work_files import open_work, work_file
 from cbm_core.ui.owners import shelf_for
@@ -144,7 +145,7 @@ def test_what_the_disk_refuses_stays_in_the_tab_until_it_can_be_saved(
 
 
 @pytest.mark.parametrize(
-    ("limit", "who"), [("FOR_AN_OWNER", "One browser"), ("ON_DISK", "This server")]
+    ("limit", "who"), [("FOR_AN_OWNER", "One list"), ("ON_DISK", "This server")]
 )
 def test_past_a_limit_the_refusal_is_clear_and_nothing_is_evicted(
     limit, who, tmp_path, monkeypatch

@@ -16,8 +16,9 @@ from cbm_core.cases.links import from_query
 from cbm_core.cases.resolving import case_of
 from cbm_core.library import schema
 from cbm_core.library.backup import back_up
+from cbm_core.library.database import FILE_NAME, StoreError
 from cbm_core.library.shelf import Shelf
-from cbm_core.library.store import FILE_NAME, Store, StoreError
+from cbm_core.library.store import Store
 from cbm_core.library.tab import Tab
 from cbm_core.library.work_files import open_work
 from cbm_core.report.sentences import headline
