@@ -3,18 +3,40 @@
 python run.py [Streamlit options]
 python run.py test [--all] [pytest options]
 python run.py backup FOLDER
+python run.py invite [OWNER]
 """
 
 from __future__ import annotations  # An old Python must get as far as the message for it.
 
+import hashlib
 import importlib.util
 import os
 import subprocess
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-ENVIRONMENT = ROOT / ".venv"
+# Windows allows 259 characters in a path, and the installed libraries take up to 145 of them.
+LONGEST_ROOT = 105
+APP_STAMP = "installed-for-app"
+
+
+def place_for_the_environment(root: Path, system: str, settings: Mapping[str, str]) -> Path:
+    """Beside this script, unless that path is too long for Windows."""
+    if system != "nt" or len(str(root)) <= LONGEST_ROOT or (root / ".venv" / APP_STAMP).exists():
+        return root / ".venv"
+    home = settings.get("LOCALAPPDATA", "")
+    short = Path(home, "cbm-environments", hashlib.sha256(os.fsencode(root)).hexdigest()[:8])
+    if not home or len(str(short)) > LONGEST_ROOT:
+        sys.exit(
+            f"The path of this folder has {len(str(root))} characters, which is too long for "
+            r"Windows to install the libraries in. Move it to a short one, such as C:\cbm."
+        )
+    return short
+
+
+ENVIRONMENT = place_for_the_environment(ROOT, os.name, os.environ)
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
@@ -62,6 +84,8 @@ def main(arguments: list[str]) -> int:
     install("app", "--requirement", "requirements.txt")
     if arguments[:1] == ["backup"]:
         return run("cbm_core.library.backup", *(str(Path(to).resolve()) for to in arguments[1:]))
+    if arguments[:1] == ["invite"]:
+        return run("cbm_core.library.invite", *arguments[1:])
     return run("cbm_core.ui.launch", *arguments)
 
 

@@ -31,7 +31,9 @@ if len(jobs):
     with row():
         wanted = job_list.ask_what_to_find()
         plans = [(one.key, one.plan, one.advice) for one in machines if one.plan and one.advice]
-        sheets.exports(lambda: with_room_to_fill_in(jobs), plans, "plant_plan.")
+        sheets.exports(
+            lambda: with_room_to_fill_in(jobs), plans, "plant_plan.", is_the_whole_plant=True
+        )
         sheets.button()
     sheets.ask_before_recording()
     if len(shown := job_list.matching(jobs.drop(columns="Advice"), wanted)):

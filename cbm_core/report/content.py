@@ -119,6 +119,7 @@ class Section:
     exact: bool = False  # Whether the table's numbers are written in full.
     is_narrow: bool = False  # Whether the table leaves room for the sentences beside it.
     is_excerpt: bool = False  # Whether the table is only the top of the data.
+    table_sheet: str = ""  # The table's own sheet, if the topic's is for the data.
 
     @property
     def in_appendix(self) -> bool:
@@ -284,6 +285,7 @@ def _evidence(case: Case, evidence: Evidence, found: Findings) -> Iterator[Secti
         [f"From {evidence.name}. {reading_account.details(readings)}{other_wear}"],
         table=reading_account.set_aside_table(readings) if len(readings.set_aside) else None,
         data=[reading_account.readings_table(readings)],
+        table_sheet="Set aside",
     )
     yield Section(
         fit_account.finding(fit),
@@ -333,6 +335,7 @@ def _lives(case: Case, lives: Lives, fit: LifeFit) -> Iterator[Section]:
         [*lives.remarks, life_account.ABOUT],
         table=life_account.fit_table(fit, units),
         data=[life_account.lives_table(lives)],
+        table_sheet="Life fit",
     )
     if len(costs := life_account.costs_table(lives)):
         yield Section(

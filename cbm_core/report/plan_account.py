@@ -34,6 +34,7 @@ from cbm_core.report.measures import COMPONENTS
 from cbm_core.report.sentences import headline, lower_first
 from cbm_core.report.wording import day_in_words, every, fleet_span, period, rough_yearly, yearly
 
+_DIGITS_OF_A_LIFE = 3
 _MOST_NAMED = 6
 STALE = "Not read for a long time: read it before trusting this"
 RENEWED = "A new part, not yet read"
@@ -68,6 +69,10 @@ def summary(plan: Plan) -> str:
     return f"Of {counted(len(jobs), 'unit')}{when}: {listed(parts) if parts else routine}."
 
 
+def _rounded(lives: pd.Series) -> pd.Series:
+    return lives.map(lambda life: significant(life, _DIGITS_OF_A_LIFE), "ignore")
+
+
 def job_table(plan: Plan, units: Units) -> pd.DataFrame:
     jobs = plan.jobs
 
@@ -95,10 +100,10 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
             "Status": np.where(jobs["overdue"], "Overdue", at_the_shutdown(plan, units)),
             **repairs,
             "Fitted": jobs["read_on"],
-            units.fill(AGE): jobs["since"],
-            units.fill("Life left ({time})"): jobs["life"],
-            "9 in 10 from": jobs["life_low"],
-            "to": jobs["life_high"],
+            units.fill(AGE): _rounded(jobs["since"]),
+            units.fill("Life left ({time})"): _rounded(jobs["life"]),
+            "9 in 10 from": _rounded(jobs["life_low"]),
+            "to": _rounded(jobs["life_high"]),
         }
         return pd.DataFrame(columns)
     by_age = isinstance(plan.policy, FixedAge)
@@ -137,10 +142,10 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         **({units.fill("Limit ({wear})"): jobs["limit"].round(9)} if limits_differ else {}),
         **({sheet.POINT: point_names(jobs)} if has_points else {}),
         **({units.fill("Its interval ({time})"): interval} if plan.own else {}),
-        **({units.fill("Age then ({time})"): jobs["age"]} if by_age else {}),
-        units.fill("Life left then ({time})"): jobs["life"],
-        "9 in 10 from": jobs["life_low"],
-        "to": jobs["life_high"],
+        **({units.fill("Age then ({time})"): _rounded(jobs["age"])} if by_age else {}),
+        units.fill("Life left then ({time})"): _rounded(jobs["life"]),
+        "9 in 10 from": _rounded(jobs["life_low"]),
+        "to": _rounded(jobs["life_high"]),
     }
     return pd.DataFrame(table)
 

@@ -11,7 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from cbm_core.advice.choice import Advice
-from cbm_core.errors import Note, for_screen
+from cbm_core.errors import InputError, Note, for_screen
 from cbm_core.progress import Progress
 from cbm_core.report.chart import AnyChart, Chart
 from cbm_core.report.content import footnote_for
@@ -19,7 +19,7 @@ from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.plotly_figure import CONFIG, plotly_figure
 from cbm_core.report.small_figure import legend_of, small_figure
 from cbm_core.report.table_text import html_table
-from cbm_core.ui import browser, handover
+from cbm_core.ui import browser, handover, language
 
 MOST_ROWS_SHOWN = 200
 _DOWNLOAD, _COPY = ":material/download:", ":material/content_copy:"
@@ -83,13 +83,23 @@ def download(label: str, build: Callable[[], bytes | str], name: str, key: str) 
     st.download_button(label, build, name, key=key, on_click="ignore", icon=_DOWNLOAD)
 
 
-def export(label: str, build: Callable[[], bytes], name: str, primary: bool = True) -> None:
+def csv(label: str, build: Callable[[], pd.DataFrame], name: str, key: str) -> None:
+    marks = language.marks()
+    download(label, lambda: csv_file(build(), marks), name, key)
+
+
+def export(
+    label: str, build: Callable[[], bytes], name: str, primary: bool = True, tip: str | None = None
+) -> None:
     """The same for a file that may be slow, so that its builder can show progress.
 
     It is built in the page's own run. Streamlit gives up on a deferred download after 180 s.
     """
-    if st.button(label, type="primary" if primary else "secondary", icon=_DOWNLOAD):
-        handover.save(build(), name)
+    if st.button(label, type="primary" if primary else "secondary", icon=_DOWNLOAD, help=tip):
+        try:
+            handover.save(build(), name)
+        except InputError as problem:
+            error(str(problem))
 
 
 def _image(drawn: AnyChart, kind: Literal["png", "svg"], footnote: str) -> bytes:
@@ -119,9 +129,7 @@ def chart(
                 for kind in ("png", "svg"):
                     build = partial(_image, drawn, kind, footnote)
                     download(f"{kind.upper()} image", build, name(extension=kind), f"{key}.{kind}")
-                download(
-                    "CSV data", lambda: csv_file(drawn.data()), name(extension="csv"), f"{key}.csv"
-                )
+                csv("CSV data", drawn.data, name(extension="csv"), f"{key}.csv")
         look = browser.look()
         if small:
             st.html(small_figure(drawn, height * look.zoom, look.dark))

@@ -2,19 +2,15 @@
 
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Protocol
 
 import streamlit as st
-from babel import Locale, UnknownLocaleError
-from babel.numbers import get_decimal_symbol
 
 from cbm_core.errors import InputError
 from cbm_core.inputs.numbers import plainly
 from cbm_core.readings.typed import Typed, typed_number
-from cbm_core.ui import browser, state
+from cbm_core.ui import browser, language, state
 from cbm_core.ui.show import literal
 
 _DEFAULT_ARGUMENT = {"multiselect": "default", "segmented_control": "default", "pills": "default"}
@@ -85,26 +81,14 @@ def controlled(
     return value
 
 
-def _decimal_mark() -> str:
-    """That of the browser's language."""
-    with suppress(TypeError, ValueError, UnknownLocaleError):
-        return _mark_of(st.context.locale or "en")
-    return "."
-
-
-@lru_cache(maxsize=32)
-def _mark_of(language: str) -> str:
-    return "," if get_decimal_symbol(Locale.parse(language, "-")) == "," else "."
-
-
 def read_number(text: str, label: str = "") -> Typed:
     unit = _UNIT_IN_A_LABEL.search(label)
-    return typed_number(text, _decimal_mark(), unit[1] if unit else "")
+    return typed_number(text, language.marks().decimal, unit[1] if unit else "")
 
 
 def number_text(value: float | None) -> str:
     """For a box, so that it is read back as it is meant."""
-    return "" if value is None else plainly(value).replace(".", _decimal_mark())
+    return "" if value is None else plainly(value).replace(".", language.marks().decimal)
 
 
 def number_box(

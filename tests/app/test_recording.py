@@ -12,7 +12,7 @@ from spreadsheets import as_csv, simulated
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.examples import PUMP
 from cbm_core.history import sheet
-from cbm_core.report.exports.plain import csv_file
+from cbm_core.report.exports.plain import Marks, csv_file
 from cbm_core.report.exports.workbook import plain_sheet
 from cbm_core.report.plan_account import planners_table
 
@@ -121,6 +121,7 @@ def filled(page, write, **cells):
     "write",
     [
         csv_file,
+        lambda table: csv_file(table, Marks(",", ";")),
         lambda table: plain_sheet(table, "Plan"),
         lambda table: as_csv(table, sep=";").encode(),
     ],

@@ -4,6 +4,7 @@ import copy
 import io
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import compress
 from typing import Any
 
@@ -42,6 +43,7 @@ def deck(report: Report, progress: Progress | None = None) -> bytes:
     properties = presentation.core_properties
     properties.title, properties.comments = report.title, report.provenance
     properties.author = properties.last_modified_by = ""
+    properties.created = properties.modified = datetime.now(UTC)  # The template's are of 2013.
     _slide(presentation, "Title Slide", report.title, [report.subtitle, report.dated])
     sections = reporting(report.sections, progress)
     for before, section in zip([None, *report.sections], sections, strict=False):

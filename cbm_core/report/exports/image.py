@@ -1,6 +1,7 @@
 """Charts as PNG or SVG, drawn by Matplotlib so that the server needs no browser."""
 
 import io
+import re
 import textwrap
 import warnings
 from dataclasses import replace
@@ -58,7 +59,12 @@ def image(
             _draw_lines(figure, axes, chart)
         _finish(figure, axes, chart, footnote)
         figure.savefig(file := io.BytesIO(), format=kind)
-    return file.getvalue()
+    return _with_common_fonts(file.getvalue()) if kind == "svg" else file.getvalue()
+
+
+def _with_common_fonts(svg: bytes) -> bytes:
+    """Its text is drawn by the reader's computer. PowerPoint tries only the first font named."""
+    return re.sub(rb"(font-family: )([^;\"]*)", rb"\1Arial, Helvetica, \2, sans-serif", svg)
 
 
 def _blank_figure(inches: tuple[float, float]) -> Figure:
@@ -169,8 +175,10 @@ def _draw_bars(axes: Axes, chart: BarChart) -> None:
     for order, bars in enumerate(chart.series):
         values = np.nan_to_num(bars.values)
         rows = places if chart.stacked else places - 0.35 + (order + 0.5) * height
-        start = np.where(values < 0, left, right) * chart.stacked
-        axes.barh(rows, values, height, start, color=bars.colour, label=bars.name * chart.legend)
+        start = np.where(values < 0, left, right) if chart.stacked else 0
+        axes.barh(
+            rows, values, height, start, color=bars.colour, label=bars.name if chart.legend else ""
+        )
         right, left = right + values.clip(min=0), left + values.clip(max=0)
     for place, total, label in zip(places, chart.totals(), chart.labels, strict=False):
         axes.annotate(label, (total, place), (6, 0), textcoords="offset points", va="center")

@@ -1,9 +1,10 @@
 """CSV files, file names and safe text, in which what the user wrote stays text."""
 
+import math
 import re
 import unicodedata
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import pandas as pd
 
@@ -36,10 +37,24 @@ def writable(item: _Item) -> _Item:
     return cast(_Item, found)
 
 
-def csv_file(table: pd.DataFrame) -> bytes:
+class Marks(NamedTuple):
+    decimal: str
+    separator: str
+
+
+ENGLISH = Marks(".", ",")
+
+
+def csv_file(table: pd.DataFrame, marks: Marks = ENGLISH) -> bytes:
     """With a byte-order mark, which Excel needs to read it as UTF-8."""
-    safe = table.map(_inert).set_axis([_inert(name) for name in table.columns], axis="columns")
-    return safe.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+
+    def written(cell: object) -> object:
+        if marks.decimal != "." and isinstance(cell, float) and not math.isnan(cell):
+            return str(cell).replace(".", marks.decimal)
+        return _inert(cell)
+
+    safe = table.map(written).set_axis([_inert(name) for name in table.columns], axis="columns")
+    return safe.to_csv(sep=marks.separator, index=False, lineterminator="\r\n").encode("utf-8-sig")
 
 
 def _inert(cell: object) -> object:

@@ -21,13 +21,18 @@ ROWS_A_SHEET = 1_048_575  # Under its headings.
 _WIDEST = 60  # Letters in a column. Longer text wraps.
 _LONG = 5_000  # Rows. A longer table is readings or jobs, whose numbers are short as they are.
 _ROWS_A_CHART = 29
+_CHARTS_PRINTED_AT = 95  # Per cent, at which one fits a page of A4 or Letter.
 _DATED: dict[str, object] = {"num_format": "yyyy-mm-dd"}
 
 
 def workbook(report: Report, progress: Progress | None = None) -> bytes:
     """The story is on the first sheet, and each table on one of its own."""
     book = _Book()
-    style, cover, pictures = book.style, book.add_sheet("Summary"), book.add_sheet("Charts")
+    style, cover, pictures = (
+        book.style,
+        book.add_sheet("Summary"),
+        book.add_sheet("Charts", _CHARTS_PRINTED_AT),
+    )
     cover.set_column(0, 0, 26)
     cover.set_column(1, 1, 2 * _WIDEST, style(text_wrap=True))
     cover.write_string(0, 1, report.title, style(bold=True, size=16))
@@ -39,6 +44,8 @@ def workbook(report: Report, progress: Progress | None = None) -> bytes:
         for place, table in enumerate(tables):
             name = f"{section.topic} {place + 1}" if place else section.topic
             book.add_table(name, table, section.exact)
+        if section.table_sheet and section.table is not None:
+            book.add_table(section.table_sheet, section.table)
         if tables:
             link = style(color=BLUE, underline=True)
             cover.write_url(row, 0, f"internal:'{section.topic}'!A1", link, section.topic)
@@ -58,7 +65,8 @@ def workbook(report: Report, progress: Progress | None = None) -> bytes:
 
 
 def _tables_of(section: Section) -> list[pd.DataFrame]:
-    shown = [] if section.table is None or section.is_excerpt else [section.table]
+    is_elsewhere = section.is_excerpt or section.table_sheet
+    shown = [] if section.table is None or is_elsewhere else [section.table]
     return [*shown, *section.data] or [chart.data() for chart in section.charts]
 
 
@@ -76,12 +84,15 @@ class _Book:
         self._long_tables: dict[int, LongTable] = {}
         self.style = cache(lambda **look: book.add_format({"valign": "top", **look}))
 
-    def add_sheet(self, name: str) -> Any:
-        """It prints one page wide."""
+    def add_sheet(self, name: str, scale: int | None = None) -> Any:
+        """With no scale it prints one page wide, and Excel then ignores any page breaks."""
         sheet = self._book.add_worksheet(name)
         sheet.set_landscape()
         sheet.set_margins(*[0.4] * 4)
-        sheet.fit_to_pages(1, 0)
+        if scale:
+            sheet.set_print_scale(scale)
+        else:
+            sheet.fit_to_pages(1, 0)
         return sheet
 
     def add_table(self, name: str, table: pd.DataFrame, exact: bool = False) -> None:

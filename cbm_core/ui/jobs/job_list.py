@@ -10,7 +10,6 @@ from cbm_core.advice.choice import Advice
 from cbm_core.errors import quoted
 from cbm_core.fleet.plan import Plan
 from cbm_core.fleet.planning import Planned
-from cbm_core.inputs.numbers import significant
 from cbm_core.report import plan_account as account
 from cbm_core.report.charts.forecast import forecast_chart
 from cbm_core.ui import show, state
@@ -23,17 +22,7 @@ _ROWS_IN_VIEW, _ROW_HEIGHT = 8, 35
 def draw(plan: Plan, advice: Advice, wanted: str) -> None:
     table = account.job_table(plan, advice.case.units)
     if len(table := matching(table, wanted)):
-        lives = [
-            name
-            for name in map(str, table)
-            if name.startswith(("Age ", "Life left", "9 in 10")) or name == "to"
-        ]
-        rounded = {
-            name: table[name].map(lambda life: significant(life, 3), "ignore") for name in lives
-        }
-        choose_from(
-            table.assign(**rounded), [(state.tab().kept.id, unit) for unit in table["Unit"]]
-        )
+        choose_from(table, [(state.tab().kept.id, unit) for unit in table["Unit"]])
 
 
 def forecast(planned: Planned, advice: Advice, wanted: str) -> None:

@@ -13,8 +13,8 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.fleet.plan import Plan
 from cbm_core.history.sheet import Row, jobs_on_a_sheet
 from cbm_core.inputs.numbers import counted
+from cbm_core.library.calendars import gone_since
 from cbm_core.report import record_account
-from cbm_core.report.exports.plain import csv_file
 from cbm_core.report.plan_account import point_name
 from cbm_core.ui import plant, show, state, uploads
 from cbm_core.ui.jobs import recording
@@ -103,13 +103,18 @@ def ask_before_recording() -> None:
 
 
 def exports(
-    jobs: Callable[[], pd.DataFrame], plans: Sequence[tuple[str, Plan, Advice]], name: str
+    jobs: Callable[[], pd.DataFrame],
+    plans: Sequence[tuple[str, Plan, Advice]],
+    name: str,
+    is_the_whole_plant: bool = False,
 ) -> None:
     """`name` lacks only its extension."""
     show.export("Planner's sheet", lambda: _sheet(jobs()), f"{name}xlsx", primary=False)
-    show.download("CSV", lambda: csv_file(jobs()), f"{name}csv", "plan_csv")
+    show.csv("CSV", jobs, f"{name}csv", "plan_csv")
     if any(plan.usage for _, plan, _ in plans):
-        show.export("Calendar", lambda: _calendar(plans), f"{name}ics", primary=False)
+        tip = "Import it into a calendar of its own, which you can empty before the next import."
+        calendar = partial(_calendar, plans, is_the_whole_plant)
+        show.export("Calendar", calendar, f"{name}ics", primary=False, tip=tip)
 
 
 # These libraries are slow to load, and only needed after a click.
@@ -120,8 +125,9 @@ def _sheet(table: pd.DataFrame) -> bytes:
         return plain_sheet(table, "Plan", progress)
 
 
-def _calendar(plans: Sequence[tuple[str, Plan, Advice]]) -> bytes:
-    from cbm_core.report.exports.calendar import calendar_file
+def _calendar(plans: Sequence[tuple[str, Plan, Advice]], is_the_whole_plant: bool) -> bytes:
+    from cbm_core.report.exports.calendar import calendar_file, dated_jobs
 
     with show.progress("Writing the calendar…") as progress:
-        return calendar_file(plans, progress)
+        gone = gone_since(state.tab().shelf, dated_jobs(plans), is_the_whole_plant)
+        return calendar_file(plans, progress, gone)

@@ -1,6 +1,7 @@
 """The readings as they were logged, where a cell can be put back and a replacement marked."""
 
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -10,7 +11,6 @@ from cbm_core.inputs.units import Units
 from cbm_core.readings.result import Readings
 from cbm_core.report import reading_account as account
 from cbm_core.report.charts.log import log_chart
-from cbm_core.report.exports.plain import csv_file
 from cbm_core.ui import show, state
 from cbm_core.ui.state import LogChoices
 from cbm_core.ui.widgets import choice, controlled, row
@@ -38,7 +38,7 @@ def draw(readings: Readings, units: Units, source: str) -> None:
             ("Replacements", account.replacements_table),
         ):
             name = f"{label.lower().replace(' ', '-')}.csv"
-            show.download(label, lambda table=table: csv_file(table(readings)), name, label)  # type: ignore[misc]
+            show.csv(label, partial(table, readings), name, label)
 
 
 def _edit(chosen: LogChoices, readings: Readings, unit: str) -> None:
