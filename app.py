@@ -5,9 +5,9 @@ from starlette.middleware import Middleware
 
 from cbm_core.ui import ROUTER
 from cbm_core.ui.cookies import with_owner_cookie
+from cbm_core.ui.internals.server import prepare_process
 from cbm_core.ui.live.route import ROUTES
 from cbm_core.ui.owners import leaving_one_whole_file
-from cbm_core.ui.server import prepare_process
 
 prepare_process()
 # With the router in this file, Streamlit would run a page opened cold without it.

@@ -198,7 +198,9 @@ def fitting() -> Iterator[bool]:
 
 
 def _start_server(tuned: bool) -> None:
-    from cbm_core.ui.server import reuse_freed_memory  # It loads Streamlit, which takes memory.
+    from cbm_core.ui.internals.server import (
+        reuse_freed_memory,  # It loads Streamlit, which takes memory.
+    )
 
     threadpool_limits(1)
     if tuned:

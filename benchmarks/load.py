@@ -19,7 +19,7 @@ from cbm_core.cases.examples import PAPER
 from cbm_core.cases.links import from_query, to_query
 from cbm_core.fitting.samples import TEMPLATE
 from cbm_core.inputs.units import Units
-from cbm_core.report.sentences import headline
+from cbm_core.report.policy.sentences import headline
 
 USERS, SECONDS, SCENARIOS = 10, 60, 1_000
 

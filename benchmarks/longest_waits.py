@@ -24,8 +24,8 @@ from cbm_core.fleet.planning import plan_for
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import Units
 from cbm_core.model.wear import Wear
-from cbm_core.report.content import build_report
 from cbm_core.report.exports.workbook import workbook
+from cbm_core.report.meeting.content import build_report
 from cbm_core.studies.findings import findings_for
 from cbm_core.studies.landscape import landscape
 

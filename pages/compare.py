@@ -1,7 +1,12 @@
 import streamlit as st
 
-from cbm_core.report.comparison import advice_table, compared_results, comparison_charts, winner
 from cbm_core.report.inputs import differing_inputs
+from cbm_core.report.policy.comparison import (
+    advice_table,
+    compared_results,
+    comparison_charts,
+    winner,
+)
 from cbm_core.studies.findings import compare
 from cbm_core.ui import comparing, show
 

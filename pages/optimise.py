@@ -8,17 +8,24 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.resolving import resolve
 from cbm_core.fleet.evidence import caveats_on
 from cbm_core.model.policy import Inspect
-from cbm_core.report import repair_account, schedule_account, sentences, side_by_side
-from cbm_core.report.charts import costs, policy
-from cbm_core.report.comparison import against_baseline
-from cbm_core.report.fault_account import causes_text
+from cbm_core.report.policy import (
+    cost_charts,
+    heatmap,
+    repair_account,
+    schedule_account,
+    sentences,
+    side_by_side,
+)
+from cbm_core.report.policy.comparison import against_baseline
+from cbm_core.report.policy.fault_account import causes_text
 from cbm_core.studies.faults import causes_of
 from cbm_core.studies.landscape import curves
 from cbm_core.studies.repairs import by_repairs
 from cbm_core.studies.tradeoffs import tried_policy
-from cbm_core.ui import advising, browser, show, state, trying, viewing, welcome
+from cbm_core.ui import advising, show, state, trying, viewing, welcome
+from cbm_core.ui.internals import browser
+from cbm_core.ui.internals.following import follow
 from cbm_core.ui.live.board import HEATMAP_HEIGHT, board_of
-from cbm_core.ui.live.following import follow
 from cbm_core.ui.live.preview import Scene
 from cbm_core.ui.lives import what_if
 from cbm_core.ui.wear_data import evidence
@@ -53,7 +60,7 @@ with left:
     if around:
         viewing.controls(advice)
         trying.panel(advice, trial)
-        show.aside(policy.off_the_scale(advice, around) if measure == "cost_rate" else "")
+        show.aside(heatmap.off_the_scale(advice, around) if measure == "cost_rate" else "")
 with right, st.container(key="beside", gap="xsmall"):
     with st.container(key="cautions", gap="xsmall"):
         show.notes(advice.notes)
@@ -63,14 +70,15 @@ with right, st.container(key="beside", gap="xsmall"):
     elif isinstance(followed, Inspect) and advice.is_adopted:
         show.table(schedule_account.instruction(followed, case))
     elif along.by_age:
-        show.small_charts({"ages": costs.age_chart(advice, along.by_age)}, advice, 210)
+        show.small_charts({"ages": cost_charts.age_chart(advice, along.by_age)}, advice, 210)
     else:
         slices = {
-            f"{n}_slice": costs.cost_slice(advice, along, n) for n in ("interval", "threshold")
+            f"{n}_slice": cost_charts.cost_slice(advice, along, n)
+            for n in ("interval", "threshold")
         }
         show.small_charts(slices, advice, 175)
     with nullcontext() if around else left:
-        bars = costs.breakdown(advice.outcome, case)
+        bars = cost_charts.breakdown(advice.outcome, case)
         show.chart(bars, advice, "breakdown", 30 + 19 * len(bars.categories), small=True)
 
 with st.container(key="remarks", gap="xsmall"):

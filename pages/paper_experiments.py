@@ -4,7 +4,7 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.examples import PAPER
 from cbm_core.cases.importing import machine_of
 from cbm_core.errors import quoted
-from cbm_core.report.charts.experiments import EXPERIMENTS
+from cbm_core.report.studies.experiment_charts import EXPERIMENTS
 from cbm_core.studies.experiments import is_the_papers
 from cbm_core.ui import advising, experiments, show, state
 from cbm_core.ui.widgets import choice

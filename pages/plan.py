@@ -3,8 +3,8 @@ from functools import partial
 import streamlit as st
 
 from cbm_core.fleet.plant import Summary
-from cbm_core.report import plan_account as account
 from cbm_core.report.exports.plain import file_name
+from cbm_core.report.plans import plan_account as account
 from cbm_core.ui import advising, page_file, show, state
 from cbm_core.ui.jobs import job_list, planning, promising, recording, sheets
 from cbm_core.ui.lives import more_orders

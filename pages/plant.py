@@ -1,8 +1,8 @@
 import streamlit as st
 
 from cbm_core.library.store import FOR_AN_OWNER
-from cbm_core.report import plant_account as account
-from cbm_core.report.plan_account import with_room_to_fill_in
+from cbm_core.report.plans import plant_account as account
+from cbm_core.report.plans.plan_account import with_room_to_fill_in
 from cbm_core.ui import lines, page_file, plant, show, stores
 from cbm_core.ui.jobs import job_list, recording, sheets
 from cbm_core.ui.widgets import row

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from cbm_core.fleet.plant import Summary
-from cbm_core.report import record_account as account
+from cbm_core.report.plans import record_account as account
 from cbm_core.ui import advising, show, state
 from cbm_core.ui.jobs import planning, promising
 

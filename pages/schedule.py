@@ -2,9 +2,9 @@ import streamlit as st
 
 from cbm_core.advice.schedules import appraise
 from cbm_core.advice.strategies import INSPECT
-from cbm_core.report import schedule_account as account
-from cbm_core.report.charts.simulation import wear_history
-from cbm_core.report.sentences import lock_remark
+from cbm_core.report.policy import schedule_account as account
+from cbm_core.report.policy.sentences import lock_remark
+from cbm_core.report.studies.simulation_charts import wear_history
 from cbm_core.studies import simulated
 from cbm_core.ui import advising, scheduling, show
 

@@ -1,7 +1,7 @@
 import streamlit as st
 
-from cbm_core.report.charts import sweeps
-from cbm_core.report.sentences import lock_remark
+from cbm_core.report.policy.sentences import lock_remark
+from cbm_core.report.studies import sweep_charts
 from cbm_core.studies import sensitivity
 from cbm_core.ui import advising, show, state
 from cbm_core.ui.widgets import choice, number_box, row
@@ -40,9 +40,9 @@ if sweep_tab.open:
         with show.progress("Optimising at each value…") as report:
             values = sensitivity.sweep_values(start, stop, count)
             points = sensitivity.sweep(advice, dial, values, report)
-        show.lines(sweeps.sweep_findings(dial.about, points))
-        show.charts(sweeps.sensitivity_charts(dial.about, points, case), advice, "sweep", 250)
-        show.table(sweeps.sweep_table(dial.about, points, case))
+        show.lines(sweep_charts.sweep_findings(dial.about, points))
+        show.charts(sweep_charts.sensitivity_charts(dial.about, points, case), advice, "sweep", 250)
+        show.table(sweep_charts.sweep_table(dial.about, points, case))
 else:
     with tornado_tab:
         usual = round(100 * sensitivity.TORNADO_CHANGE)
@@ -57,12 +57,12 @@ else:
         )
         with show.progress("Optimising with each input changed…") as report:
             swings = sensitivity.tornado(advice, size / 100, symbols, report)
-        show.sentence(sweeps.limits_broken(swings))
-        chart = sweeps.tornado_chart(advice, swings, size / 100)
+        show.sentence(sweep_charts.limits_broken(swings))
+        chart = sweep_charts.tornado_chart(advice, swings, size / 100)
         show.chart(chart, advice, "tornado", 100 + 24 * len(chart.categories))
-        on_readings = sweeps.HOW_A_READING_MOVES if case.scenario.can_inspect else ""
+        on_readings = sweep_charts.HOW_A_READING_MOVES if case.scenario.can_inspect else ""
         show.aside(
             f"Inputs that are 0 or empty are left out. {on_readings} A dash marks "
             "an invalid or infeasible change."
         )
-        show.table(sweeps.tornado_table(swings, case))
+        show.table(sweep_charts.tornado_table(swings, case))

@@ -1,8 +1,8 @@
 import streamlit as st
 
 from cbm_core.advice.strategies import TODAY, cheapest
-from cbm_core.report.charts import simulation as charts
-from cbm_core.report.sentences import RIVALS, THE_ADVICE, in_words, lower_first
+from cbm_core.report.policy.sentences import RIVALS, THE_ADVICE, in_words, lower_first
+from cbm_core.report.studies import simulation_charts as charts
 from cbm_core.simulation.budget import FUTURES, MAX_HORIZON_CYCLES
 from cbm_core.studies import simulated
 from cbm_core.ui import advising, show

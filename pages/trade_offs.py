@@ -2,10 +2,10 @@ import streamlit as st
 
 from cbm_core.advice.plausibility import defects_follow_the_policy
 from cbm_core.inputs.numbers import percent
-from cbm_core.report import fault_account
-from cbm_core.report import tradeoff_account as account
-from cbm_core.report.charts import tradeoffs as charts
-from cbm_core.report.sentences import lock_remark
+from cbm_core.report.policy import fault_account
+from cbm_core.report.policy.sentences import lock_remark
+from cbm_core.report.studies import tradeoff_account as account
+from cbm_core.report.studies import tradeoff_charts as charts
 from cbm_core.report.wording import cost_rate
 from cbm_core.studies.faults import sensor_saving, with_a_sensor
 from cbm_core.studies.tradeoffs import frontier

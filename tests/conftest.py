@@ -4,7 +4,7 @@ import os
 import scipy.linalg  # noqa: F401 - its threads can be limited only once it is loaded.
 from threadpoolctl import threadpool_limits
 
-from cbm_core.ui.server import reuse_freed_memory
+from cbm_core.ui.internals.server import reuse_freed_memory
 
 os.environ["CBM_DATA"] = "off"  # No test touches the real data folder.
 # The tests already run in parallel, and further threads only spin.

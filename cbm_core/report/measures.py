@@ -15,7 +15,7 @@ from cbm_core.model.cost_terms import COST_TERMS, MAINTENANCE_TERMS
 from cbm_core.model.costs import Outcome, Surface
 from cbm_core.model.no_gauge import SHARE_OF_LIFE
 from cbm_core.model.policy import Inspect
-from cbm_core.report.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, VIOLET
+from cbm_core.report.drawing.chart import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, VIOLET
 from cbm_core.report.wording import rate_span, rate_unit
 from cbm_core.search.optimiser import has_no_optimum
 

@@ -10,7 +10,7 @@ from cbm_core.cases.case import Case
 from cbm_core.errors import InputError
 from cbm_core.fleet.evidence import caveats_on
 from cbm_core.model.policy import FREE
-from cbm_core.report.sentences import headline, its_cost
+from cbm_core.report.policy.sentences import headline, its_cost
 from cbm_core.ui import fields, page_file, show, state
 from cbm_core.ui.wear_data import evidence
 from cbm_core.ui.widgets import row

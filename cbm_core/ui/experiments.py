@@ -5,9 +5,9 @@ import streamlit as st
 from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError
 from cbm_core.paper.experiments import recompute
-from cbm_core.report.charts import experiments, own_experiments, sweeps
-from cbm_core.report.charts.policy import advice_heatmap
-from cbm_core.report.sentences import headline, its_cost
+from cbm_core.report.policy.heatmap import advice_heatmap
+from cbm_core.report.policy.sentences import headline, its_cost
+from cbm_core.report.studies import experiment_charts, own_experiment_charts, sweep_charts
 from cbm_core.studies.experiments import with_a_cost_swept, with_one_held
 from cbm_core.studies.landscape import landscape
 from cbm_core.ui import show
@@ -36,22 +36,22 @@ def as_printed(number: int) -> None:
         "Lay over it",
         "overlays",
         [],
-        options=experiments.overlays_for(number),
-        format_func=lambda method: experiments.OVERLAYS[method][0],
+        options=experiment_charts.overlays_for(number),
+        format_func=lambda method: experiment_charts.OVERLAYS[method][0],
         selection_mode="multi",
         help="The paper's equations summed in full, the exact model, or what the paper's own "
         "search finds in the as-printed calculation.",
     )
-    show.sentence(experiments.EXPERIMENTS[number].shows)
+    show.sentence(experiment_charts.EXPERIMENTS[number].shows)
     with st.spinner("Recomputing…"):
         found = recompute(number, overlays)
     show.charts(
-        experiments.experiment_charts(found),
+        experiment_charts.experiment_charts(found),
         f"Khatab et al. (2019), experiment {number}",
         "experiment",
         270 + 15 * len(overlays) if number > 3 else 360,
     )
-    show.table(experiments.experiment_table(found), digits=6)
+    show.table(experiment_charts.experiment_table(found), digits=6)
     with st.expander("Why the tables and the equations differ"):
         st.markdown(_WHY_THEY_DIFFER)
 
@@ -64,8 +64,8 @@ def on_the_machine(number: int, advice: Advice) -> None:
         )
     elif number < 3:
         found = with_one_held(advice, number)
-        show.sentence(own_experiments.held_finding(found, advice))
-        show.charts(own_experiments.held_charts(found, case), advice, "experiment", 360)
+        show.sentence(own_experiment_charts.held_finding(found, advice))
+        show.charts(own_experiment_charts.held_charts(found, case), advice, "experiment", 360)
     elif number == 3:
         show.sentence(f"{headline(advice)} {its_cost(advice)}")
         show.chart(advice_heatmap(advice, landscape(advice)), advice, "experiment_0", 440)
@@ -76,6 +76,8 @@ def on_the_machine(number: int, advice: Advice) -> None:
         except InputError as reason:
             show.info(str(reason))
             return
-        show.lines(own_experiments.swept_finding(dial.about, points, case))
-        show.charts(sweeps.sensitivity_charts(dial.about, points, case), advice, "experiment", 270)
-        show.table(sweeps.sweep_table(dial.about, points, case))
+        show.lines(own_experiment_charts.swept_finding(dial.about, points, case))
+        show.charts(
+            sweep_charts.sensitivity_charts(dial.about, points, case), advice, "experiment", 270
+        )
+        show.table(sweep_charts.sweep_table(dial.about, points, case))

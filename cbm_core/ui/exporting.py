@@ -9,8 +9,8 @@ import streamlit as st
 
 from cbm_core.advice.choice import advice_for
 from cbm_core.errors import InputError
-from cbm_core.report.content import build_report
 from cbm_core.report.exports.plain import file_name
+from cbm_core.report.meeting.content import build_report
 from cbm_core.studies.findings import Findings, findings_for
 from cbm_core.ui import FILES_PAGE, comparing, page_file, plant, show, state
 from cbm_core.ui.jobs import planning

@@ -9,7 +9,7 @@ import streamlit as st
 from cbm_core.cases.answers import NUMBERS, TEXTS
 from cbm_core.cases.dials import about, as_seen
 from cbm_core.inputs.numbers import number
-from cbm_core.report.sentences import lower_first
+from cbm_core.report.policy.sentences import lower_first
 from cbm_core.ui import fields, show, state
 from cbm_core.ui.widgets import controlled, zoomed
 

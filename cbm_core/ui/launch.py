@@ -2,13 +2,12 @@
 
 import sys
 
-from streamlit.web import cli
-
 from cbm_core.ui import APP_FOLDER
+from cbm_core.ui.internals.server import run
 
 
 def main() -> None:
-    cli.main(["run", str(APP_FOLDER / "app.py"), *sys.argv[1:]], prog_name="streamlit")
+    run(APP_FOLDER / "app.py", sys.argv[1:])
 
 
 if __name__ == "__main__":

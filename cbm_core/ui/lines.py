@@ -13,7 +13,7 @@ from cbm_core.cases.membership import Terms
 from cbm_core.errors import InputError
 from cbm_core.fleet.grouped import Grouped, check_parts
 from cbm_core.fleet.plant import Summary
-from cbm_core.report import line_account as account
+from cbm_core.report.plans import line_account as account
 from cbm_core.ui import plant, show, state
 from cbm_core.ui.widgets import number_text, read_number, row, zoomed
 

@@ -1,14 +1,14 @@
 """The one flat bar of pages, a page's views, and Export."""
 
 import streamlit as st
-from streamlit.navigation.page import Page
 
 from cbm_core.ui import FILES_PAGE, PAGES, exporting, page_file
+from cbm_core.ui.internals import styling
 
 _DEFAULT = "optimise"
 
 
-def present_page() -> tuple[Page, str]:
+def present_page() -> tuple[st.Page, str]:
     """With the name of its file. A page's first view stands for it in the bar."""
     pages = [
         st.Page(
@@ -34,6 +34,4 @@ def draw(name: str) -> None:
     with st.container(horizontal=True, key="views", gap="xsmall"):
         for view, title in views.items():
             st.page_link(page_file(view), label=title)
-        # Streamlit marks a page in the bar only while its first view is open.
-        link = f'[data-testid="stTopNavLink"][href$="/{next(iter(views))}"]'
-        st.html(f"<style>{link} {{ background: var(--here); font-weight: 600; }}</style>")
+        styling.mark_in_the_bar(next(iter(views)))

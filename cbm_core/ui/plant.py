@@ -18,7 +18,7 @@ from cbm_core.fleet.grouped import grouped
 from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.numbers import some_of
 from cbm_core.progress import reporting
-from cbm_core.report.plant_account import all_jobs, machines_table
+from cbm_core.report.plans.plant_account import all_jobs, machines_table
 from cbm_core.ui import show, state
 from cbm_core.ui.state import Session
 

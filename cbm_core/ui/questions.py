@@ -17,9 +17,9 @@ from cbm_core.inputs.numbers import counted, listed, number
 from cbm_core.inputs.parameters import PARAMETERS
 from cbm_core.inputs.units import HOURS_IN, clock_name, singular
 from cbm_core.model.scenario import PRODUCTION_FIELDS, REPAIR_FIELDS
-from cbm_core.report.charts.sketch import curve_sketch, scrap_chart
 from cbm_core.report.inputs import parameter_label
-from cbm_core.report.sentences import lives
+from cbm_core.report.policy.sentences import lives
+from cbm_core.report.policy.sketches import curve_sketch, scrap_chart
 from cbm_core.ui import fields, machine_list, notices, page_file, show, state
 from cbm_core.ui.form import Form, line
 from cbm_core.ui.widgets import controlled

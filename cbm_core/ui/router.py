@@ -7,7 +7,8 @@ import streamlit as st
 from cbm_core.cases.machine import Machine
 from cbm_core.errors import InputError
 from cbm_core.progress import stopped_by
-from cbm_core.ui import browser, navigation, notices, show, sidebar, state, team
+from cbm_core.ui import navigation, notices, show, sidebar, state, team
+from cbm_core.ui.internals import browser, styling
 
 _START_A_MACHINE = ("describe", "wear_data")
 _NEED_NO_SLIDERS = (*_START_A_MACHINE, "plant", "save_and_export", "results")
@@ -30,7 +31,7 @@ st.set_page_config(
     page_icon=Path(__file__).with_name("icon.svg"), layout="wide", initial_sidebar_state=320
 )
 page, name = navigation.present_page()
-st.html(Path(__file__).with_name("style.css"))
+styling.apply()
 session = state.begin()
 browser.watch(session.tab)
 if session.invitation:

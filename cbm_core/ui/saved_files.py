@@ -16,7 +16,7 @@ from cbm_core.library.differences import READINGS, Difference, differences
 from cbm_core.library.store import HOURS_IN_MEMORY
 from cbm_core.library.work_files import Arrival, Work, all_work, arrivals, open_work
 from cbm_core.ui import plant, show, state
-from cbm_core.ui.uploads import uploader
+from cbm_core.ui.internals.uploads import uploader
 from cbm_core.ui.widgets import row
 
 

@@ -13,13 +13,14 @@ import streamlit as st
 from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError, Note, for_screen
 from cbm_core.progress import Progress
-from cbm_core.report.chart import AnyChart, Chart
-from cbm_core.report.content import footnote_for
+from cbm_core.report.drawing.chart import AnyChart, Chart
+from cbm_core.report.drawing.plotly_figure import CONFIG, plotly_figure
+from cbm_core.report.drawing.small_figure import legend_of, small_figure
+from cbm_core.report.drawing.table_text import html_table
 from cbm_core.report.exports.plain import csv_file, file_name
-from cbm_core.report.plotly_figure import CONFIG, plotly_figure
-from cbm_core.report.small_figure import legend_of, small_figure
-from cbm_core.report.table_text import html_table
-from cbm_core.ui import browser, handover, language
+from cbm_core.report.meeting.content import footnote_for
+from cbm_core.ui import language
+from cbm_core.ui.internals import browser, handover
 
 MOST_ROWS_SHOWN = 200
 _DOWNLOAD, _COPY = ":material/download:", ":material/content_copy:"

@@ -14,8 +14,8 @@ from cbm_core.inputs.numbers import TYPED_DIGITS, number, power_of, significant
 from cbm_core.inputs.parameters import LARGEST, SMALLEST
 from cbm_core.inputs.units import MAX_UNIT_LENGTH
 from cbm_core.model.scenario import FAULT_FIELDS, PRODUCTION_FIELDS, REPAIR_FIELDS, beyond_the_paper
-from cbm_core.report.charts.sketch import curve_sketch
 from cbm_core.report.inputs import curve_text, parameter_label
+from cbm_core.report.policy.sketches import curve_sketch
 from cbm_core.report.wording import wear_rate
 from cbm_core.ui import fields, machine_list, show, state
 from cbm_core.ui.widgets import choice, controlled, number_box, remark_on, row

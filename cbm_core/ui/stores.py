@@ -6,7 +6,7 @@ from cbm_core.cases.answers import NUMBERS
 from cbm_core.fleet.plant import Summary
 from cbm_core.fleet.stores import inspectors_hours
 from cbm_core.library.store import FOR_AN_OWNER
-from cbm_core.report import line_account as account
+from cbm_core.report.plans import line_account as account
 from cbm_core.ui import show, state
 from cbm_core.ui.widgets import number_box, row
 

@@ -7,7 +7,7 @@ from cbm_core.advice.strategies import INSPECT, Strategy
 from cbm_core.inputs.numbers import significant
 from cbm_core.model.gauge import Gauge
 from cbm_core.report.measures import label
-from cbm_core.report.sentences import in_words, lower_first, saving
+from cbm_core.report.policy.sentences import in_words, lower_first, saving
 from cbm_core.ui import show, state
 from cbm_core.ui.widgets import number_box
 

@@ -10,7 +10,8 @@ import streamlit as st
 from cbm_core.errors import InputError
 from cbm_core.inputs.numbers import plainly
 from cbm_core.readings.typed import Typed, typed_number
-from cbm_core.ui import browser, language, state
+from cbm_core.ui import language, state
+from cbm_core.ui.internals import browser
 from cbm_core.ui.show import literal
 
 _DEFAULT_ARGUMENT = {"multiselect": "default", "segmented_control": "default", "pills": "default"}

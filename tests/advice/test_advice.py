@@ -29,12 +29,12 @@ from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
 from cbm_core.model.unwatched import age_surface
 from cbm_core.readings.reader import read_readings
-from cbm_core.report.content import build_report, footnote_for
 from cbm_core.report.exports.calendar import calendar_file
 from cbm_core.report.exports.deck import deck
 from cbm_core.report.exports.web_page import web_page
 from cbm_core.report.exports.workbook import workbook
-from cbm_core.report.plan_account import planners_table
+from cbm_core.report.meeting.content import build_report, footnote_for
+from cbm_core.report.plans.plan_account import planners_table
 from cbm_core.studies.findings import findings_for
 
 

@@ -11,8 +11,8 @@ from cbm_core.cases.case import Case, Practice
 from cbm_core.cases.examples import PAPER
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import FixedAge
-from cbm_core.report.charts.policy import advice_heatmap
-from cbm_core.report.content import build_report
+from cbm_core.report.meeting.content import build_report
+from cbm_core.report.policy.heatmap import advice_heatmap
 from cbm_core.studies.findings import findings_for
 from cbm_core.studies.landscape import landscape
 

@@ -13,10 +13,10 @@ from cbm_core.cases.resolving import case_of
 from cbm_core.fleet.plant import Summary
 from cbm_core.fleet.stores import inspectors_hours, spares_for
 from cbm_core.library.work_files import open_work, work_file
-from cbm_core.report.content import build_report
 from cbm_core.report.exports.calendar import calendar_file
 from cbm_core.report.exports.deck import deck
 from cbm_core.report.exports.workbook import workbook
+from cbm_core.report.meeting.content import build_report
 from cbm_core.studies.findings import findings_for
 from cbm_core.ui import plant
 

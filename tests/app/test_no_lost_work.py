@@ -11,9 +11,9 @@ from cbm_core.advice.choice import advice_for
 from cbm_core.cases.examples import CONVEYOR_BELT, FAN, PAPER, PUMP
 from cbm_core.cases.links import to_query
 from cbm_core.library.work_files import work_file
-from cbm_core.report.content import build_report, footnote_for
 from cbm_core.report.exports.calendar import calendar_file
-from cbm_core.report.plan_account import planners_table
+from cbm_core.report.meeting.content import build_report, footnote_for
+from cbm_core.report.plans.plan_account import planners_table
 from cbm_core.studies.findings import findings_for
 
 pytestmark = pytest.mark.usefixtures("one_browser")

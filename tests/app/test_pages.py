@@ -30,7 +30,7 @@ from cbm_core.library.work_files import open_work, work_file
 from cbm_core.model.paper import PaperModel
 from cbm_core.model.scenario import FAULT_FIELDS, REPAIR_FIELDS
 from cbm_core.readings.reader import read_readings
-from cbm_core.report.charts.experiments import EXPERIMENTS, overlays_for
+from cbm_core.report.studies.experiment_charts import EXPERIMENTS, overlays_for
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
 WITH_SIDEBAR = sorted({*PAGES} - {"describe", "wear_data", "plant", "save_and_export", "results"})

@@ -16,7 +16,7 @@ from cbm_core.advice.choice import advice_for
 from cbm_core.cases.importing import machine_of
 from cbm_core.inputs.documents import parsed
 from cbm_core.model import runs
-from cbm_core.report.plotly_figure import Look
+from cbm_core.report.drawing.plotly_figure import Look
 from cbm_core.studies.landscape import landscape
 from cbm_core.ui.live import route
 from cbm_core.ui.live.preview import Scene, preview

@@ -14,7 +14,7 @@ from cbm_core.cases.examples import PUMP
 from cbm_core.history import sheet
 from cbm_core.report.exports.plain import Marks, csv_file
 from cbm_core.report.exports.workbook import plain_sheet
-from cbm_core.report.plan_account import planners_table
+from cbm_core.report.plans.plan_account import planners_table
 
 pytestmark = pytest.mark.usefixtures("one_browser")
 SURVEY = (DATA / "logs/pipe_survey.csv").read_bytes()

@@ -13,8 +13,8 @@ from cbm_core import read_readings
 from cbm_core.advice.choice import advice_for
 from cbm_core.cases.examples import FAN, PRESS
 from cbm_core.fleet.repairs import two_levels
-from cbm_core.report.content import build_report
-from cbm_core.report.repair_account import finding
+from cbm_core.report.meeting.content import build_report
+from cbm_core.report.policy.repair_account import finding
 from cbm_core.studies.findings import findings_for
 from cbm_core.studies.repairs import by_repairs
 from cbm_core.studies.sensitivity import dials_that_apply, sweep

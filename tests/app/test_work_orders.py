@@ -13,10 +13,10 @@ from spreadsheets import as_csv, simulated
 
 from cbm_core.cases.examples import PUMP
 from cbm_core.library.work_files import open_work, work_file
-from cbm_core.report.content import build_report
 from cbm_core.report.exports.deck import deck
 from cbm_core.report.exports.web_page import web_page
 from cbm_core.report.exports.workbook import workbook
+from cbm_core.report.meeting.content import build_report
 from cbm_core.studies.findings import findings_for
 
 pytestmark = pytest.mark.usefixtures("one_browser")

@@ -21,7 +21,7 @@ from cbm_core.inputs.numbers import significant
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.report.inputs import inputs_table
-from cbm_core.report.sentences import against_today, exact_optimum, headline, key_figures
+from cbm_core.report.policy.sentences import against_today, exact_optimum, headline, key_figures
 
 ANSWERS = {
     "time_unit": "week",

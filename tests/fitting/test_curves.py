@@ -16,8 +16,8 @@ from cbm_core.fleet.evidence import beyond_readings
 from cbm_core.fleet.replay import replay
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect
-from cbm_core.report import fit_account
-from cbm_core.report.charts.wear import probability_plot, readings_chart
+from cbm_core.report.evidence import fit_account
+from cbm_core.report.evidence.wear_charts import probability_plot, readings_chart
 
 BOTH = read(as_csv(fleet(process("speeds up, and parts differ"), 3)))
 

@@ -24,8 +24,8 @@ from cbm_core.fleet.replay import replay, replay_advice
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect
 from cbm_core.model.wear import Wear
-from cbm_core.report.content import build_report
-from cbm_core.report.fit_account import doubt_in_words, replay_text
+from cbm_core.report.evidence.fit_account import doubt_in_words, replay_text
+from cbm_core.report.meeting.content import build_report
 from cbm_core.studies.certainty import TRUTHS, certainty
 from cbm_core.studies.findings import findings_for
 

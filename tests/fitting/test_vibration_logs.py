@@ -14,8 +14,8 @@ from cbm_core.fleet.clock import Today
 from cbm_core.fleet.evidence import Evidence
 from cbm_core.fleet.planning import plan_for
 from cbm_core.inputs.units import Units
-from cbm_core.report.charts.wear import certainty_table
-from cbm_core.report.plan_account import summary
+from cbm_core.report.evidence.wear_charts import certainty_table
+from cbm_core.report.plans.plan_account import summary
 from cbm_core.studies.certainty import certainty_of
 
 START, ONSET, ALLOWANCE = date(2022, 12, 19), 700, 9

@@ -27,11 +27,11 @@ from cbm_core.fleet.questioning import checked
 from cbm_core.inputs.units import Units
 from cbm_core.readings.choices import Choices
 from cbm_core.readings.reader import grid_of, readings_in, table_in
-from cbm_core.report.charts.wear import readings_chart
-from cbm_core.report.plan_account import job_table
-from cbm_core.report.reading_account import preview
-from cbm_core.report.sentences import headline
-from cbm_core.report.unit_sketches import units_to_draw
+from cbm_core.report.evidence.reading_account import preview
+from cbm_core.report.evidence.unit_sketches import units_to_draw
+from cbm_core.report.evidence.wear_charts import readings_chart
+from cbm_core.report.plans.plan_account import job_table
+from cbm_core.report.policy.sentences import headline
 
 LOGS = DATA / "logs"
 LONG = simulated().round(4)

@@ -20,7 +20,7 @@ from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
 from cbm_core.report.exports.calendar import calendar_file
 from cbm_core.report.exports.plain import csv_file
 from cbm_core.report.exports.workbook import plain_sheet
-from cbm_core.report.plan_account import job_table
+from cbm_core.report.plans.plan_account import job_table
 
 TODAY = Today(date(2025, 6, 1))
 COUNTED = read("unit,days,wear\nA,0,0\nA,50,1\nB,0,0\nB,40,3.1\nC,0,0\nC,70,2\nD,0,0\nD,9,1.5\n")

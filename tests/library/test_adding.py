@@ -17,7 +17,7 @@ from cbm_core.cases.resolving import case_of
 from cbm_core.fleet.groups import suggested_split
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.refitting import LEANS, machines_of
-from cbm_core.report.addition_account import filtered_out, surprises, what_changes
+from cbm_core.report.evidence.addition_account import filtered_out, surprises, what_changes
 
 LOG = simulated().round(3).rename(columns={"hours": "date"})
 LOG["date"] = pd.Timestamp("2024-01-05") + pd.to_timedelta(LOG["date"] / 10, "D")

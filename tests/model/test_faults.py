@@ -40,10 +40,10 @@ from cbm_core.model.policy import FixedAge, Inspect, RunToFailure
 from cbm_core.model.scenario import FAULT_FIELDS
 from cbm_core.model.unwatched import age_surface
 from cbm_core.model.wear import Wear
-from cbm_core.report.fault_account import causes_text
 from cbm_core.report.inputs import inputs_table
-from cbm_core.report.schedule_account import instruction
-from cbm_core.report.tradeoff_account import price_of_halving
+from cbm_core.report.policy.fault_account import causes_text
+from cbm_core.report.policy.schedule_account import instruction
+from cbm_core.report.studies.tradeoff_account import price_of_halving
 from cbm_core.simulation.paths import simulate_history
 from cbm_core.studies.faults import causes_of, with_a_sensor
 from cbm_core.studies.tradeoffs import frontier

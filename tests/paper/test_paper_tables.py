@@ -10,7 +10,7 @@ from cbm_core.paper import experiments
 from cbm_core.paper.as_printed import printed_surface
 from cbm_core.paper.experiments import FIGURES, recompute
 from cbm_core.paper.incremental import incremental_search
-from cbm_core.report.charts.experiments import experiment_charts
+from cbm_core.report.studies.experiment_charts import experiment_charts
 
 PRINTED = pd.read_csv(Path(experiments.__file__).with_name("paper_tables.csv"))
 

@@ -23,8 +23,8 @@ from cbm_core.fleet.questioning import checked
 from cbm_core.inputs.units import Units
 from cbm_core.library.dataset import Dataset
 from cbm_core.readings.unit_names import units_in_headings
-from cbm_core.report.plan_account import summary
-from cbm_core.report.plant_account import plans_of_other_days
+from cbm_core.report.plans.plan_account import summary
+from cbm_core.report.plans.plant_account import plans_of_other_days
 from cbm_core.report.wording import yearly
 
 

@@ -16,7 +16,7 @@ from cbm_core.fitting.samples import SAMPLES, TEMPLATE
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings.choices import Choices
 from cbm_core.readings.reader import grid_of
-from cbm_core.report.reading_account import details
+from cbm_core.report.evidence.reading_account import details
 
 SMALL_LOGS = sorted(log for log in (DATA / "logs").iterdir() if log.stat().st_size < 9000)
 LONG = simulated().round(4)

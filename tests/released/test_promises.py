@@ -18,7 +18,8 @@ from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 import run
-from cbm_core.ui import launch, server, uploads
+from cbm_core.ui import launch
+from cbm_core.ui.internals import server, uploads
 
 
 def flat(item):

@@ -21,7 +21,7 @@ from cbm_core.library.shelf import Shelf
 from cbm_core.library.store import Store
 from cbm_core.library.tab import Tab
 from cbm_core.library.work_files import open_work
-from cbm_core.report.sentences import headline
+from cbm_core.report.policy.sentences import headline
 
 OWNER = hashlib.sha256(b"a" * 64).hexdigest()
 THEN = json.loads((DATA / "schema-1-plant-results.json").read_text("utf-8"))

@@ -29,10 +29,9 @@ from cbm_core.fleet.planning import plan_for
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect
 from cbm_core.paper.experiments import recompute
-from cbm_core.report.chart import Axis, Chart, Series
-from cbm_core.report.charts import costs, simulation, sweeps, wear
-from cbm_core.report.charts.experiments import experiment_charts, overlays_for
-from cbm_core.report.content import Report, Section, build_report
+from cbm_core.report.drawing.chart import Axis, Chart, Series
+from cbm_core.report.drawing.plotly_figure import Look, plotly_figure
+from cbm_core.report.evidence import wear_charts
 from cbm_core.report.exports.deck import deck
 from cbm_core.report.exports.image import image
 from cbm_core.report.exports.plain import csv_file, file_name, writable
@@ -40,7 +39,11 @@ from cbm_core.report.exports.text_fitting import height_of, row_height
 from cbm_core.report.exports.web_page import web_page
 from cbm_core.report.exports.workbook import plain_sheet, workbook
 from cbm_core.report.inputs import inputs_table
-from cbm_core.report.plotly_figure import Look, plotly_figure
+from cbm_core.report.meeting.content import Report, build_report
+from cbm_core.report.meeting.section import Section
+from cbm_core.report.policy import cost_charts
+from cbm_core.report.studies import simulation_charts, sweep_charts
+from cbm_core.report.studies.experiment_charts import experiment_charts, overlays_for
 from cbm_core.simulation.budget import simulate_budget
 from cbm_core.simulation.paths import simulate_history
 from cbm_core.studies.findings import findings_for
@@ -310,20 +313,20 @@ def test_the_charts_of_every_other_page_export_too():
     fit, run = fit_wear(readings), (PUMP.scenario, advice.policy)
     paths, aged = simulate_history(*run, 3, seed=0), advice_for(Case("Filter", FILTER))
     drawn = [
-        costs.cost_slice(advice, curves(advice, landscape(advice)), "interval"),
-        costs.age_chart(aged, curves(aged, landscape(aged)).by_age),
-        *sweeps.sensitivity_charts(dial.about, sweep(advice, dial, [2000, 3000]), CASE),
+        cost_charts.cost_slice(advice, curves(advice, landscape(advice)), "interval"),
+        cost_charts.age_chart(aged, curves(aged, landscape(aged)).by_age),
+        *sweep_charts.sensitivity_charts(dial.about, sweep(advice, dial, [2000, 3000]), CASE),
         *(
             chart
             for count in (1, 2, 3, 4)
             for chart in experiment_charts(recompute(count, overlays_for(count)))
         ),
-        simulation.wear_history(paths, PUMP, advice.policy),
-        simulation.stock_history(paths, PUMP),
-        *simulation.budget_charts(simulate_budget(*run, 1000, seed=0), CASE.units),
-        wear.readings_chart(readings, fit, 900, CASE.units),
-        wear.probability_plot(readings, fit),
-        wear.life_chart(fit, 300, CASE.units),
+        simulation_charts.wear_history(paths, PUMP, advice.policy),
+        simulation_charts.stock_history(paths, PUMP),
+        *simulation_charts.budget_charts(simulate_budget(*run, 1000, seed=0), CASE.units),
+        wear_charts.readings_chart(readings, fit, 900, CASE.units),
+        wear_charts.probability_plot(readings, fit),
+        wear_charts.life_chart(fit, 300, CASE.units),
     ]
     for chart in drawn:
         go.Figure(plotly_figure(chart, 300, Look(1.3, dark=True, narrow=True)).to_dict())

@@ -16,13 +16,14 @@ from cbm_core.cases.case import Case, Practice
 from cbm_core.cases.examples import BEARING, FAN, PAPER
 from cbm_core.inputs.units import Units
 from cbm_core.model.policy import Inspect
-from cbm_core.report.charts import costs, sweeps
-from cbm_core.report.content import build_report, footnote_for
 from cbm_core.report.exports.deck import deck
-from cbm_core.report.reason import reason_for
-from cbm_core.report.sentences import headline, key_figures
-from cbm_core.report.side_by_side import policies_beside, side_by_side_table
-from cbm_core.report.tradeoff_account import price_of_halving
+from cbm_core.report.meeting.content import build_report, footnote_for
+from cbm_core.report.policy import cost_charts
+from cbm_core.report.policy.reason import reason_for
+from cbm_core.report.policy.sentences import headline, key_figures
+from cbm_core.report.policy.side_by_side import policies_beside, side_by_side_table
+from cbm_core.report.studies import sweep_charts
+from cbm_core.report.studies.tradeoff_account import price_of_halving
 from cbm_core.studies.experiments import with_a_cost_swept, with_one_held
 from cbm_core.studies.findings import findings_for
 from cbm_core.studies.landscape import curves, landscape
@@ -81,7 +82,7 @@ def test_any_advice_has_a_reason_of_one_sentence(seed):
 
 def test_the_curves_components_add_up_and_mark_where_scrap_starts():
     advice = advice_for(PRESS)
-    chart = costs.cost_slice(advice, curves(advice, landscape(advice)), "threshold")
+    chart = cost_charts.cost_slice(advice, curves(advice, landscape(advice)), "threshold")
     *parts, total, mark, _ = chart.series
     assert sum(part.y for part in parts) == pytest.approx(total.y)
     assert (mark.name, mark.x[0]) == ("Scrap starts", 0.15)
@@ -116,7 +117,9 @@ def test_what_says_nothing_is_not_shown():
     assert "under 1 in 100 years, from wear" in key_figures(advice).values()
     assert "Halving" not in price_of_halving(advice, frontier(advice))
     dial = dials_for(PRESS, symbols=False)["corrective_cost"]
-    for chart in sweeps.sensitivity_charts(dial.about, sweep(advice, dial, [1e4, 2e4]), PRESS)[:3]:
+    for chart in sweep_charts.sensitivity_charts(
+        dial.about, sweep(advice, dial, [1e4, 2e4]), PRESS
+    )[:3]:
         assert chart.y.extent[1] > 1.1 * chart.y.extent[0]
     switches = [
         [one.label for one in Dashboard(case).app.sidebar.get("segmented_control")]

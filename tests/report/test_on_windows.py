@@ -21,13 +21,14 @@ from cbm_core.library.calendars import gone_since
 from cbm_core.library.shelf import Shelf
 from cbm_core.library.store import Store
 from cbm_core.model.policy import Inspect, RunToFailure
-from cbm_core.report.content import Report, Section, build_report
 from cbm_core.report.exports.calendar import calendar_file, dated_jobs
 from cbm_core.report.exports.deck import deck
 from cbm_core.report.exports.image import image
 from cbm_core.report.exports.plain import csv_file
 from cbm_core.report.exports.workbook import workbook
-from cbm_core.report.plan_account import planners_table
+from cbm_core.report.meeting.content import Report, build_report
+from cbm_core.report.meeting.section import Section
+from cbm_core.report.plans.plan_account import planners_table
 from cbm_core.studies.findings import findings_for
 from cbm_core.ui.language import marks_of
 

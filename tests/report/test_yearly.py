@@ -13,9 +13,9 @@ from cbm_core.fleet.plant import Summary
 from cbm_core.inputs.units import Units
 from cbm_core.model.evaluation import outcome_of
 from cbm_core.model.policy import FixedAge
-from cbm_core.report.charts.costs import breakdown
-from cbm_core.report.fault_account import payback
-from cbm_core.report.sentences import key_figures
+from cbm_core.report.policy.cost_charts import breakdown
+from cbm_core.report.policy.fault_account import payback
+from cbm_core.report.policy.sentences import key_figures
 from cbm_core.report.wording import cost_rate, failures_a_year, yearly
 from cbm_core.studies.faults import sensor_saving, with_a_sensor
 from cbm_core.studies.simulated import usual_horizon

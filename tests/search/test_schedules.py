@@ -24,7 +24,7 @@ from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import Inspect
 from cbm_core.model.schedule_costs import ScheduleCosts
 from cbm_core.model.wear import Wear
-from cbm_core.report.schedule_account import instruction
+from cbm_core.report.policy.schedule_account import instruction
 
 RESULTS = ("cost_rate", "run_length", "inspections", "holding_cost", "quality_cost")
 

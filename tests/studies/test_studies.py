@@ -13,9 +13,10 @@ from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.wear import Wear
-from cbm_core.report.charts import policy, sweeps, tradeoffs
-from cbm_core.report.comparison import comparison_charts
-from cbm_core.report.sentences import in_words
+from cbm_core.report.policy import heatmap
+from cbm_core.report.policy.comparison import comparison_charts
+from cbm_core.report.policy.sentences import in_words
+from cbm_core.report.studies import sweep_charts, tradeoff_charts
 from cbm_core.studies.certainty import certainty
 from cbm_core.studies.findings import compare
 from cbm_core.studies.landscape import curves, landscape
@@ -37,7 +38,7 @@ def test_the_heatmap_holds_the_optimum_its_outlines_and_the_users_policy(case):
     for line in (along.by_interval, along.by_threshold):
         assert line.cost_rate[line.feasible].min() <= best.cost_rate * (1 + 1e-6)
     assert case is PAPER or surface.intervals[0] < case.today.interval < surface.intervals[-1]
-    chart = policy.advice_heatmap(advice, landscape(advice))
+    chart = heatmap.advice_heatmap(advice, landscape(advice))
     star = next(series for series in chart.series if series.marker == "star")
     assert (star.name, *star.y) == ("The advice", case.gauge.shown(advice.policy.threshold))
     assert np.array_equal(np.isnan(chart.heat.values)[:, :: case.gauge.sign], ~surface.feasible)
@@ -58,7 +59,7 @@ def test_a_sweep_marks_gaps_and_prices_keeping_todays_optimum():
     assert points[1].best.outcome == optimize(doubled)
     assert points[1].kept.outcome == evaluate(doubled, today.interval, today.threshold)
     assert "Demand rate d is 250" in points[2].problem
-    gaps = sweeps.sensitivity_charts(DIALS["demand_rate"].about, points, PAPER)[0].series[-1]
+    gaps = sweep_charts.sensitivity_charts(DIALS["demand_rate"].about, points, PAPER)[0].series[-1]
     assert (gaps.name, gaps.x) == ("No optimum", [250])
 
 
@@ -71,16 +72,16 @@ def test_a_sweep_says_where_the_best_kind_of_policy_changes():
     advice, dial = advise(GEARBOX_PUMP), DIALS["inspection_cost"]
     points = sweep(advice, dial, [150, 500, 900])
     assert [point.best.policy.kind for point in points] == ["inspect", "fixed_age", "fixed_age"]
-    assert sweeps.sweep_findings(dial.about, points)[0] == (
+    assert sweep_charts.sweep_findings(dial.about, points)[0] == (
         "Between 150 and 500, the best kind of policy changes from inspecting to a fixed age."
     )
 
 
 def test_todays_practice_is_said_to_be_off_the_colour_scale():
     advice = advice_for(Case("Pump", GEARBOX_PUMP, today=Practice(60, 1.4)))
-    chart = policy.advice_heatmap(advice, landscape(advice))
+    chart = heatmap.advice_heatmap(advice, landscape(advice))
     assert chart.series[-1].name == "Today: off scale"
-    assert "off the heatmap's colour scale" in policy.off_the_scale(advice, landscape(advice))
+    assert "off the heatmap's colour scale" in heatmap.off_the_scale(advice, landscape(advice))
 
 
 def test_the_curve_of_a_steady_machine_is_one_valley_through_the_advice():
@@ -140,7 +141,7 @@ def test_each_rival_is_at_its_own_best_and_says_if_it_breaks_a_limit():
     assert list(found) == ["fixed_age", "repair_only", "today"]
     assert found["repair_only"].cost_rate == optimize(PUMP.scenario, threshold=3).cost_rate
     assert [rival.feasible for rival in found.values()] == [True, False, False]
-    stacked = tradeoffs.rivals_chart(advice).totals()
+    stacked = tradeoff_charts.rivals_chart(advice).totals()
     assert stacked == pytest.approx([one.cost_rate for one in (advice.chosen, *found.values())])
     assert list(advice_for(PAPER).rivals) == ["repair_only", "overhaul"]
 
@@ -222,9 +223,12 @@ def test_a_sweep_keeps_to_the_route_and_says_where_the_advice_breaks_a_limit():
     short, long = points = sweep(advice, dial, [life / 2, 2 * life])
     assert [point.best.policy.interval % 8 for point in points] == [0, 0]
     assert (short.breaks_a_limit, long.breaks_a_limit) == (True, False)
-    assert "breaks a limit where" in " ".join(sweeps.sweep_findings(dial.about, points))
+    assert "breaks a limit where" in " ".join(sweep_charts.sweep_findings(dial.about, points))
     swings = [Swing(dial, short, long)]
-    assert list(sweeps.tornado_table(swings, case)["Remark"]) == ["The advice breaks a limit", ""]
-    assert sweeps.limits_broken(swings).endswith("break a limit with a lower usual life.")
+    assert list(sweep_charts.tornado_table(swings, case)["Remark"]) == [
+        "The advice breaks a limit",
+        "",
+    ]
+    assert sweep_charts.limits_broken(swings).endswith("break a limit with a lower usual life.")
     locked = advice_for(replace(case, today=Practice(12, None, "interval")))
     assert "lock_is_off_the_route" in [note.code for note in locked.notes]

@@ -16,7 +16,7 @@ from cbm_core.inputs.numbers import percent
 from cbm_core.library.calendars import Dated
 from cbm_core.model.policy import FixedAge
 from cbm_core.progress import Progress, part_of, reporting
-from cbm_core.report.plan_account import (
+from cbm_core.report.plans.plan_account import (
     NO_AGE,
     RENEWED,
     STALE,

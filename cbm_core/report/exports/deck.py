@@ -15,8 +15,8 @@ from pptx.shapes.placeholder import ChartPlaceholder, PicturePlaceholder, TableP
 from pptx.util import Inches, Pt
 
 from cbm_core.progress import Progress, reporting
-from cbm_core.report.chart import BLUE, INK, AnyChart
-from cbm_core.report.content import Report, Section
+from cbm_core.report.drawing.chart import BLUE, INK, AnyChart
+from cbm_core.report.drawing.table_text import cell_text
 from cbm_core.report.exports.image import image
 from cbm_core.report.exports.slide_chart import add_chart, can_be_native, rgb
 from cbm_core.report.exports.slide_master import (
@@ -32,7 +32,8 @@ from cbm_core.report.exports.slide_master import (
     text_size,
 )
 from cbm_core.report.exports.text_fitting import SMALLEST, fitted, row_height
-from cbm_core.report.table_text import cell_text
+from cbm_core.report.meeting.content import Report
+from cbm_core.report.meeting.section import Section
 
 _ROWS_A_SLIDE, _LETTERS_A_SLIDE = 11, 1_100
 _CELL_MARGIN = 0.06  # Inches, beyond those of any text box.

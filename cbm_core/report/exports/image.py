@@ -19,7 +19,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from cbm_core.inputs.numbers import number
-from cbm_core.report.chart import GREY, GRID, INK, MASKED, AnyChart, BarChart, Chart
+from cbm_core.report.drawing.chart import GREY, GRID, INK, MASKED, AnyChart, BarChart, Chart
 from cbm_core.report.exports.plain import writable
 
 SLIDE_INCHES, DOTS_PER_INCH = (12.8, 7.2), 150  # 1920 × 1080

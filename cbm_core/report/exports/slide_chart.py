@@ -18,7 +18,7 @@ from pptx.enum.dml import MSO_LINE
 from pptx.oxml.xmlchemy import OxmlElement
 from pptx.util import Pt
 
-from cbm_core.report.chart import GRID, INK, AnyChart, Axis, BarChart, Chart
+from cbm_core.report.drawing.chart import GRID, INK, AnyChart, Axis, BarChart, Chart
 
 _LEAST_LOG_SPAN = 30
 _TYPE_SIZE, _LEAST_TYPE_SIZE = 13, 9  # In points.

@@ -9,7 +9,7 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls, qn
 from pptx.util import Inches, Length
 
-from cbm_core.report.chart import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY
+from cbm_core.report.drawing.chart import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY
 
 WIDTH, HEIGHT, MARGIN = 13.333, 7.5, 0.6
 INNER = WIDTH - 2 * MARGIN

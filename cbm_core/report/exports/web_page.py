@@ -6,10 +6,10 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from cbm_core.progress import Progress, reporting
-from cbm_core.report.chart import AnyChart, BarChart
-from cbm_core.report.content import Report
-from cbm_core.report.plotly_figure import CONFIG, plotly_figure
-from cbm_core.report.table_text import html_table
+from cbm_core.report.drawing.chart import AnyChart, BarChart
+from cbm_core.report.drawing.plotly_figure import CONFIG, plotly_figure
+from cbm_core.report.drawing.table_text import html_table
+from cbm_core.report.meeting.content import Report
 
 
 def web_page(report: Report, progress: Progress | None = None) -> bytes:

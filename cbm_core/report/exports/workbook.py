@@ -11,11 +11,12 @@ import xlsxwriter
 
 from cbm_core.inputs.numbers import decimals_for
 from cbm_core.progress import Progress
-from cbm_core.report.chart import BLUE, GREY
-from cbm_core.report.content import Report, Section
+from cbm_core.report.drawing.chart import BLUE, GREY
 from cbm_core.report.exports.image import image
 from cbm_core.report.exports.long_tables import LongTable, with_rows
 from cbm_core.report.exports.plain import writable
+from cbm_core.report.meeting.content import Report
+from cbm_core.report.meeting.section import Section
 
 ROWS_A_SHEET = 1_048_575  # Under its headings.
 _WIDEST = 60  # Letters in a column. Longer text wraps.

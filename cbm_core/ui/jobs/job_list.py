@@ -10,8 +10,8 @@ from cbm_core.advice.choice import Advice
 from cbm_core.errors import quoted
 from cbm_core.fleet.plan import Plan
 from cbm_core.fleet.planning import Planned
-from cbm_core.report import plan_account as account
-from cbm_core.report.charts.forecast import forecast_chart
+from cbm_core.report.plans import plan_account as account
+from cbm_core.report.plans.forecast import forecast_chart
 from cbm_core.ui import show, state
 from cbm_core.ui.jobs import recording
 from cbm_core.ui.widgets import choice

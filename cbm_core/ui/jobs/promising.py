@@ -10,8 +10,8 @@ from cbm_core.cases.machine import Machine
 from cbm_core.cases.resolving import case_of
 from cbm_core.errors import InputError
 from cbm_core.fleet.plant import Summary
-from cbm_core.report import record_account
-from cbm_core.report.sentences import headline
+from cbm_core.report.plans import record_account
+from cbm_core.report.policy.sentences import headline
 from cbm_core.ui import show, state
 from cbm_core.ui.jobs import recording
 from cbm_core.ui.widgets import choice

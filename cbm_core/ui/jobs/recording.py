@@ -21,8 +21,8 @@ from cbm_core.errors import InputError
 from cbm_core.fleet.plant import Summary, due_day
 from cbm_core.fleet.questioning import checked
 from cbm_core.library.upkeep import with_jobs_recorded
-from cbm_core.report import record_account
-from cbm_core.report.plan_account import point_name
+from cbm_core.report.plans import record_account
+from cbm_core.report.plans.plan_account import point_name
 from cbm_core.ui import show, state
 from cbm_core.ui.wear_data import evidence
 from cbm_core.ui.widgets import controlled, number_text, read_number, row, zoomed

@@ -14,9 +14,10 @@ from cbm_core.fleet.plan import Plan
 from cbm_core.history.sheet import Row, jobs_on_a_sheet
 from cbm_core.inputs.numbers import counted
 from cbm_core.library.calendars import gone_since
-from cbm_core.report import record_account
-from cbm_core.report.plan_account import point_name
-from cbm_core.ui import plant, show, state, uploads
+from cbm_core.report.plans import record_account
+from cbm_core.report.plans.plan_account import point_name
+from cbm_core.ui import plant, show, state
+from cbm_core.ui.internals import uploads
 from cbm_core.ui.jobs import recording
 from cbm_core.ui.widgets import row
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import Strategy
-from cbm_core.report.chart import Chart
-from cbm_core.report.charts.costs import age_chart
-from cbm_core.report.charts.policy import advice_heatmap
-from cbm_core.report.reason import reason_for
-from cbm_core.report.sentences import headline, key_figures
+from cbm_core.report.drawing.chart import Chart
+from cbm_core.report.policy.cost_charts import age_chart
+from cbm_core.report.policy.heatmap import advice_heatmap
+from cbm_core.report.policy.reason import reason_for
+from cbm_core.report.policy.sentences import headline, key_figures
 from cbm_core.studies.landscape import Landscape, costs_by_age
 from cbm_core.studies.reasons import trades_for
 

@@ -16,7 +16,7 @@ from cbm_core.inputs.numbers import TYPED_DIGITS, significant
 from cbm_core.inputs.parameters import checked_number
 from cbm_core.model.policy import Inspect
 from cbm_core.progress import stopped_by
-from cbm_core.report.plotly_figure import Look, as_json, figure_parts
+from cbm_core.report.drawing.plotly_figure import Look, as_json, figure_parts
 from cbm_core.studies.landscape import SIZE, View, landscape
 from cbm_core.studies.tradeoffs import tried_policy
 from cbm_core.ui.live.board import HEATMAP_HEIGHT, MEASURES, Board, board_of, reason_html

@@ -23,8 +23,8 @@ from cbm_core.lives.order_columns import of_the_part, order_marks, parts_among, 
 from cbm_core.lives.result import Lives
 from cbm_core.lives.tables import flag_marks, flags_in
 from cbm_core.readings.columns.dates import AmbiguousError
-from cbm_core.report import life_account as account
-from cbm_core.report.reading_account import preview_of
+from cbm_core.report.evidence import life_account as account
+from cbm_core.report.evidence.reading_account import preview_of
 from cbm_core.ui import show
 from cbm_core.ui.lives.chosen import Chosen
 from cbm_core.ui.wear_data import controls

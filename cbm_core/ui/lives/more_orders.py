@@ -11,8 +11,9 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.library.remembering import remembered
 from cbm_core.library.uploads import kind_of_file, with_a_file
 from cbm_core.readings.kinds import ORDERS, READINGS
-from cbm_core.report import life_account as account
-from cbm_core.ui import show, state, uploads
+from cbm_core.report.evidence import life_account as account
+from cbm_core.ui import show, state
+from cbm_core.ui.internals import uploads
 from cbm_core.ui.jobs import sheets
 from cbm_core.ui.widgets import row
 

@@ -15,9 +15,9 @@ from cbm_core.library.refitting import name_for, with_costs_of, with_lives
 from cbm_core.library.tab import Editor
 from cbm_core.lives.fit import LifeFit, NoFailureError
 from cbm_core.lives.result import Lives
-from cbm_core.report import life_account as account
-from cbm_core.report.charts.lives import timeline, weibull_plot
-from cbm_core.report.sentences import headline
+from cbm_core.report.evidence import life_account as account
+from cbm_core.report.evidence.life_charts import timeline, weibull_plot
+from cbm_core.report.policy.sentences import headline
 from cbm_core.ui import page_file, show, state
 from cbm_core.ui.lives.chosen import Chosen
 from cbm_core.ui.widgets import choice, number_box, row, stored

@@ -5,7 +5,7 @@ import streamlit as st
 from cbm_core.advice.choice import Advice
 from cbm_core.errors import InputError
 from cbm_core.model.no_gauge import fails_at_random
-from cbm_core.report import life_account as account
+from cbm_core.report.evidence import life_account as account
 from cbm_core.studies.measuring import if_measured
 from cbm_core.ui import fields, show
 from cbm_core.ui.widgets import row

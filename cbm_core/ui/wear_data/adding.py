@@ -20,10 +20,11 @@ from cbm_core.library.refitting import with_fit
 from cbm_core.library.uploads import kind_of_file
 from cbm_core.readings.kinds import ORDERS
 from cbm_core.readings.reader import NoRowPassesError
-from cbm_core.report import addition_account as account
-from cbm_core.report.plan_account import news_text
-from cbm_core.report.plant_account import other_group_text
-from cbm_core.ui import plant, show, state, uploads
+from cbm_core.report.evidence import addition_account as account
+from cbm_core.report.plans.plan_account import news_text
+from cbm_core.report.plans.plant_account import other_group_text
+from cbm_core.ui import plant, show, state
+from cbm_core.ui.internals import uploads
 from cbm_core.ui.jobs import sheets
 from cbm_core.ui.lives import more_orders
 from cbm_core.ui.wear_data import evidence

@@ -11,7 +11,7 @@ from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.refitting import fit_of, with_fit
-from cbm_core.report.sentences import headline
+from cbm_core.report.policy.sentences import headline
 from cbm_core.ui import page_file, show, state
 from cbm_core.ui.wear_data import adding, evidence
 from cbm_core.ui.widgets import number_box, row, stored

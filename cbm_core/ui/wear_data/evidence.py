@@ -11,7 +11,7 @@ from cbm_core.fleet.evidence import Evidence
 from cbm_core.inputs.numbers import listed
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.refitting import lost_to_the_fit, with_fit
-from cbm_core.report.fit_account import doubt_in_words, why_not_an_age
+from cbm_core.report.evidence.fit_account import doubt_in_words, why_not_an_age
 from cbm_core.studies.certainty import Certainty, an_age_might_do, certainty_of
 from cbm_core.ui import show, state
 

@@ -13,9 +13,10 @@ from cbm_core.readings.columns.table import Table
 from cbm_core.readings.last_check import idle_units
 from cbm_core.readings.reader import filtered, layout_of
 from cbm_core.readings.result import Layout, Readings
-from cbm_core.report import reading_account as account
-from cbm_core.report.unit_sketches import unit_sketches
-from cbm_core.ui import browser, show
+from cbm_core.report.evidence import reading_account as account
+from cbm_core.report.evidence.unit_sketches import unit_sketches
+from cbm_core.ui import show
+from cbm_core.ui.internals import browser
 from cbm_core.ui.state import LogChoices
 from cbm_core.ui.wear_data import controls
 from cbm_core.ui.widgets import row

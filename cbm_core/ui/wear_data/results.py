@@ -13,8 +13,8 @@ from cbm_core.fleet.replay import replay_advice
 from cbm_core.inputs.units import Units
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.refitting import name_for
-from cbm_core.report import fit_account as account
-from cbm_core.report.charts import wear as charts
+from cbm_core.report.evidence import fit_account as account
+from cbm_core.report.evidence import wear_charts as charts
 from cbm_core.studies.certainty import TRUTHS
 from cbm_core.ui import advising, show, state
 from cbm_core.ui.wear_data import adoption, evidence, repairing, review, splitting

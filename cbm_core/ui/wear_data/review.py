@@ -9,8 +9,8 @@ import streamlit as st
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
 from cbm_core.readings.result import Readings
-from cbm_core.report import reading_account as account
-from cbm_core.report.charts.log import log_chart
+from cbm_core.report.evidence import reading_account as account
+from cbm_core.report.evidence.log_charts import log_chart
 from cbm_core.ui import show, state
 from cbm_core.ui.state import LogChoices
 from cbm_core.ui.widgets import choice, controlled, row

@@ -13,8 +13,8 @@ from cbm_core.library.uploads import kind_of_file, with_a_file
 from cbm_core.readings.kinds import KINDS, ORDERS, READINGS
 from cbm_core.readings.opening import grid
 from cbm_core.ui import show, state
+from cbm_core.ui.internals.uploads import uploader
 from cbm_core.ui.lives import more_orders
-from cbm_core.ui.uploads import uploader
 from cbm_core.ui.wear_data import adding, evidence
 from cbm_core.ui.widgets import choice, controlled, row
 

@@ -1,1 +1,0 @@
-"""What each page draws, described with `Chart` so that every renderer can draw it."""

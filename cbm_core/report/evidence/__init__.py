@@ -1,0 +1,1 @@
+"""What was read from a file and what was fitted to it."""

@@ -1,0 +1,1 @@
+"""What the deck, the workbook and the HTML report say."""

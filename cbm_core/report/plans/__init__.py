@@ -1,0 +1,1 @@
+"""Jobs, lines, the plant and the record of results."""

@@ -1,0 +1,1 @@
+"""The advice and its costs, in sentences, tables and charts."""

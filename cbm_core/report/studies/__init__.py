@@ -1,0 +1,1 @@
+"""Trade-offs, sensitivity, simulation and the experiments."""
