@@ -214,8 +214,11 @@ def main() -> bool:
             parser.error(f"Only {len(fleet.parts)} parts reach that limit, which is too few.")
         return all([*measure({given.file.name: fleet}, given.draws, given.likeliest, given.seed)])
     public = {n: Fleet.read(PUBLIC / n, *how) for n, how in FLEETS.items() if (PUBLIC / n).exists()}
+    if absent := sorted({*FLEETS} - {*public}):
+        print(f"Not measured: {', '.join(absent)}, missing from {PUBLIC}. See docs/fitting.md.")
     return all(
         [
+            not absent,
             *measure(public, given.draws, given.likeliest, given.seed),
             *measure_simulated(given.likeliest, given.seed),
         ]

@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from urllib.parse import parse_qs, urlencode, urlsplit
 
@@ -10,7 +11,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page
 
-from benchmarks.browser import Server, chromium, drawn, enter, go_to, new_page, serving
+from benchmarks.browser import Server, chromium, drawn, enter, go_to, holding, new_page, serving
 from benchmarks.redraw import PAGES
 from benchmarks.targets import report
 from cbm_core.advice.choice import advice_for
@@ -20,6 +21,8 @@ from cbm_core.cases.links import from_query, to_query
 from cbm_core.fitting.samples import TEMPLATE
 from cbm_core.inputs.units import Units
 from cbm_core.report.policy.sentences import headline
+
+_DRAGGED = ["Wear scale", "Wear shape", "Failure threshold", "Breakdown cost"]
 
 USERS, SECONDS, SCENARIOS = 10, 60, 1_000
 
@@ -64,15 +67,25 @@ def crowd(browser: Browser, server: Server) -> bool:
         for n in range(USERS)
     ]
     pages = [_arrive(browser, server, case) for case in cases]
-    random, stop, presses = np.random.default_rng(0), time.monotonic() + SECONDS, 0
+    random, stop, drags = np.random.default_rng(0), time.monotonic() + SECONDS, 0
+    previews: list[int] = []
+    for page in pages:
+        page.on(
+            "response", lambda got: previews.append(got.status) if "_preview" in got.url else None
+        )
     while time.monotonic() < stop:
-        for page in pages:
-            page.get_by_role("slider").nth(int(random.integers(6))).press("ArrowRight")
-            presses += 1
+        with ExitStack() as held:  # All ten hold a slider at once, and then let go.
+            moves = [held.enter_context(holding(page, random.choice(_DRAGGED))) for page in pages]
+            way = -1 if drags // USERS % 2 else 1
+            for pixels in range(4, 17, 4):
+                for move in moves:
+                    move(way * pixels)
+        drags += USERS
     wrong = sum(not _sees_only_their_own(*user) for user in zip(pages, cases, strict=True))
     for page in pages:
         page.context.close()
-    return report("users with an error or another's results", wrong, f"{presses} presses", most=0)
+    done = f"{drags} drags, {previews.count(200)} previews, {previews.count(429)} told to wait"
+    return report("users with an error or another's results", wrong, done, most=0)
 
 
 def memory(browser: Browser, server: Server) -> Iterator[bool]:

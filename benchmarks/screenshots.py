@@ -1,7 +1,10 @@
 """Retake the manual's pictures, following the guide: python -m benchmarks.screenshots"""
 
+import io
+import re
 from urllib.parse import urlencode
 
+from PIL import Image
 from playwright.sync_api import Page
 
 from benchmarks.browser import (
@@ -12,12 +15,16 @@ from benchmarks.browser import (
     drawn,
     enter,
     go_to,
+    holding,
     new_page,
     serving,
     upload,
 )
 from cbm_core.cases.examples import FAN
 from cbm_core.cases.links import to_query
+
+_ANIMATED_SIZE = (1093, 614)
+_PAINTED = 400  # Milliseconds, from a preview's answer.
 
 
 def _take(page: Page, name: str) -> None:
@@ -26,11 +33,32 @@ def _take(page: Page, name: str) -> None:
     page.screenshot(path=ROOT / "docs" / f"{name}.png", animations="disabled")
 
 
+def _animate(page: Page) -> None:
+    """The breakdown cost, dragged up and back while the button is held."""
+    frames = []
+    drawn(page)
+    with holding(page, "Breakdown cost") as move:
+        for pixels in (*range(-45, 91, 9), *range(81, -45, -18)):
+            with page.expect_response(re.compile("_preview")):
+                move(pixels or 1)
+            page.wait_for_timeout(_PAINTED)
+            frame = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+            frames.append(frame.resize(_ANIMATED_SIZE, Image.Resampling.LANCZOS))
+        move(0)
+    palette = frames[len(frames) // 2].quantize(255, Image.Quantize.MAXCOVERAGE)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first.save(
+        ROOT / "docs" / "slider.gif", save_all=True, append_images=rest, duration=260, loop=0
+    )
+
+
 if __name__ == "__main__":
     with serving() as server, chromium() as browser:
         page = new_page(browser)
         page.goto(f"{server.url}/?{urlencode(to_query(FAN))}")
-        _take(page, "optimise")
+        _animate(page)
+        page.goto(f"{server.url}/?{urlencode(to_query(FAN))}")
+        drawn(page)
         click(page, "button", "Describe your machine")
         for label, unit in (("Time unit", "week"), ("Wear unit", "mm"), ("Currency", "€")):
             choose(page, label, unit)

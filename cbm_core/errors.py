@@ -49,7 +49,7 @@ def quoted(value: object) -> str:
     except ValueError:  # Python will not print an integer of thousands of digits.
         text = "a huge number"
     text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
-    return f"“{text[:60]}{'…' * (len(text) > 60)}”"
+    return f"“{text[:60]}{'…' if len(text) > 60 else ''}”"
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

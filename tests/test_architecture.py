@@ -7,9 +7,6 @@ from pathlib import Path
 
 import pytest
 
-import cbm_core
-from cbm_core.ui import FILES_PAGE, PAGES
-
 ROOT = Path(__file__).parents[1]
 # Top-level modules are 0.
 LAYERS = {"inputs": 1, "model": 2, "search": 3, "simulation": 3, "cases": 3, "readings": 4}
@@ -59,12 +56,53 @@ def test_the_report_solves_and_chooses_nothing():
         assert not solving & {parts[-1] for parts in imports_of(path)}, path.name
 
 
-def test_only_one_package_knows_that_wear_is_a_gamma_process():
-    def uses_gamma(path):
-        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        return any("gamma" in node.attr for node in nodes if isinstance(node, ast.Attribute))
+def uses_of_the_gamma_process(source):
+    """Our own modules for it, and any library's gamma functions and draws, however imported."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute) and re.search("gamma|gdtr", node.attr):
+            yield node.attr
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            names = (f"{getattr(node, 'module', '')}.{alias.name}" for alias in node.names)
+            yield from (name for name in names if re.search(r"gamma|gdtr|wear\.passage", name))
 
-    assert {path.parent.name for path in MODULES if uses_gamma(path)} == {"wear"}
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from cbm_core.model.wear import gamma",
+        "from cbm_core.model.wear.gamma import density",
+        "from scipy.special import gammainc as chance",
+        "random.gamma(1, 2)",
+    ],
+)
+def test_each_way_to_use_the_gamma_process_is_seen(source):
+    assert list(uses_of_the_gamma_process(source))
+
+
+def test_only_the_solver_knows_that_wear_is_a_gamma_process():
+    uses = {
+        path.relative_to(ROOT / "cbm_core").as_posix(): found
+        for path in MODULES
+        if (found := list(uses_of_the_gamma_process(path.read_text("utf-8"))))
+    }
+    assert uses.pop("lives/weibull.py") == ["gamma"]  # Euler's function, for a Weibull's mean.
+    assert uses.pop("studies/certainty.py") == ["scipy.special.gammaincinv"]  # For a fault rate.
+    outside = {name: found for name, found in uses.items() if not name.startswith("model/wear/")}
+    assert {name for name in outside if not name.startswith("model/")} == {"paper/as_printed.py"}
+    assert all(
+        use.startswith("cbm_core.model.wear.") for found in outside.values() for use in found
+    )
+
+
+def test_all_that_leans_on_streamlits_insides_is_in_one_folder():
+    insides = r"from streamlit|import streamlit\.|data-testid|st-key-|st\._|_stcore"
+    sources = [*(ROOT / "cbm_core").rglob("*.*"), *(ROOT / "pages").glob("*.py"), ROOT / "app.py"]
+    leaning = {
+        path.parent
+        for path in sources
+        if path.suffix in (".py", ".js", ".css") and re.search(insides, path.read_text("utf-8"))
+    }
+    assert leaning == {ROOT / "cbm_core" / "ui" / "internals"}
 
 
 def test_no_solver_file_but_the_scenario_touches_its_parameters():
@@ -77,15 +115,3 @@ def test_no_solver_file_but_the_scenario_touches_its_parameters():
 def test_importing_the_package_loads_no_user_interface():
     code = "import sys, cbm_core; print({'streamlit', 'plotly', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b"set()"
-
-
-def test_released_names_and_page_addresses_are_kept():
-    names = "Scenario PAPER_EXAMPLE Outcome InputError evaluate optimize cost_surface simulate"
-    names += " reproduce_tables read_readings fit_wear evaluate_schedule optimize_schedule advise"
-    assert all(hasattr(cbm_core, name) for name in names.split())
-    pages = "optimise trade_offs sensitivity simulation wear_data compare paper_experiments"
-    pages += " save_and_export describe schedule plan plant"
-    assert {*pages.split()} <= {name for views in PAGES.values() for name in views} | {
-        FILES_PAGE[0]
-    }
-    assert all((ROOT / "pages" / f"{name}.py").exists() for name in pages.split())

@@ -13,6 +13,9 @@ from cbm_core.model.policy import Inspect
 from cbm_core.model.scenario import DEFAULTS, Scenario
 from cbm_core.search.optimiser import has_no_optimum
 
+_MOST_INSPECTIONS, _MOST_LIVES = 300, 3  # In a life, and in an interval. More is likely a slip.
+_WORTH_A_WORD = 1e-3  # A smaller extra cost is within the solver's own error.
+
 _MOST_YEARS = 150  # No plant is run for longer.
 _A_YEAR_AT_MOST = 1.01 * HOURS_IN["year"]  # Hours, with room for a leap year and for rounding.
 _CHECK_UNITS = "Check the costs, and that every time and rate is in the same unit."
@@ -24,7 +27,7 @@ def doubts_on_schedule(adopted: Strategy, best: Strategy) -> Iterator[Note]:
         yield Note("schedule_breaks_limit", f"The adopted schedule breaks a limit. {remedy}")
     elif not adopted.keeps_lock:
         yield Note("schedule_breaks_lock", f"The adopted schedule breaks your lock. {remedy}")
-    elif best.cost_rate and (extra := adopted.cost_rate / best.cost_rate - 1) > 1e-3:
+    elif best.cost_rate and (extra := adopted.cost_rate / best.cost_rate - 1) > _WORTH_A_WORD:
         yield Note(
             "schedule_is_dearer",
             f"The adopted schedule costs {percent(extra)} more than the best policy without one. "
@@ -41,15 +44,17 @@ def defects_follow_the_policy(scenario: Scenario) -> bool:
 def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
     scenario, units, life = case.scenario, case.units, case.scenario.mean_life
     subject = "a fault takes" if scenario.onset_time else "a part lasts"
-    lasts = f"{subject} about {units.duration(life, 3)}{' to fail it' * bool(scenario.onset_time)}"
+    lasts = (
+        f"{subject} about {units.duration(life, 3)}{' to fail it' if scenario.onset_time else ''}"
+    )
     advised, policy = None, chosen.policy
     if isinstance(policy, Inspect) and not (has_no_optimum(chosen.outcome) or case.today.held[0]):
         advised = policy.interval
     for whose, interval in (("The advised", advised), ("Today's", case.today.interval)):
-        if interval and interval < life / 300:
+        if interval and interval < life / _MOST_INSPECTIONS:
             many = f"{whose} interval means {number(life / interval, 2)} inspections a life"
             yield Note("interval_far_below_life", f"{many}: {lasts}. {_CHECK_UNITS}")
-        elif interval and interval > 3 * scenario.whole_life:
+        elif interval and interval > _MOST_LIVES * scenario.whole_life:
             far = f"{whose} interval is far longer than a life"
             yield Note("interval_far_above_life", f"{far}: {lasts}. {_CHECK_UNITS}")
     locked, route = case.today.held[0], case.multiple_of
@@ -87,7 +92,7 @@ def implausible(case: Case, chosen: Strategy) -> Iterator[Note]:
             "enter one, it is taken to start at whatever reading the part is changed.",
         )
     if left := _leftovers(case):
-        more = [f"{len(left) - 3} more"] * (len(left) > 4)
+        more = [f"{len(left) - 3} more"] if len(left) > 4 else []
         names = listed([TRACKED[name] for name in left[: 3 if more else 4]] + more)
         yield Note("left_from_example", f"Still an example's, and not your machine's: {names}.")
 

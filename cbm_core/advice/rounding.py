@@ -18,6 +18,9 @@ from cbm_core.model.unwatched import age_surface
 from cbm_core.search.optimiser import has_no_optimum, has_note
 from cbm_core.search.schedule_search import best_multiple
 
+_RANK_OF_A_FRACTION = 4  # On a calendar, nearly any whole number is rounder than 2.5 days.
+_SHORTEST, _LONGEST = 0.7, 1.4  # Times the best interval. Beyond these, roundness is too dear.
+
 Ranked = dict[float, int]  # Each candidate, and how far from round it is: 0 is roundest.
 PRICE_OF_A_DIGIT = 0.002  # The share of the cost that a rounder number is worth.
 _CALENDAR: dict[str, list[float]] = {
@@ -44,7 +47,10 @@ def _round_near(value: float, size: float) -> Ranked:
 def round_intervals(interval: float, units: Units) -> Ranked:
     name, found = clock_name(units.time), _round_near(interval, interval)
     if name in _CALENDAR:
-        found = {value: rank + 4 * (value % 1 > 0) for value, rank in found.items()}
+        found = {
+            value: rank + _RANK_OF_A_FRACTION if value % 1 else rank
+            for value, rank in found.items()
+        }
         if name in _FINER and interval < 3:
             finer = HOURS_IN[_FINER[name]] / HOURS_IN[name]
             for count in (math.floor(interval / finer), math.ceil(interval / finer)):
@@ -53,7 +59,7 @@ def round_intervals(interval: float, units: Units) -> Ranked:
             days = 7.0 if interval < 90 else 30.0
             found |= {days * whole(interval / days): 1 for whole in (math.floor, math.ceil)}
         found |= {float(usual): 0 for usual in _CALENDAR[name]}
-    return {value: rank for value, rank in found.items() if 0.7 < value / interval < 1.4}
+    return {value: rank for value, rank in found.items() if _SHORTEST < value / interval < _LONGEST}
 
 
 def round_wears(wear: float, gauge: Gauge, failure: float) -> Ranked:
@@ -99,7 +105,7 @@ def _rounded(
     times = {held[0]: 0} if held[0] else round_intervals(time, units)
     if route and not held[0]:
         times = multiples_near(time, route)
-    elif longest and not held[0] and time > 0.7 * longest:
+    elif longest and not held[0] and time > _SHORTEST * longest:
         times[significant(longest * round(time / longest), TYPED_DIGITS)] = 0
     if not all(1e-8 < one / scenario.mean_life < 1e8 for one in times):
         return best

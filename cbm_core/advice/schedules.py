@@ -20,7 +20,6 @@ from cbm_core.model.evaluation import cost_surface, outcome_of
 from cbm_core.model.policy import FREE, Inspect
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.schedule_costs import ScheduleCosts
-from cbm_core.model.wear import passage
 from cbm_core.progress import Progress
 from cbm_core.search.optimiser import has_no_optimum
 from cbm_core.search.schedule_search import breach, optimize_schedule
@@ -134,8 +133,8 @@ def rules_of_thumb(scenario: Scenario) -> dict[str, Inspect]:
     longest = scenario.max_interval or np.inf
 
     def half_the_rest(shares: Floats) -> list[float]:
-        ages = [passage.mean_age_at(level * (1 - share)) * (1 + wear.spread**2) for share in shares]
-        return list(np.minimum(wear.time(ages) / 2, longest).tolist())
+        lives = [wear.mean_time_to_gain(level * (1 - share)) for share in shares]
+        return [min(life / 2, longest) for life in lives]
 
     shares = 1 - np.geomspace(1, 0.02, 21)[:-1]  # Rows crowd towards failure, as the readings do.
     starts, halves = wear.part_way(shares, failure).tolist(), half_the_rest(shares)

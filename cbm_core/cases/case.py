@@ -12,12 +12,11 @@ from cbm_core.inputs.parameters import (
     checked_count,
     checked_number,
 )
-from cbm_core.inputs.units import HOURS_IN, Units, checked_text
+from cbm_core.inputs.units import HOURS_IN, MAX_NAME_LENGTH, Units, checked_text
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.policy import FixedAge, Held, Inspect, Policy, RunToFailure
 from cbm_core.model.scenario import Scenario
 
-MAX_NAME_LENGTH = 60
 MAX_WARNINGS, MAX_WARNING_LENGTH = 20, 1_000
 MAX_UNIT_COUNT = 1_000_000
 _WHAT_IF = " (what-if)"

@@ -8,6 +8,8 @@ from cbm_core.inputs.units import Units
 from cbm_core.model.gauge import Gauge
 from cbm_core.model.scenario import PAPER_EXAMPLE, Scenario
 
+_LEAST_SHARED = 5  # Values in common with an example. Fewer could be chance.
+
 _example = partial(Case, origins=dict.fromkeys(TRACKED, "example"))
 PAPER = _example("The paper's example", PAPER_EXAMPLE)
 FAN = _example(
@@ -154,6 +156,6 @@ def with_inferred_origins(case: Case) -> Case:
     for example in EXAMPLES.values():
         given = vars(example.scenario)
         shared = [n for n in TRACKED if given.get(n) and given[n] == getattr(case.scenario, n)]
-        if len(shared) >= 5:  # Fewer could be chance.
+        if len(shared) >= _LEAST_SHARED:
             return replace(case, origins=dict.fromkeys(shared, "example"))
     return case

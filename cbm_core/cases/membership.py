@@ -7,11 +7,10 @@ from datetime import date, timedelta
 from cbm_core.cases.events import checked_day
 from cbm_core.errors import InputError
 from cbm_core.inputs.parameters import checked_number, checked_within
-from cbm_core.inputs.units import checked_text
+from cbm_core.inputs.units import MAX_NAME_LENGTH, checked_text
 from cbm_core.model.policy import FixedAge, Inspect, Policy, Rule, RunToFailure
 from cbm_core.model.scenario import Scenario
 
-_MOST_LETTERS = 60
 _WEEKS = (1e-4, 5_000)
 
 
@@ -25,8 +24,8 @@ class Terms:
     round_weeks: float | None = None  # If it is not to be chosen.
 
     def __post_init__(self) -> None:
-        checked_text(self.id, "The line's id", _MOST_LETTERS)
-        checked_text(self.name, "The line's name", _MOST_LETTERS)
+        checked_text(self.id, "The line's id", MAX_NAME_LENGTH)
+        checked_text(self.name, "The line's name", MAX_NAME_LENGTH)
         checked_within(self.stop_cost, "The cost of a stop", 0)
         if self.shutdown_weeks is not None:
             checked_within(self.shutdown_weeks, "The weeks between shutdowns", *_WEEKS)

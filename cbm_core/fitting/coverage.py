@@ -10,6 +10,9 @@ from cbm_core.fitting.fit import WearFit
 from cbm_core.fitting.thinning import sample_of
 from cbm_core.readings.result import Readings
 
+_LEAST, _MOST = 0.85, 0.97  # Between these shares, a 90 % band does not mislead.
+_ROOM_BELOW, _ROOM_ABOVE = 0.3, 0.1  # What chance adds to either side with one run.
+
 FOLDS, _DRAWS = 5, 300
 
 
@@ -21,7 +24,8 @@ class Coverage:
     @property
     def is_far_off(self) -> bool:
         # A run's readings go in or out together, so few runs give a rough share.
-        return not 0.85 - 0.3 / self.runs**0.5 <= self.share <= 0.97 + 0.1 / self.runs**0.5
+        least, most = _LEAST - _ROOM_BELOW / self.runs**0.5, _MOST + _ROOM_ABOVE / self.runs**0.5
+        return not least <= self.share <= most
 
 
 def coverage(readings: Readings, fit: WearFit) -> Coverage | None:
@@ -54,10 +58,10 @@ def coverage(readings: Readings, fit: WearFit) -> Coverage | None:
 
 def coverage_text(found: Coverage | None) -> str:
     if found is None:
-        return "It takes three runs to check the band on runs that the fit has not seen."
+        return "It takes three lives to check the band on lives that the fit has not seen."
     text = (
         f"{100 * found.share:.0f}\u00a0% of the readings fall in the 90\u00a0% band when their "
-        "own run is left out of the fit"
+        "own life is left out of the fit"
     )
     if not found.is_far_off:
         return f"{text}, which is about right."

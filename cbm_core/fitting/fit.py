@@ -56,7 +56,9 @@ class WearFit:
 
     @property
     def model(self) -> str:
-        return MODELS[bool(self.wear_curve) + 2 * bool(self.part_spread)]
+        if self.part_spread:
+            return "both" if self.wear_curve else "spread"
+        return "curve" if self.wear_curve else "steady"
 
     @property
     def wear_curve(self) -> Pairs:

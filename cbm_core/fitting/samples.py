@@ -9,15 +9,22 @@ import pandas as pd
 from cbm_core.cases.case import Case
 from cbm_core.cases.examples import CONVEYOR_BELT, CUTTING_TOOL, PUMP
 
-TEMPLATE = (
-    "Unit,Date,Thickness (mm),Least allowed (mm),Remark\r\n"
-    "Pump A,2025-01-15,12.0,6,\r\nPump A,2025-04-14,10.7,6,\r\nPump A,2025-07-21,8.9,6,\r\n"
-    "Pump A,2025-10-13,7.2,6,\r\nPump A,2026-01-19,11.6,6,new liner\r\nPump "
-    "A,2026-04-20,10.1,6,\r\n"
-    "Pump B,2025-02-17,12.0,6,\r\nPump B,2025-05-19,11.1,6,\r\nPump B,2025-08-25,9.2,6,\r\n"
-    "Pump B,2025-11-17,8.4,6,\r\n"
-    "Pump C,2025-03-24,10.3,6,\r\nPump C,2025-06-23,9.0,6,\r\nPump C,2025-09-22,7.1,6,\r\n"
-)
+TEMPLATE = """\
+Unit,Date,Thickness (mm),Least allowed (mm),Remark
+Pump A,2025-01-15,12.0,6,
+Pump A,2025-04-14,10.7,6,
+Pump A,2025-07-21,8.9,6,
+Pump A,2025-10-13,7.2,6,
+Pump A,2026-01-19,11.6,6,new liner
+Pump A,2026-04-20,10.1,6,
+Pump B,2025-02-17,12.0,6,
+Pump B,2025-05-19,11.1,6,
+Pump B,2025-08-25,9.2,6,
+Pump B,2025-11-17,8.4,6,
+Pump C,2025-03-24,10.3,6,
+Pump C,2025-06-23,9.0,6,
+Pump C,2025-09-22,7.1,6,
+""".replace("\n", "\r\n")
 
 
 @dataclass(frozen=True)

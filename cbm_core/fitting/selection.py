@@ -50,7 +50,7 @@ def choose(
 def _check_possible(model: str, gains: Gains) -> None:
     if model in ("spread", "both") and gains.run_count < LEAST_RUNS_FOR_SPREAD:
         raise InputError(
-            f"It takes {LEAST_RUNS_FOR_SPREAD} runs to tell how parts differ, and there are "
+            f"It takes {LEAST_RUNS_FOR_SPREAD} lives to tell how parts differ, and there are "
             f"{gains.run_count}."
         )
     too_few = len(gains.gains) < _LEAST_GAINS_FOR_CURVE or not np.ptp(knots_for(gains, 2))

@@ -13,6 +13,8 @@ from cbm_core.model.arrays import Floats
 from cbm_core.model.wear import Wear
 from cbm_core.readings.result import Gains
 
+_SURE_BY_COUNT, _SURE_BY_LENGTH = 0.01, 0.05  # The levels of the test on units, and of its check.
+
 FEW_GAINS = 30
 FEW_RUNS = Note(
     "few_runs",
@@ -129,4 +131,7 @@ def _units_differ(gains: Gains, wear: Wear, noise: float) -> bool:
         freedom = 2 * weights.sum() ** 2 / (weights**2 * spreads).sum() * (1 - 1 / len(lengths))
         return float(chdtrc(freedom, freedom * excess)) if excess > _LEAST_EXCESS else 1.0
 
-    return chance(np.ones(len(lengths))) < 0.01 and chance(lengths / lengths.max()) < 0.05
+    return (
+        chance(np.ones(len(lengths))) < _SURE_BY_COUNT
+        and chance(lengths / lengths.max()) < _SURE_BY_LENGTH
+    )

@@ -25,9 +25,8 @@ class Unknowns:
     log_scale: float
     spread: float = 0.0  # Its sign is ignored, like that of the noise.
     noise: float = 0.0  # The gauge's error, in typical gains.
-    growth: float = (
-        0.0  # An angle. Its squared sine is the share of that error that grows with wear.
-    )
+    # An angle. Its squared sine is the share of that error that grows with wear.
+    growth: float = 0.0
     slopes: tuple[
         float, ...
     ] = ()  # The change in the curve's log factor from each knot to the next.

@@ -11,10 +11,9 @@ from cbm_core.cases.events import REPAIRED, Event
 from cbm_core.errors import Note
 from cbm_core.fleet.clock import Today, dates_at, usual_usage
 from cbm_core.fleet.jobs import LEAVE, by_risk, planned_job
-from cbm_core.fleet.plan import LIFE_SHARES, Plan
+from cbm_core.fleet.plan import LIFE_SHARES, Plan, horizon_by_age
 from cbm_core.fleet.planning import Planned, check_for_a_plan
 from cbm_core.fleet.workload import MONTHS, MOST_VISITS, coming_months
-from cbm_core.inputs.numbers import significant
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.model.policy import FixedAge
 from cbm_core.model.scenario import Scenario
@@ -72,7 +71,7 @@ def plan_by_age(
     days = (pd.Timestamp(as_of) - present["end"]).dt.days.to_numpy(float)
     ages = (present["age"].to_numpy(float) + np.nan_to_num(days * (usage or 0))).clip(min=0)
     due_at = policy.age if isinstance(policy, FixedAge) else np.inf
-    horizon, hazard = significant(scenario.whole_life / 4, 1), _Hazard(scenario, ages.max())
+    horizon, hazard = horizon_by_age(scenario), _Hazard(scenario, ages.max())
     # A failure that stops the unit would be on record, so the part is known to have lasted.
     survived = hazard.at(ages) if scenario.failure_stops else 0.0
     usages = np.full(len(ages), usage or np.nan)
@@ -130,11 +129,14 @@ def _repairs_had(present: pd.DataFrame, events: Sequence[Event]) -> Integers:
     """Those on record, unless the work orders show a later change."""
     had: dict[str, tuple[int, str]] = {}
     for event in (event for event in events if event.renews):
-        had[event.unit] = ((had.get(event.unit, (0,))[0] + 1) * (event.kind == REPAIRED), event.day)
+        had[event.unit] = (
+            had.get(event.unit, (0,))[0] + 1 if event.kind == REPAIRED else 0,
+            event.day,
+        )
     found = (had.get(unit, (0, "")) for unit in present["unit"])
     return np.array(
         [
-            count * (not pd.Timestamp(day) < start)
+            0 if pd.Timestamp(day) < start else count
             for (count, day), start in zip(found, present["start"], strict=True)
         ]
     )

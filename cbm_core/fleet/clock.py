@@ -9,6 +9,7 @@ import pandas as pd
 from cbm_core.advice.choice import Advice
 from cbm_core.cases.case import Case
 from cbm_core.inputs.numbers import significant
+from cbm_core.inputs.units import DAYS_A_YEAR
 from cbm_core.model.arrays import Floats
 from cbm_core.model.policy import Inspect
 from cbm_core.readings.result import Readings
@@ -53,7 +54,7 @@ def end_of_an_old_log(readings: Readings, advice: Advice) -> date | None:
 def usual_usage(case: Case) -> float | None:
     """The running time in a day. A machine that builds stock stands idle while it is used."""
     year = case.year
-    return year and significant(year / 365.25 * case.scenario.running_share, 6)
+    return year and significant(year / DAYS_A_YEAR * case.scenario.running_share, 6)
 
 
 def are_busy(visits: pd.DataFrame) -> "pd.Series[bool]":

@@ -14,6 +14,7 @@ from cbm_core.cases.case import Case
 from cbm_core.cases.membership import AdoptedRule, Terms
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.inputs.numbers import listed, power_of, significant
+from cbm_core.inputs.units import DAYS_A_YEAR
 from cbm_core.lines.advice import LineAdvice, advice_on
 from cbm_core.lines.line import MOST_PARTS, with_the_stop
 from cbm_core.lines.rounds import long_run
@@ -23,7 +24,7 @@ from cbm_core.model.policy import Rule
 from cbm_core.model.scenario import Scenario
 from cbm_core.progress import Progress
 
-WEEKS_A_YEAR = 365.25 / 7
+WEEKS_A_YEAR = DAYS_A_YEAR / 7
 _CLOCKS = (1.0, 7.0, 168.0)  # Weeks, days and hours, as how many are in a week.
 _LEAST_TICKS = 15  # In a life, so that a round comes out in whole ones.
 _LEAST_LEVELS = 40  # Round readings between new and failed.

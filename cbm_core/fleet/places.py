@@ -22,9 +22,8 @@ from cbm_core.readings.result import Readings
 
 _LEAST_SHARE, _LEAST_WIDTH = 0.25, 0.1  # Below either, places differ too little to be told apart.
 _LEAST_REPEATS = 5  # Parts that were not their unit's first.
-_CLASSES = (
-    7  # Units are sorted into this many by pace, as a plant cannot keep an interval for each.
-)
+# Units are sorted into this many by pace, as a plant cannot keep an interval for each.
+_CLASSES = 7
 _FACTORS = 2 ** (np.arange(-9, 10) / 3)  # By which the advice's intervals may be multiplied.
 _WORTH_THE_TROUBLE = 0.005  # The share of a class's cost that an interval of its own must save.
 

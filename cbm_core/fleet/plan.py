@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -138,6 +138,168 @@ def _by_age(policy: FixedAge | RunToFailure, outlook: Outlook, ages: Floats) -> 
     )
 
 
+class _Present(NamedTuple):
+    """The part that is in each point now, as of its last reading."""
+
+    latest: pd.DataFrame
+    worn: Floats  # As it was read.
+    spare: Floats  # How much more it can wear than the scenario's part.
+    margin: Floats  # The wear that is left until its limit.
+    failed: Flags
+    repairs: Integers
+    began_at: Floats  # The wear that it was fitted with.
+    ages: Floats
+    age_is_known: Flags
+    likeliest: Floats  # Its true wear.
+    pace: Pace
+    outlook: Outlook
+
+
+def _present_parts(
+    readings: Readings,
+    latest: pd.DataFrame,
+    scenario: Scenario,
+    noise: float,
+    prior: Pace,
+    extra: "pd.Series[float] | None",
+) -> _Present:
+    read = latest["wear"].to_numpy(float)
+    worn, spare = read.clip(min=0), np.zeros(len(read))
+    margin = scenario.failure_threshold - read
+    if extra is not None and extra.any():  # A part may be larger than its unit's usual one.
+        larger = extra[latest["unit"].astype(str)].to_numpy(float)
+        spare = np.maximum(larger + worn - read, -_NEARLY_ALL * scenario.failure_threshold)
+        margin += larger
+    failure = scenario.failure_threshold + spare
+    failed = worn >= failure * (1 - 1e-12)
+    repairs = repairs_had(readings.points, latest)
+    began_at, speed = np.array(scenario.starts)[repairs.clip(max=len(scenario.starts) - 1)].T
+    prior = Pace(prior.centre + np.log(speed), prior.width)
+    pace = paces_of(readings, latest, scenario, noise, prior)
+    likeliest, error = likeliest_wear(readings, latest, scenario, pace)
+    likeliest = np.where(failed, 0.0, (worn + likeliest - read).clip(0, failure * _NEARLY_ALL))
+    faulty = faults_likely(readings, latest, scenario)
+    outlook = Outlook(scenario, failure, likeliest, pace, error, faulty)
+    ages, is_known = ages_of(readings, latest, scenario, began_at)
+    return _Present(
+        latest,
+        worn,
+        spare,
+        margin,
+        failed,
+        repairs,
+        began_at,
+        ages,
+        is_known,
+        likeliest,
+        pace,
+        outlook,
+    )
+
+
+def _under_inspection(
+    policy: Inspect, readings: Readings, parts: _Present, interval: Floats
+) -> _NextJobs:
+    scenario, start = parts.outlook.scenario, np.where(parts.failed, 0.0, parts.worn)
+    failure = scenario.failure_threshold + parts.spare
+    called_at = np.maximum(policy.threshold + parts.spare, 0) - 1e-12 * failure
+    to_change = np.full(len(start), scenario.lead_time)
+    if policy.threshold:  # A lead time runs from the reading that first called for the change.
+        to_change = (to_change - time_since_called(readings, parts.latest, called_at)).clip(min=0)
+    # A threshold of 0 means a job at each interval, and a part that has not worn just had one.
+    called = (start >= called_at) & (start > parts.began_at * (1 + 1e-9))
+    return _by_reading(called, interval, to_change, parts.outlook)
+
+
+class JobColumns(TypedDict):
+    """What `Plan.jobs` says of the job itself. Times are running time, from the last reading."""
+
+    job: NDArray[np.str_]
+    wait: Floats  # Infinite where there is no job.
+    due: Floats  # On the log's own clock.
+    due_on: pd.DatetimeIndex
+    since: Floats  # Until the plan's day.
+    read_on: pd.DatetimeIndex
+    usage: Floats  # In a day.
+    overdue: Flags
+    stale: Flags  # Whether the reading is too old to say much.
+    doubted: Flags  # Whether a later reading was set aside.
+    doubted_reading: Floats
+    risk: Floats  # Of failing before the job.
+    risk_if_left: Floats  # Of failing within the plan's horizon.
+
+
+class PartColumns(TypedDict):
+    """What `Plan.jobs` says of the part, as of its last reading. `LIFE_SHARES` names three more."""
+
+    time: Floats
+    reading: Floats
+    expected: Floats  # The likeliest true reading.
+    limit: Floats  # The reading at which it fails.
+    worn: Floats
+    extra: Floats  # How much more it can wear than the scenario's part.
+    has_no_fault: Flags
+    repairs: Integers
+    age: Floats
+    age_is_known: Flags
+    pace_centre: Floats | float  # Of its log wear rate, against the scenario's.
+    pace_width: Floats | float
+
+
+def _job_columns(
+    readings: Readings, parts: _Present, ahead: _NextJobs, today: Today, horizon: float
+) -> JobColumns:
+    names, time = parts.latest["unit"].astype(str), parts.latest["time"].to_numpy(float)
+    # An inspection that gave no reading starts the next interval all the same.
+    looked_at = names.map(readings.looked_at).astype(float).fillna(-np.inf)
+    wait = ahead.wait + np.where(ahead.job == READ, np.asarray(looked_at - time).clip(min=0), 0)
+    usage, since = usage_and_time_since(readings, parts.latest, today)
+    doubted, failed = doubted_last_readings(readings).reindex(names), parts.failed
+    again = doubted["row"].notna().to_numpy() & ~failed
+    job = np.select([failed, again & (ahead.job != CHANGE)], [BROKEN, AGAIN], ahead.job)
+    wait = np.select([failed, job == AGAIN], [0.0, np.minimum(since.clip(min=0), wait)], wait)
+    # With no job ahead, the risk is that of having failed by now.
+    due_in = np.where(np.isinf(wait), 0, wait)
+
+    def risk_within(time: Floats) -> Floats:
+        return np.where(failed, 1.0, parts.outlook.chance_within(time.clip(min=0)))
+
+    planned = planned_job(parts.repairs, parts.outlook.scenario.repairs)
+    return JobColumns(
+        job=np.where(job == CHANGE, planned, job),
+        wait=wait,
+        due=time + wait,
+        due_on=dates_at(wait - since, today.as_of, usage),
+        since=since,
+        read_on=dates_at(-since, today.as_of, usage),
+        usage=usage,
+        overdue=since > wait + 1e-9 * ahead.trusted_for,
+        stale=(since > np.maximum(ahead.trusted_for, due_in)) & ~again,
+        doubted=doubted["row"].notna().to_numpy(),
+        doubted_reading=doubted["reading"].to_numpy(),
+        risk=risk_within(np.maximum(since, due_in)),
+        risk_if_left=risk_within(since + horizon),
+    )
+
+
+def _part_columns(parts: _Present, sign: float) -> PartColumns:
+    reading, failed = parts.latest["reading"].to_numpy(), parts.failed
+    return PartColumns(
+        time=parts.latest["time"].to_numpy(float),
+        reading=reading,
+        expected=reading + sign * np.where(failed, 0, parts.likeliest - parts.worn),
+        limit=reading + sign * parts.margin,
+        worn=np.where(failed, parts.worn, parts.likeliest),
+        extra=parts.spare,
+        has_no_fault=shows_no_fault(parts.outlook.scenario, parts.likeliest) & ~failed,
+        repairs=parts.repairs,
+        age=parts.ages,
+        age_is_known=parts.age_is_known,
+        pace_centre=parts.pace.centre,
+        pace_width=parts.pace.width,
+    )
+
+
 def make_plan(
     readings: Readings,
     scenario: Scenario,
@@ -150,106 +312,41 @@ def make_plan(
 ) -> Plan:
     """`extra` is how much more each unit can wear than the scenario's part, if units differ."""
     readings, renewed = with_parts_fitted_since(readings)
-    latest, wear = readings.points.drop_duplicates("unit", keep="last"), scenario.wear
-    names, time = latest["unit"].astype(str), latest["time"].to_numpy(float)
+    latest = readings.points.drop_duplicates("unit", keep="last")
+    names = latest["unit"].astype(str)
     assets = readings.units.set_index("unit")["asset"][names].to_numpy()
-    read = latest["wear"].to_numpy(float)
-    worn, spare = read.clip(min=0), np.zeros(len(read))
-    margin = scenario.failure_threshold - read
-    if extra is not None and extra.any():  # A part may be larger than its unit's usual one.
-        larger = extra[names].to_numpy(float)
-        spare = np.maximum(larger + worn - read, -_NEARLY_ALL * scenario.failure_threshold)
-        margin += larger
-    failure = scenario.failure_threshold + spare
-    failed, present, following = worn >= failure * (1 - 1e-12), wear.pace, wear.pace
+    present = following = scenario.wear.pace
     if places:
-        present, following = (
-            Pace(*table.reindex(assets).to_numpy().T)
-            for table in (places.present_part, places.next_part)
-        )
-    repairs = repairs_had(readings.points, latest)
-    began_at, speed = np.array(scenario.starts)[repairs.clip(max=len(scenario.starts) - 1)].T
-    present = Pace(present.centre + np.log(speed), present.width)
+        tables = (places.present_part, places.next_part)
+        present, following = (Pace(*table.reindex(assets).to_numpy().T) for table in tables)
+    parts = _present_parts(readings, latest, scenario, noise, present, extra)
     classes = np.asarray(own.classes.reindex(assets) if own else np.zeros(len(names)), np.intp)
-    start, pace = np.where(failed, 0.0, worn), paces_of(readings, latest, scenario, noise, present)
-    likeliest, error = likeliest_wear(readings, latest, scenario, pace)
-    likeliest = np.where(failed, 0.0, (worn + likeliest - read).clip(0, failure * _NEARLY_ALL))
-    faulty = faults_likely(readings, latest, scenario)
-    outlook = Outlook(scenario, failure, likeliest, pace, error, faulty)
-    lives = {name: outlook.life_quantile(share) for name, share in LIFE_SHARES.items()}
-    ages, age_is_known = ages_of(readings, latest, scenario, began_at)
     if isinstance(policy, Inspect):
-        interval = intervals_at(policy, own, classes, (worn - spare).clip(min=0))
-        called_at = np.maximum(policy.threshold + spare, 0) - 1e-12 * failure
-        # A lead time runs from the reading that called for the change, whatever is read later.
-        waited = time_since_called(readings, latest, called_at) * bool(policy.threshold)
-        to_change = (scenario.lead_time - waited).clip(min=0)
-        # A threshold of 0 means a job at each interval, and a part that has not worn just had one.
-        called = (start >= called_at) & (start > began_at * (1 + 1e-9))
-        ahead = _by_reading(called, interval, to_change, outlook)
-        horizon = policy.intervals[-1]
+        interval = intervals_at(policy, own, classes, (parts.worn - parts.spare).clip(min=0))
+        ahead, horizon = _under_inspection(policy, readings, parts, interval), policy.intervals[-1]
     else:
-        ahead, horizon = (
-            _by_age(policy, outlook, ages),
-            significant(scenario.whole_life / 4, 1),
+        ahead, horizon = _by_age(policy, parts.outlook, parts.ages), horizon_by_age(scenario)
+    job = _job_columns(readings, parts, ahead, today, horizon)
+    lives = {
+        name: np.select(
+            [parts.failed, job["stale"]], [0, np.nan], parts.outlook.life_quantile(share)
         )
-    # An inspection that gave no reading starts the next interval all the same.
-    looked_since = np.asarray(
-        names.map(readings.looked_at).astype(float).fillna(-np.inf) - time
-    ).clip(min=0)
-    ahead = ahead._replace(wait=ahead.wait + np.where(ahead.job == READ, looked_since, 0))
-    usage, since = usage_and_time_since(readings, latest, today)
-    doubted = doubted_last_readings(readings).reindex(names)
-    again = doubted["row"].notna().to_numpy() & ~failed
-    job = np.select([failed, again & (ahead.job != CHANGE)], [BROKEN, AGAIN], ahead.job)
-    wait = np.select(
-        [failed, job == AGAIN], [0.0, np.minimum(since.clip(min=0), ahead.wait)], ahead.wait
-    )
-    # With no job ahead, the risk is that of having failed by now.
-    due_in = np.where(np.isinf(wait), 0, wait)
-    stale = (since > np.maximum(ahead.trusted_for, due_in)) & ~again
-
-    def risk_within(time: Floats) -> Floats:
-        return np.where(failed, 1.0, outlook.chance_within(time.clip(min=0)))
-
-    points = {
+        for name, share in LIFE_SHARES.items()
+    }
+    place = {
         "unit": assets,
         "point": names.to_numpy(),
-        "job": np.where(job == CHANGE, planned_job(repairs, scenario.repairs), job),
-        "repairs": repairs,
-        "overdue": since > wait + 1e-9 * ahead.trusted_for,
-        "stale": stale,
-        "doubted": doubted["row"].notna().to_numpy(),
-        "doubted_reading": doubted["reading"].to_numpy(),
-        "due": time + wait,
-        "due_on": dates_at(wait - since, today.as_of, usage),
-        "time": time,
-        "read_on": dates_at(-since, today.as_of, usage),
-        "since": since,
-        "usage": usage,
         "is_renewed": (names.isin(renewed) | (latest["column"] == NEW_PART)).to_numpy(),
-        "reading": latest["reading"].to_numpy(),
-        "limit": latest["reading"].to_numpy() + readings.gauge.sign * margin,
-        "worn": np.where(failed, worn, likeliest),
-        "expected": readings.gauge.sign * np.where(failed, 0, likeliest - worn)
-        + latest["reading"].to_numpy(),
-        "has_no_fault": shows_no_fault(scenario, likeliest) & ~failed,
-        "extra": spare,
-        "age": ages,
-        "age_is_known": age_is_known,
-        "risk": risk_within(np.maximum(since, due_in)),
-        "risk_if_left": risk_within(since + horizon),
-        "pace_centre": pace.centre,
-        "pace_width": pace.width,
         "next_centre": following.centre,
         "next_width": following.width,
         "class": classes,
-        "wait": wait,
-        **{
-            name: np.where(failed, 0.0, np.where(stale, np.nan, life))
-            for name, life in lives.items()
-        },
     }
-    jobs = ranked(pd.DataFrame(points), readings.gauge)
-    usual = None if np.isnan(usage).any() else float(np.median(usage))
+    points = pd.DataFrame({**place, **job, **_part_columns(parts, readings.gauge.sign), **lives})
+    usual = None if np.isnan(job["usage"]).any() else float(np.median(job["usage"]))
+    jobs = ranked(points, readings.gauge)
     return Plan(jobs, policy, own, today.as_of, usual, horizon, most_repairs=scenario.repairs)
+
+
+def horizon_by_age(scenario: Scenario) -> float:
+    """With no interval to go by, risks are ranked over about a quarter of a life."""
+    return significant(scenario.whole_life / 4, 1)

@@ -22,6 +22,8 @@ from cbm_core.model.scenario import Scenario
 from cbm_core.readings.result import Readings
 from cbm_core.search.optimiser import has_no_optimum
 
+_CLEARLY_MORE = 1.1  # Within a tenth, two shares of the time differ only by rounding.
+
 _MOST_NAMED = 10
 
 
@@ -127,7 +129,9 @@ def _on_counters(readings: Readings, today: Today) -> Iterator[Note]:
 
 
 def _idle_time(readings: Readings, scenario: Scenario) -> Iterator[Note]:
-    if (calendar := readings.calendar) and calendar.running_share > 1.1 * scenario.running_share:
+    if (
+        calendar := readings.calendar
+    ) and calendar.running_share > _CLEARLY_MORE * scenario.running_share:
         yield Note(
             "idle_time_differs",
             f"The log is read as if the machine ran {percent(calendar.running_share)} of the time, "

@@ -17,13 +17,13 @@ from cbm_core.fleet.jobs import BROKEN, PLANNED
 from cbm_core.fleet.parts import as_parts, extra_by_asset
 from cbm_core.fleet.plan import Plan
 from cbm_core.fleet.repairs import follows_a_repair
+from cbm_core.inputs.units import DAYS_A_YEAR
 from cbm_core.model.arrays import Floats
 from cbm_core.model.costs import Outcome
 from cbm_core.model.policy import Inspect
 from cbm_core.readings.jobs_done import NEW_PART
 from cbm_core.readings.result import Readings
 
-_YEAR = 365.25
 _ENDS = (0.05, 0.95)
 _ENOUGH_CHANGES = 5  # Before so many are due, chance alone can halve the cost or double it.
 _PHASE_VARIANCE = 1 / 6  # What a unit's count of renewals varies by, even if all lives are alike.
@@ -115,7 +115,7 @@ def promise_of(
         )
     units, earlier, backlog = max(case.unit_count, len(plan.jobs) if plan else 0), None, (0, 0, 0)
     days = (done["day"] - pd.Timestamp(day)).dt.days.groupby(done["unit"])
-    spans = (days.max() - days.min()) / _YEAR
+    spans = (days.max() - days.min()) / DAYS_A_YEAR
     if advice.today:
         earlier = _a_year(advice.today.outcome, case.year * units)
     elif _counts(done)[1:].sum() >= _ENOUGH_CHANGES and spans.median() >= _LEAST_LOG:
@@ -186,11 +186,11 @@ def record_of(promise: Promise, done: pd.DataFrame, plan: Plan | None, today: da
     usual = dict(zip(KINDS, (*promise.prices, promise.repair_price), strict=True))
     costs = since["cost"].astype(float).fillna(since["kind"].map(usual))
     happened = np.append(_counts(since), costs.sum())
-    expected = np.array(promise.jobs) * days / _YEAR
+    expected = np.array(promise.jobs) * days / DAYS_A_YEAR
     least, most = _ranges(promise, expected)
     earlier = None
     if promise.earlier_jobs is not None:
-        counts = np.array(promise.earlier_jobs) * days / _YEAR
+        counts = np.array(promise.earlier_jobs) * days / DAYS_A_YEAR
         earlier = np.append(counts, counts @ prices)
     verdict = Verdict.KEPT
     if happened[2] > most[2]:

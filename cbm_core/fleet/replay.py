@@ -23,6 +23,8 @@ from cbm_core.model.scenario import Scenario
 from cbm_core.progress import Progress, reporting
 from cbm_core.simulation.sampling import milestones_of, run_through
 
+_NEARLY_NEW = 0.25  # Of the way to failure. A run that is first read later began before the log.
+
 MOST_RUNS_REPLAYED = 2_000
 _LEAST_GROUPS = 3
 # The share of the replayed runs that must also show today's practice. Where parts came out before
@@ -54,7 +56,9 @@ def replay(points: pd.DataFrame, scenario: Scenario, policies: Mapping[str, Poli
     paths = [np.maximum.accumulate(part) for part in np.split(straight, edges)]
     times = [part - part[0] for part in np.split(points["time"].to_numpy(float), edges)]
     extra = np.asarray(points["extra"] if "extra" in points else 0 * straight)[np.append(0, edges)]
-    from_new = np.array([path[0] for path in paths]) <= 0.25 * wear.straightened(failure + extra)
+    from_new = np.array([path[0] for path in paths]) <= _NEARLY_NEW * wear.straightened(
+        failure + extra
+    )
     ends = np.array([time[-1] for time in times])
 
     def reached(worn: float) -> Floats:

@@ -129,7 +129,7 @@ def _weighed(
     )
     extra = (other - chosen)[is_sound]
     is_clear = abs(extra.mean()) > 2 * extra.std() / len(extra) ** 0.5
-    more = float(extra.mean()) * is_clear
+    more = float(extra.mean()) if is_clear else 0.0
     # A rule is tuned to the states that it leads to, and today's part may be in another.
     if more < -_WORTH_AN_EXCEPTION * scenario.preventive_cost:
         return not is_changed, gone, -more, fails_first, False

@@ -15,6 +15,7 @@ from cbm_core.errors import InputError, Note, refusing_cleanly
 from cbm_core.model.gauge import Gauge
 from cbm_core.readings.choices import Choices
 from cbm_core.readings.cleaning.change_records import remarks_on_work
+from cbm_core.readings.cleaning.runs import AVERAGED, REPEATED
 from cbm_core.readings.columns.cells import marks_in
 from cbm_core.readings.columns.dates import day_comes_first
 from cbm_core.readings.columns.stacking import MAX_READINGS
@@ -115,7 +116,7 @@ def judged(events: pd.DataFrame, read: pd.DataFrame, aside: pd.DataFrame) -> pd.
     read = read.assign(order=np.arange(len(read)), starts=np.diff(read["run"], prepend=-1) != 0)
     if "follows_a_failure" in read:
         events.loc[read["event"][read["follows_a_failure"] & (read["event"] >= 0)], "failed"] = True
-    events.loc[events["state"] == "", ["state", "reason"]] = REPEAT, "Repeats a reading"
+    events.loc[events["state"] == "", ["state", "reason"]] = REPEAT, REPEATED
     for table, state, names in (
         (aside, SET_ASIDE, ["time", "reason"]),
         (
@@ -149,9 +150,9 @@ def history_of(table: Table, choices: Choices) -> History:
 
     events = judged(events, placed(readings.points), placed(readings.set_aside))
     left_out = readings.left_out
-    are_events = left_out["reason"].str.contains("epeats a reading|^Averaged") | left_out[
-        "reason"
-    ].isin(readings.set_aside["reason"])
+    are_events = left_out["reason"].isin(
+        [AVERAGED, REPEATED, *readings.set_aside["reason"].unique()]
+    )
     others = in_shape(left_out[~are_events].assign(state=LEFT_OUT))
     roles, clock = mapped.roles, mapped.dated_column
     marks = marks_in([column for column in (roles.time, *roles.values) if column])

@@ -107,8 +107,7 @@ def _days(done: Column, due: Column) -> list[list[str]]:
         if not days.equals(other):
             raise InputError(
                 f"No date in {quoted(DAY)} shows whether the day or the month comes first. "
-                "Write them "
-                "with the year first, as in 2025-04-03."
+                "Write them with the year first, as in 2025-04-03."
             ) from None
     if (bad := days[: len(done.codes)].isna().to_numpy() & ~done.missing).any():
         raise InputError(f"{done.cite(bad)}, which is not a date.")
@@ -132,4 +131,4 @@ def _row(number: int, cells: dict[Any, Any]) -> Row:
 
 def _unguarded(name: str) -> str:
     """Our CSV puts an apostrophe before a name that a spreadsheet would take for a formula."""
-    return re.sub(r"^'(?=[-=+@])", "", name)
+    return re.sub(r"^'(?=[-=+@＝＋－＠])", "", name)

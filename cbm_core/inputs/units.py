@@ -8,7 +8,8 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.inputs.numbers import SCALE_WORDS, spoken
 from cbm_core.inputs.parameters import LARGEST, SMALLEST, checked_number
 
-MAX_UNIT_LENGTH = 20
+MAX_UNIT_LENGTH, MAX_NAME_LENGTH = 20, 60
+DAYS_A_YEAR = 365.25
 HOURS_IN = {"hour": 1.0, "day": 24.0, "week": 168.0, "month": 730.5, "year": 8766.0}
 _SHORT_NAMES = {"h": "hour", "hr": "hour", "hrs": "hour", "d": "day", "wk": "week", "yr": "year"}
 _CLOCKS = {*HOURS_IN, "second", "s", "minute", "min", "shift"}

@@ -22,7 +22,7 @@ def back_up(store: Store, folder: Path) -> Iterator[str]:
             shelf, path = Shelf(frozen, owner), folder / f"work-{owner[:SHORT_ID]}.json"
             try:
                 _write(shelf, path)
-            except (InputError, OSError) as error:
+            except (InputError, StoreError, OSError) as error:
                 faults.append(f"{path.name} was not written: {error}")
             else:
                 yield f"{path.name}: {listing(shelf)}"
@@ -32,6 +32,7 @@ def back_up(store: Store, folder: Path) -> Iterator[str]:
 
 def _write(shelf: Shelf, path: Path) -> None:
     """An earlier backup is replaced only by a whole one."""
+    shelf.check()
     if machines := list(reversed(shelf.machines.values())):
         whole = path.with_suffix(".part")
         whole.write_text(work_file(machines, shelf.content), "utf-8")

@@ -5,14 +5,14 @@ from dataclasses import asdict, fields, replace
 from typing import Any
 
 from cbm_core.cases.answers import LABELS, checked_answer
-from cbm_core.cases.case import MAX_NAME_LENGTH, checked_origins
+from cbm_core.cases.case import checked_origins
 from cbm_core.cases.events import Event, Promise, with_events
 from cbm_core.cases.files import warnings_from, whole
 from cbm_core.cases.machine import Adopted, Machine, checked_id
 from cbm_core.cases.membership import AdoptedRule, Terms
 from cbm_core.errors import InputError
 from cbm_core.inputs.documents import checked_fields
-from cbm_core.inputs.units import checked_text
+from cbm_core.inputs.units import MAX_NAME_LENGTH, checked_text
 from cbm_core.library.logs import log_from
 
 _OPTIONAL = [{"log": "readings"}.get(part.name, part.name) for part in fields(Machine)]

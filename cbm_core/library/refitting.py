@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from cbm_core.cases.answers import LABELS, READING_FOR, WEAR_ANSWERS, has_a_gauge
-from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.cases.editing import with_a_gauge
 from cbm_core.cases.importing import machine_of
 from cbm_core.cases.machine import Machine, new_id
@@ -13,7 +12,7 @@ from cbm_core.errors import Note
 from cbm_core.fleet.groups import FEW_PARTS, Split, leaning_wear
 from cbm_core.fleet.parts import as_parts, has_own_limits, on_sizes
 from cbm_core.inputs.numbers import decimals_for, significant
-from cbm_core.inputs.units import HOURS_IN, Units, clock_name
+from cbm_core.inputs.units import HOURS_IN, MAX_NAME_LENGTH, Units, clock_name
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.life_data import LifeData
 from cbm_core.library.logs import with_choices

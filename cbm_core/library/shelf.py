@@ -4,11 +4,11 @@ import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.cases.machine import Machine
 from cbm_core.errors import InputError
 from cbm_core.inputs.documents import read_document
 from cbm_core.inputs.numbers import counted
+from cbm_core.inputs.units import MAX_NAME_LENGTH
 from cbm_core.library.database import StoreError
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.documents import machine_from
@@ -53,6 +53,11 @@ class Shelf:
         if count := sum(machine is None for _, machine in self._stored.values()):
             return f"{counted(count, 'saved machine')} could not be opened, and will be left alone."
         return ""
+
+    def check(self) -> None:
+        """Raises if the store could not be read, so that an empty shelf is not believed."""
+        if self._trouble:
+            raise StoreError(self._trouble)
 
     def refresh(self) -> None:
         """Take in what other tabs have saved or removed."""
@@ -133,6 +138,7 @@ class Shelf:
         """As it is stored now, with what this tab could not save. Any thread may read it."""
         with self.store.snapshot() as store:
             frozen = Shelf(store, self.browser)
+            frozen.check()
             frozen.files = dict(self.files)
             if frozen.owner == self.owner:
                 frozen.held |= {key: self.held[key] for key in list(self._unsaved)}

@@ -53,9 +53,8 @@ class Sources(NamedTuple):
             )
         if self.dataset and machine.log and machine.log.in_use:
             return self.dataset.planned(advice)
-        if (
-            machine.log and machine.is_fitted
-        ):  # Its jobs are of units and gauges that the log knows.
+        # Its jobs are of units and gauges that only the log knows.
+        if machine.log and machine.is_fitted:
             return None
         readings = without_a_log(
             machine.events, advice.case.gauge, usage, advice.case.scenario.failure_threshold

@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from cbm_core.cases.answers import NUMBERS, READING_FOR, SHAPES, TEXTS
-from cbm_core.cases.case import MAX_NAME_LENGTH, checked_origins, checked_warnings
+from cbm_core.cases.case import checked_origins, checked_warnings
 from cbm_core.cases.files import case_from
 from cbm_core.cases.importing import brought_to, machine_of
 from cbm_core.cases.machine import UNNAMED, Adopted, Log, Machine
 from cbm_core.cases.resolving import Description
 from cbm_core.errors import InputError, Note, quoted, refusing_cleanly
-from cbm_core.inputs.units import MAX_UNIT_LENGTH
+from cbm_core.inputs.units import MAX_NAME_LENGTH, MAX_UNIT_LENGTH
 from cbm_core.library.logs import log_from, with_choices
 from cbm_core.library.refitting import name_for
 from cbm_core.model.policy import Inspect

@@ -18,6 +18,7 @@ from cbm_core.cases.resolving import resolve
 from cbm_core.errors import InputError
 from cbm_core.inputs.documents import checked_fields, write_document
 from cbm_core.library import version_3
+from cbm_core.library.database import StoreError
 from cbm_core.library.dataset import Dataset
 from cbm_core.library.differences import differences
 from cbm_core.library.documents import content_of, machine_from
@@ -55,11 +56,18 @@ def work_file(machines: Sequence[Machine], content: Callable[[str], bytes]) -> s
 
 def all_work(shelf: Shelf, first: Machine, is_stored: bool) -> str:
     """From one snapshot. `first` is the open machine, which may be an unstored example."""
-    with shelf.snapshot() as frozen:
-        others = frozen.machines
+
+    def written(source: Shelf) -> str:
+        others = source.machines
         opened = others.pop(first.id, None if is_stored else first)
         machines = [opened, *others.values()] if opened else list(others.values())
-        return work_file(machines or [machine_of(PAPER)], frozen.content)
+        return work_file(machines or [machine_of(PAPER)], source.content)
+
+    try:
+        with shelf.snapshot() as frozen:
+            return written(frozen)
+    except StoreError:  # What the tab holds is then all that there is to save.
+        return written(shelf)
 
 
 def open_work(source: str | bytes) -> Work:

@@ -32,9 +32,10 @@ def in_a_line(part: Scenario) -> Scenario:
 
 def left_out(part: Scenario, name: str) -> list[Note]:
     unused = [words for field, words in _LEFT_OUT.items() if getattr(part, field)]
-    unused += ["idle time"] * part.holds_stock + ["use of the paper's equations"] * (
-        part.model == "paper"
-    )
+    if part.holds_stock:
+        unused.append("idle time")
+    if part.model == "paper":
+        unused.append("use of the paper's equations")
     return (
         [Note("left_out", f"A line does not count the {listed(unused)} of {name}.")]
         if unused
@@ -50,4 +51,4 @@ def with_the_stop(part: Scenario, stop_cost: float) -> Scenario:
 
 def price_of_a_round(part: Scenario) -> float:
     """A part with no gauge is looked at only if its failure would be hidden."""
-    return part.inspection_cost * (part.can_inspect or not part.failure_stops)
+    return part.inspection_cost if part.can_inspect or not part.failure_stops else 0.0

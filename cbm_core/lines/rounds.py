@@ -1,6 +1,6 @@
 """Many copies of a line, stepped from round to round by the rules.
 
-Every stated figure is from here.
+Every figure that is stated for a line comes from this simulation.
 """
 
 from collections.abc import Sequence

@@ -10,6 +10,9 @@ from cbm_core.lines.trial import Trial
 from cbm_core.model.arrays import Floats, Integers
 from cbm_core.progress import Progress, reporting
 
+_THRESHOLD, _WITH_OTHERS, _AT_SHUTDOWN = range(3)  # In the order of a `Rule`.
+_CHANCES = (_WITH_OTHERS, _AT_SHUTDOWN)
+
 _PLACES, _FEWEST_COPIES = 900, 64  # Parts, over all the copies of the line.
 _STOP_SHARES = (1.0, 4.0)  # In a line, a stop is worth more risk: another part may soon make one.
 _CAUTIONS = (0.3, 0.6, 0.9, 1.2, 1.6)  # Times the wait for the next chance, that a part must last.
@@ -36,15 +39,20 @@ class Search:
     def _rules(self) -> list[int]:
         """Those that come into play. If every round is a shutdown, only its rule does."""
         if self.line.rounds_a_shutdown == 1:
-            return [2]
-        return [0, *[1] * (len(self.grids) > 1), *[2] * bool(self.line.rounds_a_shutdown)]
+            return [_AT_SHUTDOWN]
+        rules = [_THRESHOLD]
+        if len(self.grids) > 1:
+            rules.append(_WITH_OTHERS)
+        if self.line.rounds_a_shutdown:
+            rules.append(_AT_SHUTDOWN)
+        return rules
 
     def _forms(self, own: Integers) -> list[Floats]:
         """Each changes a part when it can, if the part would not last until the next chance."""
         runs, period = self._trial.mean_rounds(own), self.line.rounds_a_shutdown
         own = self._tops if period == 1 else own
         gaps = (min(runs.min(), period or np.inf), period)
-        cautions = [_CAUTIONS if rule in self._rules else (0,) for rule in (1, 2)]
+        cautions = [_CAUTIONS if rule in self._rules else (0,) for rule in _CHANCES]
         return [
             own * np.array([runs, runs - first * gaps[0], runs - second * gaps[1]]) / runs
             for first, second in product(*cautions)
@@ -56,7 +64,7 @@ class Search:
             self._move(rule, slice(part, part + 1), reach, self._copies)
 
     def _move(self, rule: int, parts: slice, reach: float, copies: int) -> None:
-        step = np.ceil(reach * (1 if rule else _THRESHOLD_STEP) * self._tops[parts])
+        step = np.ceil(reach * (_THRESHOLD_STEP if rule == _THRESHOLD else 1) * self._tops[parts])
         tried = np.repeat(self.levels[None], len(_STEPS), axis=0).astype(float)
         tried[:, rule, parts] += _STEPS[:, None] * step
         self._take_the_best(tried, copies)
@@ -65,8 +73,8 @@ class Search:
         """A part that would stop the line is changed at any other chance too."""
         levels = tried.round().astype(np.intp).clip(0, self._tops)
         levels = np.minimum(levels, levels[:, :1])
-        for rule in {1, 2} - {*self._rules}:
-            levels[:, rule] = levels[:, 0]
+        for rule in {*_CHANCES} - {*self._rules}:
+            levels[:, rule] = levels[:, _THRESHOLD]
         costs = self._trial.costs(levels, copies)
         self.levels: Integers = levels[costs.argmin()]
         self.cost = float(costs.min())

@@ -51,11 +51,12 @@ def _drawn(part: Scenario, grid: Floats, line: Line, random: np.random.Generator
         parts.advance(going, np.full(len(going), interval))
         late = (parts.now - parts.fails_at)[going].clip(min=0)
         wasted = Totals(
-            worn_time=parts.time_worn(going), failed_time=late * (not part.failure_stops)
+            worn_time=parts.time_worn(going),
+            failed_time=np.zeros_like(late) if part.failure_stops else late,
         )
         # The next part runs for the rest of the interval. It is charged as if left to fail.
-        rest = late * part.failure_stops * (part.corrective_cost + line.stop_cost) / part.whole_life
-        scrap[going, number] = total_cost(part, wasted) + rest
+        rest = late * (part.corrective_cost + line.stop_cost) / part.whole_life
+        scrap[going, number] = total_cost(part, wasted) + (rest if part.failure_stops else 0.0)
         if not (going := going[late == 0]).size:
             break
         read = parts.read(going) if part.can_inspect else parts.now[going] * (1 + 1e-9)
@@ -166,7 +167,7 @@ class Trial:
         has_repairs = most.any()
         for step in range(_MOST_STOPS):
             row = first_row + (drawn + stride * runs + runs**2) % lives
-            row = row + lives * (had > 0) if has_repairs else row
+            row = row + np.where(had > 0, lives, 0) if has_repairs else row
             due = began + self._calls.take(self._levels.take(row) + threshold)
             now = (
                 np.minimum(due.min(axis=0), (now // period + 1) * period)

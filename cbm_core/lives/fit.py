@@ -195,9 +195,8 @@ def _what_no_failure_proves(lives: pd.DataFrame) -> str:
         f"None of the {counted(count, 'life')} ended in failure, over a time of "
         f"{number(significant(total, 3))} in all. "
         f"If failures come at random, the MTBF is over {least}, with 95 % confidence. Nothing is "
-        "known beyond "
-        f"the oldest part's age of {number(lives['age'].max(), 3)}. To go on, give a Weibull "
-        "shape (shape)."
+        f"known beyond the oldest part's age of {number(lives['age'].max(), 3)}. To go on, give a "
+        "Weibull shape (shape)."
     )
 
 

@@ -12,6 +12,7 @@ from cbm_core.cases.events import CHANGED, FAILED, READ, REPAIRED, SAME_JOB_DAYS
 from cbm_core.errors import InputError, Note, quoted
 from cbm_core.history.next_file import spelt_as_held
 from cbm_core.inputs.numbers import counted, listed, significant, some_of
+from cbm_core.inputs.units import DAYS_A_YEAR
 from cbm_core.lives.cells import BLANK, days_in, numbers_in, texts_in
 from cbm_core.lives.choices import BREAKDOWN, INSPECTION, ORDER_COLUMNS, PLANNED, LifeChoices
 from cbm_core.lives.order_columns import (
@@ -29,7 +30,6 @@ from cbm_core.readings.unit_names import time_unit_in
 _KIND_OF = {BREAKDOWN: FAILED, PLANNED: CHANGED, INSPECTION: READ}
 _SAME_JOB_SHARE = 0.05  # Of the usual life. Where that is short, two orders must be closer still.
 _ONE_UNIT = "The machine"
-_YEAR = 365.25
 
 
 def orders_in(table: Table, choices: LifeChoices) -> pd.DataFrame:
@@ -206,7 +206,7 @@ def _recorded(events: Sequence[Event], done: pd.DataFrame, choices: LifeChoices)
             .reindex(jobs["unit"])
             .set_axis(jobs.index)
         )
-        ran = (jobs["day"] - last["day"]).dt.days * (_use_a_year(done) or np.nan) / _YEAR
+        ran = (jobs["day"] - last["day"]).dt.days * (_use_a_year(done) or np.nan) / DAYS_A_YEAR
         jobs["counter"] = (
             jobs["counter"].fillna(last["counter"] + ran).fillna(last["counter"]).fillna(0)
         )
@@ -276,4 +276,4 @@ def _use_a_year(done: pd.DataFrame) -> float | None:
     read = done.dropna(subset=["day", "counter"]).sort_values("day").groupby("unit")
     ran, days = read["counter"].diff(), read["day"].diff().dt.days
     total = days[ran >= 0].sum()
-    return significant(_YEAR * ran[ran >= 0].sum() / total, 3) or None if total else None
+    return significant(DAYS_A_YEAR * ran[ran >= 0].sum() / total, 3) or None if total else None

@@ -58,9 +58,8 @@ def table_of_lives(
         except InputError:
             return -math.inf
         is_headed = not table.names[0].startswith("Column ")
-        return is_headed * min(len(table.columns), _MOST_COLUMNS) + math.log(
-            len(table.columns[0].rows)
-        )
+        headings = min(len(table.columns), _MOST_COLUMNS) if is_headed else 0
+        return headings + math.log(len(table.columns[0].rows))
 
     grid = read_grid(source, judge, sheet, encoding, separator, may_be_one_column=True)
     try:

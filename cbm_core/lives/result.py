@@ -35,9 +35,8 @@ class Lives:
     doubts: tuple[Note, ...] = ()
     remarks: tuple[str, ...] = ()
     use_a_year: float | None = None  # Where a meter is the clock.
-    present: pd.DataFrame | None = (
-        None  # As `table`, for the part that is in each unit, however new.
-    )
+    # As `table`, for the part that is in each unit, however new.
+    present: pd.DataFrame | None = None
 
     @property
     def count(self) -> int:

@@ -151,4 +151,4 @@ def plotting_positions(lives: pd.DataFrame) -> tuple[Floats, Floats]:
 
 def mean_in_scales(shape: ArrayLike) -> Floats:
     """A Weibull's mean life over its scale."""
-    return np.asarray(special.factorial(np.reciprocal(shape, dtype=float)))
+    return np.asarray(special.gamma(1 + np.reciprocal(shape, dtype=float)))

@@ -7,8 +7,8 @@ They follow the wear until one lead time after the inspection that reaches the t
 import numpy as np
 
 from cbm_core.model.arrays import Floats
+from cbm_core.model.interval_starts import Inspections, Visits
 from cbm_core.model.tables import RunStatistics, Thresholds, ramp_at
-from cbm_core.model.visits import Inspections, Visits
 from cbm_core.model.wear import gamma, passage
 
 
@@ -40,7 +40,7 @@ class ExactModel(Thresholds):
             failed += waits - lead
             if self.machine.holds_stock:
                 cut = visits.in_intervals(0, by_age=True) + interval * found_failed
-                spared = (interval * count - cut).clip(0, None) * (waits > 0)
+                spared = np.where(waits > 0, (interval * count - cut).clip(0, None), 0)
                 squared += leads[:, None] * (2 * spared + waits)
         return RunStatistics(count, fails, interval * count + waits, worn, failed, squared)
 

@@ -96,7 +96,7 @@ class Lattice:
             shares /= shares.sum(axis=0)
         if miss:
             # A reading of 0 is acted on if the threshold is 0.
-            missed = miss * (self._start + ends[0] > 0)
+            missed = np.where(self._start + ends[0] > 0, miss, 0)
             shares *= 1 - missed
             shares[0] += missed
         return np.asarray(shares)
@@ -110,7 +110,7 @@ class Lattice:
         noisy = ndtr((np.where(np.isinf(levels), np.inf, edges) - self._wears[:, None]) / error)
         # An error that is smaller than a cell is lost in it.
         is_seen = np.append(1, np.minimum(error / cells, 1) ** 2)[:, None]
-        return np.asarray((is_seen * noisy + (1 - is_seen) * below) * (self._start + levels > 0))
+        return np.where(self._start + levels > 0, is_seen * noisy + (1 - is_seen) * below, 0)
 
     def time_worn(self, wait: Wait, levels: Floats) -> Floats:
         """The time in a wait at or above each level and unfailed, as [batch, state, level]."""

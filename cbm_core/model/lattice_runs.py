@@ -89,7 +89,10 @@ def _substitute(gains: Floats, chosen: Floats, begun: Floats, arrived: Floats) -
     bands = sliding_window_view(backwards, count + _BLOCK, axis=-1)[..., ::-1, :].copy()
     # Exact readings lead to each row from one stretch of points, and the rest can be skipped.
     is_used = chosen[:, 0].any(axis=2)
-    firsts, lasts = is_used.argmax(axis=1), (is_used * np.arange(1, count + 1)).max(axis=1)
+    firsts, lasts = (
+        is_used.argmax(axis=1),
+        np.where(is_used, np.arange(1, count + 1), 0).max(axis=1),
+    )
     within = _within_for_one_policy if chosen.shape[-1] == 1 else _within_for_one_row
     for start in range(0, count, _BLOCK):
         stop, shift = min(start + _BLOCK, count), count - start

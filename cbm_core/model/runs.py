@@ -17,9 +17,8 @@ from cbm_core.model.wear.pace import pace_spacing
 from cbm_core.progress import checkpoint
 
 BLOCK = 96  # Policies are solved in blocks this wide, to bound the memory.
-_MOST_REMEMBERED = (
-    4_000  # Policies: enough for the heatmap, which a price then need not solve again.
-)
+# Policies: enough for the heatmap, which a price then need not solve again.
+_MOST_REMEMBERED = 4_000
 _CACHE_BYTES, _KEY_BYTES = 8_000_000, 5_000
 _REACH, _THRIFTY_REACH = 6.0, 4.7  # How far out the paces go, in standard deviations.
 _THRIFT = 2.5  # The paces are then 1.7 scatters of a life apart, and not 1.1.
@@ -117,7 +116,7 @@ def _paced(machine: NaturalMachine, intervals: Floats) -> tuple[Integers, Floats
     # Results are smooth where intervals are far below a life's scatter, or far above any life.
     wait = (intervals + machine.lead) * np.exp(centre + reach * width)
     sharp = np.where(np.exp(high) < level**0.5, np.minimum(wait / level, 1), 1) * resolved
-    sharp *= low < np.log(gamma.latest_age(level))
+    sharp = np.where(low < np.log(gamma.latest_age(level)), sharp, 0)
     stride = np.array([max(pace_spacing(width, s) // fine, 1) for s in sharp])
     stride = 2 ** np.floor(np.log2(stride))
     first, last = np.ceil(low / fine / stride), np.floor(high / fine / stride)

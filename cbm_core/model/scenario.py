@@ -109,7 +109,7 @@ class Scenario:
             )
         least, most = STEADINESS_RANGE
         if not least * (1 - 1e-12) <= self.steadiness <= most * (1 + 1e-12):
-            curved = ", straightened by the wear curve," * bool(self.wear_curve)
+            curved = ", straightened by the wear curve," if self.wear_curve else ""
             raise InputError(
                 f"{PARAMETERS['failure_threshold'].subject}{curved} is {self.steadiness:.6g} times "
                 f"{PARAMETERS['wear_scale'].subject}; the limit is {least:g} to {most:,.0f} times. "

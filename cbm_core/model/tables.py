@@ -83,6 +83,11 @@ class NaturalMachine:
         return np.array([self.quality_level])
 
     @property
+    def mean_age(self) -> float:
+        """At failure, for a pace of 1."""
+        return passage.mean_age_at(self.failure_level)
+
+    @property
     def is_thrifty(self) -> bool:
         """Whether the solver lets a cost's fourth digit go, as it would take seconds to find.
 

@@ -60,4 +60,4 @@ def _cut_sums(scenario: Scenario, tables: PaperModel, interval: float) -> list[F
 def _cut(terms: Floats) -> Floats:
     """Column sums that stop at, and include, the first small term after the largest."""
     small = (terms < LAST_TERM) & (np.arange(len(terms))[:, None] > terms.argmax(axis=0))
-    return np.asarray((terms * (small.cumsum(axis=0) - small == 0)).sum(axis=0))
+    return np.asarray(np.where(small.cumsum(axis=0) - small == 0, terms, 0).sum(axis=0))

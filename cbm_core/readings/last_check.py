@@ -161,7 +161,7 @@ def wild_gains(readings: Readings, choices: Choices) -> str | None:
     if not (are_few and wild.sum() > _WILD_PART * gains.sum() > 0):
         return None
     return (
-        f"Most of the wear comes from {counted(len(wild), 'gain')} of {len(gains):,}, the "
+        f"Most of the wear comes from {counted(len(wild), 'increment')} of {len(gains):,}, the "
         f"largest being {number(gains[-1])}. If those are bad cells, set them aside."
     )
 

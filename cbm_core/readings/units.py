@@ -48,7 +48,7 @@ class Sizes(NamedTuple):
 class _Column(NamedTuple):
     """One that may give each unit's size. The least is the likeliest."""
 
-    rank: tuple[int, float]
+    rank: tuple[float, ...]
     name: str
     values: Floats
     is_a_guess: bool = False  # Whether only its values say so, and no heading.
@@ -130,13 +130,11 @@ def _likely_columns(
             # A loss that rises from 0 is not in the terms of a thickness's nominal and minimum.
             is_of_a_thickness |= not gauge.new_reading
         elif _is_a_limit(worn, newest, oldest, span, says_limit) and (says_limit or values.any()):
-            rank = 2 * (not says_limit) + bool(words.EARLY_LIMIT.search(name))
+            rank = (not says_limit, bool(words.EARLY_LIMIT.search(name)), float(np.nanmedian(worn)))
             # One figure for all is only offered, and so needs no question.
             is_a_guess = not says_limit and len(sizes) > 1
             if not is_a_guess or (are_sizes and _goes_with(worn, newest)):
-                limit.append(
-                    _Column((rank, float(np.nanmedian(worn))), heading, values, is_a_guess)
-                )
+                limit.append(_Column(rank, heading, values, is_a_guess))
     if is_of_a_thickness and not new:
         limit = [one for one in limit if words.UPPER_LIMIT.search(words.plain(one.name))]
     return new, limit

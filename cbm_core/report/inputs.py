@@ -63,7 +63,7 @@ def _inputs(case: Case) -> dict[str, _Input]:
     if not scenario.can_inspect:
         given["can_inspect"] = ("no", "")
     if case.gauge != Gauge():
-        counted_from = " from each unit's own limit" * case.gauge.from_limit
+        counted_from = " from each unit's own limit" if case.gauge.from_limit else ""
         direction = "falls" if case.gauge.falls else "rises"
         given["new_reading"] = (
             case.gauge.new_reading,

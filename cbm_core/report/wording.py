@@ -134,7 +134,8 @@ def reading_at(case: Case, wear: float) -> str:
 
 def or_beyond(case: Case, wear: float) -> str:
     side = "less" if case.gauge.falls else "more"
-    return f"{reading_at(case, wear)} or {side}{' from its own limit' * case.gauge.from_limit}"
+    counted_from = " from its own limit" if case.gauge.from_limit else ""
+    return f"{reading_at(case, wear)} or {side}{counted_from}"
 
 
 def _in_whole_units(times: Sequence[float], units: Units) -> tuple[Sequence[float], Units]:

@@ -14,7 +14,6 @@ from cbm_core.model.quadrature import graded
 from cbm_core.model.runs import run_statistics
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.tables import NaturalMachine, RunStatistics
-from cbm_core.model.wear import passage
 
 SEARCH_RANGE = (1e-6, 1e6)  # Intervals, in mean lives.
 LOGIT_RANGE = (-40.0, 28.0)  # Thresholds strictly between 0 and X_f, as logit(X_p/X_f).
@@ -77,7 +76,7 @@ def _scan_statistics(machine: NaturalMachine, started: NaturalMachine) -> RunSta
 
 def scan_ages(machine: NaturalMachine) -> Floats:
     """Intervals in natural units, closest where runs of k and k + 1 inspections compete."""
-    life = passage.mean_age_at(machine.failure_level)
+    life = machine.mean_age
     first, last = (life * lives for lives in SEARCH_RANGE)
     ages = [first]
     while ages[-1] < last:

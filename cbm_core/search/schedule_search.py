@@ -85,7 +85,7 @@ def best_multiple(scenario: Scenario, period: float | None, threshold: float | N
         with suppress(InputError):
             found.append(optimize(scenario, interval=float(interval), threshold=threshold))
     if not found:
-        or_unlock = ", or unlock the threshold" * (threshold is not None)
+        or_unlock = ", or unlock the threshold" if threshold is not None else ""
         raise InputError(
             f"No feasible policy: no multiple of {period:g} meets the limits. Shorten the "
             f"period{or_unlock}."

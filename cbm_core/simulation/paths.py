@@ -59,7 +59,7 @@ def _one_path(sampler: Sampler, pace: float, typical: float) -> tuple[Floats, Fl
         times = np.append(times, times[-1] + gap * np.arange(1, _PATH_POINTS + 1))
         worn = np.append(worn, worn[-1] + gains.cumsum())
         # What is not reached yet counts as reached later than all that is drawn.
-        when = np.interp(targets, worn, times, right=2 * times[-1]) * (targets > worn[0])
+        when = np.where(targets > worn[0], np.interp(targets, worn, times, right=2 * times[-1]), 0)
         run = sampler.run_through(when)
         if run.length.item() <= times[-1]:
             return times, worn, run

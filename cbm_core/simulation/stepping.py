@@ -103,7 +103,7 @@ class Parts:
     def read(self, which: Integers) -> Floats:
         scenario, count = self.scenario, len(which)
         read = self.wear.bent(self.worn[which]) + self.random.normal(0, scenario.gauge_error, count)
-        return np.asarray(read.clip(min=0) * (self.random.random(count) >= scenario.miss_chance))
+        return np.where(self.random.random(count) >= scenario.miss_chance, read.clip(min=0), 0)
 
     def time_worn(self, which: Integers) -> Floats:
         """For how long in its run each part has made scrap, before any failure."""

@@ -13,6 +13,11 @@ from cbm_core.studies.landscape import landscape
 from cbm_core.ui import show
 from cbm_core.ui.widgets import choice
 
+_WHY_ONE = (
+    "The paper's text gives the low threshold as Xp = 2, but its Table 2 fits Xp = 1. At the "
+    "printed τ = 0.55, Xp = 1 gives the printed cost of 109.68, and Xp = 2 gives 106.57."
+)
+
 _WHY_THEY_DIFFER = """
 The printed costs differ from the paper's own equations, mostly by a few per cent. Four small
 departures in the calculation account for that:
@@ -43,6 +48,7 @@ def as_printed(number: int) -> None:
         "search finds in the as-printed calculation.",
     )
     show.sentence(experiment_charts.EXPERIMENTS[number].shows)
+    show.aside(_WHY_ONE if number == 1 else "")
     with st.spinner("Recomputing…"):
         found = recompute(number, overlays)
     show.charts(

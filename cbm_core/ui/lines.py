@@ -6,13 +6,13 @@ from datetime import date
 
 import streamlit as st
 
-from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.cases.events import FIRST_DAY, LAST_DAY
 from cbm_core.cases.machine import Machine, new_id
 from cbm_core.cases.membership import Terms
 from cbm_core.errors import InputError
 from cbm_core.fleet.grouped import Grouped, check_parts
 from cbm_core.fleet.plant import Summary
+from cbm_core.inputs.units import MAX_NAME_LENGTH
 from cbm_core.report.plans import line_account as account
 from cbm_core.ui import plant, show, state
 from cbm_core.ui.widgets import number_text, read_number, row, zoomed

@@ -6,12 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from cbm_core.cases.case import MAX_NAME_LENGTH
 from cbm_core.cases.examples import EXAMPLES
 from cbm_core.cases.importing import machine_of
 from cbm_core.cases.machine import Machine
 from cbm_core.errors import quoted
-from cbm_core.inputs.units import checked_text
+from cbm_core.inputs.units import MAX_NAME_LENGTH, checked_text
 from cbm_core.library.schema import DAYS_KEPT
 from cbm_core.library.tab import Tab
 from cbm_core.ui import page_file, show, state

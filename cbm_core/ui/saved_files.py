@@ -109,7 +109,7 @@ def _forget() -> None:
 def forgetting() -> None:
     also, whose = "", "this browser only"
     if state.tab().shelf.is_shared:
-        also, whose = ", for everyone who shares them", "the browsers listed above"
+        also, whose = ", for everyone who shares them", "the browsers that share them"
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.popover("Forget everything"):
             count = counted(len(state.tab().shelf.machines), "machine")

@@ -22,6 +22,8 @@ from cbm_core.report.meeting.content import footnote_for
 from cbm_core.ui import language
 from cbm_core.ui.internals import browser, handover
 
+_TALLER_ALONE = 80  # Pixels, for a chart of the full width.
+
 MOST_ROWS_SHOWN = 200
 _DOWNLOAD, _COPY = ":material/download:", ":material/content_copy:"
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>~|#&]|:(?=\S)|^[-+]|(?<=^\d)[.)](?= )|(?<=^\d\d)[.)](?= )")
@@ -153,7 +155,12 @@ def charts(drawn: Sequence[AnyChart], source: Advice | str, key: str, height: in
         pair = drawn[start : start + 2]
         for place, column in enumerate(st.columns(len(pair), gap="medium"), start):
             with column:
-                chart(drawn[place], source, f"{key}_{place}", height + 80 * (len(pair) == 1))
+                chart(
+                    drawn[place],
+                    source,
+                    f"{key}_{place}",
+                    height if pair[1:] else height + _TALLER_ALONE,
+                )
 
 
 def table(data: pd.DataFrame, digits: int = 4, key: str = "", most: int = MOST_ROWS_SHOWN) -> None:

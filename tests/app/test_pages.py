@@ -1,9 +1,10 @@
+import html
 import json
 import re
 from dataclasses import replace
 
 import pytest
-from dashboard import PAGES, Dashboard
+from dashboard import PAGES, Dashboard, plain
 from scenarios import (
     COSTS,
     DATA,
@@ -18,6 +19,7 @@ from spreadsheets import as_csv, as_xlsx, simulated
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from cbm_core import PAPER_EXAMPLE, optimize
+from cbm_core.advice.choice import advice_or_none
 from cbm_core.cases.case import Case, Practice
 from cbm_core.cases.examples import PAPER, PUMP
 from cbm_core.cases.files import save
@@ -30,6 +32,7 @@ from cbm_core.library.work_files import open_work, work_file
 from cbm_core.model.paper import PaperModel
 from cbm_core.model.scenario import FAULT_FIELDS, REPAIR_FIELDS
 from cbm_core.readings.reader import read_readings
+from cbm_core.report.policy.sentences import headline, its_cost, key_figures
 from cbm_core.report.studies.experiment_charts import EXPERIMENTS, overlays_for
 
 EXACT = replace(PAPER_EXAMPLE, model="exact")
@@ -311,6 +314,19 @@ CORNERS = {
 }
 
 
+def check_that_it_shows(advice, page):
+    """Every page gives the advice that the library does, and Optimise its figures and its chart."""
+    name = page.session.page
+    assert not page.errors or (name == "schedule" and page.errors.startswith("No feasible policy"))
+    assert plain(headline(advice)) in html.unescape(plain(page.text)), name
+    if name == "optimise":
+        shown = {title: value for title, (value, _) in page.key_figures.items()}
+        assert shown == {plain(n): plain(value) for n, value in key_figures(advice).items()}
+        assert page.figures[0]["data"][0]["type"] == "heatmap"
+    elif name != "compare":
+        assert plain(its_cost(advice)) in page.text, name
+
+
 def check_every_page(scenario, seed):
     own = Practice(scenario.mean_life / 3, scenario.failure_threshold * (seed % 3) / 2)
     page = Dashboard(Case("Any", scenario, today=own))
@@ -330,9 +346,13 @@ def check_every_page(scenario, seed):
         lambda: page.go("compare").set("multiselect", "Compare it with", [PUMP.name]),
         lambda: page.go("save_and_export"),
     ]
+    advice = advice_or_none(page.case)
     for view in views:
         assert not re.search(r"\b(nan|inf)\b", view().text, re.IGNORECASE)
-        assert not page.errors or page.errors.startswith("No feasible policy")
+        if advice:
+            check_that_it_shows(advice, page)
+        else:
+            assert page.session.page == "compare" or page.errors.startswith("No feasible policy")
     assert page.errors or "Take it into a meeting" in [item.value for item in page.app.subheader]
 
 

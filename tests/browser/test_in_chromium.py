@@ -17,6 +17,7 @@ from cbm_core.cases.examples import CONVEYOR_BELT, PAPER, PRESS, PUMP
 from cbm_core.cases.files import open_saved
 from cbm_core.inputs.numbers import number
 from cbm_core.inputs.units import Units
+from cbm_core.report.policy import sentences
 from cbm_core.studies.landscape import landscape
 from cbm_core.ui import PAGES as BAR
 from cbm_core.ui import ROUTER
@@ -116,6 +117,15 @@ def test_a_link_opens_cold_on_any_page(visit, name):
         click(page, "button", "instead")
     expect(page.get_by_role("dialog")).to_have_count(0)
     assert case_at(page) == CONVEYOR_BELT
+    own_words = {
+        "compare": "Machines side by side",
+        "describe": "Edit “Conveyor belt",
+        "paper_experiments": "experiments, on “Conveyor belt",
+        "plant": "Your machines will be listed here",
+        "wear_data": "From your plant's records to a policy",
+    }
+    advice = sentences.headline(advice_for(CONVEYOR_BELT))
+    expect(page.get_by_test_id("stMain")).to_contain_text(own_words.get(name, advice))
 
 
 def test_edits_do_not_fill_the_browsers_history(visit):

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from dashboard import Dashboard
 
 from cbm_core import PAPER_EXAMPLE, cost_surface, optimize, reproduce_tables
 from cbm_core.paper import experiments
@@ -67,3 +68,9 @@ def test_the_recomputed_line_runs_through_the_printed_markers(experiment):
     assert (printed.name, printed.line) == ("Printed", None)
     on_line = dict(zip(line.x, line.y, strict=True))
     assert [on_line[x] for x in printed.x] == pytest.approx(printed.y, rel=0.004)
+
+
+def test_experiment_1_says_why_its_low_threshold_is_1():
+    at_1, at_2 = printed_surface(PAPER_EXAMPLE, [0.55], [1, 2]).cost_rate[0]
+    said = f"Xp = 1 gives the printed cost of {at_1:.2f}, and Xp = 2 gives {at_2:.2f}."
+    assert said in Dashboard().go("paper_experiments").text

@@ -1,7 +1,8 @@
-"""What releases 1.0.0 and 1.1.0 gave, and what the manual says of the server and of run.py."""
+"""What each release gave, and what the manual says of the server and of run.py."""
 
 import ast
 import json
+import pkgutil
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,6 +11,8 @@ from unittest.mock import Mock
 import pytest
 import released_program
 import released_program_2
+import released_program_3
+import surface
 from scenarios import DATA
 from starlette.formparsers import MultiPartParser
 from streamlit import config, net_util
@@ -18,8 +21,11 @@ from streamlit.runtime.uploaded_file_manager import UploadedFileRec
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 import run
-from cbm_core.ui import launch
+from cbm_core.ui import FILES_PAGE, PAGES, launch
 from cbm_core.ui.internals import server, uploads
+
+# None reads the file as False did, and adds a doubt where that matters.
+WORKED_OUT_SINCE = {("read_readings", "from_new"): "None"}
 
 
 def flat(item):
@@ -49,14 +55,43 @@ def test_a_program_written_against_the_second_release_gives_the_same_results():
     assert_the_same(released_program_2.close(), close, 2e-3)
 
 
+def test_a_program_written_against_the_third_release_gives_the_same_results():
+    released = json.loads((DATA / "version-3-results.json").read_text())
+    assert_the_same(released_program_3.results(), released, 2e-3)
+
+
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0", "1.3.0"])
+def test_every_name_argument_address_and_command_of_a_release_is_kept(release):
+    then = json.loads((DATA / f"surface-{release}.json").read_text())
+    now = surface.surface(Path(run.ROOT))
+    assert {*then["names"]} <= {*now["names"]}
+    for function, old in then["arguments"].items():
+        new = {name: (kind, default) for name, kind, default in now["arguments"][function]}
+        for name, kind, default in old:
+            default = WORKED_OUT_SINCE.get((function, name), default)
+            assert new[name][1] == default or default is None, (function, name)
+            assert new[name][0] in (kind, "POSITIONAL_OR_KEYWORD"), (function, name)
+        by_place = [name for name, kind, _ in old if kind.startswith("POSITIONAL")]
+        assert list(new)[: len(by_place)] == by_place
+        assert all(new[name][1] is not None for name in {*new} - {name for name, *_ in old})
+    for function, names in then["attributes"].items():
+        assert {*names} - {*now["attributes"][function]} == set(), function
+    addresses = {FILES_PAGE[0], *(name for views in PAGES.values() for name in views)}
+    assert {*then["pages"]} <= addresses == {*now["pages"]}
+    assert then["commands"].items() <= now["commands"].items()
+    assert all(callable(pkgutil.resolve_name(target)) for target in then["commands"].values())
+
+
 def test_the_commands_pass_their_flags_on(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["cbm-dashboard", "--server.port", "8600"])
-    monkeypatch.setattr(launch.cli, "main", started := Mock())
+    monkeypatch.setattr(server.cli, "main", started := Mock())
     launch.main()
     assert started.call_args.args[0][2:] == ["--server.port", "8600"]
     monkeypatch.setattr(run, "install", Mock())
     monkeypatch.setattr(run, "run", lambda *arguments: arguments)
     assert run.main(["test", "-x"]) == ("pytest", "-x")
+    assert run.main(["backup", "to"]) == ("cbm_core.library.backup", str(Path("to").resolve()))
+    assert run.main(["invite", "a1"]) == ("cbm_core.library.invite", "a1")
     assert run.main(["--server.port=1"]) == ("cbm_core.ui.launch", "--server.port=1")
 
 

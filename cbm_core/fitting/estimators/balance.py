@@ -63,7 +63,7 @@ class Balance:
     def _sums(self, wear: Wear) -> Floats:
         gains = self._gains
         before = wear.straightened(gains.worn)
-        shown = (before - before[self._firsts]) / (self._ages + 1e-300) * (self._ages > 0)
+        shown = np.where(self._ages > 0, (before - before[self._firsts]) / (self._ages + 1e-300), 0)
         rates = wear.rate + self._belief * (shown - wear.rate)
         after = wear.straightened(gains.ends[1])
         return np.asarray(self._weights @ (after - before - rates * gains.durations))

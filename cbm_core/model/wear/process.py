@@ -123,7 +123,10 @@ class Wear:
 
     def mean_life(self, worn: float) -> float:
         """The mean running time from new to this wear."""
-        return mean_age_at(float(self.level(worn))) * (1 + self.spread**2) / self.shape
+        return self.mean_time_to_gain(float(self.level(worn)))
+
+    def mean_time_to_gain(self, level: float) -> float:
+        return mean_age_at(level) * (1 + self.spread**2) / self.shape
 
     def life_scatter(self, worn: float) -> float:
         """The standard deviation of that time, over its mean."""

@@ -28,13 +28,12 @@ _WILD, _LONGEST_BURST = 5, 8  # In interquartile ranges, and in readings.
 _OUT_OF_LINE, _AS_NEW, _NOT_NEW = 0.15, 0.25, 0.3
 _WITNESSES = 2  # Other units that must have read as new. One alone may be a slip of the same kind.
 _OVER_THE_NOISE, _WELL_OVER_THE_NOISE = 1.2, 3  # In tolerances, inside a run and at its ends.
-# Gains are steady if their scatter is under the first times their mean, where an exponential's is
-# 1.
-# Or else if there are so many, none is so many deviations out, and most are over half of one.
-_EVEN, _ENOUGH_GAINS, _LIGHT_TAIL = 1.1, 30, 4.5
-# A last gain is a leap at so many times the largest other, or so many deviations. The third is
-# sure.
-_LEAP, _LEAP_IN_DEVIATIONS, _SURE_LEAP = 2.5, 7, 12
+_EVEN = 1.1  # Steady increments scatter by less, over their mean. Exponential ones do by 1.
+# Increments are steady too if there are 30, and none is 4.5 standard deviations above their mean.
+_ENOUGH_GAINS, _LIGHT_TAIL = 30, 4.5
+# A last increment is a leap if it is 2.5 times the largest other, and 7 standard deviations out.
+_LEAP, _LEAP_IN_DEVIATIONS = 2.5, 7
+_SURE_LEAP = 12  # Times the largest other. No wear leaps so far.
 _LIVES_BEYOND_NEW = 5  # With no other unit to go by, a first reading may be this far out.
 _SLIPS = np.array([1e-3, 0.01, 0.1, 10, 100, 1e3])
 _SLIP_IN_GAINS, _SLIP_SHARE = (

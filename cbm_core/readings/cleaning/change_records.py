@@ -11,6 +11,7 @@ from cbm_core.model.arrays import Flags, Integers
 from cbm_core.readings import vocabulary as words
 from cbm_core.readings.cleaning.trace import Trace
 from cbm_core.readings.columns.cells import Column
+from cbm_core.readings.columns.stacking import NO_READING, NOT_A_NUMBER
 
 _COLUMNS_TRIED, _MOST_REMARKS = 40, 200
 _AGREEMENT = 0.6  # The share of a column's changes, and of the drops, that must fall together.
@@ -103,7 +104,7 @@ def remarks_on_work(columns: Sequence[Column], rows: int) -> np.ndarray:
 
 def jobs_among(unread: pd.DataFrame, columns: Sequence[Column]) -> pd.DataFrame:
     """Rows with a unit and a time but no reading, which say that the part was changed or failed."""
-    rows = unread[unread["reason"].str.match("No reading|Not a number")].dropna(
+    rows = unread[unread["reason"].str.startswith((NO_READING, NOT_A_NUMBER))].dropna(
         subset=["unit", "time"]
     )
     if rows.empty:

@@ -143,5 +143,9 @@ def with_counters_joined(cells: pd.DataFrame, falls: bool) -> tuple[pd.DataFrame
         full > _GAPS_ON_A_COUNTER * gap
     )
     has_rolled &= has_rolled[joined].mean() > 1 / 2
-    offsets = pd.Series(joined * np.where(has_rolled, full, last_count)).groupby(track).cumsum()
+    offsets = (
+        pd.Series(np.where(joined, np.where(has_rolled, full, last_count), 0))
+        .groupby(track)
+        .cumsum()
+    )
     return cells.assign(track=track, time=trace.time + offsets.to_numpy()), int(joined.sum())

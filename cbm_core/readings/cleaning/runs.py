@@ -20,6 +20,14 @@ from cbm_core.readings.columns.cells import Column
 from cbm_core.readings.result import replacements_in
 from cbm_core.readings.sound_spells import READINGS_THAT_TELL, sound_spells
 
+AVERAGED, REPEATED = "Averaged with a reading at the same time", "Repeats a reading"
+
+_MOST_AT_A_CHANGE = 0.4  # If more of the readings share a visit, they are passes and no new parts.
+# Shares of a life's wear by which passes never differ: on average, and late in life.
+_FAR_OFF, _DRIFTED = 0.2, 0.04
+_SOME_RUNS, _MANY_RUNS = 10, 20  # Enough to outvote a few read at time 0, and to have outliers.
+_NEWEST = 0.15  # The share of many first readings that may be newer than a new part.
+
 # Up to this share of readings at a time already read, they are not looked into.
 _FEW_CLASHES = 0.15
 _FEW_AT_ZERO = 0.2  # If fewer of the runs were read at time 0, the others have the better say.
@@ -47,7 +55,9 @@ def into_runs(clean: Clean, choices: Choices, dated: bool, records: Sequence[Col
     merged = cells[:0].assign(reason="")
     if again.any():
         # The old part and the new one may be read at the same visit.
-        again &= ~(replaced_before(trace, choices.replacement_drop) & (again.mean() < 0.4))
+        again &= ~(
+            replaced_before(trace, choices.replacement_drop) & (again.mean() < _MOST_AT_A_CHANGE)
+        )
         is_said = say(words.RENEWAL, records, cells["place"].to_numpy())
         again &= ~((is_said | np.roll(is_said, 1)) & trace.goes_back)
         cells, merged = _averaged(cells, trace, again)
@@ -115,7 +125,7 @@ def _averaged(cells: pd.DataFrame, trace: Trace, again: Flags) -> tuple[pd.DataF
             f"time, as do {clashes.sum() - 1:,} more, and they differ too much to be passes of "
             "one inspection. Choose the columns that tell the units apart, or filter the rows."
         )
-    reasons = np.where(clashes, "Averaged with a reading at the same time", "Repeats a reading")
+    reasons = np.where(clashes, AVERAGED, REPEATED)
     readings = np.where(np.isin(visit, visit[clashes]), mean, trace.reading)
     return cells.assign(reading=readings)[~again], cells[again].assign(reason=reasons[again])
 
@@ -129,7 +139,7 @@ def _are_units_mixed(trace: Trace, mean: Floats, again: Flags) -> bool:
         off[part].mean()
         for part in (worn <= np.quantile(worn, 0.3), worn >= np.quantile(worn, 0.7))
     )
-    return bool(off.mean() > 0.2 * worn.max() or (late > 2 * early and late > 0.04 * worn.max()))
+    return bool(off.mean() > _FAR_OFF * worn.max() or late > max(2 * early, _DRIFTED * worn.max()))
 
 
 def _reading_when_sound(trace: Trace, starts: Flags) -> float | None:
@@ -166,7 +176,9 @@ def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> fl
     ages = np.where(aged, trace.time[starts], np.nan)
     gain, elapsed = (float(v[ends].sum() - v[starts].sum()) for v in (trace.reading, trace.time))
     aged_runs = int(np.isfinite(ages).sum())
-    if (ages == 0).any() and (aged_runs < 10 or (ages == 0).sum() > _FEW_AT_ZERO * aged_runs):
+    if (ages == 0).any() and (
+        aged_runs < _SOME_RUNS or (ages == 0).sum() > _FEW_AT_ZERO * aged_runs
+    ):
         estimate = at_zero = float(np.median(firsts[ages == 0]))
         if abs(estimate) > 3 * firsts[ages == 0].std():
             return estimate
@@ -176,8 +188,12 @@ def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> fl
         return significant(estimate, 4) if trace.falls or estimate > span else 0.0
     else:
         estimate = float(firsts.max() if trace.falls else firsts.min())
-        if len(firsts) >= 20:  # The very newest of many is gauge noise, or a part of a larger size.
-            estimate = float(np.quantile(firsts, 0.85 if trace.falls else 0.15, method="nearest"))
+        if (
+            len(firsts) >= _MANY_RUNS
+        ):  # The very newest of many is gauge noise, or a part of a larger size.
+            estimate = float(
+                np.quantile(firsts, 1 - _NEWEST if trace.falls else _NEWEST, method="nearest")
+            )
         rate = gain / elapsed if elapsed else 0
         traced_back = firsts - rate * np.nan_to_num(ages)
         if aged_runs and _is_no_age(firsts[aged], traced_back[aged], span):

@@ -41,7 +41,7 @@ def some_units(key: Integers) -> Integers:
 def restarts(key: Integers, times: Floats) -> tuple[Integers, Integers]:
     """The rows in order of unit, and the places in that order where time turns back."""
     order = by_key(key)
-    moves = np.diff(times[order]) * (np.diff(key[order]) == 0)
+    moves = np.where(np.diff(key[order]) == 0, np.diff(times[order]), 0)
     forward = 1 if (moves > 0).sum() >= (moves < 0).sum() else -1
     return order, np.flatnonzero(forward * moves < 0) + 1
 

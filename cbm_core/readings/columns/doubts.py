@@ -52,7 +52,9 @@ def each_read_once(roles: Roles, best: Proposal, spare: list[Column], choices: C
             f"Every row has its own {quoted(column.name)}. They were read as one unit. If each is "
             "a unit that was read once, say that every unit was new at time 0."
         )
-        return replace(roles, doubts=(Note("read_once", message),) * (choices.from_new is None))
+        return replace(
+            roles, doubts=(Note("read_once", message),) if choices.from_new is None else ()
+        )
     return roles
 
 

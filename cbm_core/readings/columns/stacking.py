@@ -20,6 +20,8 @@ from cbm_core.readings.columns.table import Table
 from cbm_core.readings.opening.grid import MAX_ROWS
 from cbm_core.readings.result import Calendar
 
+NO_READING, NOT_A_NUMBER = "No reading", "Not a number"  # Reasons for a cell to be left out.
+
 MAX_READINGS = 2 * MAX_ROWS
 
 
@@ -60,14 +62,15 @@ def stacked(table: Table, roles: Roles, choices: Choices, may_be_empty: bool = F
     times = clock_times[moments]
     unit, names = _units(roles, places, series, values)
     blank = np.concatenate([column.missing for column in values])
+    not_a_time = "Not a possible date" if calendar else "Not a time"
     problems = {
         "Another meter": np.zeros(len(times), bool)
         if roles.wanted is None
         else ~roles.wanted[places],
-        "No reading": blank,
-        "Not a number": np.isnan(readings),
+        NO_READING: blank,
+        NOT_A_NUMBER: np.isnan(readings),
         "No time": clock.missing[moments],
-        "Not a possible date" if calendar else "Not a time": np.isnan(times),
+        not_a_time: np.isnan(times),
         "No unit": unit < 0,
     }
     reason = np.select(list(problems.values()), range(len(problems)), -1)
@@ -90,13 +93,14 @@ def stacked(table: Table, roles: Roles, choices: Choices, may_be_empty: bool = F
     named = pd.Categorical.from_codes(unit, pd.Index(names))
     cells = pd.DataFrame({"unit": named, "time": times, "reading": readings, **where})
     dropped = np.flatnonzero(reason >= 0)
+    bad_reading, bad_time = map(list(problems).index, (NOT_A_NUMBER, not_a_time))
     unread = cells.iloc[dropped].assign(
         reason=np.array(list(problems), object)[reason[dropped]],
-        bad=np.isin(reason[dropped], (2, 4)),
+        bad=np.isin(reason[dropped], (bad_reading, bad_time)),
     )
     for kind, codes, column in (
-        (2, np.concatenate([c.codes for c in values]), values[0]),
-        (4, clock.codes[moments], clock),
+        (bad_reading, np.concatenate([c.codes for c in values]), values[0]),
+        (bad_time, clock.codes[moments], clock),
     ):
         if (some := reason[dropped] == kind).any():
             texts = column.spellings.of(codes[dropped[some]])

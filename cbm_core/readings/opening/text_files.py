@@ -79,7 +79,8 @@ def _is_aligned_with_spaces(head: str) -> bool:
         return False
     # A comma between digits may be a decimal mark, if spaces part the numbers.
     separated = sum(bool(re.search(r"[\t;|]|\D,|,\D|,\d+[-/.:,]", line)) for line in lines)
-    separated += len(lines) * (len({line.count(",") for line in lines}) == 1 and "," in lines[0])
+    if len({line.count(",") for line in lines}) == 1 and "," in lines[0]:
+        separated += len(lines)
     return separated < len(lines) / 4
 
 

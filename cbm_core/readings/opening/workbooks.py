@@ -149,7 +149,7 @@ def _texts(column: Sequence[Any]) -> pa.Array:
     def text(cell: Any) -> str:
         if type(cell) is timedelta:
             minutes, seconds = divmod(round(abs(cell.total_seconds())), 60)
-            return f"{'-' * (cell.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+            return f"{'-' if cell.days < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
         return repr(cell).removesuffix(".0") if type(cell) is float else str(cell)
 
     return pa.array(map(text, column), pa.large_string())

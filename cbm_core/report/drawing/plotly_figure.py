@@ -235,7 +235,7 @@ def _series(series: Series, hover: str) -> _Json:
         outline = {"x": np.append(x, x[::-1]), "y": np.append(y, np.asarray(series.low)[::-1])}
         fill = {"fill": "toself", "fillcolor": series.colour, "opacity": 0.2, "hoverinfo": "skip"}
         return trace | outline | fill | {"mode": "none"}
-    modes = ["lines"] * bool(series.line) + ["markers"] * bool(series.marker)
+    modes = [mode for mode, style in (("lines", series.line), ("markers", series.marker)) if style]
     edge = {"color": "white", "width": 0 if series.faint else 1.2}
     width = 1.2 if series.faint else 2.4
     return trace | {

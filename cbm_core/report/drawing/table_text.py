@@ -24,7 +24,7 @@ def cell_text(value: object, digits: int = 4, exact: bool = False) -> str:
 
 
 def html_table(table: pd.DataFrame, digits: int = 4, exact: bool = False) -> str:
-    styles = [' class="number"' * (dtype.kind in "fiu") for dtype in table.dtypes]
+    styles = [' class="number"' if dtype.kind in "fiu" else "" for dtype in table.dtypes]
 
     # Short cells, such as dates, stay on one line.
     for place, (_, column) in enumerate(table.items()):

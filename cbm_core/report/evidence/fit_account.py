@@ -18,6 +18,9 @@ from cbm_core.report.policy.sentences import RIVALS, THE_ADVICE
 from cbm_core.report.wording import fleet_money, rate_span, rough_yearly, wear_rate
 from cbm_core.studies.certainty import RANGE, Certainty
 
+_CLEAR_TURN = 1.5  # A curve turns round if its middle differs from both ends by this factor.
+_NEXT_TO_NOTHING = 0.005  # Of the cost.
+
 _FEWEST_THAT_TELL = 3  # Replayed runs.
 MODELS = {
     "auto": "Automatic",
@@ -33,9 +36,9 @@ def shape_of(wear: Wear) -> str:
         return "is steady"
     factors = np.array([factor for _, factor in wear.curve])
     first, last, least, most = factors[0], factors[-1], factors.min(), factors.max()
-    if min(first, last) > 1.5 * least:
+    if min(first, last) > _CLEAR_TURN * least:
         return "runs in, and then speeds up"
-    if max(first, last) < most / 1.5:
+    if max(first, last) < most / _CLEAR_TURN:
         return "speeds up, and then slows down"
     return "speeds up" if last > first else "slows down"
 
@@ -68,7 +71,7 @@ def reason(fit: WearFit, asked: str, units: Units) -> str:
         when = f"A fault starts after {units.duration(fit.onset_time, 2)} on average, and then"
     error = fit.faults["gauge_error"]
     scatter = "Sound parts read alike to" if fit.onset_time else "Readings repeat to"
-    gauge = f" {scatter} ±{units.worn(error, 2)}, which the advice allows for." * bool(error)
+    gauge = f" {scatter} ±{units.worn(error, 2)}, which the advice allows for." if error else ""
     return f"{why} {when} they wear {wear_rate(fit.net_rate, units, 3)}.{gauge}"
 
 
@@ -102,7 +105,7 @@ def replay_caveats(found: Replay) -> str:
         f"policy would have acted, and {found.mid_life:,} start in mid-life. They are left out, "
         "and no saving is credited to them. Those left in tend to be the faster ones. The wear "
         "between readings is interpolated. Scrap and stock are not replayed."
-        f"{today * found.lacks_today}"
+        f"{today if found.lacks_today else ''}"
     )
 
 
@@ -148,7 +151,7 @@ def log_check_table(check: LogCheck, units: Units) -> pd.DataFrame:
 
 def price_of_doubt(ranges: Certainty, case: Case) -> str:
     extra = float(ranges.extra_costs.mean())
-    if extra < 0.005 * ranges.cost_rates.mean():
+    if extra < _NEXT_TO_NOTHING * ranges.cost_rates.mean():
         return (
             "The uncertainty in the wear costs next to nothing, so more readings would save little."
         )

@@ -20,7 +20,9 @@ def units_to_draw(readings: Readings) -> list[str]:
     points = readings.points
     unit, names = points["unit"].cat.codes.to_numpy(), points["unit"].cat.categories.astype(str)
     within = np.diff(points["run"], prepend=-1) == 0
-    gains, gaps = (np.diff(points[name], prepend=0) * within for name in ("wear", "time"))
+    gains, gaps = (
+        np.where(within, np.diff(points[name], prepend=0), 0) for name in ("wear", "time")
+    )
     rate = np.bincount(unit, gains) / np.maximum(np.bincount(unit, gaps), 1e-300)
     aside = readings.set_aside["unit"].astype(str).value_counts().reindex(names, fill_value=0)
     measures = (

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cbm_core.advice.choice import Advice
+from cbm_core.cases.faults import Z_90
 from cbm_core.cases.resolving import beyond_readings
 from cbm_core.fitting.fit import WearFit
 from cbm_core.inputs.numbers import number
@@ -59,10 +60,14 @@ def readings_chart(readings: Readings, fit: WearFit, failure: float | None, unit
     mean, top = wear.wear_at(wear.age(time)), 1.1 * max(worn.max(), failure or 0.0)
     # The gauge's error widens each side of the band, as independent errors do.
     low, high = (
-        mean + side * np.hypot(wear.wear_quantile(time, share) - mean, 1.645 * fit.gauge_noise)
+        mean + side * np.hypot(wear.wear_quantile(time, share) - mean, Z_90 * fit.gauge_noise)
         for side, share in ((-1, 0.05), (1, 0.95))
     )
-    shown = f" ({MOST_RUNS_DRAWN} of {readings.runs:,} runs)" * (readings.runs > MOST_RUNS_DRAWN)
+    shown = (
+        f" ({MOST_RUNS_DRAWN} of {readings.runs:,} lives)"
+        if readings.runs > MOST_RUNS_DRAWN
+        else ""
+    )
     low, high, across = gauge.reading(low), gauge.reading(np.minimum(high, 2 * top)), time[[0, -1]]
     series = [
         Series("90 % band", time, high, BLUE, low=low),
@@ -114,7 +119,7 @@ def probability_plot(readings: Readings, fit: WearFit) -> Chart:
         Axis("Observed (standard deviations)"),
         [
             Series("A perfect fit", expected[[0, -1]], expected[[0, -1]], BLUE),
-            Series("Gains", expected, observed, INK, None, "circle", faint=True),
+            Series("Increments", expected, observed, INK, None, "circle", faint=True),
         ],
     )
 

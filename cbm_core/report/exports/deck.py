@@ -71,10 +71,17 @@ def _section(presentation: Any, section: Section) -> None:
         size = int(np.clip(1550 / sum(letters), SMALLEST, 18 if len(rows) < 8 else 13))
         pages = _pages(rows, widths, size)[: None if section.exact else 1]
         shown = sum(len(page) - 1 for page in pages)
-        more = [f"The first {shown} of {len(table):,} rows. The workbook has them all."]
+        sentences = list(section.sentences)
+        if shown < len(table):
+            sentences.insert(
+                0, f"The first {shown} of {len(table):,} rows. The workbook has them all."
+            )
         for title, page in zip(_titles(section, len(pages)), pages, strict=True):
             slide = _slide(
-                presentation, "Finding", title, [*more * (shown < len(table)), *section.sentences]
+                presentation,
+                "Finding",
+                title,
+                sentences,
             )
             _table(
                 slide.placeholders[CONTENT],

@@ -27,7 +27,8 @@ def fitted(
             return kept, size
     while height_of(kept, width, SMALLEST) > height:
         last = kept.pop()
-        kept += [f"{last[: int(0.9 * len(last)) - 1]}…"] * (len(last) > 20)
+        if len(last) > 20:
+            kept.append(f"{last[: int(0.9 * len(last)) - 1]}…")
     return kept, SMALLEST
 
 

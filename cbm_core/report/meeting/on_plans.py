@@ -22,7 +22,7 @@ def plant_sections(machines: Sequence[Summary]) -> Iterator[Section]:
         plant_account.totals(machines),
         "Plant",
         said(
-            f"These {_MOST_MACHINES} save the most." * (len(table) > _MOST_MACHINES),
+            f"These {_MOST_MACHINES} save the most." if len(table) > _MOST_MACHINES else "",
             plant_account.plans_of_other_days(machines),
         ),
         table=table[:_MOST_MACHINES],
@@ -30,7 +30,7 @@ def plant_sections(machines: Sequence[Summary]) -> Iterator[Section]:
         is_excerpt=True,
     )
     for line in lines_of(machines):
-        unadopted = "These rules have not been adopted yet." * (line.adopted is None)
+        unadopted = "These rules have not been adopted yet." if line.adopted is None else ""
         sentences = said(
             *line_account.figures(line), unadopted, *(note.message for note in line.notes)
         )

@@ -54,8 +54,10 @@ def figures(line: Grouped) -> list[str]:
     )
     if 0.01 <= stops < 1 / 1.5:
         often = f"once in {number(significant(1 / stops, 2))} years"
-    between = " between shutdowns" * bool(line.terms.shutdown_weeks)
-    unknown = ["Give today's practice for each part, to see the saving on that."] * (today is None)
+    between = " between shutdowns" if line.terms.shutdown_weeks else ""
+    unknown = (
+        ["Give today's practice for each part, to see the saving on that."] if today is None else []
+    )
     return [
         f"It costs {_money(line, cost)} a year, and stops{between} {often}.",
         *savings,
@@ -113,9 +115,13 @@ def next_shutdown(line: Grouped, machines: Sequence[Summary]) -> tuple[str, pd.D
                 other_choice(found, one.case.units),
             )
         )
-        sooner += [quoted(name)] * (found.is_changed is None)
-        changed += [quoted(name)] * bool(found.is_changed)
-    what = f"change {listed(changed)}" if changed else "no part is due" + " so far" * bool(unread)
+        if found.is_changed is None:
+            sooner.append(quoted(name))
+        if found.is_changed:
+            changed.append(quoted(name))
+    what = "no part is due so far" if unread else "no part is due"
+    if changed:
+        what = f"change {listed(changed)}"
     open_ = f" Nothing is known yet of {some_of(unread)}." if unread else ""
     open_ += f" {listed(sooner)} cannot wait until then." if sooner else ""
     columns = [

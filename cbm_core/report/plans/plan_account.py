@@ -54,17 +54,18 @@ def summary(plan: Plan) -> str:
     by_age, parts = isinstance(plan.policy, FixedAge), []
     # At a fixed age every part has a change ahead, so only those that are near are counted.
     is_near = plan.is_due_soon | (not by_age)
-    kinds |= {job: kinds[job] + " soon" * by_age for job in PLANNED}
+    soon = " soon" if by_age else ""
+    kinds |= {job: kinds[job] + soon for job in PLANNED}
     for job, words in kinds.items():
         is_late = jobs["overdue"][(jobs["job"] == job) & is_near]
-        count, late = len(is_late), int(is_late.sum()) * (job != BROKEN)
+        count, late = len(is_late), int(is_late.sum()) if job != BROKEN else 0
         if job == READ:
             count, late = late, 0
         if count:
-            parts.append(f"{count:,} {words}" + f" ({late:,} overdue)" * bool(late))
+            parts.append(f"{count:,} {words}" + (f" ({late:,} overdue)" if late else ""))
     routine = "none needs more than its next inspection"
     if not (jobs["job"] == READ).any():
-        routine = "none needs a job" + " soon" * by_age
+        routine = f"none needs a job{soon}"
     when = f" on {day_in_words(plan.as_of)}" if plan.usage else ""
     return f"Of {counted(len(jobs), 'unit')}{when}: {listed(parts) if parts else routine}."
 
@@ -206,7 +207,7 @@ def one_job(plan: Plan, units: Units, part: str = "part") -> tuple[str, str]:
     what = "Run it until it fails." if job["job"] == LEAVE else f"{job['job']} {when}."
     if job["job"] == REPLACE:
         what = f"Fit a new {part} {when}."
-    risk = f"Its chance of failing by then is {percent(job['risk'])}. " * bool(job["risk"])
+    risk = f"Its chance of failing by then is {percent(job['risk'])}. " if job["risk"] else ""
     if shutdown := at_the_shutdown(plan, units):
         risk = f"{risk}{shutdown}. "
     if plan.most_repairs:
@@ -216,13 +217,13 @@ def one_job(plan: Plan, units: Units, part: str = "part") -> tuple[str, str]:
     life, low, high = (units.duration(job[name], 2) for name in ("life", "life_low", "life_high"))
     if not plan.has_readings:
         return what, f"{risk}It has about {life} left (9 in 10: {low} to {high})."
-    age = f" {NO_AGE}." * (isinstance(plan.policy, FixedAge) and not job["age_is_known"])
+    age = f" {NO_AGE}." if isinstance(plan.policy, FixedAge) and not job["age_is_known"] else ""
     return what, f"{risk}It had about {life} left when read (9 in 10: {low} to {high}).{age}"
 
 
 def news_text(news: News) -> list[str]:
     def some(names: Sequence[str]) -> str:
-        return "; ".join(names[:_MOST_NAMED]) + "; and others" * (len(names) > _MOST_NAMED)
+        return "; ".join(names[:_MOST_NAMED]) + ("; and others" if len(names) > _MOST_NAMED else "")
 
     found = [f"Added {counted(news.added, 'reading')}."] if news.added else []
     found += [f"Changed {counted(news.mended, 'reading')}."] if news.mended else []

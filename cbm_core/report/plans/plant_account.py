@@ -36,7 +36,7 @@ def totals(machines: Sequence[Summary]) -> str:
             else ""
         )
 
-    subject = f"{counted(len(costed), 'machine')} cost{'s' * (len(costed) == 1)}"
+    subject = f"{counted(len(costed), 'machine')} cost{'s' if len(costed) == 1 else ''}"
     saving = added(lambda one: one.saving)
     saved = f", which saves {saving} on today's practice" if saving else ""
     return f"Under the advice, {subject} {added(lambda one: one.cost)} a year{saved}."

@@ -68,12 +68,14 @@ def level_in_words(level: float, case: Case) -> str:
 
 def _by_its_line(line: InLine, case: Case) -> str:
     stop, with_others, at_shutdown = (level_in_words(level, case) for level in line.rule)
-    often = f"inspect {every_weeks(line.interval / line.week)}; " * case.scenario.can_inspect
+    often = (
+        f"inspect {every_weeks(line.interval / line.week)}; " if case.scenario.can_inspect else ""
+    )
     job = f"{case.repairing.repair_word} or change" if case.scenario.repairs else "change"
     start = f"It follows the line {quoted(line.terms.name)}: {often}"
     if math.isclose(line.interval / line.week, line.terms.shutdown_weeks or 0, rel_tol=1e-6):
         return f"{start}{job} at a shutdown at {at_shutdown}."
-    shutdown = f", or at a shutdown at {at_shutdown}" * bool(line.terms.shutdown_weeks)
+    shutdown = f", or at a shutdown at {at_shutdown}" if line.terms.shutdown_weeks else ""
     return f"{start}stop the line at {stop}; {job} with others at {with_others}{shutdown}."
 
 

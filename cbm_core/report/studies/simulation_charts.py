@@ -143,7 +143,7 @@ def verdict(simulated: Simulation, models: Mapping[str, Outcome]) -> list[str]:
             )
             found.append(
                 f"The machine costs {size} {'more' if gap > 0 else 'less'} than {whose} "
-                f"say{'s' * (name == 'exact')}, {why}."
+                f"say{'s' if name == 'exact' else ''}, {why}."
             )
         elif Z_95 * error > CLEAR * outcome.cost_rate:
             found.append(

@@ -99,4 +99,5 @@ def against_the_curve(advice: Advice, frontier: Frontier) -> str:
         return f"{text}, and no policy is much cheaper at that risk."
     saves = f"The cheapest policy at that risk saves {yearly(advice.case, today.cost_rate - least)}"
     is_better = advice.outcome.failure_probability < risk and advice.outcome.cost_rate < least
-    return f"{text}. {saves}{', and the advice is both safer and cheaper than that' * is_better}."
+    also = ", and the advice is both safer and cheaper than that" if is_better else ""
+    return f"{text}. {saves}{also}."

@@ -1,9 +1,9 @@
 """Recording that jobs were done, on one machine or on several, in one step."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -124,80 +124,73 @@ def _points_of(unit: Unit, machine: Summary, all_of_them: bool) -> list[str]:
     return (sorted(named) if all_of_them else named[:1]) or [""]
 
 
-def form(units: Sequence[Unit], known: dict[str, Summary], was: Event | None = None) -> None:
-    """`was` is a recorded job that is being corrected."""
-    first, key = known[units[0][0]], f"record.{generation()}.{hash(was)}"
+class _Box(NamedTuple):
+    label: str
+    field: str  # Of the event.
+    place: str = ""
+    width: int = 130
+    hint: str = "optional"
+
+
+def _places_read(
+    units: Sequence[Unit], known: dict[str, Summary], was: Event | None
+) -> list[tuple[Unit, str]]:
+    if was:
+        return [(units[0], was.point)] if known[units[0][0]].case.scenario.can_inspect else []
+    if len(units) > _MOST_BOXES:
+        return []
     places = [
         (unit, point)
         for unit in units
         for point in _points_of(unit, known[unit[0]], len(units) == 1)
     ]
+    return places[:_MOST_BOXES]
+
+
+def _boxes(
+    units: Sequence[Unit],
+    places: Sequence[tuple[Unit, str]],
+    known: dict[str, Summary],
+    was: Event | None,
+) -> Iterator[_Box]:
+    """For the numbers that these units can be asked for."""
+    for unit, point in places:
+        names = [unit[1] if units[1:] else "", point and point_name(point, unit[1])]
+        where, gauge = " ".join(filter(None, names)), known[unit[0]].case.units.fill("({wear})")
+        yield _Box(f"{where or 'Reading'} as found {gauge}", "reading", f"{unit}{point}", 150)
+    first = known[units[0][0]]
+    if len(units) == 1 and first.case.scenario.can_inspect:
+        readings = first.planned.readings if first.planned else None
+        if not (readings.calendar if readings else first.case.year):
+            yield _Box(first.case.units.fill("Counter ({time})"), "counter", hint="")
+        is_new_unit = readings is None or units[0][1] not in {*readings.units["asset"]}
+        if is_new_unit or (was and was.age):
+            yield _Box(first.case.units.fill("The part's age ({time})"), "age", width=170)
+    currencies = {known[machine].case.units.currency for machine, _ in units}
+    if len(currencies) == 1:
+        yield _Box(f"Cost{' of each' if units[1:] else ''} ({currencies.pop()})", "cost")
+
+
+def form(units: Sequence[Unit], known: dict[str, Summary], was: Event | None = None) -> None:
+    """`was` is a recorded job that is being corrected."""
+    key, places = f"record.{generation()}.{hash(was)}", _places_read(units, known, was)
     has_a_gauge = any(known[machine].case.scenario.can_inspect for machine, _ in units)
     has_repairs = all(known[machine].case.scenario.repairs for machine, _ in units)
-    places = (
-        [(units[0], was.point)]
-        if was and has_a_gauge
-        else places[: _MOST_BOXES if len(units) <= _MOST_BOXES else 0]
-    )
-
-    def box(
-        label: str, field: str, name: str = "", width: int = 130, hint: str = "optional"
-    ) -> None:
-        held = number_text(getattr(was, field)) if was else ""
-        st.text_input(
-            show.literal(label),
-            held,
-            key=f"{key}.{field}{name}",
-            width=zoomed(width),
-            autocomplete="off",
-            placeholder=hint,
-        )
-
     with st.form(key, border=False, enter_to_submit=False), row():
         day = date.fromisoformat(was.day) if was else date.today()
-        st.date_input(
-            "Done on",
-            day,
-            FIRST_DAY,
-            LAST_DAY,
-            key=f"{key}.day",
-            format="YYYY-MM-DD",
-            width=zoomed(125),
-        )
-        for unit, point in places:
-            where = " ".join(
-                filter(None, [unit[1] if units[1:] else "", point and point_name(point, unit[1])])
+        dates: dict[str, Any] = {"format": "YYYY-MM-DD", "width": zoomed(125)}
+        st.date_input("Done on", day, FIRST_DAY, LAST_DAY, key=f"{key}.day", **dates)
+        for box in _boxes(units, places, known, was):
+            st.text_input(
+                show.literal(box.label),
+                number_text(getattr(was, box.field)) if was else "",
+                key=f"{key}.{box.field}{box.place}",
+                width=zoomed(box.width),
+                autocomplete="off",
+                placeholder=box.hint,
             )
-            gauge = known[unit[0]].case.units.fill("({wear})")
-            box(f"{where or 'Reading'} as found {gauge}", "reading", f"{unit}{point}", 150)
-        readings = first.planned.readings if first.planned else None
-        if (
-            len(units) == 1
-            and has_a_gauge
-            and not (readings.calendar if readings else first.case.year)
-        ):
-            box(first.case.units.fill("Counter ({time})"), "counter", hint="")
-        if (
-            len(units) == 1
-            and has_a_gauge
-            and (
-                readings is None
-                or (was and was.age)
-                or units[0][1] not in {*readings.units["asset"]}
-            )
-        ):
-            box(first.case.units.fill("The part's age ({time})"), "age", width=170)
-        currencies = {known[machine].case.units.currency for machine, _ in units}
-        if len(currencies) == 1:
-            box(f"Cost{' of each' if units[1:] else ''} ({currencies.pop()})", "cost")
-        st.text_input(
-            "Note",
-            was.note if was else "",
-            MAX_TEXT,
-            key=f"{key}.note",
-            width=zoomed(170),
-            placeholder="optional",
-        )
+        note: dict[str, Any] = {"width": zoomed(170), "placeholder": "optional"}
+        st.text_input("Note", was.note if was else "", MAX_TEXT, key=f"{key}.note", **note)
         with row(width="content", gap="xsmall"):
             for kind, (label, tip) in _BUTTONS.items():
                 if not {READ: has_a_gauge, REPAIRED: has_repairs}.get(kind, True):

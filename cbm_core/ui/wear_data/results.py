@@ -114,7 +114,7 @@ def _certainty(found: Evidence, advice: Advice) -> None:
     ranges = evidence.ranges(found, advice)
     show.lines(account.doubt_in_words(ranges, advice.case))
     show.table(charts.certainty_table(advice, ranges))
-    unsolved = f" {ranges.unsolved} of them have no feasible policy." * bool(ranges.unsolved)
+    unsolved = f" {ranges.unsolved} of them have no feasible policy." if ranges.unsolved else ""
     show.aside(
         f"From {TRUTHS} wear processes spread over the fit's uncertainty, that in its "
         f"curve and spread included.{unsolved} The ranges take the costs as known."

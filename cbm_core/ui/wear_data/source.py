@@ -76,7 +76,7 @@ def ask_for_readings() -> None:
         )
         show.aside(
             f"Up to {grid.MAX_MEGABYTES} MB and {grid.MAX_ROWS:,} rows; a workbook may unpack to "
-            f"{grid.MAX_UNPACKED_MEGABYTES} MB. Only this browser can reach them."
+            f"{grid.MAX_UNPACKED_MEGABYTES} MB. They are kept with your machines."
         )
         show.download("Template", TEMPLATE.encode, "wear-readings-template.csv", "template")
     with paste, st.form("paste", border=False):
