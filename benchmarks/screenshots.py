@@ -1,7 +1,6 @@
 """Retake the manual's pictures, following the guide: python -m benchmarks.screenshots"""
 
 import io
-import re
 from urllib.parse import urlencode
 
 from PIL import Image
@@ -24,7 +23,7 @@ from cbm_core.cases.examples import FAN
 from cbm_core.cases.links import to_query
 
 _ANIMATED_SIZE = (1093, 614)
-_PAINTED = 400  # Milliseconds, from a preview's answer.
+_PAINTED = 400  # Milliseconds, from a move.
 
 
 def _take(page: Page, name: str) -> None:
@@ -38,13 +37,12 @@ def _animate(page: Page) -> None:
     frames = []
     drawn(page)
     with holding(page, "Breakdown cost") as move:
-        for pixels in (*range(-45, 91, 9), *range(81, -45, -18)):
-            with page.expect_response(re.compile("_preview")):
-                move(pixels or 1)
+        for pixels in (*range(0, 109, 9), *range(90, -19, -18), -9):
+            move(pixels)
             page.wait_for_timeout(_PAINTED)
+            page.wait_for_function("live.drag.shown === live.drag.input.valueAsNumber")
             frame = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
             frames.append(frame.resize(_ANIMATED_SIZE, Image.Resampling.LANCZOS))
-        move(0)
     palette = frames[len(frames) // 2].quantize(255, Image.Quantize.MAXCOVERAGE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(

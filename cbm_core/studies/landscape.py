@@ -22,6 +22,7 @@ VALLEY = 1.15  # The axes take in the policies that cost up to this times the op
 _ROOM_TO_MOVE = 3  # The axis reaches at least this many times beyond the best interval, each way.
 _COST_ROOM = 1.25  # The colours serve while the least cost is within this factor of what it was.
 _NARROW_VALLEYS = 200  # Steadier wear has valleys that could fall between the grid's lines.
+_ROUNDING_ERROR = 1e-12  # A cost so far below the colour scale is really 0.
 _DEAREST = (1.75, 2.0)  # The darkest colour is for this many times the least cost.
 
 
@@ -65,7 +66,8 @@ class View:
         and the page after it then agree, though neither knows of the other.
         """
         intervals, costs, (low, high) = self.intervals, self.costs, self.thresholds
-        if not self.holds(best.interval, low):
+        # The end of the range is a million lives away, where there is nothing to see.
+        if not self.holds(best.interval, low) and not has_no_optimum(best):
             half = math.sqrt(intervals[1] / intervals[0])
             intervals = _moved(intervals, half, best.interval / (intervals[0] * half))
         if best.threshold < low or failure <= low:
@@ -73,7 +75,8 @@ class View:
         if best.threshold > high * (1 + 1e-9) or failure < high / 3:
             high *= 1.5 ** math.ceil(math.log(failure / high, 1.5))
         highest = costs[1] / _DEAREST[0] * _COST_ROOM
-        if best.cost_rate and costs[0] and not costs[0] <= best.cost_rate <= highest:
+        costs_something = best.cost_rate > _ROUNDING_ERROR * costs[0] > 0
+        if costs_something and not costs[0] <= best.cost_rate <= highest:
             # To just above the scale's floor, where the colours show a valley best.
             costs = _moved(costs, _COST_ROOM, best.cost_rate / (costs[0] * _COST_ROOM**1.5))
         return replace(self, intervals=intervals, thresholds=(low, high), costs=costs)

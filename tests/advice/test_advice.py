@@ -176,6 +176,7 @@ def test_every_page_and_export_has_one_sentence_and_one_cost(seed):
         assert sentence in text
         assert set(re.findall(r"(?:It|the advice) costs (€[\d,]+) a year", text)) == {cost}
     assert set(planners_table(planned.plan, advice)["Advice"]) == {sentence}
-    calendar = icalendar.Calendar.from_ical(calendar_file([("id", planned.plan, advice)]))
-    assert sentence in str(calendar["x-wr-caldesc"]).replace("\\", "")
+    if kind != "run_to_failure":  # Which has no dated job, and so no calendar.
+        calendar = icalendar.Calendar.from_ical(calendar_file([("id", planned.plan, advice)]))
+        assert sentence in str(calendar["x-wr-caldesc"]).replace("\\", "")
     assert sentence in footnote_for(advice)

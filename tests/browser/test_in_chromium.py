@@ -167,8 +167,8 @@ def test_every_hook_into_streamlits_markup_matches_something_and_the_keyboard_is
     scenario = replace(PAPER.scenario, corrective_cost=9)  # Its note brings an alert onto the page.
     page = visit(address(replace(PAPER, scenario=scenario)))
     sources = "".join(
-        (ROUTER.parent / name).read_text(encoding="utf-8")
-        for name in ("style.css", "live/following.js")
+        (ROUTER.parent / "internals" / name).read_text(encoding="utf-8")
+        for name in ("style.css", "following.js")
     )
     hooks = set(re.findall(r"\[data-[^\]]+\]|\.st-key-\w+|\.nsewdrag|\.js-plotly-plot", sources))
     assert len(hooks) > 15

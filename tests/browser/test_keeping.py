@@ -51,7 +51,7 @@ def test_two_machines_outlast_the_server_and_next_month_is_added_to_them(browser
         click(page, "button", "Adopt this schedule")
         go_to(page, "Plan")
         advice, plan = page.locator(".st-key-advice").inner_text(), headline(page).inner_text()
-        (cookie,) = (one for one in page.context.cookies() if one["name"] == "cbm_owner")
+        (cookie,) = (c for c in page.context.cookies(server.url) if c["name"] == "cbm_owner")
         assert (cookie["httpOnly"], cookie["sameSite"]) == (True, "Lax")
         assert cookie["value"] not in page.url
         finished = page.evaluate("window.finished")

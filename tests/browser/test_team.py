@@ -12,6 +12,7 @@ from shelves import tab_with
 from benchmarks.browser import click, drawn, enter, go_to, new_context, new_page, serving
 from cbm_core.library.database import FILE_NAME
 from cbm_core.library.sharing import hashed
+from cbm_core.library.shelf import Shelf
 from cbm_core.library.store import Store
 
 
@@ -97,4 +98,5 @@ def test_the_one_file_is_whole_when_the_server_has_stopped(browser, tmp_path, st
         os.kill(server.pid, stop)
         os.waitid(os.P_PID, server.pid, os.WEXITED | os.WNOWAIT)
     shutil.copy(tmp_path / "live" / FILE_NAME, tmp_path)
-    assert Store(tmp_path).owners() == [hashed("a" * 64)]
+    (machine,) = Shelf(Store(tmp_path), hashed("a" * 64)).machines.values()
+    assert machine.answers["inspection_cost"] == 3

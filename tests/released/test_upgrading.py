@@ -1,10 +1,11 @@
-"""What release 1.2.0 kept. It made schema-1-plant.sqlite through its own pages."""
+"""What releases kept. 1.2.0 made schema-1-plant.sqlite through its pages, and 1.3.0 schema-2."""
 
 import hashlib
 import json
 import shutil
 import sqlite3
 from contextlib import closing
+from urllib.parse import parse_qs
 
 import pytest
 from scenarios import DATA
@@ -14,7 +15,7 @@ from cbm_core.advice.choice import advice_for
 from cbm_core.cases.files import case_from
 from cbm_core.cases.links import from_query
 from cbm_core.cases.resolving import case_of
-from cbm_core.library import schema
+from cbm_core.library import schema, sharing
 from cbm_core.library.backup import back_up
 from cbm_core.library.database import FILE_NAME, StoreError
 from cbm_core.library.shelf import Shelf
@@ -128,3 +129,29 @@ def test_the_first_schema_and_version_3_open_and_can_be_backed_up(tmp_path):
     assert (work.files, len(work.machines)) == (released.files, 2)
     assert "“Before”" in line
     assert Scenario.from_json(file.read_bytes()) == case_of(work.machines[0]).scenario
+
+
+def test_schema_2_opens_for_both_of_its_browsers_and_matches_version_4(tmp_path):
+    shutil.copy(DATA / "schema-2.sqlite", tmp_path / FILE_NAME)
+    store, work = Store(tmp_path), open_work((DATA / "version-4-work.json").read_bytes())
+    first, planner = Shelf(store, OWNER), Shelf(store, sharing.hashed("b" * 64))
+    assert first.machines == planner.machines == {one.id: one for one in work.machines}
+    assert [one.name for one in sharing.members(store, OWNER)] == ["The first browser", "Planner"]
+    assert work.files
+    assert {file: planner.content(file) for file in work.files} == work.files
+    for part in ("adopted", "log", "orders", "events", "promise", "line", "line_rule"):
+        assert any(getattr(machine, part) for machine in work.machines), part
+    then = json.loads((DATA / "version-4-results.json").read_text("utf-8"))
+    advised = {m.name: advice_for(case_of(m)) for m in work.machines}
+    assert {name: [headline(a), a.outcome.cost_rate] for name, a in advised.items()} == {
+        name: [words, pytest.approx(cost)] for name, (words, cost) in then.items()
+    }
+
+
+def test_version_4_gives_the_same_press_as_a_file_a_link_and_a_machine():
+    work = open_work((DATA / "version-4-work.json").read_bytes())
+    (press,) = (one for one in work.machines if one.name == "Press 4")
+    link = from_query(parse_qs((DATA / "version-4-link.txt").read_text("utf-8").strip()))
+    (saved,) = open_work((DATA / "version-4.json").read_bytes()).machines
+    assert case_of(link.machine) == case_of(saved) == case_of(press)
+    assert press.answers["repairs"] > 0

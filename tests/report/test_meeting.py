@@ -144,6 +144,15 @@ def test_the_view_holds_still_until_the_advice_would_leave_it():
     assert after(failure_threshold=2).thresholds != first.thresholds
 
 
+@pytest.mark.parametrize("breakdown", [0, 1000])
+def test_the_view_does_not_chase_an_optimum_that_is_not_there(breakdown):
+    first = landscape(advice_for(FAN)).view
+    cheap = replace(FAN, scenario=replace(FAN.scenario, corrective_cost=breakdown))
+    view = landscape(advice_for(cheap), first).view
+    assert view.intervals == first.intervals
+    assert view.costs[0] > 1
+
+
 def test_the_experiments_are_the_same_studies_of_another_machine():
     advice = advice_for(PRESS)
     assert list(with_one_held(advice, 1).cases) == [0.25, 0.017]
