@@ -43,7 +43,7 @@ def _animate(page: Page) -> None:
             page.wait_for_function("live.drag.shown === live.drag.input.valueAsNumber")
             frame = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
             frames.append(frame.resize(_ANIMATED_SIZE, Image.Resampling.LANCZOS))
-    palette = frames[len(frames) // 2].quantize(255, Image.Quantize.MAXCOVERAGE)
+    palette = frames[len(frames) // 2].quantize(255, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(
         ROOT / "docs" / "slider.gif", save_all=True, append_images=rest, duration=260, loop=0

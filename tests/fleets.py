@@ -1,6 +1,6 @@
 """Simulated fleets of each kind of wear, and the accuracy of the automatic fit on them.
 
-python tests/fleets.py prints the figures in docs/fitting.md.
+python tests/fleets.py prints the figures in docs/fitting-methods.md.
 """
 
 from dataclasses import replace

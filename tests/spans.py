@@ -1,6 +1,6 @@
 """How long a fit says that parts take from one wear to another, against how long they took.
 
-python tests/spans.py prints the figures in docs/fitting.md.
+python tests/spans.py prints the figures in docs/fitting-methods.md.
 """
 
 import numpy as np

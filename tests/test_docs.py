@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from dashboard import Dashboard
+from scenarios import DATA
 
 from cbm_core.inputs.parameters import PARAMETERS
 
@@ -20,10 +21,26 @@ def test_python_examples_run_as_shown(page):
     assert not failed
 
 
+def anchors(page):
+    titles = re.findall("^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?(.*?)\)", page.read_text("utf-8")):
+            assert (target := page.parent / (file or page.name)).exists(), f"{page.name}: {file}"
+            assert not anchor or anchor in anchors(target), f"{page.name}: {anchor}"
+
+
+def test_every_file_that_the_manual_names_is_there():
+    folders = ("cbm_core", "tests", "benchmarks", "pages")
+    files = [*ROOT.glob("*"), *(path for name in folders for path in (ROOT / name).rglob("*"))]
+    for page in PAGES:
+        for name in re.findall(
+            r"`([\w/]+\.(?:py|js|css)|[a-z_]{2,}/[\w/.]*)`", page.read_text("utf-8")
+        ):
+            assert any(path.match(name) for path in files), f"{page.name}: {name}"
 
 
 def test_every_parameter_is_documented():
@@ -31,19 +48,56 @@ def test_every_parameter_is_documented():
     assert [name for name in PARAMETERS if f"`{name}`" not in text] == []
 
 
-def test_the_guide_quotes_what_the_app_shows():
-    page = Dashboard().go("describe")
-    page.set("selectbox", "Time unit", "week").type("Reading at failure", 1.5).type(
-        "Mean wear rate", 0.02
-    )
-    page.set("segmented_control", "How much do lives differ", 20).type("Today's interval", 8.0)
-    shown = [page.text, page.type("Today's reading", 1.2).give_costs(150.0, 2500.0, 25000.0).text]
-    shown.append(page.go("trade_offs").text)
-    orders = (ROOT / "tests/data/logs/work_orders.csv").read_bytes()
-    shown.append(page.click("New machine").go("wear_data").upload("orders.csv", orders).text)
-    page.click("Use this fit, with these costs").go("describe").set("selectbox", "Currency", "€")
-    shown.append(page.find_policy().text)
+def section(title):
     guide = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
-    figures = set(re.findall(r"\d+\.\d+", guide)) - {"0.02", "1.5", "1.2"}  # These are typed in.
-    assert len(figures) > 5
-    assert figures <= set(re.findall(r"\d+\.\d+", " ".join(shown)))
+    (found,) = (part for part in guide.split("\n## ") if part.startswith(title))
+    return found
+
+
+class Quotes:
+    """The lines that a section quotes. Each must be on the page of its own step, in order."""
+
+    def __init__(self, title):
+        self.left = re.findall("^> (.*)", section(title), re.MULTILINE)
+
+    def next_are_on(self, page, count):
+        these, self.left = self.left[:count], self.left[count:]
+        assert len(these) == count
+        assert [line for line in these if line not in page.text] == []
+
+
+def uploaded(name):
+    return Dashboard().go("wear_data").upload(name, (DATA / "logs" / name).read_bytes())
+
+
+def test_the_guides_description_and_its_costs_give_what_it_quotes():
+    quotes, page = Quotes("Example 1"), Dashboard().go("describe")
+    page.set("selectbox", "Time unit", "week").type("Reading at failure", 1.5)
+    page.type("Mean wear rate", 0.02).set("segmented_control", "How much do lives differ", 20)
+    quotes.next_are_on(page, 1)
+    page.type("Today's interval", 8.0).type("Today's reading", 1.2)
+    quotes.next_are_on(page.give_costs(150.0, 2500.0, 25000.0), 2)
+    quotes.next_are_on(page.go("schedule").click("Find the best"), 1)
+    assert not quotes.left
+    said = re.findall(r"€([\d,]+) gives (?:an interval of )?(\d+)", section("Estimating"))
+    assert len(said) == 2
+    for cost, weeks in said:
+        page.go("optimise").type("Breakdown cost", cost.replace(",", ""))
+        assert page.headline.startswith(f"Inspect every {weeks} weeks;")
+
+
+def test_the_guides_log_gives_what_it_quotes():
+    quotes, page = Quotes("Example 2"), uploaded("belt_log.csv")
+    quotes.next_are_on(page, 2)
+    page.type("Reading at failure", 1).use_fit()
+    quotes.next_are_on(page.give_costs(300.0, 20000.0, 90000.0), 1)
+    quotes.next_are_on(page.go("plan"), 1)
+    assert not quotes.left
+
+
+def test_the_guides_work_orders_give_what_it_quotes():
+    quotes, page = Quotes("Example 3"), uploaded("work_orders.csv")
+    quotes.next_are_on(page, 3)
+    page.click("Use this fit, with these costs").go("describe").set("selectbox", "Currency", "€")
+    quotes.next_are_on(page.find_policy(), 3)
+    assert not quotes.left

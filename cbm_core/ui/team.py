@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlsplit
 
 import streamlit as st
 
@@ -47,6 +48,11 @@ def panel(home: str) -> None:
     if sharing.hashed(token := st.session_state.get("invited", "")) in still_open:
         st.code(sharing.link(home, token), language=None, wrap_lines=True)
         show.aside("It works once, for a day. Send it to that person alone.")
+        if urlsplit(home).hostname in ("localhost", "127.0.0.1"):
+            show.aside(
+                "This address works only on this computer. For a colleague on another, the "
+                "dashboard must be on a server: see Serving a team, in the manual."
+            )
     for member in _as_this_browser(sharing.members):
         with st.container(horizontal=True, vertical_alignment="center"):
             show.sentence(f"{member.name}, since {member.joined.day} {member.joined:%B %Y}")

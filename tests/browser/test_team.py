@@ -37,6 +37,7 @@ def test_a_planner_joins_by_a_click_and_is_shut_out_at_once(browser, tmp_path):
         engineer = holder_of(browser, {server.url: "a" * 64})
         click(visit(engineer, f"{server.url}/save_and_export"), "button", "Invite a browser")
         link = engineer.locator("code", has_text="invitation=").inner_text()
+        expect(main(engineer)).to_contain_text("works only on this computer")
 
         stranger = visit(new_page(browser), link)
         assert "Kiln fan" not in stranger.content()
