@@ -12,6 +12,7 @@ from cbm_core.cases.case import IMPLIED, MAX_UNIT_COUNT, PRACTICES
 from cbm_core.errors import InputError, quoted, suggestion
 from cbm_core.inputs.parameters import (
     LARGEST,
+    LIMITS,
     MODELS,
     PARAMETERS,
     SMALLEST,
@@ -116,7 +117,7 @@ NUMBERS |= {number.name: number for number in (
     Parameter("threshold_reading", "Today's reading at change", "", "Today", "{wear}", "", _ANY),
     Parameter("age", "Today's age at change", "", "Today", "{time}", "", _ANY),
     Parameter(
-        "multiple_of", "Only multiples of", "", "Limits", "{time}",
+        "multiple_of", "Only multiples of", "", LIMITS, "{time}",
         "The period of your inspection route, or of your shutdowns. All advice keeps to it.",
         SMALLEST),
     Parameter(

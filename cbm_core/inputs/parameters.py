@@ -9,6 +9,8 @@ import numpy as np
 
 from cbm_core.errors import InputError, quoted
 
+LIMITS = "Limits"  # The group of inputs that say which policies are allowed.
+
 # Wide enough for any units; narrow enough that no product of parameters overflows.
 SMALLEST, LARGEST = 1e-30, 1e30
 MODELS = {"paper": "Paper's equations", "exact": "Exact"}
@@ -269,15 +271,15 @@ PARAMETERS = {parameter.name: parameter for parameter in (
         "in the paper.",
         optional=True, exact_only=True),
     Parameter(
-        "maintenance_duration", "Maintenance duration", "MD", "Limits", "{time}",
+        "maintenance_duration", "Maintenance duration", "MD", LIMITS, "{time}",
         "How long maintenance takes. The stock from an average run must last this long."),
     Parameter(
-        "max_failure_probability", "Failure chance limit", "", "Limits", "0 to 1",
+        "max_failure_probability", "Failure chance limit", "", LIMITS, "0 to 1",
         "The highest chance you accept that a part fails in service. 0.05 is one part in twenty. "
         "Leave it empty for no limit.",
         least=1e-9, most=1, optional=True),
     Parameter(
-        "max_interval", "Longest interval allowed", "", "Limits", "{time}",
+        "max_interval", "Longest interval allowed", "", LIMITS, "{time}",
         "The longest time between inspections that a code or an insurer allows. Leave it empty "
         "for no limit.",
         least=SMALLEST, optional=True, exact_only=True, since=2),

@@ -55,10 +55,11 @@ class Runs(NamedTuple):
     legs: list[Leg]
 
     def totals(self, scenario: Scenario, ends_in_a_repair: bool = False) -> Totals:
+        planned, none = 1 - self.failed, np.zeros_like(self.failed)
         return Totals(
             inspections=self.inspections,
-            changes=(1 - self.failed) * (not ends_in_a_repair),
-            repairs=(1 - self.failed) * ends_in_a_repair,
+            changes=none if ends_in_a_repair else planned,
+            repairs=planned if ends_in_a_repair else none,
             failures=self.failed,
             setups=np.ones_like(self.length),
             worn_time=self.defective_time - self.failed_time,

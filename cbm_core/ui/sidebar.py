@@ -11,7 +11,7 @@ from cbm_core.cases.dials import Dial, dials_of, origin_of_dial
 from cbm_core.cases.editing import turned
 from cbm_core.cases.resolving import Description
 from cbm_core.inputs.numbers import TYPED_DIGITS, number, power_of, significant
-from cbm_core.inputs.parameters import LARGEST, SMALLEST
+from cbm_core.inputs.parameters import LARGEST, LIMITS, SMALLEST
 from cbm_core.inputs.units import MAX_UNIT_LENGTH
 from cbm_core.model.scenario import FAULT_FIELDS, PRODUCTION_FIELDS, REPAIR_FIELDS, beyond_the_paper
 from cbm_core.report.inputs import curve_text, parameter_label
@@ -22,7 +22,7 @@ from cbm_core.ui.widgets import choice, controlled, number_box, remark_on, row
 
 _SLIDER_STEPS = 100
 _GROUPS = ["Wear", "Costs", "Repairs", "Failure and lead time", "Wear curve and spread"]
-_GROUPS += ["Faults and inspection", "Rates and stock", "Quality", "Limits"]
+_GROUPS += ["Faults and inspection", "Rates and stock", "Quality", LIMITS]
 _ALWAYS_OPEN = ("Wear", "Costs")
 _STOPS_HELP = (
     "On: a failure stops the machine, and is repaired at once. Off: the machine runs on, failed, "
@@ -63,7 +63,7 @@ def _inputs(described: Description) -> None:
                 _curve(described)
             for dial in dials:
                 _dial(dial, described)
-            if group == "Limits":
+            if group == LIMITS:
                 fields.number("multiple_of", place="limits.", placeholder="any interval")
         if group == _ALWAYS_OPEN[-1]:
             _ways_of_seeing(described)

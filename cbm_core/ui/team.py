@@ -11,6 +11,7 @@ from cbm_core.inputs.numbers import counted
 from cbm_core.library import sharing
 from cbm_core.library.database import StoreError
 from cbm_core.library.tab import Tab
+from cbm_core.report.wording import day_in_words
 from cbm_core.ui import show, state
 from cbm_core.ui.widgets import row
 
@@ -55,7 +56,7 @@ def panel(home: str) -> None:
             )
     for member in _as_this_browser(sharing.members):
         with st.container(horizontal=True, vertical_alignment="center"):
-            show.sentence(f"{member.name}, since {member.joined.day} {member.joined:%B %Y}")
+            show.sentence(f"{member.name}, since {day_in_words(member.joined)}")
             if member.is_this_one:
                 st.badge("This browser")
             else:

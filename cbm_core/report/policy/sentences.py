@@ -192,7 +192,9 @@ def key_figures(advice: Advice) -> dict[str, str]:
     if case.scenario.holds_stock:
         lengths["Lot size"] = f"{spoken(significant(outcome.lot_size, digits))} items"
     # Where only one of them fits on the line, the lot size says more.
-    room = _MOST_FIGURES - len(figures) - is_negligible(case, outcome)
+    room = _MOST_FIGURES - len(figures)
+    if is_negligible(case, outcome):  # Its words take the room of two figures.
+        room -= 1
     figures |= dict(list(lengths.items())[-max(room, 1) :])
     return figures
 
@@ -255,7 +257,8 @@ def if_inspected(advice: Advice) -> str:
         return ""
     if not rival.feasible:
         return "No policy that acts on readings meets your limits."
-    if (extra := rival.cost_rate - advice.outcome.cost_rate) < 10 * _SAME * rival.cost_rate:
+    extra = rival.cost_rate - advice.outcome.cost_rate
+    if extra < 10 * _SAME * rival.cost_rate or not advice.outcome.cost_rate:
         return "Acting on readings does not pay here: it would save nothing."
     return (
         "Acting on readings does not pay here: at its best it costs an extra "

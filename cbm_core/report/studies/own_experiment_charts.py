@@ -36,7 +36,9 @@ def held_finding(found: OneHeld, advice: Advice) -> str:
         extra = best.cost_rate / least - 1
         more = f"{percent(extra)} more" if extra >= 0.001 else "no more"
         extras.append(f"{more} at {_fixed_at(found, value, case)}")
-    fixed, free = ("reading at change", "interval")[:: 1 if found.held == "threshold" else -1]
+    fixed, free = "reading at change", "interval"
+    if found.held == "interval":
+        fixed, free = free, fixed
     return (
         f"With the {fixed} fixed, even the best {free} costs {listed(extras)} than choosing both."
     )

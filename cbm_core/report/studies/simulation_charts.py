@@ -33,6 +33,8 @@ from cbm_core.simulation.budget import Budget
 from cbm_core.simulation.long_run import Simulation
 from cbm_core.simulation.paths import CyclePath
 
+_BEYOND_CHANCE = 3.5  # Standard errors. Chance gives so wide a gap in one run of 2,000.
+
 Z_95 = 1.959964
 CLEAR = 0.02  # A run that cannot see a difference of this share confirms nothing.
 
@@ -135,7 +137,7 @@ def verdict(simulated: Simulation, models: Mapping[str, Outcome]) -> list[str]:
         whose = "the exact model" if name == "exact" else "the paper's equations"
         gap = simulated.cost_rate - outcome.cost_rate
         size = percent(round(abs(gap) / (outcome.cost_rate or 1), 6))
-        if abs(gap) > 3.5 * error + 1e-4 * outcome.cost_rate:
+        if abs(gap) > _BEYOND_CHANCE * error + 1e-4 * outcome.cost_rate:
             why = (
                 "which leave out some costs of stock and scrap"
                 if name == "paper"
@@ -198,19 +200,14 @@ def budget_charts(budget: Budget, units: Units) -> list[Chart]:
     cost_edges = np.linspace(low - margin, high + margin, 31)
     width = np.ceil((np.ptp(budget.failures) + 1) / 30)
     count_edges = np.arange(budget.failures.min() - 0.5, budget.failures.max() + width, width)
+    cost, count = Axis(units.fill("Total cost ({currency})")), Axis("Failures", whole=True)
     return [
-        _spread(
-            "Spread of total cost",
-            units.fill("Total cost ({currency})"),
-            budget.costs,
-            cost_edges,
-            BLUE,
-        ),
-        _spread("Spread of the number of failures", "Failures", budget.failures, count_edges, RED),
+        _spread("Spread of total cost", cost, budget.costs, cost_edges, BLUE),
+        _spread("Spread of the number of failures", count, budget.failures, count_edges, RED),
     ]
 
 
-def _spread(title: str, x_title: str, values: Floats, edges: Floats, colour: str) -> Chart:
+def _spread(title: str, across: Axis, values: Floats, edges: Floats, colour: str) -> Chart:
     shares = 100 * np.histogram(values, edges)[0] / len(values)
     x, y = np.repeat(edges, 2), np.pad(np.repeat(shares, 2), 1)
     top = 1.1 * float(shares.max())
@@ -221,5 +218,5 @@ def _spread(title: str, x_title: str, values: Floats, edges: Floats, colour: str
     dashes: dict[str, Dash] = {"P10": "dot", "P50": "solid", "P90": "dash"}
     for (name, dash), value in zip(dashes.items(), _percentiles(values), strict=True):
         series.append(Series(name, [value] * 2, [0, top], INK, dash, faint=True))
-    axis = Axis(x_title, extent=(edges[0], edges[-1]), whole=x_title == "Failures")
+    axis = replace(across, extent=(edges[0], edges[-1]))
     return Chart(title, axis, Axis("Share of futures (%)", extent=(0, top)), series)

@@ -11,7 +11,7 @@ from cbm_core.advice.choice import Advice
 from cbm_core.advice.strategies import FIXED_AGE, INSPECT, RUN_TO_FAILURE, Strategy
 from cbm_core.cases.case import Case
 from cbm_core.inputs.numbers import listed, number, some_of
-from cbm_core.inputs.parameters import Parameter
+from cbm_core.inputs.parameters import LIMITS, Parameter
 from cbm_core.model.arrays import Floats
 from cbm_core.report.drawing.chart import (
     BLUE,
@@ -223,7 +223,7 @@ def limits_broken(swings: Sequence[Swing]) -> str:
         f"a {side} {lower_first(swing.dial.about.label)}"
         for swing in swings
         for side, end in (("lower", swing.low), ("higher", swing.high))
-        if end.breaks_a_limit and swing.dial.about.group != "Limits"
+        if end.breaks_a_limit and swing.dial.about.group != LIMITS
     ]
     return f"The advice would break a limit with {listed(changes, 'or')}." if changes else ""
 
@@ -234,7 +234,7 @@ def tornado_chart(advice: Advice, swings: Sequence[Swing], change: float) -> Bar
     # A limit decides which policies are allowed, but not what one costs.
     cost = advice.outcome.cost_rate
     least = _SOLVER_ROUNDING * cost
-    swings = [s for s in swings if s.dial.about.group != "Limits" or s.effect(cost) > least]
+    swings = [s for s in swings if s.dial.about.group != LIMITS or s.effect(cost) > least]
     lower, higher = (
         np.array([value_of(end.kept, "cost_rate", case) - base for end in ends])
         for ends in ([swing.low for swing in swings], [swing.high for swing in swings])
