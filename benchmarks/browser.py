@@ -148,7 +148,7 @@ def nav_link(page: Page, title: str) -> Locator:
         return bar.filter(has=page.get_by_text(title, exact=True))
     if title == FILES_PAGE[1]:
         click(page, "button", "Export")
-        return page.get_by_role("link", name="Save to a file")
+        return page.get_by_role("link", name=title)
     view = page.locator(".st-key-views").get_by_role("link", name=title)
     if not view.count():
         go_to(page, next(name for name, views in PAGES.items() if title in views.values()))

@@ -43,7 +43,7 @@ with row():
         more_orders.button()
     else:
         sheets.button()
-    rows = partial(account.planners_table, plan, advice)
+    rows = partial(account.planners_table, plan, advice, state.tab().kept.name)
     sheets.exports(rows, [(machine.key, plan, advice)], file_name(case.name, "plan", extension=""))
     promising.offer(advice)
 if found:

@@ -11,7 +11,7 @@ from cbm_core.ui import advising, exporting, saved_files, show, state, team
 from cbm_core.ui.widgets import row
 
 answer = st.container()
-show.heading("Save, share and export")
+show.heading("Save and export")
 meeting = st.container()
 left, right = st.columns(2, gap="medium")
 with right, st.container(border=True):
@@ -24,7 +24,7 @@ with left, st.container(border=True, height="stretch"):
     show.sentence("A work file holds every machine as it is kept, with its readings.")
     with row():
         work = file_name(tab.kept.name, "work", extension="json")
-        show.download("All my work", saved_files.all_my_work(), work, "work")
+        show.export("All my work", saved_files.all_my_work, work, primary=False)
         if has_a_case := isinstance(tab.described.result, Case):
             # Opening a what-if's file must not offer to overwrite the machine.
             alone = partial(save, tab.case, tab.linked if tab.what_if is None else None)

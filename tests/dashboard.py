@@ -121,7 +121,7 @@ class Dashboard:
     def reloaded(self, page="optimise"):
         """A new session at this address, as the same tab."""
         again = Dashboard(query=dict(self.app.query_params))
-        again.session.tab.resume(self.session.tab.id)
+        again.session.tab.resume(self.session.tab.id, was_reloaded=True)
         return again.go(page)
 
     def manage(self, button=None):

@@ -154,6 +154,10 @@ class Case:
         name = self.name[: MAX_NAME_LENGTH - len(_WHAT_IF)] + _WHAT_IF
         return replace(self, name=name, is_what_if=True)
 
+    @property
+    def is_named_as_a_what_if(self) -> bool:
+        return self.name.endswith(_WHAT_IF)
+
     def inputs_from(self, origin: str) -> list[str]:
         return [name for name in TRACKED if origin_of(name, self.origins) == origin]
 

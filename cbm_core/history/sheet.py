@@ -9,7 +9,13 @@ import pandas as pd
 from cbm_core.cases.events import CHANGED, FAILED, READ, REPAIRED, Event
 from cbm_core.errors import InputError, quoted, refusing_cleanly
 from cbm_core.model.arrays import Floats
-from cbm_core.readings.columns.cells import Column, Spellings, decimal_mark, marks_in
+from cbm_core.readings.columns.cells import (
+    Column,
+    Spellings,
+    decimal_mark,
+    marks_in,
+    without_currency,
+)
 from cbm_core.readings.columns.dates import AmbiguousError, read_dates
 from cbm_core.readings.columns.headers import heading_key
 from cbm_core.readings.opening.files import read_grid
@@ -28,8 +34,13 @@ _TITLE_ROWS = 12  # That someone may have put above the headings.
 
 class Row(NamedTuple):
     number: int
-    machine: str  # Empty on one machine's own sheet.
+    machine: str  # Its name. Empty if the sheet has no such column.
     event: Event  # Its point is named as on the sheet.
+
+
+class Sheet(NamedTuple):
+    rows: list[Row]
+    only_a_note: list[int]  # The numbers of rows that have a note, and no job.
 
 
 def _headings_row(grid: Grid) -> int | None:
@@ -42,7 +53,7 @@ def _headings_row(grid: Grid) -> int | None:
 
 
 @refusing_cleanly("The planner's sheet could not be read. Save it again as CSV or .xlsx.")
-def jobs_on_a_sheet(content: bytes) -> list[Row] | None:
+def jobs_on_a_sheet(content: bytes) -> Sheet | None:
     """None if the file is no planner's sheet."""
     if len(content) > _MOST_MEGABYTES * 2**20:
         return None
@@ -66,6 +77,7 @@ def jobs_on_a_sheet(content: bytes) -> list[Row] | None:
 
     names = (MACHINE, UNIT, POINT, *TO_FILL_IN)
     cells = pd.DataFrame({name: spellings.of(column(name).codes) for name in names}, rows)
+    held[heading_key(NUMBERS["cost"])] = without_currency(column(NUMBERS["cost"]))
     marks = marks_in(list(held.values()))
     for field, name in NUMBERS.items():
         cells[field] = _numbers(column(name), marks, grid.delimiter)
@@ -76,10 +88,11 @@ def jobs_on_a_sheet(content: bytes) -> list[Row] | None:
             f"No job is filled in on this planner's sheet. Fill in {quoted(DONE)} and "
             f"{quoted(DAY)}."
         )
-    return [
+    filled = [
         _row(int(number), row)
         for number, row in zip(rows[is_filled], cells[is_filled].to_dict("records"), strict=True)
     ]
+    return Sheet(filled, rows[~is_filled & (cells[NOTE] != "")].tolist())
 
 
 def _numbers(column: Column, marks: set[str], delimiter: str) -> Floats:

@@ -1,5 +1,7 @@
 """An edit as a small value: what it changes in which machines, from what, to what."""
 
+import hashlib
+import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,6 +11,7 @@ from cbm_core.library.documents import content_of, machine_from
 from cbm_core.library.logs import log_from
 
 _BY_NAME = ("answers", "origins")  # Each of their entries is a fact of its own.
+_WHOLE = "whole"  # A condition, and no change: the digest of everything in the machine.
 
 
 class Change(NamedTuple):
@@ -38,9 +41,17 @@ def between(before: Machine, after: Machine) -> Edit:
     return tuple(Change(after.id, fact, old.get(fact), new.get(fact)) for fact in changed)
 
 
+def as_it_stands(machine: Machine) -> Change:
+    """For the edit that brings a machine. To undo it would bin what others have added since."""
+    facts = {name: fact for name, fact in _facts(machine).items() if name not in ("name", "in_bin")}
+    digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+    return Change(machine.id, _WHOLE, digest, digest)
+
+
 def applied(edit: Edit, machine: Machine) -> Machine:
     """To the machine as it now is, which keeps whatever the edit does not name."""
-    facts, own = _facts(machine), [change for change in edit if change.machine == machine.id]
+    facts = _facts(machine)
+    own = [change for change in edit if change.machine == machine.id and change.fact != _WHOLE]
     for change in own:
         part, _, name = change.fact.partition("/")
         if part == "answers" and change.after is not None:
@@ -60,7 +71,7 @@ def opposite(edit: Edit) -> Edit:
 
 def still_applies(edit: Edit, machine: Machine) -> bool:
     """Whether all that it would change in this machine is still as the edit found it."""
-    facts = _facts(machine)
+    facts = _facts(machine) | {_WHOLE: as_it_stands(machine).before}
     return all(facts.get(one.fact) == one.before for one in edit if one.machine == machine.id)
 
 

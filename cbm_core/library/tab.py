@@ -18,7 +18,7 @@ from cbm_core.errors import InputError, quoted
 from cbm_core.library.bookmarks import machine_for, tried_in
 from cbm_core.library.database import StoreError
 from cbm_core.library.differences import JOBS, READINGS, differences, in_words
-from cbm_core.library.edits import Edit, applied, between, machines_in, still_applies
+from cbm_core.library.edits import Edit, applied, as_it_stands, between, machines_in, still_applies
 from cbm_core.library.schema import DAYS_KEPT, TAB
 from cbm_core.library.shelf import Shelf, free_name
 from cbm_core.library.steps import Steps
@@ -36,6 +36,7 @@ class Tab:
         self.shelf, self.id, self.steps = shelf, new_id(), Steps()
         self.told: list[str] = []  # Messages that the user has yet to see.
         self.what_if: Edit | None = None
+        self._from_an_old_link: Edit | None = None  # The what-if, if nobody meant it as one.
         self._was_shared = shelf.is_shared
         self._seen: dict[str, Machine] = {}  # Each that it has had open, as its user last knew it.
         # An example, a link or a blank one is not on the shelf until it is edited.
@@ -109,13 +110,23 @@ class Tab:
             self.open(own)
             self.what_if = tried_in(link, own) or None
             self._show(own)
+            if link.case and not link.case.is_named_as_a_what_if:
+                self._from_an_old_link = self.what_if
         elif link.machine or link.key == _BLANK_ID:
             self.open(link.machine or Machine())
         else:
             self.told.append("This link is to a half-described machine that is not in your list.")
 
-    def resume(self, tab: str) -> None:
-        """Take up the edits that this tab made before it was reloaded."""
+    @property
+    def shows_an_old_link(self) -> bool:
+        return self.what_if is not None and self.what_if is self._from_an_old_link
+
+    def resume(self, tab: str, was_reloaded: bool = False) -> None:
+        """Take up this tab's earlier edits. A reload asks for the machine as it is now."""
+        if was_reloaded and self.shows_an_old_link:
+            changed = in_words(differences(self.machine, self.kept))
+            self.told.append(f"{quoted(self.kept.name)} has changed meanwhile: {changed}.")
+            self.end_what_if(keep_it=False)
         with suppress(InputError, StoreError):
             self.id = checked_id(tab)
             if found := self.shelf.store.document(self.shelf.owner, tab, TAB):
@@ -194,6 +205,7 @@ class Tab:
                 break
             pairs = [(self._before(one), one) for one in self._named_apart(changed)]
             edit = tuple(change for pair in pairs for change in between(*pair))
+            edit += tuple(as_it_stands(now) for was, now in pairs if was.in_bin and not now.in_bin)
             steps = noted(edit) if edit else self.steps
             with suppress(ChangedElsewhereError):
                 self.shelf.save([after for _, after in pairs], [steps.record(self.id)])

@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from cbm_core.errors import InputError
 from cbm_core.lives.choices import LifeChoices
 from cbm_core.model.arrays import Floats
 from cbm_core.readings import vocabulary as words
-from cbm_core.readings.columns.cells import Column, Spellings, decimal_mark, marks_in
+from cbm_core.readings.columns.cells import Column, decimal_mark, marks_in, without_currency
 from cbm_core.readings.columns.dates import read_dates, were_swapped
 from cbm_core.readings.columns.table import Table
 
@@ -41,16 +39,6 @@ def numbers_in(table: Table, name: str | None, choices: LifeChoices) -> Floats:
     if (bad := np.isnan(found) & ~column.missing).sum() > len(found) / 2:
         raise InputError(f"{column.cite(bad)}, which is not a number. Choose another column.")
     return found
-
-
-def without_currency(column: Column) -> Column:
-    if column.holds_numbers:
-        return column
-    places, texts = column.distinct
-    bare = texts.str.replace(r"[$€£¥₹]|^[A-Z]{3} ", "", regex=True).str.strip()
-    return replace(
-        column, spellings=Spellings(pa.array(bare.tolist(), pa.large_string())), codes=places
-    )
 
 
 def days_in(table: Table, name: str | None, choices: LifeChoices) -> "pd.Series[pd.Timestamp]":

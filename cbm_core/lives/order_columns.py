@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from cbm_core.lives.cells import first_headed, without_currency
+from cbm_core.lives.cells import first_headed
 from cbm_core.lives.choices import (
     BREAKDOWN,
     INSPECTION,
@@ -18,7 +18,7 @@ from cbm_core.lives.choices import (
     LifeChoices,
 )
 from cbm_core.readings import vocabulary as words
-from cbm_core.readings.columns.cells import Column
+from cbm_core.readings.columns.cells import Column, without_currency
 from cbm_core.readings.columns.table import Table
 from cbm_core.readings.kinds import ORDERS
 

@@ -33,7 +33,7 @@ def menu() -> None:
             buttons()
         except InputError as problem:
             show.warning(f"There is no advice to export. {problem}")
-        label = "Save to a file, open one, or share"
+        label = "Save and export: work files and sharing"
         st.page_link(page_file(FILES_PAGE[0]), label=label, icon=":material/folder:")
 
 

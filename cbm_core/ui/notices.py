@@ -35,6 +35,11 @@ def draw(session: state.Session, with_problems: bool) -> str:
 def _mark_the_what_if(tab: Tab) -> None:
     changed = differences(tab.kept, tab.machine)
     what = f"{in_words(changed)}. It is not saved unless you keep it" if changed else ""
+    if tab.shows_an_old_link:
+        what += (
+            ". These values are from the link that you opened. For the machine as it is now, press "
+            "“Back to the baseline”"
+        )
     with st.container(key="what_if"):
         st.markdown(
             f"**What-if on {show.literal(quoted(tab.kept.name))}:** "

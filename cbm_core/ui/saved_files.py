@@ -1,9 +1,8 @@
 """Saving and opening files, and forgetting everything."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -20,10 +19,10 @@ from cbm_core.ui.internals.uploads import uploader
 from cbm_core.ui.widgets import row
 
 
-def all_my_work() -> Callable[[], str]:
-    """As it is kept, with the open machine first. A download is built outside the session."""
+def all_my_work() -> bytes:
+    """As it is kept, with the open machine first."""
     tab = state.tab()
-    return partial(all_work, tab.shelf, tab.kept, tab.is_on_the_shelf)
+    return all_work(tab.shelf, tab.kept, tab.is_on_the_shelf).encode()
 
 
 def _open(name: str, content: bytes) -> None:

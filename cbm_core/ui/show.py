@@ -94,7 +94,7 @@ def csv(label: str, build: Callable[[], pd.DataFrame], name: str, key: str) -> N
 def export(
     label: str, build: Callable[[], bytes], name: str, primary: bool = True, tip: str | None = None
 ) -> None:
-    """The same for a file that may be slow, so that its builder can show progress.
+    """The same for a file that may be slow, or that must have what others have just done.
 
     It is built in the page's own run. Streamlit gives up on a deferred download after 180 s.
     """

@@ -10,7 +10,7 @@ from cbm_core.cases.case import ORIGINS
 from cbm_core.cases.dials import Dial, dials_of, origin_of_dial
 from cbm_core.cases.editing import turned
 from cbm_core.cases.resolving import Description
-from cbm_core.inputs.numbers import TYPED_DIGITS, number, power_of, significant
+from cbm_core.inputs.numbers import TYPED_DIGITS, number, percent, power_of, significant
 from cbm_core.inputs.parameters import LARGEST, LIMITS, SMALLEST
 from cbm_core.inputs.units import MAX_UNIT_LENGTH
 from cbm_core.model.scenario import FAULT_FIELDS, PRODUCTION_FIELDS, REPAIR_FIELDS, beyond_the_paper
@@ -172,6 +172,10 @@ def _ways_of_seeing(described: Description) -> None:
         show.aside(f"Usual life: {units.duration(implied['life'])}.")
     elif "life" in implied and described.has_a_gauge and not described.machine.is_fitted:
         show.aside(f"Mean wear rate: {wear_rate(implied['wear_rate'], units)}.")
+    if scenario.get("part_spread") and "life" in implied and not state.uses_symbols():
+        show.aside(
+            f"The spread between parts, {percent(scenario['part_spread'])}, adds to the scatter."
+        )
     if described.has_a_gauge and (units.are_real or not state.uses_symbols()):
         choice(st.toggle, "Set η and γ instead", "symbols", not units.are_real)
     # A quality threshold only waits while the paper's equations are on.

@@ -86,6 +86,15 @@ def test_a_what_if_is_marked_in_every_export():
     assert not set.intersection(*({*re.findall(b"UID:.*", one)} for one in calendars))
 
 
+def test_a_reload_shows_what_a_colleague_has_changed_and_is_no_what_if():
+    page = fitted()
+    Dashboard().type("Inspection cost", 30)
+    assert "For the machine as it is now" in Dashboard(query=dict(page.app.query_params)).text
+    again = page.reloaded()
+    assert "has changed meanwhile: Inspection cost Ci from 20 to 30." in again.text
+    assert (again.session.tab.what_if, again.case.scenario.inspection_cost) == (None, 30)
+
+
 def test_a_bookmark_opens_the_owners_machine_and_for_anyone_else_a_scenario(monkeypatch):
     page = fitted()
     bookmark = dict(page.app.query_params)

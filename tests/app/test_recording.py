@@ -122,7 +122,7 @@ def filled(page, write, **cells):
     [
         csv_file,
         lambda table: csv_file(table, Marks(",", ";")),
-        lambda table: plain_sheet(table, "Plan"),
+        lambda table: plain_sheet(table, "Plan", options={sheet.DONE: ["read"]}),
         lambda table: as_csv(table, sep=";").encode(),
     ],
 )
@@ -133,6 +133,7 @@ def test_the_planners_sheet_comes_back_as_events_and_twice_changes_nothing(write
     for _ in range(2):
         assert "The sheet has 2 jobs" in page.offer_a_file(content).text
         read, changed = page.click("Record them").machine.events
+    assert "on record already" in page.text
     assert (changed.unit, changed.kind, changed.cost) == ("L-219", "changed", 17500)
     assert (read.kind, read.reading, read.point[-5:]) == ("read", 5.05, "L-204")
 
@@ -150,6 +151,33 @@ def test_a_sheet_that_is_filled_in_wrongly_is_refused_with_its_cause(row, cause)
     page = pipes()
     assert cause in page.offer_a_file(filled(page, csv_file, **{"L-219": row})).errors
     assert page.machine.events == ()
+
+
+def test_a_sheet_goes_to_its_own_machine_and_one_that_was_renamed_is_asked_about():
+    page = pipes()
+    name, rows = (
+        page.machine.name,
+        {"L-219": ("failed", TODAY.isoformat()), "L-204": [*[""] * 5, "shut"]},
+    )
+    content = filled(page, csv_file, **rows)
+    page.manage("Duplicate").go("plan").offer_a_file(content)
+    assert f"For “{name}”:" in page.text
+    assert "A note with no job is not recorded" in page.text
+    jobs = {one.name: len(one.events) for one in page.click("Record them").shelf.machines.values()}
+    assert jobs == {name: 1, page.machine.name: 0}
+    page.offer_a_file(content.replace(name.encode(), b"Old name"))
+    assert f"“Old name” now, so its jobs would go to “{page.machine.name}”" in page.text
+    page.click("Cancel").offer_a_file(
+        content.replace(name.encode(), b"Old").replace(b"L-219", b"X")
+    )
+    assert "no machine is called “Old”" in page.errors
+
+
+@pytest.mark.parametrize("cost", ["4.200,50 €", "4.200,50\u00a0€", "$4,200.50", "EUR 4200.5"])
+def test_a_cost_on_the_sheet_may_have_its_currency(cost):
+    text = f"Unit;{sheet.DONE};Done on;Cost of the job\nA;changed;2026-01-05;{cost}\nB;;;\n"
+    (row,) = sheet.jobs_on_a_sheet(text.encode()).rows
+    assert row.event.cost == 4200.5
 
 
 def test_a_file_changes_nothing_until_it_is_agreed_to():

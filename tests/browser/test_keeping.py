@@ -149,6 +149,15 @@ def test_a_comma_a_reload_a_second_tab_and_a_double_click_lose_nothing(visit):
     expect(cost(page)).to_have_value("100.5")
     assert case_at(page).scenario.corrective_cost == 30000
 
+    bookmark = page.url
+    enter(other, "Breakdown cost", 31000)
+    page.reload()
+    expect(main(page)).to_contain_text("has changed meanwhile: Breakdown cost Cc from 30,000 to 31")
+    expect(main(page)).not_to_contain_text("What-if")
+    other.goto(bookmark)
+    expect(main(other)).to_contain_text("These values are from the link")
+    page.bring_to_front()
+
     for action in ("Duplicate", "Delete"):
         click(page, "button", "Manage")
         with redrawing(page):

@@ -55,6 +55,7 @@ def test_a_planner_joins_by_a_click_and_is_shut_out_at_once(browser, tmp_path):
         expect(main(visit(engineer, engineer.url))).to_contain_text("*Planner*, since")
         click(engineer, "button", "Remove", exact=True)
         assert "Kiln fan" not in download(planner, "All my work", tmp_path).read_text()
+        expect(main(planner)).to_contain_text("This browser has been removed")
         go_to(planner, "Plant")
         assert "Kiln fan" not in machines_listed(planner)
         assert {"Kiln fan", "Own belt"} <= {*machines_listed(engineer)}

@@ -159,3 +159,15 @@ def test_the_person_at_the_server_mends_a_lost_cookie(tmp_path):
     assert address == "https://plant.example/cbm/?invitation"
     sharing.accept(store, "new cookie", token)
     assert names(store, "new cookie") == ["Pompa łożysko"]
+
+
+def test_undo_does_not_bin_a_machine_that_another_has_worked_on_since(store):
+    mine = tab_with(store, "a", "Fan", "Kiln")
+    mine.edit(lambda machine: machine.having({"inspection_cost": 7}))
+    for _ in range(2):
+        mine.step(back=True)
+    assert names(store, "a") == ["Fan"]
+    tab_with(store, "a").edit(lambda machine: machine.having({"inspection_cost": 9}))
+    with pytest.raises(InputError, match="has been changed since"):
+        mine.step(back=True)
+    assert names(store, "a") == ["Fan"]

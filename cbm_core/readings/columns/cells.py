@@ -232,3 +232,13 @@ def decimal_mark(column: Column, proven: set[str], delimiter: str) -> str:
 
 def marks_in(columns: Sequence[Column]) -> set[str]:
     return {mark for column in columns if not column.holds_dates for mark in column.marks}
+
+
+def without_currency(column: Column) -> Column:
+    if column.holds_numbers:
+        return column
+    places, texts = column.distinct
+    bare = texts.str.replace(r"[$€£¥₹]|^[A-Z]{3} ", "", regex=True).str.strip()
+    return replace(
+        column, spellings=Spellings(pa.array(bare.tolist(), pa.large_string())), codes=places
+    )

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -71,10 +72,17 @@ def _tables_of(section: Section) -> list[pd.DataFrame]:
     return [*shown, *section.data] or [chart.data() for chart in section.charts]
 
 
-def plain_sheet(table: pd.DataFrame, name: str, progress: Progress | None = None) -> bytes:
-    """One table, with its headings in the first row, ready to sort, filter, print or import."""
+def plain_sheet(
+    table: pd.DataFrame,
+    name: str,
+    progress: Progress | None = None,
+    options: Mapping[str, Sequence[str]] | None = None,
+) -> bytes:
+    """One table, ready to sort, filter, print or import. `options` are columns' drop-down lists."""
     book = _Book()
     book.add_table(name, writable(table))
+    for heading, words in (options or {}).items():
+        book.offer(name, list(table.columns).index(heading), len(table), words)
     return book.finished(progress)
 
 
@@ -108,6 +116,10 @@ class _Book:
             for place, (_, column) in enumerate(rows.iloc[first:].items()):
                 for row, cell in enumerate(column.tolist(), start=first + 1):
                     self._write(sheet, row, place, cell, in_full=exact or bool(first))
+
+    def offer(self, sheet: str, column: int, rows: int, words: Sequence[str]) -> None:
+        rule = {"validate": "list", "source": list(words), "show_error": False}
+        self._book.get_worksheet_by_name(sheet).data_validation(1, column, rows, column, rule)
 
     def finished(self, progress: Progress | None) -> bytes:
         self._book.close()

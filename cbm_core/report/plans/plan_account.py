@@ -276,11 +276,10 @@ def advice_followed(plan: Plan, advice: Advice) -> str:
     return f"{trial}{headline(advice)}{own}"
 
 
-def planners_table(plan: Plan, advice: Advice) -> pd.DataFrame:
-    """A row may be filtered out or imported alone, so each carries the advice that it follows."""
-    return with_room_to_fill_in(
-        job_table(plan, advice.case.units).assign(Advice=advice_followed(plan, advice))
-    )
+def planners_table(plan: Plan, advice: Advice, machine: str = "") -> pd.DataFrame:
+    """A row may be filtered out or imported alone, so each names its machine and its advice."""
+    about = {sheet.MACHINE: machine or advice.case.name, "Advice": advice_followed(plan, advice)}
+    return with_room_to_fill_in(job_table(plan, advice.case.units).assign(**about))
 
 
 def with_room_to_fill_in(jobs: pd.DataFrame) -> pd.DataFrame:

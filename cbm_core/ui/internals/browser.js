@@ -8,7 +8,7 @@ export default ({ data, parentElement, setStateValue, setTriggerValue }) => {
 
   // The tab's id is stored only while the page is away, so that a duplicated tab gets its own.
   if (!window.tabId) {
-    window.tabId = data.tab
+    window.tabId = window.firstSession = data.tab
     try {
       window.tabId = sessionStorage.getItem("tab") ?? data.tab
       sessionStorage.removeItem("tab")
@@ -45,7 +45,11 @@ export default ({ data, parentElement, setStateValue, setTriggerValue }) => {
     const now = {
       large: tests[0].matches, narrow: tests[1].matches, dark: ink?.[0] > 128, tab: window.tabId
     }
-    if (Object.keys(now).some(name => now[name] !== data[name])) setStateValue("found", now)
+    // A new session after a dropped connection is as good as a reload. A bookmark is not.
+    const reloaded = performance.getEntriesByType("navigation")[0]?.type !== "navigate"
+      || data.tab !== window.firstSession
+    if (Object.keys(now).some(name => now[name] !== data[name]))
+      setStateValue("found", { ...now, reloaded })
   }
   const soon = () => requestAnimationFrame(() => requestAnimationFrame(report))
   tests.forEach(test => test.addEventListener("change", soon))

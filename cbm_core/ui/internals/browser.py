@@ -19,7 +19,7 @@ def _found() -> dict[str, object]:
 def watch(tab: Tab) -> None:
     found = {"tab": tab.id} | _found()
     if found["tab"] != tab.id:
-        tab.resume(str(found["tab"]))
+        tab.resume(str(found["tab"]), bool(found.get("reloaded")))
     watcher = st.components.v2.component("browser", js=_SCRIPT)
     watcher(key="browser", data=found, on_found_change=lambda: None, on_woken_change=lambda: None)
 

@@ -265,6 +265,7 @@ def questioned(
 
 def record(pending: Pending) -> None:
     tab, events = state.tab(), [event for own in pending.events.values() for event in own]
+    steps = tab.steps
     tab.commit(
         lambda: [
             with_jobs_recorded(tab.latest(key), own, pending.in_place_of)
@@ -273,6 +274,8 @@ def record(pending: Pending) -> None:
     )
     choose([])
     st.session_state["recordings"] = generation() + 1
+    if tab.steps == steps:
+        tab.told.append("That was on record already, so nothing has changed.")
     last = tab.steps.next_for(next(iter(pending.events)), back=True)
     is_ours = any(change.fact.startswith("events/") for change in last)
     state.session().choices["recorded"] = (

@@ -8,15 +8,16 @@ import pandas as pd
 import streamlit as st
 
 from cbm_core.advice.choice import Advice
-from cbm_core.cases.events import Event
+from cbm_core.cases.events import KINDS, Event
 from cbm_core.errors import InputError, quoted
 from cbm_core.fleet.plan import Plan
-from cbm_core.history.sheet import Row, jobs_on_a_sheet
-from cbm_core.inputs.numbers import counted
+from cbm_core.history.sheet import DONE, MACHINE, Sheet, jobs_on_a_sheet
+from cbm_core.inputs.numbers import counted, some_of
 from cbm_core.library.calendars import gone_since
+from cbm_core.report.exports.plain import csv_file
 from cbm_core.report.plans import record_account
 from cbm_core.report.plans.plan_account import point_name
-from cbm_core.ui import plant, show, state
+from cbm_core.ui import language, plant, show, state
 from cbm_core.ui.internals import uploads
 from cbm_core.ui.jobs import recording
 from cbm_core.ui.widgets import row
@@ -31,22 +32,25 @@ def take(content: bytes, or_refuse: bool = False) -> bool:
     """It gives whether the file was a planner's sheet."""
     choices = state.session().choices
     try:
-        if (rows := jobs_on_a_sheet(content)) is None:
+        if (sheet := jobs_on_a_sheet(content)) is None:
             if not or_refuse:
                 return False
             raise InputError(
                 "This is no planner's sheet. A machine's log is added on its own Plan."
             )
-        choices["sheet"] = rows
+        choices["sheet"] = sheet
     except InputError as problem:
         choices["sheet"] = f"{problem} Nothing was recorded."
     return True
 
 
-def _pending(rows: Sequence[Row]) -> recording.Pending:
-    tab = state.tab()
+def _pending(sheet: Sheet) -> recording.Pending:
+    """A machine may have been renamed since. Its jobs are then offered to the open one."""
+    tab, rows = state.tab(), sheet.rows
     keys = {one.name: key for key, one in tab.shelf.machines.items()} | {"": tab.kept.id}
-    known = {one.key: one for one in plant.summaries({keys.get(row.machine, "") for row in rows})}
+    unknown = sorted({row.machine for row in rows} - {*keys})
+    keys |= dict.fromkeys(unknown, tab.kept.id)
+    known = {one.key: one for one in plant.summaries({keys[row.machine] for row in rows})}
     points = {
         (key, asset, point_name(point, asset)): point
         for key, one in known.items()
@@ -58,7 +62,13 @@ def _pending(rows: Sequence[Row]) -> recording.Pending:
     }
     events = dict[str, list[Event]]()
     for number, machine, event in rows:
-        if (key := keys.get(machine, ""), event.unit) not in assets:
+        key = keys[machine]
+        if machine in unknown and (unknown[1:] or (key, event.unit) not in assets):
+            raise InputError(
+                f"Row {number}: no machine is called {quoted(machine)}. If it was renamed, put "
+                f"its new name in the sheet's column {quoted(MACHINE)}."
+            )
+        if (key, event.unit) not in assets:
             whose = quoted(machine or tab.kept.name)
             raise InputError(f"Row {number}: {whose} has no unit {quoted(event.unit)} in its plan.")
         if event.point and (key, event.unit, event.point) not in points:
@@ -71,12 +81,19 @@ def _pending(rows: Sequence[Row]) -> recording.Pending:
             else ""
         )
         events.setdefault(key, []).append(replace(event, point=point))
-    return recording.questioned(events, known)
+    pending = recording.questioned(events, known)
+    remarks = [
+        f"No machine is called {quoted(name)} now, so its jobs would go to {quoted(tab.kept.name)}."
+        for name in unknown
+    ]
+    if noted := [str(number) for number in sheet.only_a_note]:
+        remarks.append(f"A note with no job is not recorded: see row {some_of(noted)}.")
+    return pending._replace(questions=[*remarks, *pending.questions])
 
 
 def ask_before_recording() -> None:
     choices = state.session().choices
-    if (rows := choices.get("sheet")) is None:
+    if (sheet := choices.get("sheet")) is None:
         return
     cancel = partial(choices.pop, "sheet", None)
 
@@ -86,16 +103,17 @@ def ask_before_recording() -> None:
 
     with st.container(border=True, key="arriving_sheet"):
         try:
-            if isinstance(rows, str):
-                raise InputError(rows)
-            pending = _pending(rows)
+            if isinstance(sheet, str):
+                raise InputError(sheet)
+            pending = _pending(sheet)
         except InputError as problem:
             show.error(str(problem))
             st.button("Close", key="close_sheet", on_click=cancel)
             return
-        show.heading(f"The sheet has {counted(len(rows), 'job')} filled in", 3)
-        events = [event for own in pending.events.values() for event in own]
-        show.table(record_account.events_table(events[::-1]), digits=6)
+        show.heading(f"The sheet has {counted(len(sheet.rows), 'job')} filled in", 3)
+        for key, events in pending.events.items():
+            show.sentence(f"For {quoted(state.tab().latest(key).name)}:")
+            show.table(record_account.events_table(events[::-1]), digits=6)
         if pending.questions:
             show.warning(" ".join(pending.questions[:10]))
         with row():
@@ -111,7 +129,7 @@ def exports(
 ) -> None:
     """`name` lacks only its extension."""
     show.export("Planner's sheet", lambda: _sheet(jobs()), f"{name}xlsx", primary=False)
-    show.csv("CSV", jobs, f"{name}csv", "plan_csv")
+    show.export("CSV", lambda: csv_file(jobs(), language.marks()), f"{name}csv", primary=False)
     if any(plan.usage for _, plan, _ in plans):
         tip = "Import it into a calendar of its own, which you can empty before the next import."
         calendar = partial(_calendar, plans, is_the_whole_plant)
@@ -123,7 +141,7 @@ def _sheet(table: pd.DataFrame) -> bytes:
     from cbm_core.report.exports.workbook import plain_sheet
 
     with show.progress("Writing the sheet…") as progress:
-        return plain_sheet(table, "Plan", progress)
+        return plain_sheet(table, "Plan", progress, {DONE: KINDS})
 
 
 def _calendar(plans: Sequence[tuple[str, Plan, Advice]], is_the_whole_plant: bool) -> bytes:
