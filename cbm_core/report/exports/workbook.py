@@ -23,7 +23,7 @@ ROWS_A_SHEET = 1_048_575  # Under its headings.
 _WIDEST = 60  # Letters in a column. Longer text wraps.
 _LONG = 5_000  # Rows. A longer table is readings or jobs, whose numbers are short as they are.
 _ROWS_A_CHART = 29
-_CHARTS_PRINTED_AT = 95  # Per cent, at which one fits a page of A4 or Letter.
+_CHARTS_PRINTED_AT = 75  # Per cent. It fits A4 or Letter, even where a font widens the cells.
 _DATED: dict[str, object] = {"num_format": "yyyy-mm-dd"}
 
 
