@@ -14,7 +14,7 @@ from cbm_core.model.outlook import ages_by_which
 from cbm_core.model.policy import FixedAge, Inspect, Policy
 from cbm_core.model.scenario import Scenario
 from cbm_core.model.unwatched import age_surface
-from cbm_core.search.optimiser import has_no_optimum
+from cbm_core.search.optimiser import has_no_optimum, has_note
 from cbm_core.search.scan import scan
 
 SIZE = 60
@@ -66,8 +66,8 @@ class View:
         and the page after it then agree, though neither knows of the other.
         """
         intervals, costs, (low, high) = self.intervals, self.costs, self.thresholds
-        # The end of the range is a million lives away, where there is nothing to see.
-        if not self.holds(best.interval, low) and not has_no_optimum(best):
+        # Where inspecting never pays, the best is a million lives away, with nothing to see.
+        if not self.holds(best.interval, low) and not has_note(best, "longer_is_cheaper"):
             half = math.sqrt(intervals[1] / intervals[0])
             intervals = _moved(intervals, half, best.interval / (intervals[0] * half))
         if best.threshold < low or failure <= low:
