@@ -11,7 +11,17 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page
 
-from benchmarks.browser import Server, chromium, drawn, enter, go_to, holding, new_page, serving
+from benchmarks.browser import (
+    Server,
+    choose,
+    chromium,
+    drawn,
+    enter,
+    go_to,
+    holding,
+    new_page,
+    serving,
+)
 from benchmarks.redraw import PAGES
 from benchmarks.targets import report
 from cbm_core.advice.choice import advice_for
@@ -22,25 +32,26 @@ from cbm_core.fitting.samples import TEMPLATE
 from cbm_core.inputs.units import Units
 from cbm_core.report.policy.sentences import headline
 
-_DRAGGED = ["Wear scale", "Wear shape", "Failure threshold", "Breakdown cost"]
+_DRAGGED = ["Usual life", "Scatter of lives", "Planned change cost", "Breakdown cost"]
 
 USERS, SECONDS, SCENARIOS = 10, 60, 1_000
 
 
 def _arrive(browser: Browser, server: Server, case: Case) -> Page:
     page = new_page(browser)
-    page.goto(f"{server.url}/wear_data?{urlencode(to_query(case))}")
+    page.goto(f"{server.url}/wear_data")
     readings = TEMPLATE.replace("Thickness (mm)", f"Wear of {case.name}").encode()
     page.locator("input[type=file]").set_input_files(
         {"name": "mine.csv", "mimeType": "text/csv", "buffer": readings}
     )
     page.get_by_text("13 readings").wait_for()
-    go_to(page, "Optimise")
+    page.goto(f"{server.url}/?{urlencode(to_query(case))}")  # The readings are a second machine.
+    drawn(page)
     return page
 
 
 def _sees_only_their_own(page: Page, start: Case) -> bool:
-    # A key press is sent only after a pause, so one more edit marks the end of them all.
+    # One more edit marks the end of them all.
     enter(page, "Inspection cost", 0.75)
     page.wait_for_url("**inspection_cost=0.75&**")
     drawn(page)
@@ -50,6 +61,7 @@ def _sees_only_their_own(page: Page, start: Case) -> bool:
     faults = page.locator(
         '[data-testid="stException"], [data-testid="stAlertContentError"]'
     ).count()
+    choose(page, "Machine", "Fitted to mine")
     go_to(page, "Wear data")
     return (
         case is not None
