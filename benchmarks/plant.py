@@ -1,6 +1,5 @@
 """A plant of 200 machines and 20,000 units: python -m benchmarks.plant"""
 
-import hashlib
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,6 +16,7 @@ from benchmarks.targets import report, seconds
 from cbm_core.cases.examples import PUMP
 from cbm_core.cases.importing import machine_of
 from cbm_core.library.dataset import Dataset
+from cbm_core.library.sharing import hashed
 from cbm_core.library.shelf import Shelf
 from cbm_core.library.store import Store
 from cbm_core.ui.cookies import OWNER
@@ -32,7 +32,7 @@ def _log(seed: int) -> bytes:
 
 
 def _fill(folder: Path) -> None:
-    shelf = Shelf(Store(folder), hashlib.sha256(TOKEN.encode()).hexdigest())
+    shelf = Shelf(Store(folder), hashed(TOKEN))
     for count in range(MACHINES):
         dataset = Dataset("log.csv", _log(count), {"model": "steady"})
         shelf.files[dataset.identity] = dataset.content

@@ -152,6 +152,9 @@ class Machine:
     def title(self) -> str:
         return self.name if self.is_described else f"{self.name} (not yet described)"
 
+    def without_its_line(self) -> "Machine":
+        return replace(self, line=None, line_rule=None)
+
     def having(self, given: Answers, origin: str = "typed") -> "Machine":
         """With these answers in place of any that say the same. None clears one."""
         gone = {*given}

@@ -11,6 +11,7 @@ from cbm_core.inputs.units import MAX_NAME_LENGTH, checked_text
 from cbm_core.model.policy import FixedAge, Inspect, Policy, Rule, RunToFailure
 from cbm_core.model.scenario import Scenario
 
+_NEVER_REACHED = 100  # An age, in whole lives.
 _WEEKS = (1e-4, 5_000)
 
 
@@ -82,4 +83,4 @@ class InLine:
             )
         if math.isinf(self.rule.threshold) and scenario.failure_stops:
             return RunToFailure()
-        return FixedAge(min(self.rule.threshold, 100 * scenario.whole_life))
+        return FixedAge(min(self.rule.threshold, _NEVER_REACHED * scenario.whole_life))

@@ -76,16 +76,15 @@ class Grouped:
         others = min(best.stop_rate * best.interval * (1 - 1 / len(self.cases)), 1.0)
         for (key, case), rule in zip(self.cases.items(), best.rules, strict=True):
             are_ages = not case.scenario.can_inspect
-            levels = tuple(
-                None
-                if math.isinf(level)
-                else level / self.ticks_a_week
-                if are_ages
-                else case.gauge.shown(level)
-                for level in rule
-            )
+            levels = tuple(self._as_written(level, case) for level in rule)
             found[key] = AdoptedRule(best.interval / self.ticks_a_week, levels, are_ages, others)
         return found
+
+    def _as_written(self, level: float, case: Case) -> float | None:
+        """A gauge reading, or an age in weeks. None is never."""
+        if math.isinf(level):
+            return None
+        return case.gauge.shown(level) if case.scenario.can_inspect else level / self.ticks_a_week
 
 
 def _aged(rule: Rule, case: Case, factor: float) -> Rule:

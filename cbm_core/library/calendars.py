@@ -25,7 +25,7 @@ def gone_since(shelf: Shelf, jobs: Dated, is_the_whole_plant: bool) -> Dated:
     gone: dict[str, dict[str, date]] = {}
     with suppress(StoreError):  # The calendar is worth having without its cancellations.
         earlier = shelf.store.revisions(shelf.owner, CALENDAR) if is_the_whole_plant else {}
-        for machine in (*jobs, *earlier):
+        for machine in {**jobs, **earlier}:
             now = jobs.get(machine, {})
             gone[machine] = {u: day for u, day in _sent(shelf, machine).items() if u not in now}
         records = [

@@ -43,9 +43,13 @@ def between(before: Machine, after: Machine) -> Edit:
 
 def as_it_stands(machine: Machine) -> Change:
     """For the edit that brings a machine. To undo it would bin what others have added since."""
-    facts = {name: fact for name, fact in _facts(machine).items() if name not in ("name", "in_bin")}
-    digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+    digest = _digest(_facts(machine))
     return Change(machine.id, _WHOLE, digest, digest)
+
+
+def _digest(facts: dict[str, Any]) -> str:
+    content = {name: fact for name, fact in facts.items() if name not in ("name", "in_bin")}
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def applied(edit: Edit, machine: Machine) -> Machine:
@@ -71,7 +75,8 @@ def opposite(edit: Edit) -> Edit:
 
 def still_applies(edit: Edit, machine: Machine) -> bool:
     """Whether all that it would change in this machine is still as the edit found it."""
-    facts = _facts(machine) | {_WHOLE: as_it_stands(machine).before}
+    facts = _facts(machine)
+    facts[_WHOLE] = _digest(facts)
     return all(facts.get(one.fact) == one.before for one in edit if one.machine == machine.id)
 
 

@@ -191,13 +191,8 @@ def machines_of(
         own = replace(machine.having({"unit_count": None}), id=new_id(), name=name, adopted=None)
         own_log = dataset.read_afresh(choices).as_confirmed()
         assets = {*own_log.readings().units["asset"]}
-        own = replace(
-            own,
-            events=tuple(e for e in machine.events if e.unit in assets),
-            promise=None,
-            line=None,
-            line_rule=None,
-        )
+        events = tuple(e for e in machine.events if e.unit in assets)
+        own = replace(own.without_its_line(), events=events, promise=None)
         found.append(with_fit(own, own_log.for_machine(replace(own, log=None), None)))
         files |= own_log.unsaved
     return found

@@ -17,7 +17,7 @@ from cbm_core.library import schema
 from cbm_core.library.documents import machine_from
 from cbm_core.library.schema import CALENDAR, INVITATION, JOINED, MACHINE, SAME_BROWSER, TAB, Record
 from cbm_core.library.shelf import free_name
-from cbm_core.library.store import FOR_AN_OWNER, Store, check_room, itself, owner_of
+from cbm_core.library.store import FOR_AN_OWNER, Store, check_room, drop_owner, itself, owner_of
 
 HOURS_VALID = 24
 IN_A_LINK = "invitation"
@@ -34,6 +34,11 @@ class Member(NamedTuple):
     is_this_one: bool
 
 
+def new_token() -> str:
+    """256 random bits, as 64 hexadecimal digits."""
+    return secrets.token_hex(32)
+
+
 def hashed(token: str) -> str:
     """A cookie or an invitation, as it is stored."""
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
@@ -41,7 +46,7 @@ def hashed(token: str) -> str:
 
 def invite(store: Store, browser: str) -> str:
     """The token for a link, which cannot be had again."""
-    token, now = secrets.token_hex(32), time.time()
+    token, now = new_token(), time.time()
     with store.transaction() as db:
         owner = owner_of(db, browser)
         if len(_open_invitations(db, owner)) >= _MOST_OPEN:
@@ -96,7 +101,7 @@ def accept(store: Store, browser: str, token: str, name: str = "") -> None:
         db.execute("DELETE FROM records WHERE kind = ? AND id = ?", (INVITATION, hashed(token)))
         if not _members(db, team):
             # The host becomes a member like any other, so that it too can be removed.
-            host, team = team, secrets.token_hex(32)
+            host, team = team, new_token()
             for table in ("records", "files"):
                 db.execute(f"UPDATE {table} SET owner = ? WHERE owner = ?", (team, host))
             _point(db, host, JOINED, team, _FIRST)
@@ -180,8 +185,7 @@ def _move(db: sqlite3.Connection, browser: str, target: str) -> None:
     if not _members(db, source):
         query = "UPDATE OR IGNORE records SET owner = ? WHERE owner = ? AND kind IN (?, ?)"
         db.execute(query, (target, source, TAB, CALENDAR))
-        for table in ("records", "files"):
-            db.execute(f"DELETE FROM {table} WHERE owner = ?", (source,))
+        drop_owner(db, source)
 
 
 def _copy_machines(db: sqlite3.Connection, source: str, target: str) -> None:
@@ -198,7 +202,7 @@ def _copy_machines(db: sqlite3.Connection, source: str, target: str) -> None:
                 continue
             record = record._replace(id=new_id())
             if machine and twin.machine and twin.machine.line:  # A line counts a part once.
-                machine = replace(machine, line=None, line_rule=None)
+                machine = machine.without_its_line()
         if machine:
             name = machine.name if machine.in_bin else free_name(machine.name, names)
             record = Record.of(replace(machine, id=record.id, name=name))

@@ -52,6 +52,11 @@ def owner_of(db: sqlite3.Connection, browser: str) -> str:
     return _followed(db, itself(db, browser), JOINED)
 
 
+def drop_owner(db: sqlite3.Connection, owner: str) -> None:
+    for table in ("records", "files"):
+        db.execute(f"DELETE FROM {table} WHERE owner = ?", (owner,))
+
+
 class Store(Database):
     def owners(self) -> list[str]:
         """Those that have a machine."""
@@ -103,8 +108,7 @@ class Store(Database):
     def forget(self, owner: str) -> None:
         """Nothing of the owner's is left in the file, its log, or the copy of an older schema."""
         with self.transaction() as db:
-            for table in ("records", "files"):
-                db.execute(f"DELETE FROM {table} WHERE owner = ?", (owner,))
+            drop_owner(db, owner)
             if self.path:
                 for browser in _leading_to(db, owner):
                     schema.forget_in_the_copy(self.path, browser)
@@ -125,8 +129,8 @@ class Store(Database):
                 "GROUP BY owner HAVING max(used) < ?"
             )
             idle = db.execute(query, (time.time() - 3600 * HOURS_IN_MEMORY,)).fetchall()
-            for table in ("records", "files"):
-                db.executemany(f"DELETE FROM {table} WHERE owner = ?", idle)
+            for (other,) in idle:
+                drop_owner(db, other)
         tabs = "FROM records WHERE owner = ?1 AND kind = ?2"
         latest = f"SELECT id {tabs} ORDER BY used DESC LIMIT {_MOST_TABS}"
         db.execute(f"DELETE {tabs} AND id NOT IN ({latest})", (owner, TAB))

@@ -301,7 +301,7 @@ class Tab:
     def duplicate(self, key: str) -> None:
         """A what-if goes to the copy. A second click finds the copy open, and does nothing."""
         if key == self.kept.id:
-            copy, self.what_if = replace(self.machine, id=new_id(), line=None, line_rule=None), None
+            copy, self.what_if = replace(self.machine.without_its_line(), id=new_id()), None
             self.add(copy)
 
     def delete(self, key: str) -> None:

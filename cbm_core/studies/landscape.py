@@ -75,7 +75,7 @@ class View:
         if best.threshold > high * (1 + 1e-9) or failure < high / 3:
             high *= 1.5 ** math.ceil(math.log(failure / high, 1.5))
         highest = costs[1] / _DEAREST[0] * _COST_ROOM
-        costs_something = best.cost_rate > _ROUNDING_ERROR * costs[0] > 0
+        costs_something = costs[0] > 0 and best.cost_rate > _ROUNDING_ERROR * costs[0]
         if costs_something and not costs[0] <= best.cost_rate <= highest:
             # To just above the scale's floor, where the colours show a valley best.
             costs = _moved(costs, _COST_ROOM, best.cost_rate / (costs[0] * _COST_ROOM**1.5))

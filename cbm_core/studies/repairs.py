@@ -16,7 +16,8 @@ def by_repairs(advice: Advice) -> dict[int, Strategy]:
     case, most, found = replace(advice.case, schedule=None), advice.case.scenario.repairs, {}
     for count in range(most + 1 if most and not case.line else 0):
         checkpoint()
-        near = advice.best_fixed_interval if 0 < count < most > _MOST_SEARCHED else None
+        is_one_of_many = most > _MOST_SEARCHED and 0 < count < most
+        near = advice.best_fixed_interval if is_one_of_many else None
         with suppress(InputError):
             fewer = replace(case, scenario=replace(case.scenario, repairs=count))
             found[count] = advice_for(fewer, near).chosen

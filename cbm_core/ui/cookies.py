@@ -5,7 +5,6 @@ to either fetches the other's token, by a redirect there and back, and keeps it 
 """
 
 import re
-import secrets
 from collections.abc import Mapping
 
 import streamlit as st
@@ -15,9 +14,11 @@ from starlette.requests import HTTPConnection
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from cbm_core.library.sharing import new_token
+
 OWNER, TWIN, _WAITING = "cbm_owner", "cbm_twin", "cbm_waiting"
 _ASK, _ANSWER = "_twin_for", "_twin_is"  # In the addresses there, and back.
-_OTHER_NAME = {"localhost": "127.0.0.1", "127.0.0.1": "localhost"}
+OTHER_NAME = {"localhost": "127.0.0.1", "127.0.0.1": "localhost"}
 _KEPT = 400 * 86400  # Seconds: the most that browsers allow. Each visit starts it again.
 _ROUND_TRIP = 60  # Seconds.
 # By a code that works once: who asked, and the token. No address ever holds a token.
@@ -47,7 +48,7 @@ def _is_at_this_computer(request: HTTPConnection) -> bool:
     )
     return (
         url.scheme == "http"
-        and url.hostname in _OTHER_NAME
+        and url.hostname in OTHER_NAME
         and tuple(request.scope.get("server") or ()) == ("127.0.0.1", url.port or 80)
         and headers.get("sec-fetch-dest") == "document"
         and not is_proxied
@@ -55,11 +56,11 @@ def _is_at_this_computer(request: HTTPConnection) -> bool:
 
 
 def _under_the_other_name(url: URL) -> URL:
-    return url.replace(hostname=_OTHER_NAME[url.hostname or ""])
+    return url.replace(hostname=OTHER_NAME[url.hostname or ""])
 
 
 def _ask(request: HTTPConnection) -> Response:
-    asker = token_in(request.cookies, _WAITING) or secrets.token_hex(32)
+    asker = token_in(request.cookies, _WAITING) or new_token()
     there = _under_the_other_name(request.url).include_query_params(**{_ASK: asker})
     response = RedirectResponse(there)
     _set(response.headers, request, _WAITING, asker, _ROUND_TRIP)
@@ -67,7 +68,7 @@ def _ask(request: HTTPConnection) -> Response:
 
 
 def _answer(request: HTTPConnection) -> Response:
-    token, code = token_in(request.cookies) or secrets.token_hex(32), secrets.token_hex(32)
+    token, code = token_in(request.cookies) or new_token(), new_token()
     _answers[code] = (request.query_params[_ASK], token)
     back = _under_the_other_name(request.url).remove_query_params(_ASK)
     response = RedirectResponse(back.include_query_params(**{_ANSWER: code}))
@@ -114,7 +115,7 @@ def with_owner_cookie(app: ASGIApp) -> ASGIApp:
         async def send_with_cookie(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers, twin = MutableHeaders(scope=message), token_in(request.cookies, TWIN)
-                _set(headers, request, OWNER, token_in(request.cookies) or secrets.token_hex(32))
+                _set(headers, request, OWNER, token_in(request.cookies) or new_token())
                 if twin:
                     _set(headers, request, TWIN, twin)
             await send(message)

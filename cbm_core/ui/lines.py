@@ -100,7 +100,7 @@ def _regroup(line: str, terms: Terms | None, keys: Sequence[str]) -> None:
 
     def placed(machine: Machine) -> Machine:
         if terms is None or machine.id not in keys:
-            return replace(machine, line=None, line_rule=None)
+            return machine.without_its_line()
         rhythms = {one and (one.shutdown_weeks, one.round_weeks) for one in (terms, machine.line)}
         stays = len(rhythms) == 1 and {*were} == {*keys}
         return replace(machine, line=terms, line_rule=machine.line_rule if stays else None)

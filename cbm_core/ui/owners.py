@@ -1,13 +1,12 @@
 """The server's store, and the shelf in it that a browser's cookies lead to."""
 
-import secrets
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from threading import Lock
 
 from cbm_core.library.database import StoreError, data_folder
-from cbm_core.library.sharing import hashed, unite
+from cbm_core.library.sharing import hashed, new_token, unite
 from cbm_core.library.shelf import Shelf
 from cbm_core.library.store import Store
 from cbm_core.ui.cookies import TWIN, token_in
@@ -37,7 +36,7 @@ async def leaving_one_whole_file(app: object) -> AsyncIterator[None]:
 def shelf_for(cookies: Mapping[str, str]) -> tuple[Shelf, str]:
     """With the reason, if it is only in memory though it should be on disk."""
     token, twin, folder = token_in(cookies), token_in(cookies, TWIN), data_folder()
-    browser = hashed(token or secrets.token_hex(32))
+    browser = hashed(token or new_token())
     try:
         if token or folder is None:
             store = _store_in(folder)

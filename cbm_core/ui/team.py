@@ -12,7 +12,7 @@ from cbm_core.library import sharing
 from cbm_core.library.database import StoreError
 from cbm_core.library.tab import Tab
 from cbm_core.report.wording import day_in_words
-from cbm_core.ui import show, state
+from cbm_core.ui import cookies, show, state
 from cbm_core.ui.widgets import row
 
 
@@ -49,7 +49,7 @@ def panel(home: str) -> None:
     if sharing.hashed(token := st.session_state.get("invited", "")) in still_open:
         st.code(sharing.link(home, token), language=None, wrap_lines=True)
         show.aside("It works once, for a day. Send it to that person alone.")
-        if urlsplit(home).hostname in ("localhost", "127.0.0.1"):
+        if urlsplit(home).hostname in cookies.OTHER_NAME:
             show.aside(
                 "This address works only on this computer. For a colleague on another, the "
                 "dashboard must be on a server: see Serving a team, in the manual."

@@ -188,9 +188,8 @@ def _new_reading(trace: Trace, starts: Flags, aged: Flags, from_new: bool) -> fl
         return significant(estimate, 4) if trace.falls or estimate > span else 0.0
     else:
         estimate = float(firsts.max() if trace.falls else firsts.min())
-        if (
-            len(firsts) >= _MANY_RUNS
-        ):  # The very newest of many is gauge noise, or a part of a larger size.
+        # The very newest of many is gauge noise, or a part of a larger size.
+        if len(firsts) >= _MANY_RUNS:
             estimate = float(
                 np.quantile(firsts, 1 - _NEWEST if trace.falls else _NEWEST, method="nearest")
             )

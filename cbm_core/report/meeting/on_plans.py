@@ -78,8 +78,7 @@ def plan_sections(advice: Advice, planned: Planned) -> Iterator[Section]:
         also = "".join(f", {count:,.0f} repairs" for count in repairs)
         yield Section(
             f"Expect {inspections:,.0f} inspections{also} and {changes + breakdowns:,.0f} new "
-            "parts in "
-            "twelve months.",
+            "parts in twelve months.",
             "Months",
             ["Overdue jobs fall in the first month."],
             [plan_account.workload_chart(months)],

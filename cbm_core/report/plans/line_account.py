@@ -17,6 +17,8 @@ from cbm_core.report.plans.plan_account import other_choice
 from cbm_core.report.policy.sentences import every_weeks, level_in_words
 from cbm_core.report.wording import day_in_words, yearly_money
 
+_A_CENTURY = 100
+_YEARS_WORTH_COUNTING = 1.5  # Stops that are further apart are given by the years between them.
 ABOUT_SPARES = (
     "Hold so many on the shelf and on order, and order one whenever one is used. There is then a "
     f"{percent(SERVICE)} chance of having one when it is needed. The date is for an empty shelf."
@@ -34,6 +36,14 @@ def headline(line: Grouped) -> str:
     )
 
 
+def _how_often(a_year: float) -> str:
+    if a_year < 1 / _A_CENTURY:
+        return f"less than once in {_A_CENTURY} years"
+    if a_year < 1 / _YEARS_WORTH_COUNTING:
+        return f"once in {number(significant(1 / a_year, 2))} years"
+    return f"{number(significant(a_year, 2))} times a year"
+
+
 def figures(line: Grouped) -> list[str]:
     cost, stops = line.a_year(line.advice.cost_rate), line.a_year(line.advice.stop_rate)
     today = None if None in line.today else sum(filter(None, line.today))
@@ -47,19 +57,12 @@ def figures(line: Grouped) -> list[str]:
         for name, other in others.items()
         if other
     ]
-    often = (
-        f"{number(significant(stops, 2))} times a year"
-        if stops >= 0.01
-        else "less than once in 100 years"
-    )
-    if 0.01 <= stops < 1 / 1.5:
-        often = f"once in {number(significant(1 / stops, 2))} years"
     between = " between shutdowns" if line.terms.shutdown_weeks else ""
     unknown = (
         ["Give today's practice for each part, to see the saving on that."] if today is None else []
     )
     return [
-        f"It costs {_money(line, cost)} a year, and stops{between} {often}.",
+        f"It costs {_money(line, cost)} a year, and stops{between} {_how_often(stops)}.",
         *savings,
         *unknown,
     ]

@@ -123,6 +123,8 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
             jobs[["doubted", "doubted_reading"]].to_dict("records"), status, strict=True
         )
     ]
+    if shutdown := at_the_shutdown(plan, units):
+        status = [". ".join(filter(None, [shutdown, text])) for text in status]
     has_points, limits_differ = (
         (jobs["point"] != jobs["unit"]).any(),
         jobs["limit"].round(9).nunique() > 1,
@@ -133,9 +135,7 @@ def job_table(plan: Plan, units: Units) -> pd.DataFrame:
         "Job": jobs["job"],
         **when("Due", "due", "due_on"),
         ranked_by: shown_risk(jobs["risk_if_left"]),
-        "Status": [
-            ". ".join(filter(None, [at_the_shutdown(plan, units), text])) for text in status
-        ],
+        "Status": status,
         **repairs,
         "Risk by its due date (%)": shown_risk(jobs["risk"]),
         **when("Last read", "time", "read_on"),
