@@ -19,7 +19,7 @@ from cbm_core.report.drawing.small_figure import legend_of, small_figure
 from cbm_core.report.drawing.table_text import html_table
 from cbm_core.report.exports.plain import csv_file, file_name
 from cbm_core.report.meeting.content import footnote_for
-from cbm_core.ui import language
+from cbm_core.ui import language, state
 from cbm_core.ui.internals import browser, handover
 
 _TALLER_ALONE = 80  # Pixels, for a chart of the full width.
@@ -82,8 +82,18 @@ def caveats(found: Sequence[Note]) -> None:
 
 
 def download(label: str, build: Callable[[], bytes | str], name: str, key: str) -> None:
-    """A button for a file that is quick to build. It is built only when clicked."""
-    st.download_button(label, build, name, key=key, on_click="ignore", icon=_DOWNLOAD)
+    """A button for a file that is quick to build. It is built when clicked, outside any run."""
+    shelf = state.tab().shelf
+    team = shelf.owner if shelf.is_shared else None
+
+    def build_if_still_shared() -> bytes | str:
+        if team and shelf.store.identify(shelf.browser)[1] != team:
+            raise InputError("This browser no longer shares those machines.")
+        return build()
+
+    st.download_button(
+        label, build_if_still_shared, name, key=key, on_click="ignore", icon=_DOWNLOAD
+    )
 
 
 def csv(label: str, build: Callable[[], pd.DataFrame], name: str, key: str) -> None:

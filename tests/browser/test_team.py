@@ -53,7 +53,10 @@ def test_a_planner_joins_by_a_click_and_is_shut_out_at_once(browser, tmp_path):
 
         go_to(planner, "Save and export")
         expect(main(visit(engineer, engineer.url))).to_contain_text("*Planner*, since")
+        assert download(planner, "This scenario only", tmp_path).read_text()
         click(engineer, "button", "Remove", exact=True)
+        planner.get_by_role("button", name="This scenario only").click()
+        expect(main(planner)).to_contain_text("Failed to generate")
         assert "Kiln fan" not in download(planner, "All my work", tmp_path).read_text()
         expect(main(planner)).to_contain_text("This browser has been removed")
         go_to(planner, "Plant")
